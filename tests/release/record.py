@@ -2,8 +2,8 @@
 
     PYTHONPATH=RELEASE/src python tests/release/record.py
 
-RELEASE is a copy of the release to record; the stored files are those of 0.1.0. Never record from
-the working tree to make a test pass.
+RELEASE is a copy of the release to record; each has a folder of its own here. Never record
+from the working tree to make a test pass.
 
 A named statistic and method keep their values, and Monte Carlo p-values their distribution. `auto`
 may come to choose better, so no call leaves it a choice. Also free to change, and so not recorded:
@@ -25,17 +25,17 @@ import numpy as np
 import catshift as cs
 from catshift.cli import main
 
-VALUES = Path(__file__).with_name("values.json")
-INTERFACE = Path(__file__).with_name("interface.json")
+HERE = Path(__file__).parent
+RELEASES = ("0.1.0", "0.2.0")
 MONTE_CARLO = ("permutation", "bootstrap")
 RECORDED_RESAMPLES = 199_999
 COMMANDS = (
     *("", "paired", "groups", "trend", "clustered", "incomplete", "common-shift"),
-    *("inspect", "example", "power paired", "power trend", "simulate"),
+    *("inspect", "example", "power paired", "power trend", "simulate", "report"),
 )
 
 
-def made_up(seed, n, conditions, levels, *, groups=None, gaps=0.0):
+def made_up(seed, n, conditions, levels, *, groups=None, gaps=0.0, **design):
     """Correlated responses that drift upwards, from NumPy's frozen legacy stream."""
     random = np.random.RandomState(seed)
     group = None if groups is None else np.arange(n) % groups
@@ -43,7 +43,7 @@ def made_up(seed, n, conditions, levels, *, groups=None, gaps=0.0):
     z = 0.7 * random.randn(n, 1, 1) + 0.7 * random.randn(n, conditions, len(levels)) + 0.2 * drift
     cuts = [np.linspace(-1, 1.4, k + 1)[1:-1] for k in levels]
     y = np.stack([np.digitize(z[..., j], cut) for j, cut in enumerate(cuts)], axis=-1)
-    return cs.from_array(np.where(random.rand(*y.shape) < gaps, np.nan, y), group=group)
+    return cs.from_array(np.where(random.rand(*y.shape) < gaps, np.nan, y), group=group, **design)
 
 
 STRATA = [
@@ -70,16 +70,21 @@ DATA = {
     "categories": lambda: cs.from_group_table([[12, 7, 4, 2], [9, 8, 6, 4], [5, 7, 9, 8]]),
     "one stratum": lambda: cs.from_incomplete_tables(STRATA[:1]),
     "three strata": lambda: cs.from_incomplete_tables(STRATA),
+    "centres": lambda: made_up(9, 90, 1, [2, 3], groups=3, strata=np.arange(90) // 18),
+    "one rate in centres": lambda: made_up(10, 40, 1, [2], groups=2, strata=np.arange(40) // 10),
+    "litters": lambda: made_up(11, 96, 1, [2, 2], groups=2, cluster=np.arange(96) % 24),
+    "changes": lambda: made_up(12, 60, 2, [2, 4], groups=2),
+    "ordinal visits": lambda: made_up(13, 25, 3, [4]),
 }
 
 
+def named(test, data, statistic, method="asymptotic", adjust="holm", **options):
+    options = {"statistic": statistic, "method": method, "adjust": adjust, **options}
+    return f"{test}_test", data, options
+
+
 def calls():
-    """Each call's function, data and options."""
-
-    def named(test, data, statistic, method="asymptotic", adjust="holm", **options):
-        options = {"statistic": statistic, "method": method, "adjust": adjust, **options}
-        return f"{test}_test", data, options
-
+    """The function, data and options of each call that 0.1.0 could make."""
     ordinal = {"scale": "ordinal"}
     for statistic in ("score", "wald", "nonparametric", "likelihood-ratio", "pearson"):
         yield named("paired", "pairs", statistic)
@@ -130,6 +135,28 @@ def calls():
         yield "cochran_armitage", "three rates", {"method": method, "alternative": "greater"}
 
 
+def design_calls():
+    """Those that 0.2.0 added: strata, clusters, changes, ratios and margins."""
+    ordinal = {"scale": "ordinal"}
+    yield named("groups", "centres", "conditional")
+    yield named("groups", "centres", "score", "permutation", "minp", **ordinal)
+    yield named("trend", "centres", "conditional", **ordinal)
+    yield named("groups", "one rate in centres", "score", "exact", "none", effect="odds-ratio")
+    yield named("groups", "litters", "conditional")
+    yield named("groups", "litters", "score", "permutation", "stepdown")
+    yield named("groups", "changes", "conditional", **ordinal)
+    yield named("groups", "changes", "wald", **ordinal)
+    yield named("groups", "two groups", "robust")
+    yield named("groups", "two groups", "adaptive", "permutation", "minp")
+    yield named("groups", "two groups", "conditional", scores="rank", **ordinal)
+    yield named("groups", "two rates", "score", effect="ratio")
+    yield named("groups", "two rates", "score", null_difference=-0.1, alternative="greater")
+    yield named("paired", "2 x 2", "score", effect="ratio")
+    yield named("paired", "visits", "shrinkage", "permutation", "stepdown")
+    yield "friedman", "ordinal visits", {"method": "asymptotic"}
+    yield "cmh", "one rate in centres", {"method": "asymptotic"}
+
+
 def run(function, data, options, n_resamples=999):
     """The JSON of one call."""
     if options.get("method") in MONTE_CARLO:
@@ -142,7 +169,7 @@ def promised(function, data, options):
     result, responses = run(function, data, options, RECORDED_RESAMPLES), DATA[data]()
     binary = {e for e, levels in zip(responses.endpoints, responses.levels) if len(levels) == 2}
     free = function in ("trend_test", "cochran_armitage", "clustered_test")
-    free |= options.get("hypothesis") == "trend"
+    free |= options.get("hypothesis") == "trend" or data in ("litters", "changes")
     rows = []
     for row in result["details"]:
         keys = ["term", "statistic", "estimate"]
@@ -240,8 +267,21 @@ def interface():
     }
 
 
+def stored(name):
+    """What each release has in a file of this name, by version."""
+    paths = {version: HERE / version / name for version in RELEASES}
+    return {
+        version: json.loads(path.read_text(encoding="utf-8")) for version, path in paths.items()
+    }
+
+
+def store(name, content):
+    (HERE / cs.__version__).mkdir(exist_ok=True)
+    text = json.dumps(content, indent=1, allow_nan=False)
+    (HERE / cs.__version__ / name).write_text(text + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    values = [promised(*call) for call in calls()]
-    for path, content in ((VALUES, values), (INTERFACE, interface())):
-        path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
-    print(f"Recorded {len(values)} calls of catshift {cs.__version__}.")
+    new_calls = {"0.1.0": calls, "0.2.0": design_calls}[cs.__version__]
+    store("values.json", [promised(*call) for call in new_calls()])
+    store("interface.json", interface())

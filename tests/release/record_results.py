@@ -2,7 +2,7 @@
 
     PYTHONPATH=RELEASE/src python tests/release/record_results.py
 
-The stored file is that of 0.1.0. Never record from the working tree to make a test pass.
+Each release has a folder of its own here. Never record from the working tree to make a test pass.
 """
 
 import json
@@ -13,7 +13,7 @@ from record import DATA
 
 import catshift as cs
 
-RESULTS = Path(__file__).with_name("results.jsonl")
+RESULTS = Path(__file__).parent / cs.__version__ / "results.jsonl"
 FEW = {"n_resamples": 99, "rng": 1}
 LARGE = {"method": "asymptotic"}
 
@@ -38,10 +38,23 @@ def results():
     }
 
 
+def design_results():
+    """The tables that 0.2.0 added."""
+    return {
+        "centres": cs.groups_test(DATA["centres"](), **LARGE),
+        "changes": cs.groups_test(DATA["changes"](), scale="ordinal", **LARGE),
+        "litters": cs.groups_test(DATA["litters"](), statistic="adaptive", **FEW),
+        "ratio": cs.groups_test(DATA["two rates"](), effect="ratio").titled("Study 12", "Treated"),
+        "margin": cs.groups_test(DATA["two rates"](), null_difference=-0.1, alternative="greater"),
+        "slopes": cs.paired_test(DATA["binary visits"](), hypothesis="trend", **LARGE),
+        "power": cs.trend_power([0.3, 0.2, 0.1], power=0.8),
+    }
+
+
 if __name__ == "__main__":
     lines = []
     with tempfile.TemporaryDirectory() as folder:
-        for name, result in results().items():
+        for name, result in {"0.1.0": results, "0.2.0": design_results}[cs.__version__]().items():
             result.save(report := Path(folder, "report.txt"))
             words = " ".join(report.read_text(encoding="utf-8").split())
             lines.append(json.dumps({"name": name, "saved": result.to_dict(), "report": words}))

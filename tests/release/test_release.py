@@ -1,4 +1,4 @@
-"""The values and the interface of release 0.1.0 still hold. `record.py` says what is promised."""
+"""The values and the interface of each release still hold. `record.py` says what is promised."""
 
 import json
 
@@ -6,10 +6,11 @@ import pytest
 from scipy import stats
 
 import catshift as cs
-from release import record
+from release import record, record_commands
 
-VALUES = json.loads(record.VALUES.read_text(encoding="utf-8"))
-INTERFACE = json.loads(record.INTERFACE.read_text(encoding="utf-8"))
+VALUES = [case for cases in record.stored("values.json").values() for case in cases]
+INTERFACES = record.stored("interface.json")
+COMMANDS = json.loads((record.HERE / "0.2.0" / "commands.json").read_text(encoding="utf-8"))
 RESAMPLES = 19_999
 
 
@@ -41,15 +42,21 @@ def test_a_named_statistic_and_method_keep_their_values(case):
         assert result["pvalue"] == pytest.approx(pvalue, abs=allowed)
 
 
-def test_public_names_and_members_are_kept():
-    assert not set(INTERFACE["names"]) - set(record.public())
+def each(part):
+    """Each release with each entry of one part of its interface."""
+    return [(version, name) for version, known in INTERFACES.items() for name in known[part]]
+
+
+@pytest.mark.parametrize("version", INTERFACES)
+def test_public_names_and_members_are_kept(version):
+    assert not set(INTERFACES[version]["names"]) - set(record.public())
     assert issubclass(cs.InputError, ValueError)
 
 
-@pytest.mark.parametrize("name", INTERFACE["arguments"])
-def test_arguments_are_kept_and_new_ones_are_optional(name):
+@pytest.mark.parametrize(("version", "name"), each("arguments"))
+def test_arguments_are_kept_and_new_ones_are_optional(version, name):
     found = record.arguments(record.public()[name])
-    for argument, old in INTERFACE["arguments"][name].items():
+    for argument, old in INTERFACES[version]["arguments"][name].items():
         if old["kind"] == "VAR_KEYWORD":  # these may be spelled out: see the next test
             continue
         new = found.pop(argument)
@@ -76,12 +83,23 @@ def test_familiar_tests_keep_the_settings_that_they_pass_on(function, data):
     assert (result["confidence"], result["n_resamples"], result["seed"]) == (0.9, 99, 99)
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_flags_are_kept(command):
-    assert not set(INTERFACE["flags"][command]) - set(record.flags(command))
+@pytest.mark.parametrize(("version", "command"), each("flags"))
+def test_flags_are_kept(version, command):
+    assert not set(INTERFACES[version]["flags"][command]) - set(record.flags(command))
 
 
 def test_json_keys_are_kept():
     found = record.json_keys()
-    for kind, keys in INTERFACE["json_keys"].items():
-        assert not set(keys) - set(found[kind]), kind
+    for version, kind in each("json_keys"):
+        assert not set(INTERFACES[version]["json_keys"][kind]) - set(found[kind]), kind
+
+
+@pytest.mark.parametrize("command", COMMANDS["values"])
+def test_a_command_reads_its_flags_and_files_as_it_did(command):
+    assert_kept(record_commands.promised(command), COMMANDS["values"][command])
+
+
+def test_the_keys_of_inspect_are_kept():
+    assert set(COMMANDS["inspect"]) <= record.key_paths(
+        record_commands.printed(record_commands.INSPECT)
+    )

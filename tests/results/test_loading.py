@@ -18,8 +18,14 @@ from catshift.results import records
 from release import record
 
 HERE = Path(__file__).parent
-LINES = (HERE.parent / "release" / "results.jsonl").read_text(encoding="utf-8").splitlines()
-RELEASED = {line["name"]: line for line in map(json.loads, LINES)}
+
+
+def saved_by(version):
+    lines = (record.HERE / version / "results.jsonl").read_text(encoding="utf-8").splitlines()
+    return {line["name"]: line for line in map(json.loads, lines)}
+
+
+RELEASED, SECOND = saved_by("0.1.0"), saved_by("0.2.0")
 OLD = {name: line["saved"] for name, line in RELEASED.items()}
 OLD |= {path.stem: json.loads(path.read_bytes()) for path in HERE.glob("schema-1-*.json")}
 
@@ -110,6 +116,14 @@ def test_a_result_of_the_first_release_loses_nothing(name, opened):
     assert within(OLD[name], result.to_dict())
     assert (result.catshift_version, result.numpy_version) == ("0.1.0", None)
     assert result.plot().axes
+    assert_survives(result, opened)
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_a_result_of_the_second_release_loses_nothing(name, opened):
+    result = opened(SECOND[name]["saved"])
+    assert within(SECOND[name]["saved"], result.to_dict())
+    assert result.catshift_version == "0.2.0" and result.plot().axes
     assert_survives(result, opened)
 
 
