@@ -38,7 +38,7 @@ COLUMNS = (
 )
 LAYERS = (
     "__main__ cli __init__ public planning datasets analyses report results files data engine "
-    "limits notes errors choices version"
+    "limits notes errors messages lists choices version"
 )
 # A result shows itself, and a worker's check asks for whichever catshift that machine has.
 UPWARDS = [("result.py", ["report", "reporter"]), ("pools.py", ["__init__"])]

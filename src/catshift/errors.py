@@ -4,12 +4,27 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 
+from catshift.messages import Message
 
-class InputError(ValueError):
+
+class Explained(Exception):
+    """An error whose text is for the user, and may name options."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(Message(text) if isinstance(text, str) else text for text in args))
+
+    @property
+    def message(self) -> Message:
+        """The text, with its options as data."""
+        text = self.args[0] if len(self.args) == 1 else None
+        return text if isinstance(text, Message) else Message(str(self))
+
+
+class InputError(Explained, ValueError):
     """The data or the options cannot be used. The message names the cause and the remedy."""
 
 
-class ConvergenceError(ArithmeticError):
+class ConvergenceError(Explained, ArithmeticError):
     """An iterative fit stopped short of its optimum, so no number is reported."""
 
 
@@ -40,12 +55,4 @@ def printable(text: str) -> str:
     return "".join(
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in steering else char
         for char in text
-    )
-
-
-def joined(names: Iterable[str]) -> str:
-    """Names as the value of a list flag."""
-    return ",".join(
-        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
-        for name in names
     )

@@ -1,7 +1,9 @@
 """Notes: sentences for the reader, each with a kind for the code."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, Self
+
+from catshift.messages import Message
 
 Kind = Literal[
     "data",  # what was left out or merged; a plain string counts as this
@@ -15,18 +17,15 @@ Kind = Literal[
 ]
 
 
-class Note(str):
+class Note(Message):
     """A sentence with a kind. Code looks at the kind, never at the words."""
 
     kind: Kind
 
-    def __new__(cls, kind: Kind, text: str) -> "Note":
+    def __new__(cls, kind: Kind, text: str) -> Self:
         self = super().__new__(cls, text)
         self.kind = kind
         return self
-
-    def __reduce__(self) -> tuple[type["Note"], tuple[Kind, str]]:
-        return Note, (self.kind, str(self))
 
 
 def kind_of(note: str) -> Kind:

@@ -28,7 +28,7 @@ def test_json_is_strict_and_has_every_field(name, request):
     values = json.loads(result.to_json(), parse_constant=pytest.fail)
     assert values == result.to_dict()
     assert (values["schema_version"], values["catshift_version"]) == (1, cs.__version__)
-    assert list(values)[1:-3] == [field.name for field in dataclasses.fields(result)]
+    assert list(values)[1:-4] == [field.name for field in dataclasses.fields(result)]
 
 
 def test_json_keeps_full_precision_and_nulls_the_rest(anti, unpaired):

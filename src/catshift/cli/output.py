@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, get_args
 import catshift as cs
 from catshift.choices import PlotKind
 from catshift.cli.flags import Output
+from catshift.messages import spelled
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -69,6 +70,7 @@ def show(result: "cs.Result | cs.PowerResult", output: Output) -> None:
     from catshift.report.saving import is_plot
 
     result = result.titled(output.title, output.subtitle)
+    result = replace(result, notes=tuple(spelled(note, "flag") for note in result.notes))
     try:
         print(result.to_json() if output.json else result, flush=True)
     finally:  # a reader that closes the pipe early must not cost the user the files

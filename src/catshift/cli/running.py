@@ -47,9 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except _ReaderGone:
             pass
         except InputError as error:
-            return _fail(str(error), 2)
+            return _fail(error.message.spelled("flag"), 2)
         except ConvergenceError as error:
-            return _fail(str(error), 1)
+            return _fail(error.message.spelled("flag"), 1)
         except Exception as error:
             if not _lacks_memory(error):
                 raise

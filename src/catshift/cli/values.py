@@ -1,25 +1,17 @@
 """The text of flags as Python values: lists, numbers and per-endpoint settings."""
 
 import contextlib
-import csv
 import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from catshift.errors import InputError, listing
+from catshift.lists import split as names
 
 T = TypeVar("T")
 NumberList = list[float] | dict[str, float]
 
 _ASSIGNMENT = re.compile(r"(.*?[^<>])=(.*)", re.DOTALL)  # ">=6" is a label, not an assignment
-
-
-def names(text: str) -> list[str]:
-    """A comma-separated list; an item that holds a comma goes in double quotes."""
-    return [
-        item.strip()
-        for item in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    ] or [""]
 
 
 def number(flag: str, text: str) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 from catshift.choices import Collapse
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, tally
 from catshift.errors import listing, plural, printable
+from catshift.messages import finished
 
 
 class Labels(tuple[str, ...]):
@@ -143,6 +144,7 @@ class Responses:
     rare_events: RareEvents | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(map(finished, self.notes)))
         divisions = (self.group, self.stratum, self.cluster, self.sequence)
         for array in (self.codes, self.counts, *divisions):
             if array is not None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catshift.choices import Alternative, Effect
+from catshift.messages import finished
 from catshift.version import __version__
 
 # Every `details` table has these columns first; an analysis may add its own after them.
@@ -91,6 +92,9 @@ class Computed:
 
     catshift_version: str = __version__
     numpy_version: str | None = np.__version__
+
+    def __post_init__(self) -> None:
+        vars(self)["notes"] = tuple(map(finished, vars(self)["notes"]))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from catshift.errors import InputError, listing, printable
+from catshift.messages import Mention, Message
 from catshift.notes import Kind, Note
 from catshift.results import first_release, records
 from catshift.results.result import PowerResult, Result
@@ -105,10 +106,11 @@ def _result(values: dict[str, Any]) -> Result | PowerResult:
     for pointer, number in values.pop("non_finite").items():
         _put(values, pointer, float(number))
     kinds, reader = values.pop("note_kinds"), _Reader(values.pop("dtypes"))
+    parts = values.pop("note_parts", None) or [None] * len(kinds)
     result = reader.read(values, PowerResult if "solved_for" in values else Result, "")
     notes = [
-        Note(kind if kind in typing.get_args(Kind) else "caution", text)
-        for kind, text in zip(kinds, result.notes, strict=True)
+        Note(kind if kind in typing.get_args(Kind) else "caution", _message(text, its_parts))
+        for kind, text, its_parts in zip(kinds, result.notes, parts, strict=True)
     ]
     if reader.unknown and not migrated:
         text = (
@@ -117,6 +119,13 @@ def _result(values: dict[str, Any]) -> Result | PowerResult:
         )
         notes.append(Note("caution", text))
     return dataclasses.replace(result, notes=tuple(notes))
+
+
+def _message(text: str, parts: list[str | dict[str, str]] | None) -> str:
+    """A saved note, with the options that it names."""
+    if parts is None:
+        return text
+    return Message.of(text, [part if isinstance(part, str) else Mention(**part) for part in parts])
 
 
 def _put(values: Any, pointer: str, number: float) -> None:

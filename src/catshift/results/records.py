@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from catshift.data.columns import label_of
+from catshift.messages import Message
 from catshift.notes import kind_of
 from catshift.results.findings import About, Findings, PowerFindings
 from catshift.version import __version__
@@ -82,6 +83,7 @@ def as_dict(findings: Findings | PowerFindings) -> dict[str, Any]:
     for source in values["about"]["sources"]:
         source.pop("path", None)
     values["note_kinds"] = [kind_of(note) for note in findings.notes]
+    values["note_parts"] = [_parts_of(note) for note in findings.notes]
     values["dtypes"], values["non_finite"] = {}, {}
     for at, part in _parts(findings, ""):
         if isinstance(part, pd.DataFrame):
@@ -89,6 +91,11 @@ def as_dict(findings: Findings | PowerFindings) -> dict[str, Any]:
         elif isinstance(part, float) and not math.isfinite(part):
             values["non_finite"][at] = str(float(part))
     return values
+
+
+def _parts_of(note: str) -> object:
+    """The words and options of a note that names any, so that it can be spelled anew."""
+    return plain(note.parts) if isinstance(note, Message) and note.options else None
 
 
 def _parts(value: Any, at: str) -> Iterator[tuple[str, object]]:

@@ -34,7 +34,10 @@ def guesses(source: Source, neighbours: Neighbours) -> tuple[list[Guess], str | 
                 found.append(_tried(guess))
             except (InputError, ConvergenceError) as error:
                 if guess.confidence != "unsure" and not found:
-                    obstacle = obstacle or f"It could not be run as {guess.layout}. {error}"
+                    obstacle = (
+                        obstacle
+                        or f"It could not be run as {guess.layout}. {error.message.spelled('flag')}"
+                    )
         if found:
             found[0] = found[0].remarking(obstacle) if obstacle else found[0]
             return found[:_MOST_READINGS], None

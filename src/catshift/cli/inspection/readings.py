@@ -9,7 +9,8 @@ from catshift.cli.declaring import flag
 from catshift.cli.inspection import names
 from catshift.cli.inspection.source import Source
 from catshift.data.labels import order
-from catshift.errors import joined, listing
+from catshift.errors import listing
+from catshift.lists import joined
 
 Confidence = Literal["sure", "likely", "unsure"]
 Command = Literal["paired", "groups", "trend", "incomplete", "clustered"]

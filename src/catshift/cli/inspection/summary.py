@@ -18,6 +18,7 @@ from catshift.data.columns import Column
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
 from catshift.errors import plural, printable
+from catshift.messages import spelled
 
 _MOST_LEVELS = 30
 _LEADS: dict[Confidence, str] = {
@@ -80,7 +81,7 @@ def show(file: str, more: Sequence[str], reading: Reading, *, json: bool) -> Non
             _describe(column, notes.get(name, []), problems.get(name))
             for name, column in zip(frames[0].columns, columns.values())
         ],
-        "notes": record["notes"],
+        "notes": [spelled(note, "flag") for note in record["notes"]],
         "layout": found[0].layout if found else None,
         "command": readings[0]["command"] if found else None,
         "confidence": found[0].confidence if found else None,
@@ -121,7 +122,7 @@ def _describe(column: Column, notes: Sequence[str], problem: str | None) -> _Des
         "ordered": ordered,
         "examples": list(column.labels[:3]),
         "looks_like": suspicion(column, True),
-        "notes": [*notes, *column.notes, *([problem] if problem else [])],
+        "notes": [spelled(x, "flag") for x in (*notes, *column.notes, problem) if x],
     }
 
 

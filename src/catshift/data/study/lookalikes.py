@@ -19,7 +19,8 @@ from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Factors, Labels
 from catshift.data.study.roles import CLUSTER, NUMBERED, PERIOD, PERSON, STRATUM, TRUTH, Role, words
 from catshift.engine.arrays import Integers, Ints
-from catshift.errors import joined, listing, plural
+from catshift.errors import listing, plural
+from catshift.lists import joined
 from catshift.notes import Note
 
 _ID = Role(rf"id|pid|study id|{PERSON}{NUMBERED}")
