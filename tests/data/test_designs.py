@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 import catshift as cs
-from catshift.cli.flags import Layout, Reading
-from catshift.cli.loading import load
 from catshift.data.responses import keep_rows
 
 TRIAL = pd.DataFrame(
@@ -180,11 +178,11 @@ def test_a_baseline_that_varies_and_an_order_that_is_unknown_are_refused():
 def test_the_worst_laboratory_grade_is_the_one_that_the_file_derives(shared):
     layout = {"subject": "USUBJID", "group": "TRT01A", "endpoint": "PARAMCD", "outcomes": "CK"}
     layout |= {"value": "ATOXGRH", "baseline": "BTOXGRH", "condition": "AVISIT"}
+    frame = cs.read(shared / "cdisc/adlb.csv.gz")
     for choice in (
         {"conditions": "POST-BASELINE MAXIMUM"},
         {"collapse": "highest", "where": ["ONTRTFL=Y"]},
     ):
-        file = str(shared / "cdisc/adlb.csv.gz")
-        data = load(file, Layout(**layout, **choice), Reading(), independent=True)
+        data = cs.from_stacked(frame, **layout, **choice)
         before, after = data.codes[data.group == 0, :, 0].T
         assert (data.n, np.bincount(after[before == 0]).tolist()) == (230, [63, 11, 3, 2])

@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 
 import catshift as cs
-from catshift.data.filters import where
 
 CASES = Path(__file__).parent.parent / "cases"
 KEYS = {"subject": "USUBJID", "group": "TRT01A", "endpoint": "AEDECOD"}
@@ -27,9 +26,9 @@ def test_a_filter_may_not_take_one_arms_events_alone(run, run_json):
 )
 def test_the_arm_may_be_under_another_name_or_in_codes(name, values):
     arms = dict(zip(["Placebo", "Low Dose", "High Dose"], values))
-    frames = [EVENTS.assign(**{name: EVENTS["TRTA"].map(arms)}), ROSTER]
+    events = EVENTS.assign(**{name: EVENTS["TRTA"].map(arms)})
     with pytest.raises(cs.InputError, match="took all the events"):
-        cs.from_events(*where(frames, name, [str(values[2])]), **KEYS)
+        cs.from_events(events, ROSTER, **KEYS, where={name: values[2]})
 
 
 def test_a_filter_on_the_grade_may_leave_an_arm_without_events(run_json):

@@ -5,8 +5,10 @@ import numpy as np
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column
+from catshift.data.filters import filtered
 from catshift.data.frames import Table
 from catshift.data.responses import Factors, Responses, take_factors
+from catshift.data.rules import Where
 from catshift.data.study.design import Design, crossed, read_row_factors
 from catshift.errors import InputError, listing, plural
 
@@ -20,6 +22,7 @@ def from_totals(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per litter, centre or arm, with its cases out of a total.
 
@@ -30,7 +33,7 @@ def from_totals(
     cluster : column name or names, optional
         The litter or practice. Without it the subjects are independent, and each group and
         stratum must have one row.
-    frame, group, groups, strata
+    frame, group, groups, strata, where
         As in `from_long`.
 
     Examples
@@ -40,7 +43,7 @@ def from_totals(
     >>> cs.from_totals(frame, cases="tumours", total="animals", group="dose").n
     98
     """
-    table = Table(frame)
+    table = Table(filtered(frame, where))
     design = Design(table.name(group, "group"), groups, strata, cluster)
     *divisions, cases, total = design.taken(
         table, cases=table.name(cases, "cases"), total=table.name(total, "total")

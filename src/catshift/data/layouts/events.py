@@ -9,6 +9,7 @@ import pandas as pd
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column, as_list, find
+from catshift.data.filters import each_filtered
 from catshift.data.frames import Table
 from catshift.data.labels import order, scoring
 from catshift.data.labels.axes import read_families, read_terms
@@ -16,6 +17,7 @@ from catshift.data.labels.levels import declared_values, settle
 from catshift.data.layouts import rosters
 from catshift.data.layouts.visits import Visits, read_visits
 from catshift.data.responses import Labels, RareEvents, Responses
+from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import Design
@@ -46,6 +48,7 @@ def from_events(
     period: ColumnName | None = None,
     min_subjects: int = 1,
     families: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per event. A subject on the roster without a row had no event.
 
@@ -67,6 +70,8 @@ def from_events(
         The term's body system.
     outcomes : sequence, optional
         Which terms to use; by default all.
+    where : str, sequence of str, or mapping from column to values, optional
+        As in `from_long`. A rule applies to each of the two frames that has its column.
     conditions, levels, groups
         As in `from_long`.
 
@@ -84,6 +89,7 @@ def from_events(
         or min_subjects < 1
     ):
         raise InputError(f"min_subjects must be a whole number, 1 or more, not {min_subjects!r}.")
+    events, roster = each_filtered([events, roster], where)
     listed, table = Table(roster, "roster data"), Table(events, "event data")
     if table.weight is not None and listed.weight is None:
         table.notes.append(

@@ -8,6 +8,7 @@ from catshift.choices import Collapse, Duplicates
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
+from catshift.data.filters import filtered
 from catshift.data.frames import Table, as_table
 from catshift.data.layouts.visits import read_visits
 from catshift.data.outcomes import ticks
@@ -15,6 +16,7 @@ from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.exports import with_redcap_events
 from catshift.data.outcomes.truth import all_marked, refuse_clashes
 from catshift.data.responses import Labels, Responses
+from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import Design
@@ -43,6 +45,7 @@ def from_long(
     multiple: Columns | None = None,
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per subject and condition, with a column per endpoint.
 
@@ -81,6 +84,9 @@ def from_long(
         Which to use of two rows for one subject and condition that differ. Identical ones merge.
     count : column name, optional
         How many subjects share this subject's responses.
+    where : str, sequence of str, or mapping from column to values, optional
+        Use only the rows with these values: ``"site=A,B"``, or ``{"site": ["A", "B"]}``. Several
+        rules must all hold. A column that is filtered on is an endpoint only if `outcomes` says so.
 
     Examples
     --------
@@ -90,7 +96,8 @@ def from_long(
     ('pre', 'post')
     """
     refuse_clashes(truth, levels=levels, event=event, multiple=multiple, baseline=baseline)
-    table = with_redcap_events(as_table(frame), subject, condition, conditions)
+    table = as_table(filtered(frame, where))
+    table = with_redcap_events(table, subject, condition, conditions)
     keys, ids = table.roles(subject=subject, condition=condition), table.roles(subject=subject)
     design = Design(group, groups, strata, cluster)
     taken = ids + design.taken(

@@ -11,11 +11,13 @@ import numpy as np
 from catshift.choices import Collapse, Duplicates
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
 from catshift.data.columns import label_of
+from catshift.data.filters import each_filtered
 from catshift.data.frames import Table
 from catshift.data.labels.order import condition_order
 from catshift.data.layouts.long import from_long
 from catshift.data.layouts.stacked import from_stacked
 from catshift.data.responses import Responses
+from catshift.data.rules import Where
 from catshift.data.study.design import Design
 from catshift.data.study.lookalikes import is_time
 from catshift.data.subjects.ids import identify
@@ -44,6 +46,7 @@ def from_frames(
     multiple: Columns | None = None,
     duplicates: Duplicates = "error",
     families: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a frame for each condition, with their rows matched by subject.
 
@@ -60,6 +63,8 @@ def from_frames(
         For a row per subject and endpoint, as in `from_stacked`.
     group, strata, cluster, truth : column name or names, optional
         One frame is enough to hold them.
+    where : str, sequence of str, or mapping from column to values, optional
+        As in `from_long`. A rule applies to each frame that has its column.
     levels, event, groups, period, collapse, multiple, duplicates
         As in `from_long`.
 
@@ -71,7 +76,7 @@ def from_frames(
     >>> cs.from_frames({"pre": pre, "post": post}, subject="id").notes[1]
     "Matched 2 subjects in 'pre', 'post'. 1 is only in 'pre' (id='a')."
     """
-    table = _joined(frames)
+    table = _joined(frames, where)
     _note_reversal(table)
     table.require_everywhere("subject", subject)
     _account_for_subjects(table, subject)
@@ -115,7 +120,7 @@ def from_frames(
     return replace(data, notes=(*data.notes, *warnings))
 
 
-def _joined(frames: Mapping[Any, FrameLike]) -> JoinedTable:
+def _joined(frames: Mapping[Any, FrameLike], where: Where | None) -> JoinedTable:
     if not isinstance(frames, Mapping):
         raise InputError(
             "frames must map each condition to its data frame, as in {'pre': a, 'post': b}, "
@@ -124,7 +129,7 @@ def _joined(frames: Mapping[Any, FrameLike]) -> JoinedTable:
     names = [label_of(name) for name in frames]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
         raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
-    parts = zip(names, frames.values())
+    parts = zip(names, each_filtered(list(frames.values()), where))
     return JoinedTable({name: Table(frame, f"data of {listing([name])}") for name, frame in parts})
 
 

@@ -8,12 +8,14 @@ from catshift.choices import Collapse, Duplicates
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
+from catshift.data.filters import filtered
 from catshift.data.frames import as_table
 from catshift.data.labels.axes import read_families, read_terms
 from catshift.data.labels.levels import declared_values
 from catshift.data.layouts.visits import read_visits
 from catshift.data.outcomes.truth import across_conditions, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
+from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import Design
@@ -44,6 +46,7 @@ def from_stacked(
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
     families: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, condition and endpoint, as in an ADaM BDS data set.
 
@@ -62,7 +65,7 @@ def from_stacked(
         The endpoint's domain or body system.
     frame, subject, conditions, levels, event, group, groups, strata, cluster, period, collapse
         As in `from_long`.
-    truth, duplicates, count
+    truth, duplicates, count, where
         As in `from_long`.
 
     Examples
@@ -77,7 +80,7 @@ def from_stacked(
     (('ALT', 'CK'), 2)
     """
     refuse_clashes(truth, levels=levels, event=event, baseline=baseline)
-    table = as_table(frame)
+    table = as_table(filtered(frame, where))
     # The endpoint may be part of the subject's id, as where each task numbers its own items.
     ids = table.roles(subject=subject, condition=condition, value=table.name(value, "value"))[:-1]
     keys = list(dict.fromkeys([*ids, table.name(endpoint, "endpoint")]))

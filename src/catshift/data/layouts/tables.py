@@ -20,6 +20,7 @@ from catshift.data.arguments import (
 )
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, as_list, join, key_of, label_of, merge_spellings
+from catshift.data.filters import filtered
 from catshift.data.frames import Table, whole_counts
 from catshift.data.labels import ambiguities, answers, order
 from catshift.data.labels.axes import arrange, axis, labelled
@@ -27,10 +28,12 @@ from catshift.data.labels.levels import declared_values
 from catshift.data.layouts import totals
 from catshift.data.layouts.arrays import names_for
 from catshift.data.responses import Factor, Factors, Responses, Role, SourceFile, take_factors
+from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.design import Design, read_factors, read_row_factors
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 _GROUP_NAMES = {"dose", "group", "arm", "treatment", "year"}
 _PAIR = ("first", "second")
@@ -50,6 +53,7 @@ def from_table(
     conditions: LabelList | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a square table of pairs: rows the first condition, columns the second.
 
@@ -60,8 +64,8 @@ def from_table(
     conditions : two names, optional
     levels : sequence, optional
         In an unlabelled table, names in place of 0, 1, ... from the top left.
-    event
-        As in `from_long`.
+    event, where
+        As in `from_long`. Only a data frame can be filtered.
 
     Examples
     --------
@@ -69,7 +73,7 @@ def from_table(
     >>> cs.from_table([[30, 10], [2, 8]], conditions=["before", "after"], levels=["no", "yes"]).n
     50
     """
-    grid = _grid(counts, square=True)
+    grid = _grid(_filtered_table(counts, where), square=True)
     height, width = grid.counts.shape
     if grid.rows is None and height != width:
         raise InputError(
@@ -141,6 +145,7 @@ def from_group_table(
     strata: Columns | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a table with a row per independent group and a column per category.
 
@@ -152,8 +157,8 @@ def from_group_table(
     strata : column names or sequence, optional
         The columns of a data frame that has a row per stratum and group, or the names of the
         tables in an array.
-    event
-        As in `from_long`.
+    event, where
+        As in `from_long`. Only a data frame can be filtered.
 
     Examples
     --------
@@ -161,7 +166,7 @@ def from_group_table(
     >>> cs.from_group_table([[35, 5], [29, 6], [28, 10]], groups=[10, 20, 40]).groups
     ('10', '20', '40')
     """
-    grid, stratum = _stacked_grids(counts, strata, groups)
+    grid, stratum = _stacked_grids(_filtered_table(counts, where), strata, groups)
     height, width = grid.counts.shape
     rows = grid.rows or list(names_for(groups, range(height), "groups"))
     columns = grid.columns or list(names_for(levels, range(width), "levels"))
@@ -272,6 +277,7 @@ def from_cells(
     strata: Columns | None = None,
     cluster: Columns | None = None,
     conditions: LabelList | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per cluster or stratum that holds its 2 x 2 table of pairs.
 
@@ -284,6 +290,8 @@ def from_cells(
         The row's stratum or cluster. Without any of them, each row is a group of its own, which
         `clustered_test` takes as the cluster.
     conditions : two names, optional
+    where
+        As in `from_long`.
 
     Examples
     --------
@@ -292,7 +300,7 @@ def from_cells(
     >>> cs.from_cells(frame, cells=["a", "b", "c", "d"], cluster="rater").n
     25
     """
-    table = Table(frame)
+    table = Table(filtered(frame, where))
     names = table.roles(cells=cells)
     if len(names) != 4:
         raise InputError(
@@ -335,6 +343,17 @@ def _in_table_order(column: Column, *, levels: bool) -> Column:
 
 def _is_frame(counts: CountTable) -> bool:
     return hasattr(counts, "columns") or isinstance(counts, Mapping)
+
+
+def _filtered_table(counts: CountTable, where: Where | None) -> CountTable:
+    if _is_frame(counts):
+        return filtered(cast(FrameLike, counts), where)
+    if where is not None:
+        raise InputError(
+            f"{option('where')} needs a data frame, since an array has no named columns. Pick its "
+            "rows yourself, or leave that out."
+        )
+    return counts
 
 
 def _array(counts: object) -> np.ndarray:

@@ -11,6 +11,7 @@ from catshift.choices import Collapse, Duplicates
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, Label, LabelList, Levels
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import as_list, label_of, locate, stack
+from catshift.data.filters import filtered
 from catshift.data.frames import Table
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import declared_values
@@ -18,6 +19,7 @@ from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.truth import all_marked, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
+from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
@@ -47,6 +49,7 @@ def from_wide(
     subject: Columns | None = None,
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, with a column per endpoint and condition.
 
@@ -64,7 +67,7 @@ def from_wide(
         Those whose cells list ticked options.
     subject : column name or names, optional
         The ids, by which `duplicates` knows two rows of one subject.
-    frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count
+    frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count, where
         As in `from_long`.
 
     Examples
@@ -75,7 +78,7 @@ def from_wide(
     ('q1', 'q2')
     """
     refuse_clashes(truth, levels=levels, event=event, multiple=multiple)
-    table = Table(frame)
+    table = Table(filtered(frame, where))
     names = [label_of(name) for name in as_list(conditions)]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
         raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
@@ -134,6 +137,7 @@ def from_groups(
     truth: Columns | None = None,
     multiple: Columns | None = None,
     count: ColumnName | None = None,
+    where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, in independent groups, with a column per endpoint.
 
@@ -142,7 +146,7 @@ def from_groups(
     frame : data frame
     group : column name
         The subject's arm or dose group.
-    outcomes, groups, strata, cluster, levels, event, truth, multiple, count
+    outcomes, groups, strata, cluster, levels, event, truth, multiple, count, where
         As in `from_long`.
 
     Examples
@@ -153,7 +157,7 @@ def from_groups(
     ('placebo', 'drug')
     """
     refuse_clashes(truth, levels=levels, event=event, multiple=multiple)
-    table = Table(frame)
+    table = Table(filtered(frame, where))
     table.name(group, "group")
     design = Design(group, groups, strata, cluster)
     taken = design.taken(table, count=count) + table.roles(truth=truth)
