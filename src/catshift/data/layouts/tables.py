@@ -1,8 +1,8 @@
 """Builders for tables of counts. A cell becomes one row with its count."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ from catshift.data.arguments import (
     CountTable,
     Event,
     FrameLike,
-    Label,
     LabelList,
     Levels,
 )
@@ -23,28 +22,23 @@ from catshift.data.columns import Column, as_list, join, key_of, label_of, merge
 from catshift.data.filters import filtered
 from catshift.data.frames import Table, whole_counts
 from catshift.data.labels import ambiguities, answers, order
-from catshift.data.labels.axes import arrange, axis, labelled
+from catshift.data.labels.axes import arrange, axis
 from catshift.data.labels.levels import declared_values
-from catshift.data.layouts import totals
 from catshift.data.layouts.arrays import names_for
-from catshift.data.responses import Factor, Factors, Responses, Role, SourceFile, take_factors
+from catshift.data.layouts.count_grids import (
+    as_array,
+    filtered_table,
+    read_counts,
+    read_stratified_counts,
+)
+from catshift.data.responses import Factor, Factors, Responses, Role, take_factors
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
-from catshift.data.study.design import Design, read_factors, read_row_factors
+from catshift.data.study.design import Design, read_row_factors
 from catshift.engine.arrays import MISSING, Ints
-from catshift.errors import InputError, listing, plural
-from catshift.messages import option
+from catshift.errors import InputError, listing
 
-_GROUP_NAMES = {"dose", "group", "arm", "treatment", "year"}
 _PAIR = ("first", "second")
-
-
-@dataclass(frozen=True)
-class _Grid(totals.Counts):
-    """Counts with the names of their two axes, and the files that they came from."""
-
-    axes: tuple[Label, Label] = (None, None)
-    sources: Sequence[SourceFile] = ()
 
 
 def from_table(
@@ -73,7 +67,7 @@ def from_table(
     >>> cs.from_table([[30, 10], [2, 8]], conditions=["before", "after"], levels=["no", "yes"]).n
     50
     """
-    grid = _grid(_filtered_table(counts, where), square=True)
+    grid = read_counts(filtered_table(counts, where), square=True)
     height, width = grid.counts.shape
     if grid.rows is None and height != width:
         raise InputError(
@@ -166,7 +160,7 @@ def from_group_table(
     >>> cs.from_group_table([[35, 5], [29, 6], [28, 10]], groups=[10, 20, 40]).groups
     ('10', '20', '40')
     """
-    grid, stratum = _stacked_grids(_filtered_table(counts, where), strata, groups)
+    grid, stratum = read_stratified_counts(filtered_table(counts, where), strata, groups)
     height, width = grid.counts.shape
     rows = grid.rows or list(names_for(groups, range(height), "groups"))
     columns = grid.columns or list(names_for(levels, range(width), "levels"))
@@ -190,45 +184,6 @@ def from_group_table(
         notes=[*grid.notes, *arm.notes, *lookalikes.occasions_as_groups(arms)],
         sources=grid.sources,
     )
-
-
-def _stacked_grids(
-    counts: CountTable, strata: Columns | None, groups: LabelList | None
-) -> tuple[_Grid, Factor | None]:
-    """The strata's tables one below another, and each row's stratum."""
-    if not _is_frame(counts) and (cells := _array(counts)).ndim == 3 and cells.size:
-        layers, height, width = cells.shape
-        rows = list(names_for(groups, range(height), "groups")) * layers
-        names = names_for(strata, range(1, layers + 1), "strata")
-        stratum = Factor(np.repeat(np.arange(layers), height), names)
-        return _Grid(whole_counts(cells.reshape(-1, width), "the tables"), rows), stratum
-    if strata is None:
-        return _grid(counts, square=False), None
-    if not _is_frame(counts):
-        raise InputError("With strata, give a frame, or an array [stratum, group, category].")
-    table = Table(cast(FrameLike, counts))
-    names_of_strata = table.roles(strata=strata)
-    stratum = read_factors(table, Design(strata=strata))["stratum"]
-    if (stratum.codes < 0).any():
-        raise InputError(f"Every row of the table needs its stratum in {listing(names_of_strata)}.")
-    rest = table.frame.iloc[:, [name not in names_of_strata for name in table.names]]
-    grids = [
-        _grid(rest[stratum.codes == place].reset_index(drop=True), square=False)
-        for place in range(len(stratum.labels))
-    ]
-    if any(grid.rows is None or grid.columns != grids[0].columns for grid in grids):
-        raise InputError(
-            "With strata (--strata), the table needs a column that names each row's group, and "
-            f"then the same columns of counts throughout. It has {listing(table.names, 20)}."
-        )
-    whole = replace(
-        grids[0],
-        counts=np.concatenate([grid.counts for grid in grids]),
-        rows=[label for grid in grids for label in grid.rows or ()],
-        notes=(*table.notes, *(note for grid in grids for note in grid.notes)),
-    )
-    heights = [len(grid.counts) for grid in grids]
-    return whole, Factor(np.repeat(np.arange(len(grids)), heights), stratum.labels)
 
 
 def from_incomplete_tables(
@@ -256,7 +211,7 @@ def from_incomplete_tables(
     if isinstance(tables, Mapping):
         groups = as_list(tables) if groups is None else groups
         tables = list(tables.values())
-    cells = _array(tables)
+    cells = as_array(tables)
     if cells.shape[-2:] != (3, 3) or cells.ndim > 3 or not cells.size:
         raise InputError(
             f"Each table must be 3 x 3 (event, no event, missing), but the shape is {cells.shape}."
@@ -339,76 +294,3 @@ def _in_table_order(column: Column, *, levels: bool) -> Column:
     names = list(column.labels)
     alphabetical = names in (sorted(names), [names[i] for i in order.text_order(names)])
     return replace(column, ranked=not alphabetical)
-
-
-def _is_frame(counts: CountTable) -> bool:
-    return hasattr(counts, "columns") or isinstance(counts, Mapping)
-
-
-def _filtered_table(counts: CountTable, where: Where | None) -> CountTable:
-    if _is_frame(counts):
-        return filtered(cast(FrameLike, counts), where)
-    if where is not None:
-        raise InputError(
-            f"{option('where')} needs a data frame, since an array has no named columns. Pick its "
-            "rows yourself, or leave that out."
-        )
-    return counts
-
-
-def _array(counts: object) -> np.ndarray:
-    try:
-        return np.asarray(counts)
-    except ValueError:
-        raise InputError("The table's rows differ in length. Give every cell a count.") from None
-
-
-def _grid(counts: CountTable, *, square: bool) -> _Grid:
-    if not _is_frame(counts):
-        cells = _array(counts)
-        if cells.ndim != 2 or not cells.size:
-            raise InputError(f"A table needs rows and columns of counts, not shape {cells.shape}.")
-        return _Grid(whole_counts(cells, "the table"))
-    table = Table(cast(FrameLike, counts))
-    frame, names = table.frame, table.names
-    plain = isinstance(frame.columns, pd.RangeIndex) or names[-1] == f"column {len(names)}"
-    rows = None if isinstance(frame.index, pd.RangeIndex) else [label_of(x) for x in frame.index]
-    if rows is None and (labelling := _label_column(table, square=square, plain=plain)):
-        column = table.series(labelling, "row labels")
-        if column.isna().any():
-            raise InputError(
-                f"Row {column.isna().argmax() + 1:,} of the table's counts has no label in column "
-                f"{listing([labelling])}. Give it one, or leave it out (--skip-rows)."
-            )
-        rows, names = [label_of(x) for x in column], [x for x in names if x != labelling]
-    if len(names) < (2 if table.sources else 1):
-        raise InputError(
-            "The table needs a column of counts for each category, or of events and of totals."
-        )
-    cells = np.stack([table.series(name, "counts").to_numpy() for name in names], axis=1)
-    columns = None if plain else names
-    if columns is None and rows is not None and square:
-        columns = rows if len(rows) == len(names) and labelled(rows).numbers is None else names
-    for labels in (rows or [], columns or []):
-        if len(set(labels)) < len(labels):
-            raise InputError(f"The table repeats a label among {listing(labels)}. Give each once.")
-    # A pivot table leaves its zeros empty, and its totals will show whether they are.
-    proven = any(len(x) > 2 and totals.is_total(x[-1]) for x in (rows or [], columns or []))
-    if proven and (empty := pd.isna(cells)).any():
-        cells = np.where(empty, 0, cells)
-        table.notes.append(f"Read {plural(int(empty.sum()), 'empty cell')} of the table as 0.")
-    found = totals.Counts(whole_counts(cells, "the table"), rows, columns, tuple(table.notes))
-    axes = frame.index.name, frame.columns.name
-    kept = totals.without_totals(found, square=square)
-    return _Grid(kept.counts, kept.rows, kept.columns, kept.notes, axes, table.sources)
-
-
-def _label_column(table: Table, *, square: bool, plain: bool) -> str | None:
-    """The column that labels the rows, if one does."""
-    (height, width), first = table.frame.shape, table.names[0]
-    if table.frame.dtypes.iloc[0].kind not in "iuf":
-        return first
-    if not square and (named := [x for x in table.names if x.casefold() in _GROUP_NAMES]):
-        return named[0]
-    # A file with a header starts each row with its label, even where that is a number.
-    return first if (width == height + 1 if square else table.sources and not plain) else None
