@@ -115,13 +115,13 @@ def test_unknown_order_is_a_note_or_for_a_direction_an_error():
     data = cs.from_long(LONG.replace({"low": "oak", "high": "elm"}), **KEYS)
     assert any("'elm', 'oak'" in note for note in cs.paired_test(data).notes)
     for settings in ({"alternative": "greater"}, {"hypothesis": "trend"}):
-        with pytest.raises(cs.InputError, match="--conditions"):
+        with pytest.raises(cs.InputError, match=r"conditions=\['FIRST'"):
             cs.paired_test(data, **settings)
     words = cs.from_array([["b", "a"], ["a", "a"]])
     assert any("sorted as text" in note for note in cs.paired_test(words).notes)
     with pytest.raises(cs.InputError, match="--event"):
         cs.paired_test(words, alternative="less")
-    with pytest.raises(cs.InputError, match="--levels"):
+    with pytest.raises(cs.InputError, match=r"levels=\['LOWEST'"):
         cs.paired_test(cs.from_array([["b", "a"], ["c", "a"]]), scale="ordinal")
 
 
@@ -296,7 +296,7 @@ def test_a_period_without_exposure_is_missing_not_event_free():
             lambda: cs.from_wide(wide("{0}_{1}"), conditions=["low", "top"]),
             "none is found for 'top'",
         ),
-        (lambda: cs.from_groups(cs.read(cs.datasets.path("midtown")), group="ses"), "--count"),
+        (lambda: cs.from_groups(cs.read(cs.datasets.path("midtown")), group="ses"), "`count`"),
         (
             lambda: cs.from_events(
                 ADVERSE, ROSTER.assign(id=range(4)), subject="id", endpoint="term"
@@ -305,7 +305,7 @@ def test_a_period_without_exposure_is_missing_not_event_free():
         ),
         (
             lambda: cs.from_events(ADVERSE, ROSTER, subject="id", endpoint="term", value="system"),
-            "--levels",
+            "`levels`",
         ),
         (lambda: cs.from_table([[1, -2], [3, 4]]), "negative"),
         (lambda: cs.from_table([[1, 2.5], [3, 4]]), "fractional"),

@@ -81,7 +81,7 @@ def test_litters_numbered_within_each_dose_are_named_by_both_columns():
     assert data.clusters == ("0 / 1", "0 / 2", "5 / 1", "5 / 2")
     assert np.bincount(data.cluster, data.counts * data.codes[:, 0, 0]).tolist() == [0, 1, 2, 3]
     assert np.bincount(data.cluster, data.counts).tolist() == [4] * 4
-    with pytest.raises(cs.InputError, match=r"2 rows for dose='0'.*--cluster.*--strata"):
+    with pytest.raises(cs.InputError, match=r"2 rows for dose='0'.*`cluster`.*`strata`"):
         cs.from_totals(frame, cases="ill", total="n", group="dose")
     with pytest.raises(cs.InputError, match="more cases than subjects"):
         cs.from_totals(frame, cases="n", total="ill", group="dose", strata="litter")

@@ -58,7 +58,7 @@ def test_picking_rows_keeps_the_codes(scale):
 
 def test_a_doubt_and_the_notes_end_when_the_column_is_converted():
     frame = cs.read(io.BytesIO(b'"first\nday",y\n01/02/2024,1\n03/04/2024,0\nNA,1\n01/02/2024,0\n'))
-    with pytest.raises(cs.InputError, match="date-order"):
+    with pytest.raises(cs.InputError, match="date_order="):
         cs.from_groups(frame.iloc[::-1], group="first day")
     frame["first\nday"] = pd.to_datetime(frame["first\nday"].astype(object), dayfirst=True)
     data = cs.from_groups(frame, group="first day")

@@ -23,13 +23,13 @@ def warnings(data):
     ("columns", "expected"),
     [
         ({"PatientID": ROW // 4}, "there are 12 subjects"),
-        ({"id": ROW // 4 % 6, "centre": ROW // 24}, "--subject centre,id"),
+        ({"id": ROW // 4 % 6, "centre": ROW // 24}, "subject=['centre', 'id']"),
         ({"id": ROW % 24}, "If the same subjects are in several groups"),
-        ({"dam": ROW // 6}, "--cluster dam"),
-        ({"class": ROW // 6}, "--cluster class"),
-        ({"clinic": ROW // 6}, "--cluster clinic"),
-        ({"site": (ROW + 3) // 24 % 2}, "--strata site"),
-        ({"arm": np.where(ROW < 24, "before", "after")}, "use paired_test"),
+        ({"dam": ROW // 6}, "cluster=['dam']"),
+        ({"class": ROW // 6}, "cluster=['class']"),
+        ({"clinic": ROW // 6}, "cluster=['clinic']"),
+        ({"site": (ROW + 3) // 24 % 2}, "strata=['site']"),
+        ({"arm": np.where(ROW < 24, "before", "after")}, "use `paired_test`"),
         ({"id": ROW}, ""),
         ({"id": ROW // 2, "site": ROW % 2}, ""),
         ({"site": ROW % 4}, ""),
@@ -48,8 +48,8 @@ def test_independent_groups(columns, expected):
     ("columns", "expected"),
     [
         ({"pain_fu": ROW % 2}, "'pain_fu' looks like a further condition"),
-        ({"patient": ROW // 3}, "--cluster patient"),
-        ({"school": ROW // 8}, "--cluster school"),
+        ({"patient": ROW // 3}, "cluster=['patient']"),
+        ({"school": ROW // 8}, "cluster=['school']"),
         ({"pain_comment": "none", "pain_days": ROW}, ""),
         ({"site": ROW % 4, "sex": ROW % 2, "year": ROW % 3}, ""),
         ({"night_pain_pre": ROW % 2, "night_pain_post": ROW % 3}, ""),
@@ -77,7 +77,7 @@ def test_a_visit_left_out(conditions):
 def test_a_crossover_without_its_period(condition):
     frame = {"id": [1, 1, 2, 2], "period": [1, 2] * 2, "drug": list("ABBA"), "y": [0, 1, 1, 1]}
     data = cs.from_long(frame, subject="id", condition=condition, outcomes="y")
-    assert "--condition drug --period period" in warnings(data)
+    assert "condition='drug' and period='period'" in warnings(data)
 
 
 def test_a_derived_maximum_against_one_baseline():

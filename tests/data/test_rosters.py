@@ -45,6 +45,22 @@ def test_screen_failures_are_no_arm(run_json):
     assert any("10 rows of 'Screen Failure'" in note for note in unflagged.notes)
 
 
+@pytest.mark.parametrize(
+    ("written", "rule"),
+    [
+        ({"Y": "Y", "N": "N"}, "SAFFL=Y,N"),
+        ({"Y": "Yes", "N": "No"}, "SAFFL=Yes,No"),
+        ({"Y": "Y", "N": None}, "SAFFL=Y,"),
+    ],
+)
+def test_the_filter_that_a_note_offers_keeps_the_untreated(written, rule):
+    roster = ROSTER.assign(SAFFL=ROSTER["SAFFL"].astype(str).map(written))
+    keys = {"subject": "USUBJID", "endpoint": "AEDECOD"}
+    treated = cs.from_events(EVENTS, roster, **keys)
+    assert treated.n == 30 and f"(where={rule!r})" in treated.notes[0]
+    assert cs.from_events(EVENTS, roster, **keys, where=rule).n == 40
+
+
 def test_graded_events_show_the_share_with_the_event(run, run_json):
     flags = ["--where", "SAFFL=Y", "--value", "AESEV"]
     result = run_json(*COMMAND, *flags)

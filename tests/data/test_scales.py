@@ -147,7 +147,7 @@ def test_every_form_of_every_known_scale_is_read_in_order_and_evenly():
 
 def test_four_or_five_points_get_a_note():
     data = one_column([label for label in AGREEMENT if label != "Neutral"])
-    assert data.levels[0].numbers == (1, 2, 3, 4) and "--scores 1,2,4,5" in data.notes[0]
+    assert data.levels[0].numbers == (1, 2, 3, 4) and "scores=[1, 2, 4, 5]" in data.notes[0]
     assert not one_column(AGREEMENT).notes
 
 

@@ -102,7 +102,7 @@ def test_a_row_of_data_is_never_dropped(table, row):
 
 def test_a_doubtful_second_row_blocks_its_columns_until_settled():
     text = CODED.replace("\n", "\nCode,Before,After\n", 1)
-    assert "--skip-rows 2" in load(text).attrs["catshift"]["column_problems"]["pre"]
+    assert "skip_rows=2" in load(text).attrs["catshift"]["column_problems"]["pre"]
     assert load(text, skip_rows=[2]).equals(load(CODED))
     kept = load(text, skip_rows=0)
     assert len(kept) == 9
@@ -122,10 +122,10 @@ def test_header_row_counts_lines_as_an_editor_does():
         ("\ufeff \n\n", "empty"),
         (",,\n,,\n", "empty"),
         ("a,b,c\n", "no rows of data"),
-        ("10,5\n3,12\n", "--header-row 0"),
-        (CODED.split("\n", 1)[1], "--header-row 0"),
-        (ANONYMOUS.split("\n", 1)[1], "--header-row 0"),
-        ("id,,,,\n1,a,2,0,b\n2,a,3,1,b\n3,a,3,1,b\n", "--header-row"),
+        ("10,5\n3,12\n", "header_row=0"),
+        (CODED.split("\n", 1)[1], "header_row=0"),
+        (ANONYMOUS.split("\n", 1)[1], "header_row=0"),
+        ("id,,,,\n1,a,2,0,b\n2,a,3,1,b\n3,a,3,1,b\n", "`header_row`"),
         (NUMBERED.replace("3,1,0,b", "3,1,0"), "Line 5 has 3 fields where the table has 4"),
         (NUMBERED.replace("3,1,0,b", "3,1,0,b,c"), "Line 5 has 5 fields"),
         (NUMBERED.replace("0,0,0,a", "0,0,0,a,c"), "Line 2 has 5 fields"),
@@ -138,7 +138,7 @@ def test_header_row_counts_lines_as_an_editor_does():
         ('a,b\n"x,1\n"y",2\n"z",3\n', "Line 2 opens a quote"),
         ('a,b\n"x\ny",1\n2\n3,4\n', "Line 4 has 1 field"),
         ("a,b\n1,2,5\n1,3,5\n", "Line 2 has 3 fields"),
-        ("a,b;c\n1,2;3\n", "--delimiter"),
+        ("a,b;c\n1,2;3\n", "delimiter='semicolon'"),
         ("a,b\n1,\0\n", "Line 2 holds a zero byte"),
     ],
 )
@@ -155,7 +155,7 @@ def test_a_file_cut_within_its_last_cell_blocks_that_column():
 
 def test_a_sentence_below_answers_blocks_that_column_until_settled():
     text = ANONYMOUS + "Collected by the study nurse,,\n"
-    assert "--skip-rows 10" in load(text).attrs["catshift"]["column_problems"]["q1"]
+    assert "skip_rows=10" in load(text).attrs["catshift"]["column_problems"]["q1"]
     assert load(text, skip_rows=10).equals(load(ANONYMOUS))
 
 

@@ -71,12 +71,12 @@ def test_tagged_missing_values(shared, suffix):
 def test_a_catalogue_gives_labels(shared):
     data = shared / "formats" / "test_data_linux.sas7bdat"
     catalog = shared / "formats" / "test_formats_linux.sas7bcat"
-    assert "--catalog" in read(data).attrs["catshift"]["column_notes"]["SEXA"][0]
+    assert "`catalog`" in read(data).attrs["catshift"]["column_notes"]["SEXA"][0]
     frame = read(data, catalog=catalog)
     for name in ("SEXA", "SEXB"):
         assert values(frame[name]) == ["Male", "Female", "Male"]
         assert list(frame[name].cat.categories) == ["Male", "Female"]
-    with pytest.raises(InputError, match="--catalog"):
+    with pytest.raises(InputError, match="`catalog`"):
         read(catalog)
 
 

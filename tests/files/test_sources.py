@@ -70,7 +70,7 @@ def test_paths_that_are_no_file(tmp_path):
     ],
 )
 def test_a_bad_option_is_named(options):
-    with pytest.raises(InputError, match=f"{next(iter(options))}= in Python"):
+    with pytest.raises(InputError, match=f"`{next(iter(options))}`"):
         read(io.BytesIO(DATA), **options)
 
 

@@ -41,7 +41,7 @@ def test_a_far_date_is_a_doubt_on_its_column_alone():
     frame = cs.read(CASES / "far-date.xpt")
     data = cs.from_long(frame, subject="ID", condition="VISIT", outcomes="Y")
     assert cs.paired_test(data, method="exact").pvalue == pytest.approx(binomtest(1, 8).pvalue)
-    with pytest.raises(cs.InputError, match=r"'ENDDT'.*--na-values 9999999"):
+    with pytest.raises(cs.InputError, match=r"'ENDDT'.*na_values='9999999'"):
         cs.from_groups(frame, group="ENDDT", outcomes="Y")
     assert cs.read(CASES / "far-date.xpt", na_values=9999999)["ENDDT"].dtype.kind == "M"
 

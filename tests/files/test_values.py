@@ -80,10 +80,10 @@ def test_dates(cells, expected):
 @pytest.mark.parametrize(
     ("cells", "delimiter", "word", "options", "settled"),
     [
-        (["1,234"], "\t", "--decimal", {"decimal": "."}, [1234]),
-        (["1,234"], ";", "--decimal", {"decimal": ","}, [1.234]),
-        (["1.234"], ";", "--decimal", {"decimal": ","}, [1234]),
-        (["01/02/2024"], ",", "--date-order", {"date_order": "mdy"}, [datetime(2024, 1, 2)]),
+        (["1,234"], "\t", "decimal=", {"decimal": "."}, [1234]),
+        (["1,234"], ";", "decimal=", {"decimal": ","}, [1.234]),
+        (["1.234"], ";", "decimal=", {"decimal": ","}, [1234]),
+        (["01/02/2024"], ",", "date_order=", {"date_order": "mdy"}, [datetime(2024, 1, 2)]),
         (["13/01/24", "01/13/24"], ",", "mixes", {"date_order": "none"}, ["13/01/24", "01/13/24"]),
         (["1,5", "2.5"], ";", "mixes", {"na_values": "1,5"}, [None, 2.5]),
     ],
@@ -125,7 +125,7 @@ def test_notes_count_what_was_done():
 def test_a_code_page_is_guessed_with_a_note(encoding, cells):
     values, notes, _ = column(*cells, encode=encoding)
     assert values == cells
-    assert "--encoding" in notes
+    assert "`encoding`" in notes
     assert column(*cells, encode=encoding, encoding=encoding) == (cells, "", None)
 
 

@@ -21,6 +21,7 @@ from catshift.data.responses import (
 )
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing
+from catshift.messages import option
 
 ONE_CONDITION = Labels(["all"])
 
@@ -28,10 +29,11 @@ ONE_CONDITION = Labels(["all"])
 def check_shape(subjects: int, conditions: Labels, endpoints: int) -> None:
     """Refuse data past the limits, before any large array is made."""
     remedy = (
-        f"Check that these are conditions ({listing(conditions, 4)}), or pick some (--conditions)."
+        f"Check that these are conditions ({listing(conditions, 4)}), or pick some "
+        f"({option('conditions')})."
     )
     limits.check(len(conditions), limits.CONDITIONS, "conditions", remedy)
-    limits.check(endpoints, limits.ENDPOINTS, "endpoints", "Name fewer with outcomes (--outcomes).")
+    limits.check(endpoints, limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}.")
     size = subjects * len(conditions) * endpoints
     limits.check(size, limits.RESPONSES, "responses", "Analyse fewer endpoints at once.")
 
@@ -61,7 +63,7 @@ def assemble(
         notes += dropped
     if not columns:
         raise InputError(
-            "No column is left to be an endpoint. Name them with outcomes (--outcomes)."
+            f"No column is left to be an endpoint. Name them with {option('outcomes')}."
         )
     if not counts.any():
         raise InputError("The data hold no subjects: every count is zero, or no row is usable.")

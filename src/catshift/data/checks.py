@@ -12,6 +12,7 @@ from catshift.data.columns import as_list, label_of, locate
 from catshift.data.responses import Labels, Responses
 from catshift.engine.arrays import Floats
 from catshift.errors import InputError, listing, suggestion
+from catshift.messages import analysis, option
 
 Choice = TypeVar("Choice", bound=str)
 
@@ -30,8 +31,8 @@ def choice(name: str, value: object, allowed: Collection[Choice]) -> Choice:
     """The value, if it is one of those `allowed`."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(
-            f"{flag(name)} cannot be {listing([value])} here.{suggestion(value, allowed)} "
-            f"Choose from {listing(allowed, 20)}."
+            f"{option(name)} cannot be {listing([value])} here.{suggestion(value, allowed)} Choose "
+            f"from {listing(allowed, 20)}."
         )
     return next(known for known in allowed if known == value)
 
@@ -46,13 +47,13 @@ def whole(name: str, value: object, least: int = 1) -> int:
         and int(value) >= least
     ):
         return int(value)
-    raise InputError(f"{flag(name)} must be a whole number, {least} or more, not {value!r}.")
+    raise InputError(f"{option(name)} must be a whole number, {least} or more, not {value!r}.")
 
 
 def fraction(name: str, value: object) -> float:
     """The value, if it lies strictly between 0 and 1."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise InputError(f"{flag(name)} must be a number between 0 and 1, not {value!r}.")
+        raise InputError(f"{option(name)} must be a number between 0 and 1, not {value!r}.")
     return float(value)
 
 
@@ -75,7 +76,9 @@ def responses(data: object) -> Responses:
     if not isinstance(data, Responses):
         raise InputError(
             f"Expected Responses, not {type(data).__name__}. Say how the data are laid out with "
-            "from_long, from_wide, from_groups, from_table or another builder."
+            f"{option('condition', argument='from_long')}, {option('wide', argument='from_wide')}, "
+            f"{option('group', argument='from_groups')}, "
+            f"{option('table', True, argument='from_table')} or another builder."
         )
     return data
 
@@ -86,30 +89,33 @@ def repeated(data: object, exactly: int | None = None) -> Responses:
     conditions = data.conditions
     if len(conditions) < 2:
         raise InputError(
-            "This analysis needs each subject under two or more conditions, but the data have "
-            f"only {listing(conditions)}. For independent groups use groups_test (catshift "
-            "groups)."
+            "This analysis needs each subject under two or more conditions, but the data have only "
+            f"{listing(conditions)}. For independent groups use {analysis('groups')}."
         )
     if data.collapsed in ("highest", "lowest"):
         raise InputError(
             f"The {data.collapsed} of several visits beats one baseline by chance alone, so a "
-            "paired test of it finds a shift where there is none. Compare arms with groups_test "
-            "(catshift groups), or use collapse='last' (--collapse last)."
+            "paired test of it finds a shift where there is none. Compare arms with "
+            f"{analysis('groups')}, or use {option('collapse', 'last')}."
         )
     if exactly and len(conditions) != exactly:
-        what = "This analysis" if data.cluster is None else "With clusters (--cluster), the test"
+        what = (
+            "This analysis"
+            if data.cluster is None
+            else f"With clusters ({option('cluster')}), the test"
+        )
         raise InputError(
             f"{what} compares {exactly} conditions, but the data have {len(conditions)}: "
-            f"{listing(conditions)}. Pick them with conditions (--conditions)."
+            f"{listing(conditions)}. Pick them with {option('conditions')}."
         )
     return data
 
 
 _DESCRIBED_BY = {
-    "stratum": "strata (--strata)",
-    "cluster": "cluster (--cluster)",
-    "sequence": "period (--period, --sequence)",
-    "group": "group (--group)",
+    "stratum": option("strata"),
+    "cluster": option("cluster"),
+    "sequence": f"{option('period')} or {option('sequence')}",
+    "group": option("group"),
 }
 
 
@@ -127,41 +133,45 @@ def without(
 def numbers(name: str, values: object, labels: Labels) -> Floats:
     """A finite number for each label, from a sequence in their order or a mapping."""
     if isinstance(values, Mapping):
-        places = locate(labels, [label_of(key) for key in values], f"entry in {name} for")
+        places = locate(labels, [label_of(key) for key in values], f"entry in {option(name)} for")
         values = [list(values.values())[place] for place in places]
     try:
         out = np.array(as_list(values), dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{flag(name)} must be numbers, not {values!r}.") from None
+        raise InputError(f"{option(name)} must be numbers, not {values!r}.") from None
     if out.shape != (len(labels),):
         raise InputError(
-            f"{flag(name)} has {out.size} numbers, but needs one for each of {listing(labels, 20)}."
+            f"{option(name)} has {out.size} numbers, but needs one for each of "
+            f"{listing(labels, 20)}."
         )
     if (
         not np.isfinite(out).all()
         or np.abs(out).max() > 1e15
         or (len(out) > 1 and np.ptp(out) < 1e-15)
     ):
-        raise InputError(f"{flag(name)} must be finite and not all equal, but is {out.tolist()}.")
+        raise InputError(f"{option(name)} must be finite and not all equal, but is {out.tolist()}.")
     return out
 
 
-def require_order(labels: Labels, option: str, reason: str) -> None:
-    """Refuse to go on with labels whose order is only alphabetical."""
-    if not labels.ordered:
-        gaps = " Read any that is no grade as missing (--na-values)." if option == "levels" else ""
-        first, last = ("LOWEST", "HIGHEST") if option == "levels" else ("FIRST", "LAST")
-        raise InputError(
-            f"{reason} needs the order of the {option}, and none is known for "
-            f"{'; '.join(listing([label]) for label in labels[:20])}"
-            f"{' and others' if len(labels) > 20 else ''}. List them in their true order: "
-            f"{option}=[{first}, ..., {last}] (--{option} {first},...,{last}).{gaps}"
-        )
+def require_order(labels: Labels, axis: str, reason: str) -> None:
+    """Refuse levels, conditions or groups (the `axis`) whose order is only alphabetical."""
+    if labels.ordered:
+        return
+    shown = "; ".join(listing([label]) for label in labels[:20])
+    if len(labels) > 20:
+        shown += " and others"
+    example = ["LOWEST", "...", "HIGHEST"] if axis == "levels" else ["FIRST", "...", "LAST"]
+    remedy = f"List them in their true order: {option(axis, example)}."
+    if axis == "levels":
+        remedy += f" Read any that is no grade as missing ({option('na_values')})."
+    raise InputError(
+        f"{reason} needs the order of the {axis}, and none is known for {shown}. {remedy}"
+    )
 
 
-def axis_scores(given: object, labels: Labels, option: str) -> Floats:
+def axis_scores(given: object, labels: Labels, axis: str) -> Floats:
     """Scores for a trend over "conditions" or "groups": as given, or else the labels' own."""
     if not isinstance(given, Mapping):
-        require_order(labels, option, "A trend test")
-    name = f"{option.removesuffix('s')}_scores"
+        require_order(labels, axis, "A trend test")
+    name = f"{axis.removesuffix('s')}_scores"
     return numbers(name, labels.scores() if given is None else given, labels)

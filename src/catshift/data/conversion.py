@@ -8,6 +8,7 @@ import pandas as pd
 
 from catshift.data.arguments import FrameLike
 from catshift.errors import InputError, listing
+from catshift.messages import option
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -30,8 +31,8 @@ def to_pandas(frame: FrameLike) -> pd.DataFrame:
         native = nw.from_native(cast("IntoFrame", frame))
     except TypeError:
         raise InputError(
-            f"Expected a data frame (pandas, Polars or Arrow), not {type(frame).__name__}. "
-            "Read a file with catshift.read(path)."
+            f"Expected a data frame (pandas, Polars or Arrow), not {type(frame).__name__}. Read a "
+            f"file with {option('file', argument='catshift.read(path)')}."
         ) from None
     schema = native.collect_schema()  # collecting a DuckDB relation forgets the order of an ENUM
     eager = native.collect() if isinstance(native, nw.LazyFrame) else native

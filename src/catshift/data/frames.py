@@ -16,6 +16,7 @@ from catshift.data.gaps import Gaps
 from catshift.data.responses import SourceFile
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural, suggestion
+from catshift.messages import option
 from catshift.notes import Note
 
 COUNT_NAMES = {"count", "counts", "freq", "frequency", "n", "anzahl", "effectif", "frecuencia"}
@@ -27,6 +28,9 @@ class Table:
     def __init__(self, frame: FrameLike, what: str = "data") -> None:
         self.frame, self.what = to_pandas(frame), what
         self._record = self.frame.attrs.get("catshift", {})
+        # pandas would copy the whole record, with its notes, into every column that is taken.
+        self._values = self.frame.copy(deep=False)
+        self._values.attrs = {}
         self.names = [label_of(name) for name in self.frame.columns]
         self.notes: list[str] = list(self._record.get("notes", []))
         files = (self._record.get(key) for key in ("source", "catalog"))
@@ -92,7 +96,7 @@ class Table:
     def series(self, wanted: ColumnName, role: str) -> pd.Series:
         """The current rows of a column."""
         name = self.name(wanted, role)
-        series = self.frame.iloc[:, self.names.index(name)]
+        series = self._values.iloc[:, self.names.index(name)]
         title = series.name  # as the file spells it, line breaks and all
         current = series if self._rows is None else series.iloc[self._rows]
         as_read = self._record.get("fingerprints", {}).get(title)
@@ -198,7 +202,7 @@ class Table:
             if name.casefold() in COUNT_NAMES and name not in used and self.weight is None:
                 self.notes.append(
                     f"Each row was taken as one subject. If column {listing([name])} says how many "
-                    f"subjects a row stands for, pass count={name!r} (--count)."
+                    f"subjects a row stands for, pass {option('count', name)}."
                 )
 
     def show(self, rows: Ints, names: Sequence[str], most: int = 5) -> str:
@@ -206,7 +210,7 @@ class Table:
         places = rows[:most] if self._rows is None else self._rows[rows[:most]]
         lines = [
             ", ".join(
-                f"{name}={listing([label_of(self.frame.iloc[place, self.names.index(name)])])}"
+                f"{name}={listing([label_of(self._values.iloc[place, self.names.index(name)])])}"
                 for name in names
             )
             for place in places

@@ -4,6 +4,7 @@ from collections import Counter
 
 from catshift.errors import InputError, listing
 from catshift.files.record import Record
+from catshift.messages import option
 
 
 def refuse_repeats(names: list[str]) -> None:
@@ -27,8 +28,8 @@ def complete(names: list[str], record: Record, remedy: str = "") -> list[str]:
             record.repeated_names[title] = name
             record.problem(
                 title,
-                f"Column names are repeated: {listing([name])}. Give each its own name, or "
-                f"leave them out of the analysis (--outcomes).{remedy}",
+                f"Column names are repeated: {listing([name])}. Give each its own name, or leave "
+                f"them out of the analysis ({option('outcomes')}).{remedy}",
             )
         distinct.append(title)
     if repeated := [name for name, count in counts.items() if count > 1]:

@@ -9,6 +9,7 @@ from typing import TypeVar, get_args
 from catshift.choices import DateOrder, DecimalMark
 from catshift.errors import InputError, listing
 from catshift.files.source import File
+from catshift.messages import option
 
 DELIMITER_NAMES = {
     "tab": "\t",
@@ -57,12 +58,7 @@ class Options:
         """Refuse an option that this kind of file has no use for."""
         for name in sorted(set().union(*_APPLY_TO.values()) - _APPLY_TO[kind]):
             if getattr(self, name) is not None:
-                raise InputError(f"{flag(name)} does not apply to {kind} files. Leave it out.")
-
-
-def flag(name: str, value: object = "") -> str:
-    """Name an option for users of both the command line and Python."""
-    return f"--{name.replace('_', '-')} {value}".rstrip() + f" ({name}= in Python)"
+                raise InputError(f"{option(name)} does not apply to {kind} files. Leave it out.")
 
 
 def checked(
@@ -106,15 +102,15 @@ def _several(value: object) -> Iterable[object]:
 
 def _choice(name: str, value: _Word, choices: tuple[str, ...]) -> _Word:
     if value not in choices:
-        raise InputError(f"{flag(name)} takes one of {listing(choices)}, not {listing([value])}.")
+        raise InputError(f"{option(name)} takes one of {listing(choices)}, not {listing([value])}.")
     return value
 
 
 def _row(name: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
         raise InputError(
-            f"{flag(name)} takes row numbers that count from 1, or 0 for none, "
-            f"not {listing([value])}."
+            f"{option(name)} takes row numbers that count from 1, or 0 for none, not "
+            f"{listing([value])}."
         )
     return int(value)
 
@@ -124,8 +120,8 @@ def _encoding(value: str) -> str:
         "a".encode(value)
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            f"{listing([value])} is not a known text encoding. "
-            f"{flag('encoding')} takes a name such as utf-8, cp1252 or shift_jis."
+            f"{listing([value])} is not a known text encoding. {option('encoding')} takes a name "
+            "such as utf-8, cp1252 or shift_jis."
         ) from None
     return codecs.lookup(value).name
 
@@ -134,7 +130,7 @@ def _delimiter(value: object) -> str:
     text = DELIMITER_NAMES.get(str(value), str(value))
     if len(text) != 1 or not text.isascii() or text in '"\r\n\0':
         raise InputError(
-            f"{flag('delimiter')} takes one ASCII character, or tab, comma, semicolon, bar or "
+            f"{option('delimiter')} takes one ASCII character, or tab, comma, semicolon, bar or "
             f"space, not {listing([value])}."
         )
     return text

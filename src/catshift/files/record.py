@@ -1,11 +1,12 @@
 """What a reader decided, skipped and found ambiguous, for `frame.attrs["catshift"]`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import pandas as pd
 
 from catshift.data.column_records import fingerprint
 from catshift.data.responses import SourceFile
+from catshift.messages import finished
 
 _ALWAYS = ("how", "notes", "column_notes", "column_problems", "value_codes")
 
@@ -33,18 +34,19 @@ class Record:
             self.fingerprints[name] = fingerprint(frame[name])
 
     def entries(self) -> dict[str, object]:
-        """The account as plain values. What few files have is left out where it is empty."""
-        return {key: value for key, value in asdict(self).items() if value or key in _ALWAYS}
+        """The record as plain values. What few files have is left out where it is empty."""
+        shown = replace(self, notes=[finished(note) for note in self.notes])
+        return {key: value for key, value in asdict(shown).items() if value or key in _ALWAYS}
 
     def note(self, column: str, sentence: str) -> None:
         """Add a note about one column."""
-        self.column_notes.setdefault(column, []).append(sentence)
+        self.column_notes.setdefault(column, []).append(finished(sentence))
 
     def note_missing(self, column: str, sentence: str, marks: list[str]) -> None:
         """As `note`, for a count of missing values. An analysis counts those of its rows anew."""
         self.note(column, sentence)
-        self.missing_marks.setdefault(column, {})[sentence] = marks
+        self.missing_marks.setdefault(column, {})[finished(sentence)] = marks
 
     def problem(self, column: str, message: str) -> None:
         """Mark a column as unusable until an option settles it. The first cause found stands."""
-        self.column_problems.setdefault(column, message)
+        self.column_problems.setdefault(column, finished(message))

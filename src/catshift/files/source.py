@@ -15,6 +15,7 @@ from typing import IO, cast
 from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, suggestion
 from catshift.files import caps
+from catshift.messages import option
 
 _CHUNK = 1 << 22
 _SAS = bytes(12) + b"\xc2\xea\x81"
@@ -27,8 +28,8 @@ _SIGNATURES = {
     "xls": rb"\xd0\xcf\x11\xe0",
 }
 _FOREIGN = {
-    _SAS + b"\x63": "a SAS format catalogue. Read the data file and pass this one as --catalog"
-    " (catalog= in Python)",
+    _SAS + b"\x63": "a SAS format catalogue. Read the data file and pass this one as "
+    + option("catalog"),
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file, which only SAS opens. Export it as XPORT or CSV",
     rb"%PDF-": "a PDF document. Export the data as CSV",
     rb"RD[XA][23]\n|X\n\x00\x00": "an R data file. Save the data with write.csv()",

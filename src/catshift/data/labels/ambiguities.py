@@ -12,6 +12,7 @@ from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
 from catshift.engine.arrays import Codes, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 _MOST_COMPARED = 50
@@ -58,7 +59,7 @@ def check_shared(name: str, levels: Labels, codes: Codes, conditions: Labels) ->
             raise InputError(
                 f"{listing([name])} has {mine} under {listing([conditions[index]])}, but otherwise "
                 f"{theirs}. With no level in common, every subject would count as changed. Write "
-                "the levels alike or, if they do all differ, list them as levels (--levels)."
+                f"the levels alike or, if they do all differ, list them as {option('levels')}."
             )
 
 
@@ -82,7 +83,7 @@ def reworded(name: str, levels: Labels, tallies: Ints, conditions: Labels) -> li
                 f"In {listing([name])}, {listing(levels.take(gone), 4)} ({counts[0]}) occurs only "
                 f"before {listing([conditions[later]])}, and {listing(levels.take(new), 4)} "
                 f"({counts[1]}) only from then on. If a level was reworded, that alone shows as a "
-                "shift: write it alike. If they do differ, list the levels (--levels)."
+                f"shift: write it alike. If they do differ, list the levels ({option('levels')})."
             )
             return [Note("design", text)]
     return []
@@ -105,21 +106,22 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) ->
         shown = listing(dict.fromkeys(code for found in strays.values() for code in found))
         notes.append(
             f"In {listing(strays, 4)}, {shown} counted as a level. If that is a code for a gap, "
-            "read it as missing (--na-values)."
+            f"read it as missing ({option('na_values')})."
         )
     if beyond := {name: x[-1] for name, x in zip(names, levels) if _tops_a_scale_unlike(x)}:
         text = (
             f"In {listing(beyond, 4)}, {listing(dict.fromkeys(beyond.values()))} counted as the "
             "highest level, though it is no step of the others' scale. If it is no answer, read it "
-            "as missing (--na-values)."
+            f"as missing ({option('na_values')})."
         )
         notes.append(Note("design", text))
     pairs = [k for k, labels in enumerate(levels) if len(labels) <= 2]
     if ticks := [k for k in pairs if _is_tick(codes[:, :, k], len(levels[k]))]:
+        tick = levels[ticks[0]][-1]
         notes.append(
             f"In {listing([names[k] for k in ticks], 4)} there is one value, and empty cells "
-            "counted as missing. If they mean no, give an empty first level (--levels "
-            f",{levels[ticks[0]][-1]})."
+            "counted as missing. If they mean no, give an empty first level "
+            f"({option('levels', ['', tick])})."
         )
     return notes
 
@@ -131,7 +133,7 @@ def reversed_note(levels: Labels) -> list[str]:
         return []
     return [
         f"The data order the levels as {listing(levels)}, so differences are in "
-        f"{listing(levels[1:])}. For {listing(levels[:1])}, pass it as event (--event)."
+        f"{listing(levels[1:])}. For {listing(levels[:1])}, pass it as {option('event')}."
     ]
 
 

@@ -9,6 +9,7 @@ from catshift.data.columns import Column, find, key_of, number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.engine.arrays import Ints
 from catshift.errors import listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 Tallies = Callable[[Column], Ints]  # a column's responses `[condition, label]`
@@ -65,8 +66,8 @@ def as_missing(column: Column, positions: Sequence[int], tallies: Tallies) -> Co
         split = f" (by condition: {each})" if 1 < len(counts) <= 6 else ""
         column = column.noting(
             f"{listing([column.name])}: read {plural(int(counts.sum()), 'answer')} of "
-            f"{listing(given)} as missing{split}. To count that as a level, list it in levels "
-            "(--levels)."
+            f"{listing(given)} as missing{split}. To count that as a level, list it in "
+            f"{option('levels')}."
         )
     return _without(column, positions)
 
@@ -112,7 +113,7 @@ def _note_kept(column: Column, tallies: Tallies) -> Column:
     text = (
         f"{listing([column.name])}: counted {plural(total, 'answer')} of "
         f"{listing(column.labels[index] for index in kept)} as a level. To read that as missing, "
-        "list the other levels alone (--levels)."
+        f"list the other levels alone ({option('levels')})."
     )
     return column.noting(Note("assumption", text))
 
@@ -195,6 +196,6 @@ def _renamed(column: Column, names: Sequence[str], tallies: Tallies) -> Column:
     labels = list(dict.fromkeys(names))
     text = (
         f"{listing([column.name])}: read {'; '.join(sorted(changes))}, as the same answer in other "
-        "words. To keep them apart, list both in levels (--levels)."
+        f"words. To keep them apart, list both in {option('levels')}."
     )
     return column.recoded([labels.index(name) for name in names], labels).noting(text)

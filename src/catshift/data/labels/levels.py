@@ -24,22 +24,24 @@ from catshift.data.labels import ambiguities, answers, order, scoring
 from catshift.data.labels.axes import arrange, labelled, labels_of
 from catshift.data.responses import Labels
 from catshift.errors import InputError, listing, plural
+from catshift.messages import finished, option, quoted
 
 _MANY = 20
 _NAME_THEM = (
-    "Name the endpoints with outcomes (--outcomes). If it really is a categorical outcome, "
-    "name it there, or give its levels (--levels)."
+    f"Name the endpoints with {option('outcomes')}. If it really is a categorical outcome, name it "
+    f"there, or give its levels ({option('levels')})."
 )
 
 
 def per_endpoint(
-    option: Levels | None, endpoints: Sequence[str], what: str
+    given: Levels | None, endpoints: Sequence[str], what: str
 ) -> list[LabelList | None]:
     """An option for each endpoint, from one value for all or a mapping; None where not given."""
-    if not isinstance(option, Mapping):
-        return [option] * len(endpoints)
+    if not isinstance(given, Mapping):
+        return [given] * len(endpoints)
     out: list[LabelList | None] = [None] * len(endpoints)
-    for position, value in zip(locate(option, endpoints, f"endpoint (in {what})"), option.values()):
+    positions = locate(given, endpoints, f"endpoint (in {option(what)})")
+    for position, value in zip(positions, given.values()):
         out[position] = value
     return out
 
@@ -61,7 +63,7 @@ def settle(
     """Each endpoint's column recoded to its final levels. `picked` endpoints were not named."""
     names = [column.name for column in columns]
     limits.check(
-        len(columns), limits.ENDPOINTS, "endpoints", "Name fewer with outcomes (--outcomes)."
+        len(columns), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
     )
     declared = per_endpoint(levels, names, "levels")
     inferred = []
@@ -102,7 +104,7 @@ def suspicion(column: Column, picked: bool) -> str | None:
     size = len(column.labels)
     numbers = labelled(column.labels[:500]).numbers if size else None
     if picked and numbers and size > 2 and column.name.casefold() in COUNT_NAMES:
-        return "a count of subjects (pass it as count, --count)"
+        return finished(f"a count of subjects (pass it as {option('count')})")
     if column.ranked or size < 12:
         return None
     rows = int((column.codes >= 0).reshape(len(column.codes), -1).any(axis=1).sum())
@@ -124,10 +126,12 @@ def _check_categorical(column: Column, picked: bool) -> None:
     name = listing([column.name])
     if kind := suspicion(column, picked):
         remedy = (
-            _NAME_THEM if picked else "Group its values into categories first, or give its levels."
+            _NAME_THEM
+            if picked
+            else f"Group its values into categories first, or give its levels ({option('levels')})."
         )
         raise InputError(
-            f"{name} looks like {kind}, not a categorical outcome: it has "
+            f"{name} looks like {quoted(kind)}, not a categorical outcome: it has "
             f"{len(column.labels):,} different values ({listing(column.labels, 4)}). {remedy}"
         )
     if infinite := [label for label in column.labels if label in ("inf", "-inf")]:
@@ -138,14 +142,17 @@ def _check_categorical(column: Column, picked: bool) -> None:
 def _declare(column: Column, given: LabelList, tallies: answers.Tallies) -> tuple[Column, Labels]:
     labels = [label_of(value) for value in as_list(given)]
     if len(set(labels)) < len(labels) or not labels:
-        raise InputError(f"levels must name each level once, but has {listing(labels, 20)}.")
+        raise InputError(
+            f"{option('levels')} must name each level once, but has {listing(labels, 20)}."
+        )
     column = answers.onto_levels(merge_spellings(column.used(), apart=labels), labels, tallies)
     targets = [find(label, labels) for label in column.labels]
     if unknown := [label for label, target in zip(column.labels, targets) if target is None]:
+        example = option("levels", "ENDPOINT=a,b", argument="levels={'ENDPOINT': ['a', 'b']}")
         raise InputError(
-            f"{listing([column.name])} has {listing(sorted(unknown))}, which levels "
-            f"({listing(labels, 20)}) does not list. Add it, give levels per endpoint "
-            "(--levels ENDPOINT=a,b), or read it as missing (--na-values)."
+            f"{listing([column.name])} has {listing(sorted(unknown))}, which {option('levels')} "
+            f"({listing(labels, 20)}) does not list. Add it, give levels per endpoint ({example}), "
+            f"or read it as missing ({option('na_values')})."
         )
     column = column.recoded([target or 0 for target in targets], labels)
     if "" in labels:  # an empty cell is a level, as in a column of ticks
@@ -189,7 +196,7 @@ def _widen(
     if 0 < len(texts) <= len(labels) - 2 and not labels.ordered:
         column = column.noting(
             f"{listing([column.name])} has {listing(texts)} among its numbers, and counts it as a "
-            "level. If it marks a gap, read it as missing (--na-values)."
+            f"level. If it marks a gap, read it as missing ({option('na_values')})."
         )
     wider: Labels | None = None
     if not labels:
@@ -226,7 +233,7 @@ def _with_event(settled: list[tuple[Column, Labels]], event: Event) -> list[tupl
         out.append((column, labels))
     if not applied:
         raise InputError(
-            "event (--event) must be one of the two levels of a binary endpoint, but is "
+            f"{option('event')} must be one of the two levels of a binary endpoint, but is "
             f"{event!r}; {listing([column.name])} has {plural(len(labels), 'level')}: "
             f"{listing(labels)}."
         )
@@ -263,7 +270,7 @@ def outcome_columns(
         if clashes := [name for name in names if name in taken]:
             raise InputError(f"{listing(clashes)} cannot be an outcome and have another role too.")
     limits.check(
-        len(names), limits.ENDPOINTS, "endpoints", "Name fewer with outcomes (--outcomes)."
+        len(names), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
     )
     table.warn_of_counts([*taken, *names])
     columns = []

@@ -10,6 +10,7 @@ from catshift.data.columns import number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
 from catshift.errors import listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 
@@ -73,7 +74,7 @@ def _worded_ends(levels: Labels, whose: str) -> str | None:
     ]
     return (
         f"In {whose}, words end a scale of numbers: took {' and '.join(ends)}. If the scale runs "
-        "otherwise, give levels (--levels) and scores (--scores)."
+        f"otherwise, give {option('levels')} and {option('scores')}."
     )
 
 
@@ -99,10 +100,10 @@ def _steps(levels: Labels, whose: str) -> str | None:
     if unused(form):
         text += f", where {listing(unused(form))} keeps its step though nobody chose it"
     if rival is not None:
-        scores = ",".join(map(str, placing.scores(rival)))
+        scores = list(placing.scores(rival))
         lacking = f" with {listing(unused(rival))} unused" if unused(rival) else ""
         return (
             f"{text}. The answers also fit one of {len(rival)} points{lacking}; if that was "
-            f"offered, pass scores (--scores {scores})."
+            f"offered, pass {option('scores', scores)}."
         )
-    return f"{text}. If that was not offered, list the levels (--levels)."
+    return f"{text}. If that was not offered, list the levels ({option('levels')})."

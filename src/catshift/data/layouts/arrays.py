@@ -18,6 +18,7 @@ from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
 from catshift.data.study.design import placed
 from catshift.errors import InputError, listing
+from catshift.messages import option
 
 
 def from_array(
@@ -59,23 +60,28 @@ def from_array(
     """
     values = _three_dimensions(y, grouped=group is not None)
     n, width, depth = values.shape
-    names = names_for(outcomes, [f"y{k + 1}" for k in range(depth)], "outcomes")
+    names = names_for(outcomes, [f"y{k + 1}" for k in range(depth)], option("outcomes"))
     labels = (
-        names_for(conditions, range(1, width + 1), "conditions") if width > 1 else ONE_CONDITION
+        names_for(conditions, range(1, width + 1), option("conditions"))
+        if width > 1
+        else ONE_CONDITION
     )
     check_shape(n, labels, depth)
     counts = np.ones(n, dtype=np.int64)
     if count is not None:
-        counts = whole_counts(_per_subject(count, n, "count"), "count")
+        counts = whole_counts(_per_subject(count, n, "count"), option("count"))
     if group is None and groups is not None:
-        raise InputError("groups picks values of group: pass group too.")
+        raise InputError(
+            f"{option('groups')} picks values of {option('group')}: pass {option('group')} too."
+        )
     divisions: dict[Role, Array | None] = {"group": group, "stratum": strata, "cluster": cluster}
     factors: dict[Role, Factor] = {}
     notes: list[str] = []
     for role, given in divisions.items():
         if given is not None:
+            name = "strata" if role == "stratum" else role
             wanted = groups if role == "group" else None
-            column, parts = axis(code(role, _per_subject(given, n, role)), wanted, role)
+            column, parts = axis(code(role, _per_subject(given, n, name)), wanted, role)
             factors[role] = Factor(column.codes.astype(np.int64), parts)
             notes += column.notes
     first = None
@@ -129,14 +135,16 @@ def _three_dimensions(y: Array, *, grouped: bool) -> np.ndarray:
         return values.reshape(len(values), 1, -1) if grouped else values[:, :, None]
     raise InputError(
         f"y has shape {values.shape}. It must be [subject, condition, endpoint], or [subject, "
-        "endpoint] with group, and not empty."
+        f"endpoint] with {option('group')}, and not empty."
     )
 
 
-def _per_subject(values: Array, n: int, what: str) -> pd.Series:
+def _per_subject(values: Array, n: int, name: str) -> pd.Series:
     shape = np.shape(cast(ArrayLike, values))
     if shape != (n,):
-        raise InputError(f"{what} needs one value for each of {n:,} subjects, not shape {shape}.")
+        raise InputError(
+            f"{option(name)} needs one value for each of {n:,} subjects, not shape {shape}."
+        )
     return pd.Series(
         values if isinstance(values, pd.Series | pd.Categorical | np.ndarray) else list(values)
     )

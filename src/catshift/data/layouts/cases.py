@@ -11,6 +11,7 @@ from catshift.data.responses import Factors, Responses, take_factors
 from catshift.data.rules import Where
 from catshift.data.study.design import Design, crossed, read_row_factors
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 
 def from_totals(
@@ -53,8 +54,8 @@ def from_totals(
     if len(excess := np.flatnonzero(events > sizes)):
         raise InputError(
             f"There are more cases than subjects in {plural(len(excess), 'row')}: "
-            f"{table.show(excess, [*divisions, cases, total])}. Check which column is cases "
-            "(--cases) and which is total (--total)."
+            f"{table.show(excess, [*divisions, cases, total])}. Check which column is "
+            f"{option('cases')} and which is {option('total')}."
         )
     if "cluster" not in factors:
         _refuse_repeats(table, factors, divisions)
@@ -77,7 +78,7 @@ def _refuse_repeats(table: Table, factors: Factors, names: list[str]) -> None:
         raise InputError(
             f"There are {rows.max():,} rows for "
             f"{table.show(np.flatnonzero(cell == rows.argmax())[:1], names)}. If a row is a litter "
-            "or a practice, name its column as cluster (--cluster). If the groups are compared "
-            "within centres or studies, name that column as strata (--strata). The columns are "
+            f"or a practice, name its column as {option('cluster')}. If the groups are compared "
+            f"within centres or studies, name that column as {option('strata')}. The columns are "
             f"{listing(table.names, 30)}."
         )

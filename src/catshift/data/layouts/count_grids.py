@@ -53,7 +53,7 @@ def read_counts(counts: CountTable, *, square: bool) -> CountGrid:
         if column.isna().any():
             raise InputError(
                 f"Row {column.isna().argmax() + 1:,} of the table's counts has no label in column "
-                f"{listing([labelling])}. Give it one, or leave it out (--skip-rows)."
+                f"{listing([labelling])}. Give it one, or leave it out ({option('skip_rows')})."
             )
         rows, names = [label_of(x) for x in column], [x for x in names if x != labelling]
     if len(names) < (2 if table.sources else 1):
@@ -95,14 +95,16 @@ def read_stratified_counts(
     """The strata's tables one below another, and each row's stratum."""
     if not _is_frame(counts) and (cells := as_array(counts)).ndim == 3 and cells.size:
         layers, height, width = cells.shape
-        rows = list(names_for(groups, range(height), "groups")) * layers
-        names = names_for(strata, range(1, layers + 1), "strata")
+        rows = list(names_for(groups, range(height), option("groups"))) * layers
+        names = names_for(strata, range(1, layers + 1), option("strata"))
         stratum = Factor(np.repeat(np.arange(layers), height), names)
         return CountGrid(whole_counts(cells.reshape(-1, width), "the tables"), rows), stratum
     if strata is None:
         return read_counts(counts, square=False), None
     if not _is_frame(counts):
-        raise InputError("With strata, give a frame, or an array [stratum, group, category].")
+        raise InputError(
+            f"With {option('strata')}, give a frame, or an array [stratum, group, category]."
+        )
     table = Table(cast(FrameLike, counts))
     names_of_strata = table.roles(strata=strata)
     stratum = read_factors(table, Design(strata=strata))["stratum"]
@@ -115,7 +117,7 @@ def read_stratified_counts(
     ]
     if any(grid.rows is None or grid.columns != grids[0].columns for grid in grids):
         raise InputError(
-            "With strata (--strata), the table needs a column that names each row's group, and "
+            f"With {option('strata')}, the table needs a column that names each row's group, and "
             f"then the same columns of counts throughout. It has {listing(table.names, 20)}."
         )
     whole = replace(

@@ -25,6 +25,7 @@ from catshift.data.subjects.duplicates import one_row_each
 from catshift.data.subjects.ids import loose
 from catshift.engine.arrays import MISSING, Codes, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 _NO_EVENT = Labels(["no event", "event"])
@@ -88,7 +89,9 @@ def from_events(
         or not isinstance(min_subjects, int | np.integer)
         or min_subjects < 1
     ):
-        raise InputError(f"min_subjects must be a whole number, 1 or more, not {min_subjects!r}.")
+        raise InputError(
+            f"{option('min_subjects')} must be a whole number, 1 or more, not {min_subjects!r}."
+        )
     events, roster = each_filtered([events, roster], where)
     listed, table = Table(roster, "roster data"), Table(events, "event data")
     if table.weight is not None and listed.weight is None:
@@ -232,7 +235,7 @@ def _common_terms(table: Table, terms: Column, cell: Ints, visits: Visits, least
     if not (subjects >= least).any():
         raise InputError(
             f"No term has {plural(least, 'subject')}; the commonest has {subjects.max(initial=0)}. "
-            "Lower min_subjects (--min-subjects), or check the filters."
+            f"Lower {option('min_subjects')}, or check the filters."
         )
     if rare := int((subjects < least).sum()):
         table.notes.append(f"Left out {plural(rare, 'term')} that fewer than {least} subjects had.")
@@ -243,10 +246,12 @@ def _grades(table: Table, value: ColumnName | None, levels: Levels | None) -> tu
     """Each event's grade as a position in levels that start with no event."""
     if value is None:
         if levels is not None:
-            raise InputError("levels (--levels) orders the grades: pass value (--value) too.")
+            raise InputError(f"{option('levels')} orders the grades: pass {option('value')} too.")
         return np.ones(len(table), dtype=np.int64), _NO_EVENT
     if isinstance(levels, dict):
-        raise InputError("All terms share one scale of grades: give levels as one list.")
+        raise InputError(
+            f"All terms share one scale of grades: give {option('levels')} as one list."
+        )
     column, labels = settle(
         [table.column(value, "value", declared_values(levels))], levels, None, picked=False
     )[0]
@@ -255,7 +260,7 @@ def _grades(table: Table, value: ColumnName | None, levels: Levels | None) -> tu
     if not labels.ordered or any(nothing[1:]) or min(labels.numbers or [0]) < 0:
         raise InputError(
             f"The worst grade needs the grades in {listing([column.name])} in order. Pass them "
-            f"from mildest to worst as levels (--levels); they are {listing(labels, 20)}."
+            f"from mildest to worst as {option('levels')}; they are {listing(labels, 20)}."
         )
     grade = column.codes.astype(np.int64)
     if not nothing[0]:
@@ -280,7 +285,7 @@ def _worst(table: Table, terms: Column, cell: Ints, grade: Ints, visits: Visits)
         )
         bias = (
             " Only subjects with an event can lack its grade, so the terms' rates are too low. To "
-            "count every event, fill in the grades or leave out value (--value)."
+            f"count every event, fill in the grades or leave out {option('value')}."
         )
         table.notes.append(Note("design", text + bias) if unknown.any() else text)
     return grid.reshape(-1, *visits.shape)

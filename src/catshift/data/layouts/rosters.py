@@ -8,13 +8,16 @@ from catshift.data.columns import Column, find
 from catshift.data.frames import Table
 from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Labels
+from catshift.data.rules import Rule
 from catshift.data.study.roles import words
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 _TREATMENT = re.compile(r"trt\d*[ap]n?|(act)?arm(cd)?|treat(ment)?|(dose )?group|dose")
 _OF_SUBJECT = re.compile(r"sex|gender|age(gr\d)?|race|country|site ?(id|gr\d)?|(saf|itt|fas|eff)fl")
+_YES = ("Y", "YES")
 _FEWEST_TO_MIRROR = 8
 
 
@@ -23,14 +26,18 @@ def keep_treated(roster: Table) -> None:
     name = roster.match("SAFFL")
     if name is None or name in roster.filters:
         return
-    flags = roster.peek(name)
-    treated = np.array([label.upper() in ("Y", "YES") for label in (*flags.labels, "")])
+    flags = roster.peek(name).used()
+    treated = np.array([label.upper() in _YES for label in (*flags.labels, "")])
     treated = treated[flags.codes]
     if treated.any() and not treated.all():
+        values = sorted(flags.labels, key=lambda label: label.upper() not in _YES)
+        if (flags.codes < 0).any():
+            values.append("")
+        everyone = Rule(name, tuple(values))
         roster.notes.append(
             f"Left out {plural(int((~treated).sum()), 'row')} of the roster, and their events, "
-            f"where {listing([name])} is not 'Y': the untreated would count as free of events. "
-            f"To keep them, filter on it yourself (--where {name}=Y,N)."
+            f"where {listing([name])} is not 'Y': the untreated would count as free of events. To "
+            f"keep them, filter on it yourself ({option('where', str(everyone))})."
         )
         roster.keep(treated)
 
@@ -48,7 +55,7 @@ def check_filters(events: Table, roster: Table, visits: Visits, cell: Ints) -> N
         _check_arms(events, roster, when, visits.conditions, "conditions")
 
 
-def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, option: str) -> None:
+def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, axis: str) -> None:
     """`arm` is each event's position in `arms`, which are the groups or the conditions."""
     empty = [label for place, label in enumerate(arms) if not (arm == place).any()]
     for name in events.filters:
@@ -58,7 +65,7 @@ def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, option: s
             raise InputError(
                 f"The filter on {listing([name])} took all the events of {listing(empty)}, but the "
                 "roster has no such column, so those subjects would count as free of events. Leave "
-                f"out that filter, and pick the {option} with --{option}."
+                f"out that filter, and pick the {axis} with {option(axis)}."
             )
         if _OF_SUBJECT.fullmatch(words(name)):
             text = (
@@ -70,7 +77,7 @@ def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, option: s
     if empty and others and len(arm) >= 10 * others:
         text = (
             f"There is no event at all under {listing(empty)}. If the events were filtered and the "
-            f"roster was not, pick the {option} to compare (--{option})."
+            f"roster was not, pick the {axis} to compare ({option(axis)})."
         )
         events.notes.append(Note("design", text))
 

@@ -24,6 +24,7 @@ from catshift.data.subjects.ids import identify
 from catshift.data.subjects.joined import JoinedTable
 from catshift.engine.arrays import tally
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 
@@ -83,7 +84,10 @@ def from_frames(
     build: Callable[..., Responses]
     if endpoint is None and value is None:
         if families is not None:
-            raise InputError("families names a column only with endpoint (--endpoint) and value.")
+            raise InputError(
+                f"{option('families')} names a column only with {option('endpoint')} and "
+                f"{option('value')}."
+            )
         if outcomes is None:
             design = Design(group, groups, strata, cluster)
             taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
@@ -94,8 +98,8 @@ def from_frames(
     else:
         if endpoint is None or value is None or multiple is not None:
             raise InputError(
-                "A row per endpoint needs both endpoint (--endpoint) and value (--value), and does "
-                "not go with multiple (--multiple)."
+                f"A row per endpoint needs both {option('endpoint')} and {option('value')}, and "
+                f"does not go with {option('multiple')}."
             )
         table.require_everywhere("endpoint", endpoint)
         table.require_everywhere("value", value)
@@ -123,8 +127,8 @@ def from_frames(
 def _joined(frames: Mapping[Any, FrameLike], where: Where | None) -> JoinedTable:
     if not isinstance(frames, Mapping):
         raise InputError(
-            "frames must map each condition to its data frame, as in {'pre': a, 'post': b}, "
-            f"not be a {type(frames).__name__}."
+            f"{option('file', argument='frames')} must map each condition to its data frame, as in "
+            f"{{'pre': a, 'post': b}}, not be a {type(frames).__name__}."
         )
     names = [label_of(name) for name in frames]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
@@ -163,8 +167,8 @@ def _other_questions(table: JoinedTable, endpoints: Sequence[str]) -> list[str]:
                 )
     more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
     text = (
-        f"Columns of one name may hold different questions: {'; '.join(found[:3])}{more}. Name "
-        "the columns alike, or pick those that match (--outcomes)."
+        f"Columns of one name may hold different questions: {'; '.join(found[:3])}{more}. Name the "
+        f"columns alike, or pick those that match ({option('outcomes')})."
     )
     return [Note("design", text)] if found else []
 
@@ -204,8 +208,8 @@ def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
         )
         raise InputError(
             f"No subject is in more than one file: {firsts}. Name a column that identifies the "
-            "same subject in each (--subject). Files of different subjects are independent "
-            "groups: put them in one file, with a column for the group."
+            f"same subject in each ({option('subject')}). Files of different subjects are "
+            "independent groups: put them in one file, with a column for the group."
         )
     everywhere = int((reach == len(labels)).sum())
     sentences = [f"Matched {plural(everywhere, 'subject')} in {listing(labels)}."]

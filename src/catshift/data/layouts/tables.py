@@ -37,6 +37,7 @@ from catshift.data.study import lookalikes
 from catshift.data.study.design import Design, read_row_factors
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing
+from catshift.messages import analysis, option
 
 _PAIR = ("first", "second")
 
@@ -72,9 +73,10 @@ def from_table(
     if grid.rows is None and height != width:
         raise InputError(
             f"A table of pairs must be square, but this one is {height} x {width}. For independent "
-            "groups use from_group_table (catshift groups --table)."
+            f"groups use {analysis('groups')} with "
+            f"{option('table', True, argument='from_group_table')}."
         )
-    columns = grid.columns or list(names_for(levels, range(width), "levels"))
+    columns = grid.columns or list(names_for(levels, range(width), option("levels")))
     rows = grid.rows or columns
     shared = {key_of(label) for label in rows} & {key_of(label) for label in columns}
     if len(shared) < min(height, width, 2):
@@ -85,7 +87,7 @@ def from_table(
     named = grid.axes if all(grid.axes) and len(set(grid.axes)) == 2 else _PAIR
     return assemble(
         [_in_table_order(merge_spellings(both), levels=True)],
-        names_for(conditions, named, "conditions"),
+        names_for(conditions, named, option("conditions")),
         grid.counts.ravel(),
         factors={},
         levels=levels,
@@ -104,7 +106,8 @@ def _not_pairs(rows: list[str], columns: list[str]) -> str:
     needs = (
         "A paired test needs the pairs, which margins cannot give: how many subjects went from "
         "each level to each other, or a row per subject. If the subjects are different ones, use "
-        "from_group_table (catshift groups --table), with a row per group."
+        f"{analysis('groups')} with {option('table', True, argument='from_group_table')}, with a "
+        "row per group."
     )
     timed = [all(map(lookalikes.is_time, side)) for side in (rows, columns)]
     graded = [order.level_order(side) is not None for side in (rows, columns)]
@@ -128,7 +131,7 @@ def _unmatched(rows: list[str], columns: list[str], shared: set[str]) -> list[st
         "among its columns"
     )
     if any(ambiguities.is_slip(row, column) for row in only_rows for column in only_columns):
-        raise InputError(f"{lead}. Spell them alike or, if they differ, give levels (--levels).")
+        raise InputError(f"{lead}. Spell them alike or, if they differ, give {option('levels')}.")
     return [f"{lead}. They were taken as different levels."]
 
 
@@ -162,8 +165,8 @@ def from_group_table(
     """
     grid, stratum = read_stratified_counts(filtered_table(counts, where), strata, groups)
     height, width = grid.counts.shape
-    rows = grid.rows or list(names_for(groups, range(height), "groups"))
-    columns = grid.columns or list(names_for(levels, range(width), "levels"))
+    rows = grid.rows or list(names_for(groups, range(height), option("groups")))
+    columns = grid.columns or list(names_for(levels, range(width), option("levels")))
     row, category = np.indices(grid.counts.shape).reshape(2, -1)
     places, names = pd.factorize(np.array(rows, dtype=object))
     arm, arms = axis(
@@ -218,7 +221,7 @@ def from_incomplete_tables(
         )
     cells = whole_counts(cells, "the tables").reshape(-1, 9)
     pairs = np.array([1, 0, MISSING])[np.indices((3, 3)).reshape(2, -1).T]
-    strata = names_for(groups, range(1, len(cells) + 1), "groups")
+    strata = names_for(groups, range(1, len(cells) + 1), option("groups"))
     return _binary_strata(
         cells, pairs, conditions, {"group": Factor(np.arange(len(cells)), strata)}
     )
@@ -259,12 +262,12 @@ def from_cells(
     names = table.roles(cells=cells)
     if len(names) != 4:
         raise InputError(
-            f"cells (--cells) needs four columns: both, first only, second only, neither. "
-            f"It has {listing(as_list(cells))}."
+            f"{option('cells')} needs four columns: both, first only, second only, neither. It has "
+            f"{listing(as_list(cells))}."
         )
     factors = read_row_factors(table, Design(group, None, strata, cluster))
     if not factors:
-        numbers = names_for(None, range(1, len(table) + 1), "groups")
+        numbers = names_for(None, range(1, len(table) + 1), option("groups"))
         factors["group"] = Factor(np.arange(len(table)), numbers)
     counts = np.stack([table.counts(name) for name in names], axis=1)
     pairs = np.array([[1, 1], [1, 0], [0, 1], [0, 0]])
@@ -279,7 +282,7 @@ def _binary_strata(
     outcome = Column(
         "outcome", np.tile(pairs, (len(counts), 1)), ("no event", "event"), ranked=True
     )
-    labels = names_for(conditions, _PAIR, "conditions")
+    labels = names_for(conditions, _PAIR, option("conditions"))
     of_cell = take_factors(factors, np.repeat(np.arange(len(counts)), len(pairs)))
     return assemble([outcome], labels, counts.ravel(), factors=of_cell)
 

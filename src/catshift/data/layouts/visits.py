@@ -15,6 +15,7 @@ from catshift.data.study.design import Design, keep_assigned, placed, read_facto
 from catshift.data.subjects.ids import identify
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def read_visits(
         table.keep(when >= 0)
         when = when[when >= 0]
     elif conditions is not None:
-        raise InputError("conditions (--conditions) picks values of a column: pass condition too.")
+        raise InputError(
+            f"{option('conditions')} picks values of a column: pass {option('condition')} too."
+        )
     who = identify(table, subject, when, len(labels))
     if n_missing := int((who < 0).sum()):
         name = listing(as_list(subject))
@@ -112,6 +115,7 @@ def _per_subject(
         raise InputError(
             f"Column {listing(names[-1:])} must be the same on all of a subject's rows, but varies "
             f"for {plural(len(np.unique(who[clashes])), 'subject')}: {table.show(rows, names)}. If "
-            "ids repeat between groups or studies, give both columns as subject (--subject A,B)."
+            "ids repeat between groups or studies, give both columns as "
+            f"{option('subject', ['A', 'B'])}."
         )
     return out

@@ -26,6 +26,7 @@ from catshift.data.study.crossover import sequence_from_column
 from catshift.data.study.design import Design, read_row_factors
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.errors import InputError, listing, suggestion
+from catshift.messages import option
 
 SEPARATORS = "_.-:/ "
 Layout = dict[str, list[str]]  # each endpoint's columns, in the order of the conditions
@@ -188,9 +189,7 @@ def _one_row_per_subject(
     """Settle the rows that share an id, and give the ids' columns. Rows without one all stay."""
     if subject is None:
         if duplicates != "error":
-            raise InputError(
-                "duplicates (--duplicates) needs the ids: pass subject (--subject) too."
-            )
+            raise InputError(f"{option('duplicates')} needs the ids: pass {option('subject')} too.")
         return []
     names, who = table.roles(subject=subject), table.subjects(subject)
     keys = np.where(who < 0, who.max() + 1 + np.arange(len(who)), who)

@@ -13,6 +13,7 @@ from catshift.data.outcomes import exports
 from catshift.data.subjects.joined import JoinedTable
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing
+from catshift.messages import option
 
 
 def endpoint_columns(
@@ -25,7 +26,9 @@ def endpoint_columns(
 ) -> list[Column]:
     """The columns that hold responses. `when` is each row's condition, where there are several."""
     if clashes := [name for name in multiple if name in taken]:
-        raise InputError(f"{listing(clashes)} cannot be multiple and have another role too.")
+        raise InputError(
+            f"{listing(clashes)} cannot be {option('multiple')} and have another role too."
+        )
     exports.note_previews(table)
     if outcomes is not None:
         names = list(dict.fromkeys([*table.roles(outcomes=outcomes), *multiple]))

@@ -12,6 +12,7 @@ from catshift.data.columns import Column, as_list, label_of
 from catshift.data.frames import Table
 from catshift.data.labels import order
 from catshift.errors import listing, plural
+from catshift.messages import analysis, option
 from catshift.notes import Note
 
 # Each service's columns, in lower case: one that gives it away, and all that hold no answer.
@@ -57,7 +58,7 @@ def note_previews(table: Table) -> None:
     if count := int(status.tally()[trials].sum()):
         text = (
             f"The data include {plural(count, 'row')} whose 'Status' is a preview, a test or spam. "
-            "To leave such rows out, filter on it (--where Status=...)."
+            f"To leave such rows out, filter on it ({option('where', 'Status=...')})."
         )
         table.notes.append(Note("caution", text))
 
@@ -84,7 +85,9 @@ def with_redcap_events(
         notes.append(f"Events of the same name in the arms {listing(sorted(set(arms)))} are one.")
         if not table.match(ARM):
             frame[ARM] = np.array([*arms, None])[column.codes]
-            notes.append(f"To compare the arms, use groups_test with group={ARM!r} (--group arm).")
+            notes.append(
+                f"To compare the arms, use {analysis('groups')} with {option('group', ARM)}."
+            )
     if several or (conditions is not None and len(parts) == len(column.labels)):
         events = list(dict.fromkeys(match["event"] for match in parts))
         column = column.recoded([events.index(match["event"]) for match in parts], events)

@@ -11,6 +11,7 @@ from catshift.data.columns import Column, as_list, find, key_of, label_of, numbe
 from catshift.data.labels import order
 from catshift.engine.arrays import MISSING
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 LONE = "outcome"  # the name of an endpoint that has none of its own
@@ -50,10 +51,10 @@ def _options(column: Column, *, empty_is_none: bool) -> list[Column]:
     if any(_TWO_CODES.fullmatch(x) and "." in x for x in column.labels):
         cells = _split_at_points(column)
     spellings: dict[str, str] = {}
-    for option in sorted(
+    for answer in sorted(
         {x for cell in cells for x in cell}, key=lambda x: (order.natural_key(x), x)
     ):
-        spellings.setdefault(key_of(option), option)
+        spellings.setdefault(key_of(answer), answer)
     if not spellings:
         raise InputError(f"Nothing is ticked in {name}. Leave it out.")
     remedy = f"Check that {name} lists ticked options, and is not free text."
@@ -64,17 +65,21 @@ def _options(column: Column, *, empty_is_none: bool) -> list[Column]:
         f"{listing(spellings.values(), 12)}.",
     ]
     if empty := int((column.codes < 0).sum()):
+        in_python = f"levels={{{column.name!r}: ['', 'yes']}}"
+        example = option("levels", f"{column.name}=,yes", argument=in_python)
         notes.append(
             f"{name}: {plural(empty, 'empty cell')} counted as nothing ticked."
             if empty_is_none
-            else f"{name}: {plural(empty, 'empty cell')} counted as missing. If they mean that "
-            f"nothing applies, give an empty first level (--levels {column.name}=,yes)."
+            else (
+                f"{name}: {plural(empty, 'empty cell')} counted as missing. If they mean that "
+                f"nothing applies, give an empty first level ({example})."
+            )
         )
     ticked = [set(map(key_of, cell)) for cell in cells]
     out = []
-    for key, option in spellings.items():
+    for key, answer in spellings.items():
         marks = np.array([*(key in cell for cell in ticked), 0 if empty_is_none else MISSING])
-        term = option if column.name == LONE else f"{column.name}: {option}"
+        term = answer if column.name == LONE else f"{column.name}: {answer}"
         codes = marks.astype(np.int16)[column.codes]
         out.append(Column(term, codes, ("no", "yes"), ranked=True, notes=tuple(notes)))
     return out
@@ -92,24 +97,24 @@ def _split(labels: Sequence[str]) -> list[list[str]]:
     if not readings:
         return _split_further([_trimmed([text]) for text in texts], " ")
     # A mark that stands within one written answer leaves the other cells' combinations whole.
-    return min(readings, key=lambda cells: len({option for cell in cells for option in cell}))
+    return min(readings, key=lambda cells: len({answer for cell in cells for answer in cell}))
 
 
 def _trimmed(parts: Sequence[str]) -> list[str]:
-    return [option for part in parts if (option := part.strip(" '\""))]
+    return [answer for part in parts if (answer := part.strip(" '\""))]
 
 
 def _split_further(cells: list[list[str]], separator: str) -> list[list[str]]:
     """Split an option too where its parts are codes, or each occur as options of their own."""
-    known = {key_of(option) for cell in cells for option in cell}
+    known = {key_of(answer) for cell in cells for answer in cell}
     if separator == " " and _are_names(cells):
         return [_trimmed(cell[0].split()) if cell else [] for cell in cells]
 
-    def parts(option: str) -> list[str]:
-        pieces = _trimmed(option.split(separator))
-        return pieces if all(x.isdecimal() or key_of(x) in known for x in pieces) else [option]
+    def parts(answer: str) -> list[str]:
+        pieces = _trimmed(answer.split(separator))
+        return pieces if all(x.isdecimal() or key_of(x) in known for x in pieces) else [answer]
 
-    return [[piece for option in cell for piece in parts(option)] for cell in cells]
+    return [[piece for answer in cell for piece in parts(answer)] for cell in cells]
 
 
 def _are_names(cells: list[list[str]]) -> bool:
@@ -143,10 +148,10 @@ def _rejoined(cells: list[list[str]]) -> list[list[str]]:
 def _split_at_points(column: Column) -> list[list[str]]:
     """Codes "1,2" that were read as 1.2. That is safe only where none could have been "1,10"."""
     cells = _split([label.replace(".", ",") for label in column.labels])
-    if any((number_of(option) or 0) > 8 for cell in cells for option in cell):
+    if any((number_of(answer) or 0) > 8 for cell in cells for answer in cell):
         raise InputError(
             f"{listing([column.name])} was read as decimal numbers, in which 1,10 is 1,1. Read its "
-            "lists as text by naming the point as the decimal mark (--decimal .)."
+            f"lists as text by naming the point as the decimal mark ({option('decimal', '.')})."
         )
     return cells
 
@@ -168,8 +173,8 @@ def _with_hint(column: Column) -> Column:
     if pairs and all(_TWO_CODES.fullmatch(label) and "," in label for label in pairs):
         raise InputError(
             f"{name} holds {listing(pairs, 4)}, which may be lists of ticked options or decimal "
-            "numbers. For options, name its columns as multiple (--multiple); for numbers, read "
-            "the file with a decimal comma (--decimal ,)."
+            f"numbers. For options, name its columns as {option('multiple')}; for numbers, read "
+            f"the file with a decimal comma ({option('decimal', ',')})."
         )
     if pairs and all(map(_TWO_CODES.fullmatch, pairs)):  # "1,2" read as 1.2
         cells = [label.replace(",", ".").split(".") for label in labels]
@@ -186,8 +191,8 @@ def _with_hint(column: Column) -> Column:
         return column
     text = (
         f"The cells of {name} look like lists of ticked options ({listing(lists, 3)}), and each "
-        "combination counted as a level. To test each option, name the columns as multiple "
-        "(--multiple)."
+        "combination counted as a level. To test each option, name the columns as "
+        f"{option('multiple')}."
     )
     return column.noting(Note("design", text))
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from catshift.data.arguments import Columns
-from catshift.data.checks import flag
 from catshift.data.columns import Column, merge_spellings
 from catshift.data.frames import Table
 from catshift.data.labels.answers import as_digit
@@ -14,6 +13,7 @@ from catshift.data.layouts.visits import Visits
 from catshift.data.outcomes.choosing import without
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 MARKS = ("wrong", "correct")
@@ -21,10 +21,10 @@ MARKS = ("wrong", "correct")
 
 def refuse_clashes(truth: Columns | None, **others: object) -> None:
     """Marked responses have their own two levels, so none of the `others` may be given."""
-    given = [flag(name) for name, value in others.items() if value is not None]
+    given = [option(name) for name, value in others.items() if value is not None]
     if truth is not None and given:
         raise InputError(
-            "With truth (--truth), each response is wrong or correct, and correct counts. Leave "
+            f"With {option('truth')}, each response is wrong or correct, and correct counts. Leave "
             f"out {' and '.join(given)}."
         )
 
@@ -56,7 +56,7 @@ def right_answers(table: Table, truth: Columns, endpoints: Sequence[str]) -> lis
     columns = [table.column(name, "truth") for name in table.roles(truth=truth)]
     if len(columns) not in (1, len(endpoints)):
         raise InputError(
-            f"truth (--truth) needs one column, or one for each of {listing(endpoints)} in that "
+            f"{option('truth')} needs one column, or one for each of {listing(endpoints)} in that "
             f"order, but names {listing(column.name for column in columns)}."
         )
     for column in columns:
@@ -98,7 +98,7 @@ def marked(column: Column, answers: Column, when: Ints | None = None) -> Column:
             raise InputError(
                 f"{name} has {listing(given.labels, 5)}, but the right answers in {source} are "
                 f"{listing(answers.labels, 5)}, so every response would be wrong. Write both "
-                "alike. If the responses are marked already, leave out truth (--truth)."
+                f"alike. If the responses are marked already, leave out {option('truth')}."
             )
     keys = {key: place for place, key in enumerate(dict.fromkeys(map(as_digit, answers.labels)))}
     right = np.array([*(keys[as_digit(x)] for x in answers.labels), MISSING])[answers.codes]

@@ -15,6 +15,7 @@ from catshift.data.labels.levels import declared_values
 from catshift.data.responses import Labels, Responses
 from catshift.engine.arrays import MISSING, Codes, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 _START = re.compile(r"base ?line|bl|screening|(week|day|month) ?0", re.IGNORECASE)
 
@@ -28,8 +29,8 @@ def without_baseline_rows(
     """Leave out the baseline's own rows, which a baseline column repeats; give the rest's names."""
     if period is not None:
         raise InputError(
-            "A crossover (--period) compares its two treatments within each subject, and has no "
-            "use for a baseline (--baseline). Leave one of them out."
+            f"A crossover ({option('period')}) compares its two treatments within each subject, "
+            f"and has no use for a baseline ({option('baseline')}). Leave one of them out."
         )
     early = np.zeros(len(table), dtype=bool)
     if condition is not None:
@@ -40,7 +41,9 @@ def without_baseline_rows(
         flags = table.column("ABLFL", "flag")
         early |= np.array([label.upper() == "Y" for label in (*flags.labels, "")])[flags.codes]
     if early.all():
-        raise InputError("Every row is a baseline row, so nothing can have changed. Check --where.")
+        raise InputError(
+            f"Every row is a baseline row, so nothing can have changed. Check {option('where')}."
+        )
     if early.any():
         table.notes.append(
             f"Left out {plural(int(early.sum()), 'row')} of the baseline or screening visit: the "
@@ -65,8 +68,8 @@ def baseline_columns(table: Table, baseline: Columns, endpoints: list[str]) -> l
     names = table.roles(baseline=baseline)
     if len(names) != len(endpoints):
         raise InputError(
-            f"baseline (--baseline) needs one column for each of {listing(endpoints)}, but names "
-            f"{listing(names)}. Name the endpoints, in the same order, with outcomes (--outcomes)."
+            f"{option('baseline')} needs one column for each of {listing(endpoints)}, but names "
+            f"{listing(names)}. Name the endpoints, in the same order, with {option('outcomes')}."
         )
     return names
 
@@ -91,8 +94,8 @@ def with_baseline(
         rows = np.flatnonzero(unit == unit[clashes.argmax()])
         raise InputError(
             f"The baseline must be the same on all rows of one {listing(names)}, but varies: "
-            f"{table.show(rows, [*names, baseline])}. Keep one kind of baseline (in ADaM, --where "
-            "BASETYPE=...)."
+            f"{table.show(rows, [*names, baseline])}. Keep one kind of baseline (in ADaM, "
+            f"{option('where', 'BASETYPE=...')})."
         )
     later, start = join(column.name, [column, replace(start, codes=values)])
     codes = np.concatenate([later.codes, start.codes])
@@ -107,7 +110,7 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
     first, *later = data.conditions
     if not later or data.sequence is not None:
         raise InputError(
-            "collapse (--collapse) makes one of the visits after a baseline, so it needs several "
+            f"{option('collapse')} makes one of the visits after a baseline, so it needs several "
             "conditions, and does not go with a crossover. Leave it out."
         )
     if len(later) == 1:
@@ -115,9 +118,9 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
         return replace(data, notes=(*data.notes, note))
     if early := [name for name in later if _START.fullmatch(name)]:
         raise InputError(
-            f"collapse (--collapse) would count {listing(early)} among the visits after "
-            f"{listing([first])}. List the baseline and the visits after it as conditions "
-            "(--conditions)."
+            f"{option('collapse')} would count {listing(early)} among the visits after "
+            f"{listing([first])}. List the baseline and the visits after it as "
+            f"{option('conditions')}."
         )
     if how == "last" or not _START.fullmatch(first):
         checks.require_order(data.conditions, "conditions", f"Taking the {how} later response")

@@ -12,6 +12,7 @@ from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Labels
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 
@@ -25,7 +26,7 @@ def sequence_from_periods(
     if n_missing := int((column.codes < 0).sum()):
         raise InputError(
             f"The period column {listing([column.name])} is empty in {plural(n_missing, 'row')}. "
-            "Fill it in, or leave those rows out (--where)."
+            f"Fill it in, or leave those rows out ({option('where')})."
         )
     column, periods = axis(column, None, "period")
     if len(periods) != 2:
@@ -34,8 +35,11 @@ def sequence_from_periods(
             f" has {len(periods)}: {listing(periods)}. Designs with more periods need a model for "
             "period and carry-over, which catshift does not fit."
             if len(periods) > 2
-            else f"A crossover needs two periods, but column {listing([column.name])} has only "
-            f"{listing(periods)}. Check the filters (--where), or leave out period (--period)."
+            else (
+                f"A crossover needs two periods, but column {listing([column.name])} has only "
+                f"{listing(periods)}. Check the filters ({option('where')}), or leave out "
+                f"{option('period')}."
+            )
         )
     _require_two(visits.conditions)
     if not periods.ordered:
@@ -54,7 +58,7 @@ def sequence_from_periods(
             "In an AB/BA crossover each subject has one condition in each period, and each "
             f"condition once. There are {fault} for {shown} "
             f"({plural(len(np.unique(who[clashes])), 'subject')} in all). Mend those rows or, if "
-            "ids repeat between sequences, give both columns as subject (--subject A,B)."
+            f"ids repeat between sequences, give both columns as {option('subject', ['A', 'B'])}."
         )
     return sequence
 
@@ -74,7 +78,7 @@ def sequence_from_column(column: Column, conditions: Labels) -> Ints:
     if n_missing := int((column.codes < 0).sum()):
         raise InputError(
             f"The sequence column {listing([column.name])} is empty for "
-            f"{plural(n_missing, 'subject')}. Fill it in, or leave them out (--where)."
+            f"{plural(n_missing, 'subject')}. Fill it in, or leave them out ({option('where')})."
         )
     return np.array(firsts, dtype=np.int64)[column.codes]
 
@@ -104,6 +108,6 @@ def _require_two(conditions: Labels) -> None:
     if len(conditions) != 2:
         raise InputError(
             f"An AB/BA crossover has two conditions, but the data have {len(conditions)}: "
-            f"{listing(conditions)}. Name the column of treatments as condition (--condition), "
-            "and pick two of them (--conditions)."
+            f"{listing(conditions)}. Name the column of treatments as {option('condition')}, and "
+            f"pick two of them ({option('conditions')})."
         )

@@ -14,6 +14,7 @@ from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
 from catshift.engine.arrays import MISSING, Bools
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 _UNASSIGNED = re.compile(
     r"screen(ing)?[ _-]?fail(ure|ed)?s?|scrnfail|not[ _-]?(assigned|assgn|randomi[sz]ed)", re.I
@@ -66,7 +67,7 @@ def keep_assigned(table: Table, design: Design) -> None:
         table.notes.append(
             f"Left out {plural(int(unassigned.sum()), 'row')} of "
             f"{listing(column.labels[place] for place in places)}, which is no arm. To keep them, "
-            "list all the groups (--groups)."
+            f"list all the groups ({option('groups')})."
         )
         table.keep(~unassigned)
 
@@ -79,7 +80,9 @@ def read_factors(
     `per_subject` turns the rows of a named column into subjects.
     """
     if design.group is None and design.groups is not None:
-        raise InputError("groups (--groups) picks values of the group column: pass group too.")
+        raise InputError(
+            f"{option('groups')} picks values of the group column: pass {option('group')} too."
+        )
     design.taken(table)
     factors = {}
     for role, names in design.columns().items():

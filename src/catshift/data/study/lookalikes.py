@@ -20,7 +20,7 @@ from catshift.data.responses import Factors, Labels
 from catshift.data.study.roles import CLUSTER, NUMBERED, PERIOD, PERSON, STRATUM, TRUTH, Role, words
 from catshift.engine.arrays import Integers, Ints
 from catshift.errors import listing, plural
-from catshift.lists import joined
+from catshift.messages import analysis, option
 from catshift.notes import Note
 
 _ID = Role(rf"id|pid|study id|{PERSON}{NUMBERED}")
@@ -102,7 +102,7 @@ def occasions_as_groups(groups: Labels) -> list[str]:
         return []
     text = (
         f"{listing(groups)} were taken as groups of different subjects. If they are the same "
-        "subjects, this test is not valid: use paired_test (catshift paired) on the pairs."
+        f"subjects, this test is not valid: use {analysis('paired')} on the pairs."
     )
     return [Note("design", text)]
 
@@ -125,18 +125,18 @@ def _repeated_ids(
             names, subjects = [site, name], more
     if subjects == known.sum():
         return False
-    ask = joined(names)
     if paired:
-        remedy = f"If a subject has several pairs, pass cluster (--cluster {ask})."
+        remedy = f"If a subject has several pairs, pass {option('cluster', names)}."
     elif group is not None and _distinct(ids[known], group[known]) == known.sum():
         remedy = (
-            "If the same subjects are in several groups, use paired_test (catshift paired "
-            f"--subject {ask} --condition ...); if ids start afresh in each group, all is well."
+            f"If the same subjects are in several groups, use {analysis('paired')} with "
+            f"{option('subject', names)} and {option('condition')}; if ids start afresh in each "
+            "group, all is well."
         )
     else:
         remedy = (
-            f"For repeated visits, pass subject and condition (--subject {ask} --condition ...); "
-            f"for other repeats, pass cluster (--cluster {ask})."
+            f"For repeated visits, pass {option('subject', names)} and {option('condition')}; for "
+            f"other repeats, pass {option('cluster', names)}."
         )
     _warn(
         table,
@@ -160,11 +160,11 @@ def _clusters(
         return False  # the column is the group under another name
     if count < _FEWEST_UNITS or not (certain or nested):
         return False
-    remedy = f"pass it as cluster (--cluster {name})"
+    remedy = f"pass it as {option('cluster', [name])}"
     if group is not None and not nested:
         remedy = (
-            f"pass it as strata (--strata {name}) or, if they are numbered afresh in each group, "
-            "pass it with the group's column as cluster (--cluster)"
+            f"pass it as {option('strata', [name])} or, if they are numbered afresh in each group, "
+            f"pass it with the group's column as {option('cluster')}"
         )
     _warn(
         table,
@@ -192,7 +192,7 @@ def _sites(table: Table, name: str, sites: Integers, group: Ints, *, paired: boo
     df = (counts.shape[0] - 1) * (counts.shape[1] - 1)
     uneven = ((counts - expected) ** 2 / expected).sum() > df + 3 * np.sqrt(2 * df) + 1
     lead = f"The groups were pooled over the {len(labels):,} values of {listing([name])}"
-    remedy = f"To compare them within each, pass it as strata (--strata {name})."
+    remedy = f"To compare them within each, pass it as {option('strata', [name])}."
     if uneven:
         _warn(table, f"{lead}, whose shares of the groups differ, which can mislead. {remedy}")
     elif not paired:
@@ -214,7 +214,7 @@ def _crossover(table: Table, used: Sequence[str], condition: str, who: Ints, whe
                 table,
                 f"This looks like a crossover: the subjects had {listing([treatment])} in either "
                 "order. To compare the treatments free of a period effect, pass "
-                f"--condition {treatment} --period {period}.",
+                f"{option('condition', treatment)} and {option('period', period)}.",
             )
             return
 
@@ -248,8 +248,9 @@ def further_conditions(
         )
         _warn(
             table,
-            f"{shown} look{'s' if len(found) == 1 else ''} like a further condition, "
-            "which was left out. To include it, list it among the conditions (--wide).",
+            f"{shown} look{'s' if len(found) == 1 else ''} like a further condition, which was "
+            "left out. To include it, list it among the conditions "
+            f"({option('wide', argument='conditions')}).",
         )
 
 
@@ -290,7 +291,7 @@ def unused_truth(table: Table, used: Sequence[str], columns: Sequence[Column]) -
         if any(_filled_alike(table.peek(name), column) for column in columns[:20]):
             text = (
                 "This compares the responses as they stand. To compare how often they agree with "
-                f"column {listing([name])}, pass it as truth (--truth {name})."
+                f"column {listing([name])}, pass it as {option('truth', [name])}."
             )
             table.notes.append(Note("assumption", text))
             return
@@ -314,19 +315,20 @@ def derived_visits(
         _warn(
             table,
             f"{listing(derived)} is derived from the other visits, but counted as one of them. "
-            "Pick the visits to compare (--conditions).",
+            f"Pick the visits to compare ({option('conditions')}).",
         )
     elif derived and not collapsed and not grouped:
         _warn(
             table,
             f"{listing(derived)} is an extreme of several visits, which differs from one baseline "
-            "by chance alone. Compare that change between arms (catshift groups --group).",
+            f"by chance alone. Compare that change between arms ({analysis('groups')} with "
+            f"{option('group')}).",
         )
     if collapsed and "ONTRTFL" in table.names and "ONTRTFL" not in table.filters:
         flags = table.peek("ONTRTFL")
         if (flags.codes < 0).any() or "N" in flags.used().labels:
             text = (
                 "Rows that are not flagged as on treatment were used too. To leave them out, "
-                "filter on the flag (--where ONTRTFL=Y)."
+                f"filter on the flag ({option('where', 'ONTRTFL=Y')})."
             )
             table.notes.append(Note("assumption", text))

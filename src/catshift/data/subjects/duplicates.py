@@ -12,10 +12,12 @@ from catshift.data.columns import Column, merge_spellings
 from catshift.data.frames import Table
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 
 _TWO_COLUMNS = (
-    "If ids repeat between groups or studies, give both columns as subject (--subject A,B)."
+    "If ids repeat between groups or studies, give both columns as "
+    f"{option('subject', ['A', 'B'])}."
 )
 
 
@@ -76,10 +78,10 @@ def one_row_each(
 def _refusal(table: Table, keys: Ints, differing: Ints, names: list[str], choice: bool) -> str:
     rows = np.flatnonzero(keys == keys[differing[0]])
     apart = [name for name in table.names[:200] if len(set(table.peek(name).codes[rows])) > 1]
-    pick = ", or take the first or last (--duplicates first)" if choice else ""
+    pick = f", or take the first or last ({option('duplicates', 'first')})" if choice else ""
     return (
         f"The {table.what} have duplicate rows: {plural(len(differing), 'combination')} of "
         f"{listing(names)} on more than one row ({table.show(differing, names)}). The first one's "
-        f"rows differ in {listing(apart)}. Keep one row for each with a filter (--where "
-        f"COLUMN=VALUE){pick}. {_TWO_COLUMNS}"
+        f"rows differ in {listing(apart)}. Keep one row for each with a filter "
+        f"({option('where', 'COLUMN=VALUE')}){pick}. {_TWO_COLUMNS}"
     )

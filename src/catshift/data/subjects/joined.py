@@ -12,6 +12,7 @@ from catshift.data.frames import Table
 from catshift.data.gaps import Gaps
 from catshift.engine.arrays import MISSING, Integers, Ints
 from catshift.errors import InputError, listing, suggestion
+from catshift.messages import quoted
 from catshift.notes import Note, kind_of
 
 
@@ -144,4 +145,4 @@ def _of_part(label: str, note: str) -> str:
     """A part's note, saying which part it is about."""
     if isinstance(note, Gaps):
         return Gaps(f"{note.column} of {listing([label])}", note.marks, note.cells)
-    return Note(kind_of(note), f"In {listing([label])}: {note}")
+    return Note(kind_of(note), f"In {listing([label])}: {quoted(note)}")

@@ -9,8 +9,9 @@ from catshift.files.cells import numerals
 from catshift.files.cells.dates import Dates
 from catshift.files.cells.grid import Cells
 from catshift.files.cells.values import MISSING, ColumnValues, Converter
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
+from catshift.messages import option
 
 _NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 
@@ -68,7 +69,7 @@ def from_texts(name: str, codes: Integers, texts: list[str], converter: Converte
         converter.record.note(
             name,
             f"Column {listing([name])}: {listing(sorted(markers))} is stored as text, not as a "
-            f"gap, and was kept as a value. If it means missing, pass {flag('na_values')}.",
+            f"gap, and was kept as a value. If it means missing, pass {option('na_values')}.",
         )
     return converter.convert(name, Cells.of(codes, [*texts, ""]))
 

@@ -10,9 +10,9 @@ import pandas as pd
 from catshift.errors import InputError, listing
 from catshift.files import caps, source
 from catshift.files.binary import stata, transport
-from catshift.files.options import flag
 from catshift.files.record import Record
 from catshift.files.text import code_pages, decoding
+from catshift.messages import option
 
 if TYPE_CHECKING:
     from pyreadstat import metadata_container
@@ -31,8 +31,8 @@ def load(data: bytes, kind: str, encoding: str | None, record: Record) -> Loaded
             loaded, encoding = _load_any_encoding(data, kind, record)
     except UnicodeDecodeError:
         raise InputError(
-            f"The text of the file is not {encoding or 'in one encoding'}. "
-            f"Pass its encoding, as in {flag('encoding', 'cp1252')}."
+            f"The text of the file is not {encoding or 'in one encoding'}. Pass its encoding, as "
+            f"in {option('encoding', 'cp1252')}."
         ) from None
     if encoding := encoding or loaded[1].file_encoding:
         record.how["encoding"] = encoding.lower()
@@ -88,8 +88,8 @@ def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
     except pyreadstat.ReadstatError as error:
         if re.search("encoding|character set", str(error)):
             raise InputError(
-                f"The text of the file cannot be decoded ({error}). "
-                f"Pass its encoding, as in {flag('encoding', 'cp1252')}."
+                f"The text of the file cannot be decoded ({error}). Pass its encoding, as in "
+                f"{option('encoding', 'cp1252')}."
             ) from error
         raise
     except UserWarning as warning:  # where the caller has made warnings errors

@@ -8,8 +8,9 @@ from catshift.files import names, source
 from catshift.files.binary import labels, native, readstat, spss, stata, times, transport
 from catshift.files.binary.libraries import parsing
 from catshift.files.cells.values import ColumnValues
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
+from catshift.messages import option
 
 # The formats that come with SAS and that data sets commonly carry. Any other needs a catalogue.
 _SAS_FORMATS = re.compile(
@@ -69,7 +70,7 @@ def _catalog(
     with parsing("catalogue (.sas7bcat)"):
         meta = pyreadstat.read_sas7bcat(stream, encoding=readstat.iconv_name(options.encoding))[1]
     if not meta.value_labels:
-        raise InputError(f"{flag('catalog')} takes a .sas7bcat file with formats; this has none.")
+        raise InputError(f"{option('catalog')} takes a .sas7bcat file with formats; this has none.")
     return {_format_name(name): values for name, values in meta.value_labels.items()}
 
 
@@ -86,7 +87,7 @@ def _labels_of(
     is_sas = record.how["format"] in ("xpt", "sas7bdat")
     key = _format_name(label_set) if is_sas else label_set
     if key not in label_sets and not (is_sas and _SAS_FORMATS.fullmatch(key)):
-        remedy = f" Pass the .sas7bcat file that has them as {flag('catalog')}." if is_sas else ""
+        remedy = f" Pass the .sas7bcat file that has them as {option('catalog')}." if is_sas else ""
         record.note(
             name,
             f"Column {listing([name])}: the labels {listing([key])} were not found, "

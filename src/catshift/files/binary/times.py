@@ -11,7 +11,7 @@ from catshift.data.columns import label_of
 from catshift.engine.arrays import Floats
 from catshift.errors import listing
 from catshift.files.cells.values import ColumnValues, Converter
-from catshift.files.options import flag
+from catshift.messages import option
 
 _DAY = 86_400
 _SAS_EPOCH, _SPSS_EPOCH = "1960-01-01", "1582-10-14"
@@ -72,8 +72,8 @@ def convert(name: str, column: pd.Series, clock: Clock, converter: Converter) ->
         converter.record.problem(
             name,
             f"Column {listing([name])} has the format of a date, but holds "
-            f"{listing(map(label_of, strays), 3)}, which is no date. If that means missing, "
-            f"pass {flag('na_values', label_of(strays[0]))}.",
+            f"{listing(map(label_of, strays), 3)}, which is no date. If that means missing, pass "
+            f"{option('na_values', label_of(strays[0]))}.",
         )
         return pd.Categorical([None if np.isnan(x) else label_of(x) for x in numbers])
     if clock.shows == "date":

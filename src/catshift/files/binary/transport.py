@@ -6,10 +6,11 @@ The parser reads a truncated file as a shorter one, and a second data set as row
 import re
 
 from catshift.errors import listing
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
 from catshift.files.source import damaged
 from catshift.files.workbooks.sheets import choose
+from catshift.messages import option
 
 _CARD = 80
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
@@ -37,7 +38,7 @@ def one_member(data: bytes, options: Options, record: Record) -> bytes:
     if options.sheet is None:
         record.notes.append(
             f"Read data set {listing(names[:1])} of {len(names)}. For another "
-            f"({listing(names[1:])}), pass {flag('sheet')}."
+            f"({listing(names[1:])}), pass {option('sheet')}."
         )
     return data[: starts[0]] + data[starts[index] : [*starts, len(data)][index + 1]]
 

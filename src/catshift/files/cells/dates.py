@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from catshift.errors import listing
 from catshift.files.cells.numerals import AmbiguousError
-from catshift.files.options import flag
+from catshift.messages import option
 
 Dates = NDArray[np.datetime64]
 
@@ -63,7 +63,7 @@ def parse(texts: list[str], order: str | None) -> tuple[Dates, str | None] | Non
     if len(valid) == 2 and readings["dmy"] != readings["mdy"]:
         raise AmbiguousError(
             f"holds dates such as {listing(open_order[:3])}, which may have the day or the month "
-            f"first. Pass --date-order dmy or {flag('date_order', 'mdy')}."
+            f"first. Pass {option('date_order', 'dmy')} or {option('date_order', 'mdy')}."
         )
     return np.array(readings[valid[0]], dtype="datetime64[us]"), valid[0] if open_order else None
 
@@ -75,12 +75,12 @@ def _check_not_mixed(
     failed = [texts[dates.index(None)] for dates in readings.values()]
     if order:
         raise AmbiguousError(
-            f"holds {listing(failed)}, which is no date under {flag('date_order', order)}."
+            f"holds {listing(failed)}, which is no date under {option('date_order', order)}."
         )
     if all(any(dates) for dates in zip(*readings.values())):
         raise AmbiguousError(
-            f"mixes dates with the month first and the day first, as in {listing(failed)}. "
-            f"Write them one way, or keep them as text with {flag('date_order', 'none')}."
+            f"mixes dates with the month first and the day first, as in {listing(failed)}. Write "
+            f"them one way, or keep them as text with {option('date_order', 'none')}."
         )
 
 

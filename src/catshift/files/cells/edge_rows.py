@@ -3,21 +3,21 @@
 from catshift.errors import listing
 from catshift.files.cells.grid import Cells, Grid
 from catshift.files.cells.profiles import Profile, filled, is_quantity
-from catshift.files.options import flag
 from catshift.files.record import Record
+from catshift.messages import option
 
 
 def of_first_row(table: dict[str, Cells], suspects: set[Cells], body: Grid, record: Record) -> None:
     """Flag the columns of numbers that begin with a word."""
-    line = body.lines[0]
+    line = int(body.lines[0])
     for name, cells in table.items():
         if cells in suspects:
             record.problem(
                 name,
                 f"Column {listing([name])} holds numbers below "
                 f"{listing([cells.texts[cells.codes[0]]])} in row {line:,}. If that row is a "
-                f"second header, pass {flag('skip_rows', line)}; if it has the column names, "
-                f"--header-row {line}; if it is data, --skip-rows 0.",
+                f"second header, pass {option('skip_rows', line)}; if it has the column names, "
+                f"{option('header_row', line)}; if it is data, {option('skip_rows', 0)}.",
             )
 
 
@@ -31,8 +31,8 @@ def of_last_row(
         record.problem(
             name,
             f"Column {listing([name])} ends in {listing(filled(body.row(-1)))}, alone in row "
-            f"{line:,}. If that is a note, pass {flag('skip_rows', line)}; if it is data, "
-            "--skip-rows 0.",
+            f"{line:,}. If that is a note, pass {option('skip_rows', line)}; if it is data, "
+            f"{option('skip_rows', 0)}.",
         )
     name, cells = next(reversed(table.items()))
     if line == body.open_line and cells is body.columns[body.widths[-1] - 1]:

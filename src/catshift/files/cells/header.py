@@ -10,7 +10,7 @@ from catshift.engine.arrays import Bools
 from catshift.errors import InputError, listing
 from catshift.files.cells.grid import Grid
 from catshift.files.cells.profiles import Profile, filled, is_quantity
-from catshift.files.options import flag
+from catshift.messages import option
 
 _REACH = 60
 _SAMPLE = 200
@@ -35,8 +35,8 @@ def locate(grid: Grid, missing: frozenset[str]) -> int:
         line = grid.lines[index]
         raise InputError(
             f"No header was found: row {line:,}, {listing(filled(rows[index]), 4)}, looks like "
-            f"data or lies below data. Pass the row of the column names as {flag('header_row')}, "
-            "or --header-row 0 if the file has none."
+            f"data or lies below data. Pass the row of the column names as {option('header_row')}, "
+            f"or {option('header_row', 0)} if the file has none."
         )
     return index
 

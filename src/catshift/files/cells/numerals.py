@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catshift.errors import listing
-from catshift.files.options import flag
+from catshift.messages import option
 
 Numbers = NDArray[np.float64 | np.int64]
 
@@ -87,14 +87,14 @@ def _decimal_mark(
     marked = [text for text in texts if "," in text or "." in text]
     if len(marks) == 2:
         raise AmbiguousError(
-            f"holds {listing(marked, 3)}, where the mark may be decimal or may separate "
-            f"thousands. Pass --decimal . or {flag('decimal', ',')}."
+            f"holds {listing(marked, 3)}, where the mark may be decimal or may separate thousands. "
+            f"Pass the decimal mark ({option('decimal', '.')} or {option('decimal', ',')})."
         )
     if decimal:
         wrong = [text for text in marked if not _NUMBER[decimal].fullmatch(text)]
         raise AmbiguousError(
-            f"holds {listing(wrong, 3)}, which cannot be read with {flag('decimal', decimal)}. "
-            "Use one decimal mark throughout the file."
+            f"holds {listing(wrong, 3)}, which cannot be read with that decimal mark "
+            f"({option('decimal', decimal)}). Use one decimal mark throughout the file."
         )
     both = [next(text for text in marked if not _NUMBER[mark].fullmatch(text)) for mark in _NUMBER]
     raise AmbiguousError(

@@ -13,8 +13,9 @@ from catshift.files.cells import edge_rows, footer, header, numerals
 from catshift.files.cells.grid import Cells, Grid
 from catshift.files.cells.profiles import filled, is_quantity
 from catshift.files.cells.values import ColumnValues, Converter
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
+from catshift.messages import option
 
 
 def columns_of(grid: Grid, options: Options, record: Record) -> dict[str, ColumnValues]:
@@ -47,7 +48,7 @@ def _without_listed(grid: Grid, options: Options, record: Record) -> Grid:
         return grid
     if listed[-1] > grid.lines[-1]:
         raise InputError(
-            f"{flag('skip_rows')} lists row {listed[-1]:,}, but the last is {grid.lines[-1]:,}."
+            f"{option('skip_rows')} lists row {listed[-1]:,}, but the last is {grid.lines[-1]:,}."
         )
     skipped = np.isin(grid.lines, listed)
     count = plural(int(skipped.sum()), "row")
@@ -69,7 +70,9 @@ def _split_header(grid: Grid, converter: Converter) -> tuple[list[str], int, Gri
         record.how["header_row"] = 0
         return [""] * len(grid.columns), int(grid.widths[0]), grid
     if line is not None and (line > grid.lines[-1] or line not in grid.lines):
-        raise InputError(f"Row {line:,} is empty or absent, so {flag('header_row')} cannot be it.")
+        raise InputError(
+            f"Row {line:,} is empty or absent, so {option('header_row')} cannot be it."
+        )
     index = int(grid.lines.searchsorted(line)) if line else header.locate(grid, converter.missing)
     record.how["header_row"] = line = int(grid.lines[index])
     titles, above = grid.row(index), index
@@ -85,8 +88,8 @@ def _split_header(grid: Grid, converter: Converter) -> tuple[list[str], int, Gri
         )
     if converter.options.header_row is None and all(map(is_quantity, filled(titles))) and titles[0]:
         record.notes.append(
-            f"The numbers in row {line:,} were taken as column names. If they are data, "
-            f"pass {flag('header_row', 0)}."
+            f"The numbers in row {line:,} were taken as column names. If they are data, pass "
+            f"{option('header_row', 0)}."
         )
     return titles, int(grid.widths[index]), _checked_rows(grid.take(slice(index + 1, None)), titles)
 
@@ -179,8 +182,8 @@ def _ragged(body: Grid, index: int, expected: int) -> InputError:
     return InputError(
         f"Line {line:,} has {plural(found, 'field')} where the table has {expected:,}: "
         f"{listing(body.row(index)[:found], 4)}. {cause}. Mend the line, or leave it out with "
-        f"{flag('skip_rows', line)}; if the columns are split wrongly, pass --delimiter or "
-        "--header-row."
+        f"{option('skip_rows', line)}; if the columns are split wrongly, pass "
+        f"{option('delimiter')} or {option('header_row')}."
     )
 
 
@@ -189,7 +192,7 @@ def _named(titles: list[str], body: Grid, record: Record) -> dict[str, Cells]:
     keep = [bool(title) or not cells.equal("").all() for title, cells in zip(titles, body.columns)]
     if empty := keep[: int(body.widths[0])].count(False):
         record.notes.append(f"Skipped {plural(empty, 'empty column')} without a name.")
-    remedy = f" If row {record.how['header_row']} is not the header, pass {flag('header_row')}."
+    remedy = f" If row {record.how['header_row']} is not the header, pass {option('header_row')}."
     named = names.complete(list(compress(titles, keep)), record, remedy)
     return dict(zip(named, compress(body.columns, keep)))
 

@@ -14,8 +14,9 @@ from catshift.files.cells import dates, numerals
 from catshift.files.cells.dates import Dates
 from catshift.files.cells.grid import Cells
 from catshift.files.cells.numerals import Numbers
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
+from catshift.messages import option
 
 ColumnValues: TypeAlias = Numbers | Dates | pd.api.extensions.ExtensionArray
 
@@ -108,7 +109,8 @@ class Converter:
             self._note(
                 name,
                 f"{listing([text for text in texts if ',' in text], 3)} stayed text, as lists of "
-                "ticked options do. For numbers, name the comma as the decimal mark (--decimal).",
+                "ticked options do. For numbers, name the comma as the decimal mark "
+                f"({option('decimal')}).",
             )
             return None
         parsed = numerals.parse(texts, self.options.decimal, self.likely_mark)
@@ -153,8 +155,8 @@ class Converter:
             self._note(
                 name,
                 f"read as text, for {plural(count, 'value')} among its numbers: "
-                f"{listing(sorted(set(compress(texts, strays))), 4)}. "
-                f"If these mean missing, list them in {flag('na_values')}.",
+                f"{listing(sorted(set(compress(texts, strays))), 4)}. If these mean missing, list "
+                f"them in {option('na_values')}.",
             )
 
     def _dates(self, name: str, texts: list[str]) -> Dates | None:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import pairwise
 
 from catshift.errors import InputError, listing
-from catshift.files.options import flag
+from catshift.messages import option
 
 # Signs that any text may hold. Elsewhere in a word, the same bytes are another page's letters.
 _SIGNS = re.compile(
@@ -158,7 +158,7 @@ def guess(lines: Iterable[bytes]) -> tuple[str, str]:
     beside = "".join(f"; {other.shown()}" for other in others[:5])
     return best.encoding, (
         f"The file is not UTF-8 and was read as {best.encoding}, which gives "
-        f"{listing(best.words[:3])}. If that is wrong, pass {flag('encoding')}{beside}."
+        f"{listing(best.words[:3])}. If that is wrong, pass {option('encoding')}{beside}."
     )
 
 
@@ -169,7 +169,7 @@ def doubt_on_utf8(text: bytes) -> str | None:
         return None
     return (
         f"The file was read as UTF-8, which gives {listing(_words(text.decode())[:3])}. "
-        f"If that is wrong, pass {flag('encoding')}; {reading.shown()}."
+        f"If that is wrong, pass {option('encoding')}; {reading.shown()}."
     )
 
 
@@ -183,6 +183,6 @@ def _detected(text: bytes, found: list[Reading]) -> Reading:
         raise InputError(
             "The file is not UTF-8, and its encoding cannot be told: "
             f"{'; '.join(reading.shown() for reading in found[:5])}. "
-            f"Pass the right one as {flag('encoding')}."
+            f"Pass the right one as {option('encoding')}."
         )
     return known[match.encoding]

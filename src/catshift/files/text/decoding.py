@@ -5,9 +5,9 @@ import re
 from itertools import islice
 
 from catshift.errors import InputError, listing
-from catshift.files.options import flag
 from catshift.files.record import Record
 from catshift.files.text import code_pages
+from catshift.messages import option
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -24,7 +24,7 @@ def to_utf8(data: bytes, encoding: str | None, record: Record) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if marked and encoding and not encoding.startswith(marked):
         raise InputError(
-            f"The file is marked as {marked}, not {encoding}. Leave out {flag('encoding')}."
+            f"The file is marked as {marked}, not {encoding}. Leave out {option('encoding')}."
         )
     encoding = encoding or marked or _unmarked(data, record)
     record.how["encoding"] = encoding
@@ -35,8 +35,8 @@ def to_utf8(data: bytes, encoding: str | None, record: Record) -> bytes:
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InputError(
-            f"Line {line:,} holds a zero byte, so the file is damaged or is not text. "
-            f"Export it again as CSV, or pass {flag('encoding', 'utf-16-le')} if it is UTF-16."
+            f"Line {line:,} holds a zero byte, so the file is damaged or is not text. Export it "
+            f"again as CSV, or pass {option('encoding', 'utf-16-le')} if it is UTF-16."
         )
     return data.removesuffix(b"\x1a")
 
@@ -54,8 +54,8 @@ def _decode(data: bytes, encoding: str) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"Line {line:,} is not valid {encoding} text. The file is truncated or damaged, or "
-            f"has another encoding: pass it, as in {flag('encoding', 'cp1252')}."
+            f"Line {line:,} is not valid {encoding} text. The file is truncated or damaged, or has "
+            f"another encoding: pass it, as in {option('encoding', 'cp1252')}."
         ) from None
 
 
@@ -115,5 +115,6 @@ def _refuse_mixed(utf8_lines: list[bytes], encoding: str) -> None:
     if encoding == "cp1252" or not by_chance:
         raise InputError(
             f"The file mixes UTF-8, as in {listing([utf8_lines[0].decode()])}, with another "
-            f"encoding. Save all of it as UTF-8, or pass {flag('encoding', encoding)} to force one."
+            f"encoding. Save all of it as UTF-8, or pass {option('encoding', encoding)} to force "
+            "one."
         )

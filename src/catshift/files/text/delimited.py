@@ -5,9 +5,10 @@ from collections import Counter
 
 from catshift.errors import InputError, listing
 from catshift.files.cells.grid import Grid
-from catshift.files.options import Options, flag
+from catshift.files.options import DELIMITER_NAMES, Options
 from catshift.files.record import Record
 from catshift.files.text import tokens
+from catshift.messages import option
 
 _CANDIDATES = "\t;|,"
 _SAMPLE = 1 << 18
@@ -90,7 +91,9 @@ def _break_tie(lines: list[str], marks: list[str]) -> str:
     tight = [mark for mark in marks if re.search(re.escape(mark) + r"\S", header)]
     if len(tight) == 1:
         return tight[0]
+    # A shell would not pass on a bare semicolon or bar.
+    name = next(name for name, mark in DELIMITER_NAMES.items() if mark == marks[0])
     raise InputError(
-        f"The columns could be separated by any of {listing(marks)}. "
-        f"Pass the right one, as in {flag('delimiter', repr(marks[0]))}."
+        f"The columns could be separated by any of {listing(marks)}. Pass the right one, as in "
+        f"{option('delimiter', name)}."
     )

@@ -15,10 +15,11 @@ from catshift.files import caps
 from catshift.files.binary.libraries import parsing
 from catshift.files.cells.grid import Cells, Grid
 from catshift.files.cells.numerals import EXACT
-from catshift.files.options import Options, flag
+from catshift.files.options import Options
 from catshift.files.record import Record
 from catshift.files.workbooks import compound, extents
 from catshift.files.workbooks.extents import Unreported
+from catshift.messages import option
 from catshift.notes import Note
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def read_grid(data: bytes, kind: str, options: Options, record: Record) -> Grid:
     if options.sheet is None and len(names) > 1:
         record.notes.append(
             f"Read sheet {listing([name])} of {len(names)}. For another "
-            f"({listing(other for other in names if other != name)}), pass {flag('sheet')}."
+            f"({listing(other for other in names if other != name)}), pass {option('sheet')}."
         )
     columns = [_cells(column, options.decimal or ".") for column in zip(*rows)]
     lines = np.arange(len(rows)) + start[0] + 1
@@ -124,8 +125,8 @@ def choose(given: str | int, names: list[str]) -> str:
     if text.isdecimal() and 1 <= int(text) <= len(names):
         return names[int(text) - 1]
     raise InputError(
-        f"The file has no sheet {listing([text])}.{suggestion(text, names)} "
-        f"{flag('sheet')} takes one of {listing(names, 20)}, or its position from 1."
+        f"The file has no sheet {listing([text])}.{suggestion(text, names)} {option('sheet')} "
+        f"takes one of {listing(names, 20)}, or its position from 1."
     )
 
 
@@ -151,8 +152,8 @@ def _note_hidden_rows(grid: Grid, hidden: list[range], options: Options, record:
     if len(lines):
         text = (
             f"The sheet hides or filters out {plural(len(lines), 'row')} ({listing(lines)}). "
-            "Hidden rows were read like the others. To leave them out, filter with --where, or "
-            f"list them in {flag('skip_rows')}."
+            "Hidden rows were read like the others. To leave them out, filter with "
+            f"{option('where')}, or list them in {option('skip_rows')}."
         )
         record.notes.append(Note("caution", text))
 
