@@ -1,7 +1,7 @@
 """The types of the builders' arguments."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,7 @@ ColumnName = Hashable
 Columns = ColumnName | Iterable[ColumnName]
 Label = Hashable
 LabelList = Label | Iterable[Label]
+LabelKey = TypeVar("LabelKey", bound=Label)  # as a mapping's key, whose type must match exactly
 
 Levels = LabelList | Mapping[str, LabelList]  # for all endpoints, or by endpoint
 Event = Label | Mapping[str, Label]

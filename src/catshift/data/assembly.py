@@ -9,7 +9,7 @@ from catshift.data import gaps
 from catshift.data.arguments import Event, Levels
 from catshift.data.columns import Column
 from catshift.data.labels import ambiguities
-from catshift.data.labels.levels import settle, without_bystanders
+from catshift.data.labels.levels import settle, without_constant_columns
 from catshift.data.responses import (
     Factors,
     Labels,
@@ -46,7 +46,7 @@ def assemble(
     factors: Factors,
     levels: Levels | None = None,
     event: Event | None = None,
-    picked: bool = False,
+    unnamed: bool = False,
     rows: Ints | None = None,
     sequence: Ints | None = None,
     families: Mapping[str, str] | None = None,
@@ -58,8 +58,8 @@ def assemble(
     Columns of a long table need `rows [subject, condition]`: where each response is, or -1.
     """
     notes = list(notes)
-    if picked:
-        columns, dropped = without_bystanders(columns)
+    if unnamed:
+        columns, dropped = without_constant_columns(columns)
         notes += dropped
     if not columns:
         raise InputError(
@@ -77,7 +77,7 @@ def assemble(
         size = len(column.labels)
         return np.array([tally(part, size, counts) for part in by_subject(column).T], np.int64)
 
-    settled = settle(columns, levels, event, picked=picked, tallies=tallies)
+    settled = settle(columns, levels, event, unnamed=unnamed, tallies=tallies)
     notes += [note for column, _ in settled for note in column.notes]
     # In memory the subjects run fastest, since columns come and are counted that way.
     codes = np.empty((len(settled), len(conditions), len(counts)), dtype=np.int16).T

@@ -1,7 +1,7 @@
 """Frames and columns of other libraries and storage types, as plain pandas ones."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from catshift.messages import option
 
 if TYPE_CHECKING:
     import narwhals as nw
-    from narwhals.typing import IntoFrame
+    from narwhals.typing import IntoFrame, IntoSeries
 
 
 def to_pandas(frame: FrameLike) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def to_pandas(frame: FrameLike) -> pd.DataFrame:
 
 
 def _series(
-    series: "nw.Series[Any]", kind: "nw.dtypes.DType"
+    series: "nw.Series[IntoSeries]", kind: "nw.dtypes.DType"
 ) -> np.ndarray | pd.Series | pd.Categorical:
     import narwhals as nw
 

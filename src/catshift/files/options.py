@@ -36,7 +36,7 @@ _APPLY_TO = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReaderOptions:
     """The options as the readers take them. None leaves the choice to the reader."""
 
     sheet: str | int | None
@@ -72,10 +72,10 @@ def checked(
     skip_rows: int | Iterable[int] | None,
     na_values: str | float | Iterable[str | float] | None,
     date_order: DateOrder | None,
-) -> Options:
+) -> ReaderOptions:
     """Check the options that a caller gave."""
     marks, orders = get_args(DecimalMark), get_args(DateOrder)
-    return Options(
+    return ReaderOptions(
         sheet=sheet,
         catalog=catalog,
         encoding=None if encoding is None else _encoding(encoding),

@@ -11,7 +11,7 @@ from catshift.files import source
 from catshift.files.binary import parquet, statistical, transport
 from catshift.files.cells import table
 from catshift.files.cells.values import ColumnValues
-from catshift.files.options import Options, checked
+from catshift.files.options import ReaderOptions, checked
 from catshift.files.record import Record
 from catshift.files.text import decoding, delimited, json_records
 from catshift.files.workbooks import sheets
@@ -112,7 +112,9 @@ def sheet_names(path: source.File) -> list[str]:
     return [name for name, _ in transport.members(data)] if kind == "xpt" else []
 
 
-def _columns(given: source.Source, options: Options, record: Record) -> dict[str, ColumnValues]:
+def _columns(
+    given: source.Source, options: ReaderOptions, record: Record
+) -> dict[str, ColumnValues]:
     data, kind, compression = source.unpack(given)
     record.how["format"] = kind
     if compression:

@@ -108,7 +108,7 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) ->
             f"In {listing(strays, 4)}, {shown} counted as a level. If that is a code for a gap, "
             f"read it as missing ({option('na_values')})."
         )
-    if beyond := {name: x[-1] for name, x in zip(names, levels) if _tops_a_scale_unlike(x)}:
+    if beyond := {name: x[-1] for name, x in zip(names, levels) if _ends_off_the_scale(x)}:
         text = (
             f"In {listing(beyond, 4)}, {listing(dict.fromkeys(beyond.values()))} counted as the "
             "highest level, though it is no step of the others' scale. If it is no answer, read it "
@@ -147,7 +147,7 @@ def _missing_codes(levels: Labels) -> list[str]:
     return [label for label, x in numbers.items() if not min(rest) - reach < x < max(rest) + reach]
 
 
-def _tops_a_scale_unlike(levels: Labels) -> bool:
+def _ends_off_the_scale(levels: Labels) -> bool:
     """Whether the last label is one such as "6 - Did not attend", above a known, rising scale."""
     if len(levels) < 4 or not levels.ordered:
         return False

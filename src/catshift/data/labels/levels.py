@@ -57,10 +57,10 @@ def settle(
     levels: Levels | None,
     event: Event | None,
     *,
-    picked: bool,
+    unnamed: bool,
     tallies: answers.Tallies = answers.by_rows,
 ) -> list[tuple[Column, Labels]]:
-    """Each endpoint's column recoded to its final levels. `picked` endpoints were not named."""
+    """Each endpoint's column recoded to its final levels. `unnamed` endpoints were not named."""
     names = [column.name for column in columns]
     limits.check(
         len(columns), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
@@ -69,7 +69,7 @@ def settle(
     inferred = []
     for column, given in zip(columns, declared):
         if given is None:
-            _check_categorical(column, picked)
+            _check_categorical(column, unnamed)
             inferred.append(merge_spellings(column))
     found = _with_scores(_share_scales(answers.tidied(inferred, tallies)))
     shared = (_with_cautions(*pair, event is None) for pair in found)
@@ -99,22 +99,22 @@ def _with_cautions(column: Column, labels: Labels, unchosen: bool) -> tuple[Colu
     return replace(column, notes=(*column.notes, *notes)), labels
 
 
-def suspicion(column: Column, picked: bool) -> str | None:
+def suspicion(column: Column, unnamed: bool) -> str | None:
     """What a column plainly is, if it is not a categorical outcome."""
     size = len(column.labels)
     numbers = labelled(column.labels[:500]).numbers if size else None
-    if picked and numbers and size > 2 and column.name.casefold() in COUNT_NAMES:
+    if unnamed and numbers and size > 2 and column.name.casefold() in COUNT_NAMES:
         return finished(f"a count of subjects (pass it as {option('count')})")
     if column.ranked or size < 12:
         return None
     rows = int((column.codes >= 0).reshape(len(column.codes), -1).any(axis=1).sum())
     fractional = bool(numbers) and any(number % 0.5 for number in numbers or ())
-    if fractional and (picked or (size > _MANY and size > rows / 2)):
+    if fractional and (unnamed or (size > _MANY and size > rows / 2)):
         return "a measurement"
-    if size >= 0.9 * rows and (picked or size > limits.LEVELS):
+    if size >= 0.9 * rows and (unnamed or size > limits.LEVELS):
         return "an id or a measurement"
     if (
-        picked
+        unnamed
         and size > _MANY
         and (numbers or size > rows / 5 or re.match(r"\d{4}-", column.labels[0]))
     ):
@@ -122,12 +122,12 @@ def suspicion(column: Column, picked: bool) -> str | None:
     return None
 
 
-def _check_categorical(column: Column, picked: bool) -> None:
+def _check_categorical(column: Column, unnamed: bool) -> None:
     name = listing([column.name])
-    if kind := suspicion(column, picked):
+    if kind := suspicion(column, unnamed):
         remedy = (
             _NAME_THEM
-            if picked
+            if unnamed
             else f"Group its values into categories first, or give its levels ({option('levels')})."
         )
         raise InputError(
@@ -186,10 +186,10 @@ def _share_scales(columns: Sequence[Column]) -> list[tuple[Column, Labels]]:
     for labels in {labels for _, labels in arranged if len(labels) == 2}:
         for label in labels:
             pairs[key_of(label)].add(labels)
-    return [_widen(column, labels, scales, pairs) for column, labels in arranged]
+    return [_with_unused_levels(column, labels, scales, pairs) for column, labels in arranged]
 
 
-def _widen(
+def _with_unused_levels(
     column: Column, labels: Labels, scales: list[list[str]], pairs: dict[str, set[Labels]]
 ) -> tuple[Column, Labels]:
     texts = [label for label in labels if number_of(label) is None]
@@ -240,7 +240,7 @@ def _with_event(settled: list[tuple[Column, Labels]], event: Event) -> list[tupl
     return out
 
 
-def without_bystanders(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
+def without_constant_columns(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     """Drop unnamed columns that are empty, or hold one text throughout, such as a study's name."""
     varied = {key_of(x) for column in columns if len(column.labels) > 1 for x in column.labels[:99]}
 

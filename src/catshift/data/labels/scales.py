@@ -8,9 +8,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any
+from typing import TypedDict, cast
 
 Form = tuple[int, ...]  # the steps that one questionnaire offers
+
+
+class _Entry(TypedDict, total=False):
+    """A scale in scales.toml. Its other keys are languages, each with the wordings by step."""
+
+    forms: list[list[int]]
+    poles: list[list[str]]
+
+
+class _Conditions(TypedDict):
+    starts: list[str]
+    orders: list[list[str]]
+
+
+_File = TypedDict(
+    "_File",
+    {
+        "scales": dict[str, _Entry],
+        "conditions": _Conditions,
+        "non-answers": dict[str, str],
+        "non-answer-openings": dict[str, str],
+    },
+)
 
 
 @dataclass(frozen=True)
@@ -121,8 +144,9 @@ def starts() -> dict[str, int]:
 
 
 @cache
-def _file() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("scales.toml").read_text(encoding="utf-8"))
+def _file() -> _File:
+    text = files(__package__).joinpath("scales.toml").read_text(encoding="utf-8")
+    return cast(_File, tomllib.loads(text))
 
 
 @cache
@@ -148,19 +172,23 @@ def _ranks(steps: Sequence[str]) -> dict[str, int]:
     return {words_of(name): rank for rank, step in enumerate(steps) for name in step.split(";")}
 
 
-def _scales(name: str, entry: Mapping[str, Any]) -> Iterator[Scale]:
-    """The scale of an entry, or one for each pair of its poles."""
-    languages = [steps for key, steps in entry.items() if key not in ("forms", "poles")]
+def _scales(name: str, entry: _Entry) -> Iterator[Scale]:
+    """The scale of an entry, or one for each pair of its poles.
+
+    In a step's text, "=" stands between synonyms, and ";" between wordings that only share a step.
+    """
+    languages = [steps for steps in entry.values() if isinstance(steps, dict)]
     texts = [(int(step), text) for language in languages for step, text in language.items()]
-    forms = tuple(map(tuple, entry.get("forms", [sorted({step for step, _ in texts})])))
-    for low, high in entry.get("poles", [("", "")]):
+    every_step = sorted({step for step, _ in texts})
+    forms = tuple(tuple(form) for form in entry.get("forms", [every_step]))
+    for low, high in entry.get("poles", [["", ""]]):
         steps: dict[str, int] = {}
         synonyms: dict[str, str] = {}
-        leaders: dict[int, str] = {}  # the first wordings of all languages are synonyms
+        titles: dict[int, str] = {}  # the first wordings of all languages are synonyms
         for step, text in texts:
             for position, group in enumerate(text.format(low=low, high=high).split(";")):
-                names = [words_of(wording) for wording in group.split("=")]
-                leader = names[0] if position else leaders.setdefault(step, names[0])
-                steps |= dict.fromkeys(names, step)
-                synonyms |= dict.fromkeys(names, leader)
+                wordings = [words_of(wording) for wording in group.split("=")]
+                preferred = wordings[0] if position else titles.setdefault(step, wordings[0])
+                steps |= dict.fromkeys(wordings, step)
+                synonyms |= dict.fromkeys(wordings, preferred)
         yield Scale(f"{low} to {high}" if low else name, steps, synonyms, forms)

@@ -93,17 +93,17 @@ def _steps(levels: Labels, whose: str) -> str | None:
         stretch = np.diff(placing.scores(other)) / np.diff(placing.scores(form))
         return len(other) <= len(form) + 1 and bool(np.ptp(stretch))
 
-    rival = next(filter(differs, others), None)
-    if not unused(form) and rival is None:
+    other_form = next(filter(differs, others), None)
+    if not unused(form) and other_form is None:
         return None
     text = f"As ordinal, the scores of {whose} are those of a scale of {plural(len(form), 'point')}"
     if unused(form):
         text += f", where {listing(unused(form))} keeps its step though nobody chose it"
-    if rival is not None:
-        scores = list(placing.scores(rival))
-        lacking = f" with {listing(unused(rival))} unused" if unused(rival) else ""
+    if other_form is not None:
+        scores = list(placing.scores(other_form))
+        lacking = f" with {listing(unused(other_form))} unused" if unused(other_form) else ""
         return (
-            f"{text}. The answers also fit one of {len(rival)} points{lacking}; if that was "
+            f"{text}. The answers also fit one of {len(other_form)} points{lacking}; if that was "
             f"offered, pass {option('scores', scores)}."
         )
     return f"{text}. If that was not offered, list the levels ({option('levels')})."

@@ -92,7 +92,9 @@ def from_array(
     if not (kept := placed(factors, n)).all():
         values, counts, factors = values[kept], counts[kept], take_factors(factors, kept)
         first = None if first is None else first[kept]
-    columns = [_small(code(name, values[:, :, k].ravel())) for k, name in enumerate(names)]
+    columns = [
+        _with_short_codes(code(name, values[:, :, k].ravel())) for k, name in enumerate(names)
+    ]
     data = assemble(
         columns,
         labels,
@@ -114,7 +116,7 @@ def names_for(given: LabelList | None, default: Sequence[Label], what: str) -> L
     return labelled(names)
 
 
-def _small(column: Column) -> Column:
+def _with_short_codes(column: Column) -> Column:
     return column.only(range(len(column.labels)))
 
 

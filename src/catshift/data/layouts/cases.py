@@ -9,7 +9,7 @@ from catshift.data.filters import filtered
 from catshift.data.frames import Table
 from catshift.data.responses import Factors, Responses, take_factors
 from catshift.data.rules import Where
-from catshift.data.study.design import Design, crossed, read_row_factors
+from catshift.data.study.design import DesignColumns, crossed, read_row_factors
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -45,7 +45,7 @@ def from_totals(
     98
     """
     table = Table(filtered(frame, where))
-    design = Design(table.name(group, "group"), groups, strata, cluster)
+    design = DesignColumns(table.name(group, "group"), groups, strata, cluster)
     *divisions, cases, total = design.taken(
         table, cases=table.name(cases, "cases"), total=table.name(total, "total")
     )

@@ -22,7 +22,7 @@ from catshift.data.layouts import totals
 from catshift.data.layouts.arrays import names_for
 from catshift.data.responses import Factor, SourceFile
 from catshift.data.rules import Where
-from catshift.data.study.design import Design, read_factors
+from catshift.data.study.design import DesignColumns, read_factors
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -107,7 +107,7 @@ def read_stratified_counts(
         )
     table = Table(cast(FrameLike, counts))
     names_of_strata = table.roles(strata=strata)
-    stratum = read_factors(table, Design(strata=strata))["stratum"]
+    stratum = read_factors(table, DesignColumns(strata=strata))["stratum"]
     if (stratum.codes < 0).any():
         raise InputError(f"Every row of the table needs its stratum in {listing(names_of_strata)}.")
     rest = table.frame.iloc[:, [name not in names_of_strata for name in table.names]]

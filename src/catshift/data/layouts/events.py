@@ -20,7 +20,7 @@ from catshift.data.responses import Labels, RareEvents, Responses
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
-from catshift.data.study.design import Design
+from catshift.data.study.design import DesignColumns
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.data.subjects.ids import loose
 from catshift.engine.arrays import MISSING, Codes, Ints
@@ -102,7 +102,7 @@ def from_events(
     table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
     everyone = _identities(listed, subject)
     rosters.keep_treated(listed)
-    design = Design(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
     visits = read_visits(listed, subject, condition, conditions, design, None)
     sequence = sequence_from_periods(listed, visits, period, subject)
     keys = listed.roles(subject=subject, condition=condition)
@@ -165,11 +165,11 @@ def _identities(table: Table, subject: Columns) -> pd.MultiIndex:
 def _as_on_roster(table: Table, subject: Columns, everyone: pd.MultiIndex) -> pd.MultiIndex:
     """The events' ids, respelled where they differ from just one of the roster's in case or so."""
     ids = _identities(table, subject)
-    strangers = set(ids[~ids.isin(everyone)])
+    unlisted = set(ids[~ids.isin(everyone)])
     spellings: dict[tuple[str, ...], list[tuple[str, ...]]] = defaultdict(list)
-    for known in everyone.unique() if strangers else ():
+    for known in everyone.unique() if unlisted else ():
         spellings[tuple(map(loose, known))].append(known)
-    matches = {given: spellings[tuple(map(loose, given))] for given in strangers}
+    matches = {given: spellings[tuple(map(loose, given))] for given in unlisted}
     respelled = {given: found[0] for given, found in matches.items() if len(found) == 1}
     if not respelled:
         return ids
@@ -196,15 +196,15 @@ def _match(
     people = pd.Series(visits.cell // width, index=_identities(listed, subject))
     people = people[~people.index.duplicated()]
     who = np.r_[people.to_numpy(), MISSING][people.index.get_indexer(ids)]
-    strangers = np.flatnonzero(~ids.isin(everyone))
-    if len(strangers) == len(ids):
+    unlisted = np.flatnonzero(~ids.isin(everyone))
+    if len(unlisted) == len(ids):
         raise InputError(
             "No event belongs to a subject on the roster: events have "
-            f"{table.show(strangers, names, 2)}, the roster "
+            f"{table.show(unlisted, names, 2)}, the roster "
             f"{listed.show(np.arange(len(listed)), listed.roles(subject=subject), 2)}. Check that "
             "both files write ids alike."
         )
-    _report(table, strangers, names, "of subjects who are not on the roster")
+    _report(table, unlisted, names, "of subjects who are not on the roster")
     if condition is None:
         return who
     column = table.column(condition, "condition")
@@ -253,7 +253,7 @@ def _grades(table: Table, value: ColumnName | None, levels: Levels | None) -> tu
             f"All terms share one scale of grades: give {option('levels')} as one list."
         )
     column, labels = settle(
-        [table.column(value, "value", declared_values(levels))], levels, None, picked=False
+        [table.column(value, "value", declared_values(levels))], levels, None, unnamed=False
     )[0]
     table.notes += column.notes
     nothing = [order.means_none(label) for label in labels]

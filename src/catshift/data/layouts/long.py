@@ -19,7 +19,7 @@ from catshift.data.responses import Labels, Responses
 from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
-from catshift.data.study.design import Design
+from catshift.data.study.design import DesignColumns
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import listing
@@ -99,7 +99,7 @@ def from_long(
     table = as_table(filtered(frame, where))
     table = with_redcap_events(table, subject, condition, conditions)
     keys, ids = table.roles(subject=subject, condition=condition), table.roles(subject=subject)
-    design = Design(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
     taken = ids + design.taken(
         table, condition=condition, period=period, baseline=baseline, count=count
     )
@@ -141,7 +141,7 @@ def from_long(
         factors=visits.factors,
         levels=levels,
         event=event,
-        picked=outcomes is None,
+        unnamed=outcomes is None,
         rows=rows,
         sequence=sequence,
         notes=table.notes,

@@ -18,7 +18,7 @@ from catshift.notes import Note
 _TREATMENT = re.compile(r"trt\d*[ap]n?|(act)?arm(cd)?|treat(ment)?|(dose )?group|dose")
 _OF_SUBJECT = re.compile(r"sex|gender|age(gr\d)?|race|country|site ?(id|gr\d)?|(saf|itt|fas|eff)fl")
 _YES = ("Y", "YES")
-_FEWEST_TO_MIRROR = 8
+_FEWEST_EVENTS = 8
 
 
 def keep_treated(roster: Table) -> None:
@@ -61,7 +61,7 @@ def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, axis: str
     for name in events.filters:
         if roster.match(name):
             continue
-        if empty and _mirrors(events.peek(name).used(), arm, arms):
+        if empty and _holds_the_arm(events.peek(name).used(), arm, arms):
             raise InputError(
                 f"The filter on {listing([name])} took all the events of {listing(empty)}, but the "
                 "roster has no such column, so those subjects would count as free of events. Leave "
@@ -82,7 +82,7 @@ def _check_arms(events: Table, roster: Table, arm: Ints, arms: Labels, axis: str
         events.notes.append(Note("design", text))
 
 
-def _mirrors(column: Column, arm: Ints, arms: Labels) -> bool:
+def _holds_the_arm(column: Column, arm: Ints, arms: Labels) -> bool:
     """Whether a column of the events holds their arm, by its name, its labels or its pattern."""
     if _TREATMENT.fullmatch(words(column.name)):
         return True
@@ -90,4 +90,4 @@ def _mirrors(column: Column, arm: Ints, arms: Labels) -> bool:
     named = np.array([-1 if place is None else place for place in [*places, None]])[column.codes]
     pairs = len(np.unique(np.stack([column.codes, arm]), axis=1).T)
     one_to_one = 1 < pairs == len(column.labels) == len(np.unique(arm))
-    return bool((named == arm).mean() > 0.8) or (one_to_one and len(arm) >= _FEWEST_TO_MIRROR)
+    return bool((named == arm).mean() > 0.8) or (one_to_one and len(arm) >= _FEWEST_EVENTS)

@@ -4,12 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from catshift.choices import Collapse, Duplicates
-from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
+from catshift.data.arguments import (
+    ColumnName,
+    Columns,
+    Event,
+    FrameLike,
+    LabelKey,
+    LabelList,
+    Levels,
+)
 from catshift.data.columns import label_of
 from catshift.data.filters import each_filtered
 from catshift.data.frames import Table
@@ -18,7 +25,7 @@ from catshift.data.layouts.long import from_long
 from catshift.data.layouts.stacked import from_stacked
 from catshift.data.responses import Responses
 from catshift.data.rules import Where
-from catshift.data.study.design import Design
+from catshift.data.study.design import DesignColumns
 from catshift.data.study.lookalikes import is_time
 from catshift.data.subjects.ids import identify
 from catshift.data.subjects.joined import JoinedTable
@@ -29,7 +36,7 @@ from catshift.notes import Note
 
 
 def from_frames(
-    frames: Mapping[Any, FrameLike],
+    frames: Mapping[LabelKey, FrameLike],
     *,
     subject: Columns,
     outcomes: Columns | None = None,
@@ -89,7 +96,7 @@ def from_frames(
                 f"{option('value')}."
             )
         if outcomes is None:
-            design = Design(group, groups, strata, cluster)
+            design = DesignColumns(group, groups, strata, cluster)
             taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
             _set_aside_lone_columns(table, taken)
         else:
@@ -124,7 +131,7 @@ def from_frames(
     return replace(data, notes=(*data.notes, *warnings))
 
 
-def _joined(frames: Mapping[Any, FrameLike], where: Where | None) -> JoinedTable:
+def _joined(frames: Mapping[LabelKey, FrameLike], where: Where | None) -> JoinedTable:
     if not isinstance(frames, Mapping):
         raise InputError(
             f"{option('file', argument='frames')} must map each condition to its data frame, as in "

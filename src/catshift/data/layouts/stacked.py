@@ -18,7 +18,7 @@ from catshift.data.responses import Responses
 from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
-from catshift.data.study.design import Design
+from catshift.data.study.design import DesignColumns
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING
 from catshift.errors import InputError, listing
@@ -84,7 +84,7 @@ def from_stacked(
     # The endpoint may be part of the subject's id, as where each task numbers its own items.
     ids = table.roles(subject=subject, condition=condition, value=table.name(value, "value"))[:-1]
     keys = list(dict.fromkeys([*ids, table.name(endpoint, "endpoint")]))
-    design = Design(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
     taken = keys + design.taken(table, condition=condition, period=period, count=count)
     taken += table.roles(
         condition=condition, endpoint=endpoint, value=value, baseline=baseline, truth=truth
@@ -134,7 +134,7 @@ def from_stacked(
         factors=visits.factors,
         levels=levels,
         event=event,
-        picked=outcomes is None,
+        unnamed=outcomes is None,
         families=read_families(table, families, terms),
         sequence=sequence,
         notes=[*table.notes, *values.notes],

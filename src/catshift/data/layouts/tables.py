@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from catshift.data.arguments import (
     CountTable,
     Event,
     FrameLike,
+    LabelKey,
     LabelList,
     Levels,
 )
@@ -34,7 +34,7 @@ from catshift.data.layouts.count_grids import (
 from catshift.data.responses import Factor, Factors, Responses, Role, take_factors
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
-from catshift.data.study.design import Design, read_row_factors
+from catshift.data.study.design import DesignColumns, read_row_factors
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import analysis, option
@@ -190,7 +190,7 @@ def from_group_table(
 
 
 def from_incomplete_tables(
-    tables: Array | Mapping[Any, Array],
+    tables: Array | Mapping[LabelKey, Array],
     *,
     conditions: LabelList | None = None,
     groups: LabelList | None = None,
@@ -265,7 +265,7 @@ def from_cells(
             f"{option('cells')} needs four columns: both, first only, second only, neither. It has "
             f"{listing(as_list(cells))}."
         )
-    factors = read_row_factors(table, Design(group, None, strata, cluster))
+    factors = read_row_factors(table, DesignColumns(group, None, strata, cluster))
     if not factors:
         numbers = names_for(None, range(1, len(table) + 1), option("groups"))
         factors["group"] = Factor(np.arange(len(table)), numbers)

@@ -45,13 +45,13 @@ def _words(name: str) -> str:
 
 def without_totals(table: Counts, *, square: bool) -> Counts:
     """Drop a row and a column of totals. For groups, read two columns as events out of a total."""
-    rows, counts, row_notes = _one_side(table.rows, table.counts, "row")
-    columns, flipped, column_notes = _one_side(table.columns, counts.T, "column")
+    rows, counts, row_notes = _without_margin(table.rows, table.counts, "row")
+    columns, flipped, column_notes = _without_margin(table.columns, counts.T, "column")
     table = Counts(flipped.T, rows, columns, (*table.notes, *row_notes, *column_notes))
     return table if square else _out_of_total(table)
 
 
-def _one_side(
+def _without_margin(
     names: list[str] | None, lines: Ints, kind: str
 ) -> tuple[list[str] | None, Ints, list[str]]:
     if not names or len(names) < 3:

@@ -11,7 +11,7 @@ from catshift.data.columns import Column, as_list
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factors, Labels, take_factors
-from catshift.data.study.design import Design, keep_assigned, placed, read_factors
+from catshift.data.study.design import DesignColumns, keep_assigned, placed, read_factors
 from catshift.data.subjects.ids import identify
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
@@ -52,7 +52,7 @@ def read_visits(
     subject: Columns,
     condition: ColumnName | None,
     conditions: LabelList | None,
-    design: Design,
+    design: DesignColumns,
     count: ColumnName | None,
 ) -> Visits:
     """Place each row, leaving out of `table` those with no subject, condition or group."""

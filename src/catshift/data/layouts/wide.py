@@ -23,7 +23,7 @@ from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
-from catshift.data.study.design import Design, read_row_factors
+from catshift.data.study.design import DesignColumns, read_row_factors
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option
@@ -83,9 +83,9 @@ def from_wide(
     names = [label_of(name) for name in as_list(conditions)]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
         raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
-    design = Design(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
     taken = design.taken(table, count=count, sequence=sequence) + table.roles(truth=truth)
-    layout, picked = _layout(table, conditions, names, taken, outcomes)
+    layout, unnamed = _layout(table, conditions, names, taken, outcomes)
     responses = list(chain(*layout.values()))
     used = design.taken(table, count=count, sequence=sequence, responses=responses)
     used += table.roles(responses=responses, truth=truth)
@@ -106,7 +106,7 @@ def from_wide(
         keys = right_answers(table, truth, list(layout))
         parts = [[marked(part, answers) for part in row] for row, answers in zip(parts, keys)]
         columns = [stack(endpoint, row) for endpoint, row in zip(layout, parts)]
-    columns, levels = ticks.with_options(columns, _listing_ticks(multiple, layout), levels)
+    columns, levels = ticks.with_options(columns, _multiple_endpoints(multiple, layout), levels)
     first = None
     if sequence is not None:
         first = sequence_from_column(table.column(sequence, "sequence"), labelled(names))
@@ -117,7 +117,7 @@ def from_wide(
         factors=factors,
         levels=levels,
         event=event,
-        picked=picked,
+        unnamed=unnamed,
         sequence=first,
         notes=table.notes,
         sources=table.sources,
@@ -160,7 +160,7 @@ def from_groups(
     refuse_clashes(truth, levels=levels, event=event, multiple=multiple)
     table = Table(filtered(frame, where))
     table.name(group, "group")
-    design = Design(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
     taken = design.taken(table, count=count) + table.roles(truth=truth)
     factors = read_row_factors(table, design)
     lists = table.roles(multiple=multiple)
@@ -176,7 +176,7 @@ def from_groups(
         factors=factors,
         levels=levels,
         event=event,
-        picked=outcomes is None,
+        unnamed=outcomes is None,
         notes=table.notes,
         sources=table.sources,
     )
@@ -204,7 +204,7 @@ def _of_any_condition(column: str, conditions: list[str], layout: Layout) -> boo
     return ticks.LONE not in layout and parts is not None and not lookalikes.is_time(parts[0])
 
 
-def _listing_ticks(multiple: Columns | None, layout: Layout) -> set[str]:
+def _multiple_endpoints(multiple: Columns | None, layout: Layout) -> set[str]:
     """The endpoints that `multiple` names, by themselves or by any of their columns."""
     owners = {name: endpoint for endpoint, columns in layout.items() for name in columns}
     owners |= {endpoint: endpoint for endpoint in layout}

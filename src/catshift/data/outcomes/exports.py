@@ -43,8 +43,8 @@ ARM = "arm"
 
 def bookkeeping(names: Sequence[str]) -> tuple[str, list[str]] | None:
     """The survey service that wrote these columns, and those of them that hold no answer."""
-    for service, (telltale, own) in _SERVICES.items():
-        if any(re.fullmatch(telltale, name.casefold()) for name in names):
+    for service, (signature, own) in _SERVICES.items():
+        if any(re.fullmatch(signature, name.casefold()) for name in names):
             return service, [name for name in names if re.fullmatch(own, name.casefold())]
     return None
 

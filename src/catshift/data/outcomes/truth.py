@@ -33,12 +33,12 @@ def all_marked(
     table: Table,
     columns: list[Column],
     truth: Columns,
-    picked: bool,
+    unnamed: bool,
     visits: Visits | None = None,
     ids: Sequence[str] = (),
 ) -> list[Column]:
-    """The endpoints, marked. Of those `picked` by default, any that hold no answers go."""
-    if picked and len(table.roles(truth=truth)) == 1:
+    """The endpoints, marked. Of those `unnamed` by default, any that hold no answers go."""
+    if unnamed and len(table.roles(truth=truth)) == 1:
         (answers,) = right_answers(table, truth, ["all"])
         others = [column.name for column in columns if not comparable(column, answers)]
         columns = without(table, columns, others, f"no value in common with {answers.name!r}")

@@ -126,7 +126,7 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
         checks.require_order(data.conditions, "conditions", f"Taking the {how} later response")
     for levels in data.levels if how != "last" else ():
         checks.require_order(levels, "levels", f"Taking the {how} response")
-    codes = np.stack([data.codes[:, 0], _extreme(data.codes[:, 1:], how)], axis=1)
+    codes = np.stack([data.codes[:, 0], _one_response(data.codes[:, 1:], how)], axis=1)
     note = (
         f"Compared {listing([first])} with each subject's {how} known response under "
         f"{listing(later, 30)}."
@@ -140,7 +140,7 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
     )
 
 
-def _extreme(codes: Codes, how: Collapse) -> Codes:
+def _one_response(codes: Codes, how: Collapse) -> Codes:
     """From `[row, condition, endpoint]` to `[row, endpoint]`; missing only if all are."""
     highest = codes.max(axis=1)
     if how == "highest":

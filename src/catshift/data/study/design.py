@@ -25,7 +25,7 @@ _UNTREATED = re.compile(r"not[ _-]?(treated|trt|dosed)", re.I)
 
 
 @dataclass(frozen=True)
-class Design:
+class DesignColumns:
     """A builder's arguments that name columns with one value per subject."""
 
     group: ColumnName | None = None
@@ -51,7 +51,7 @@ class Design:
         return table.roles(group=self.group, strata=self.strata, cluster=cluster, **others)
 
 
-def keep_assigned(table: Table, design: Design) -> None:
+def keep_assigned(table: Table, design: DesignColumns) -> None:
     """Leave out screen failures, who are no arm of a trial, unless `groups` says what to use."""
     if design.group is None or design.groups is not None:
         return
@@ -73,7 +73,9 @@ def keep_assigned(table: Table, design: Design) -> None:
 
 
 def read_factors(
-    table: Table, design: Design, per_subject: Callable[[ColumnName, Column], Column] | None = None
+    table: Table,
+    design: DesignColumns,
+    per_subject: Callable[[ColumnName, Column], Column] | None = None,
 ) -> dict[Role, Factor]:
     """Each row's group, stratum and cluster, with -1 for rows to leave out.
 
@@ -116,7 +118,7 @@ def placed(factors: Factors, size: int) -> Bools:
     return known
 
 
-def read_row_factors(table: Table, design: Design) -> dict[Role, Factor]:
+def read_row_factors(table: Table, design: DesignColumns) -> dict[Role, Factor]:
     """The factors of a table with a row per subject, which loses the rows that lack one."""
     keep_assigned(table, design)
     factors = read_factors(table, design)

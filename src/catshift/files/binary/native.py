@@ -7,16 +7,16 @@ from catshift.engine.arrays import Integers
 from catshift.errors import listing
 from catshift.files.cells import numerals
 from catshift.files.cells.dates import Dates
-from catshift.files.cells.grid import Cells
+from catshift.files.cells.grid import TextColumn
 from catshift.files.cells.values import MISSING, ColumnValues, Converter
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
 
 _NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 
 
-def converter_for(options: Options, record: Record) -> Converter:
+def converter_for(options: ReaderOptions, record: Record) -> Converter:
     """Typed files mark missing values themselves, so a text such as `NA` in one is a value."""
     return Converter(options, record, default_missing=frozenset())
 
@@ -71,7 +71,7 @@ def from_texts(name: str, codes: Integers, texts: list[str], converter: Converte
             f"Column {listing([name])}: {listing(sorted(markers))} is stored as text, not as a "
             f"gap, and was kept as a value. If it means missing, pass {option('na_values')}.",
         )
-    return converter.convert(name, Cells.of(codes, [*texts, ""]))
+    return converter.convert(name, TextColumn.of(codes, [*texts, ""]))
 
 
 def _text(value: object) -> str:

@@ -7,11 +7,11 @@ from catshift.files import caps, names
 from catshift.files.binary import native
 from catshift.files.binary.libraries import parsing
 from catshift.files.cells.values import ColumnValues
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 
 
-def read_columns(data: bytes, options: Options, record: Record) -> dict[str, ColumnValues]:
+def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[str, ColumnValues]:
     """Return the columns by name. A named pandas index is a column like the others."""
     with parsing("Parquet"):
         frame, nested = _load(data)

@@ -8,11 +8,11 @@ from catshift.files import names, source
 from catshift.files.binary import labels, native, readstat, spss, stata, times, transport
 from catshift.files.binary.libraries import parsing
 from catshift.files.cells.values import ColumnValues
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
 
-# The formats that come with SAS and that data sets commonly carry. Any other needs a catalogue.
+# The formats that come with SAS and that data sets commonly carry. Others need a catalogue.
 _SAS_FORMATS = re.compile(
     r"\$?(|[FZED]|CHAR|BEST[DX]?|COMMAX?|DOLLARX?|PERCENTN?|NUMX|HEX|PVALUE|UPCASE|YEAR|TOD|HHMM"
     r"|(DATE|TIME|YYMM|MMDD|DDMM|MMYY|MON|WEEK|WORD|NL|DT|[EB]8601|IS8601).*)"
@@ -20,7 +20,7 @@ _SAS_FORMATS = re.compile(
 
 
 def read_columns(
-    data: bytes, kind: str, options: Options, record: Record
+    data: bytes, kind: str, options: ReaderOptions, record: Record
 ) -> dict[str, ColumnValues]:
     """Return the columns by name, with labels applied and missing codes blanked."""
     if kind == "xpt":
@@ -61,7 +61,7 @@ def read_columns(
 
 
 def _catalog(
-    catalog: source.File, options: Options, record: Record
+    catalog: source.File, options: ReaderOptions, record: Record
 ) -> dict[str, dict[labels.Code, str]]:
     import pyreadstat
 

@@ -6,7 +6,7 @@ The parser reads a truncated file as a shorter one, and a second data set as row
 import re
 
 from catshift.errors import listing
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.files.source import damaged
 from catshift.files.workbooks.sheets import choose
@@ -28,7 +28,7 @@ def members(data: bytes) -> list[tuple[str, int]]:
     return list(zip(names, starts))
 
 
-def one_member(data: bytes, options: Options, record: Record) -> bytes:
+def one_member(data: bytes, options: ReaderOptions, record: Record) -> bytes:
     """Return a transport file that holds only the chosen data set, or else the first."""
     names, starts = map(list, zip(*members(data)))
     index = 0 if options.sheet is None else names.index(choose(options.sheet, names))

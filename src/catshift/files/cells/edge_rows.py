@@ -1,13 +1,15 @@
 """Flag a first or last row that was kept as data but may not be, in the columns it affects."""
 
 from catshift.errors import listing
-from catshift.files.cells.grid import Cells, Grid
+from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.profiles import Profile, filled, is_quantity
 from catshift.files.record import Record
 from catshift.messages import option
 
 
-def of_first_row(table: dict[str, Cells], suspects: set[Cells], body: Grid, record: Record) -> None:
+def of_first_row(
+    table: dict[str, TextColumn], suspects: set[TextColumn], body: Grid, record: Record
+) -> None:
     """Flag the columns of numbers that begin with a word."""
     line = int(body.lines[0])
     for name, cells in table.items():
@@ -22,7 +24,7 @@ def of_first_row(table: dict[str, Cells], suspects: set[Cells], body: Grid, reco
 
 
 def of_last_row(
-    table: dict[str, Cells], body: Grid, missing: frozenset[str], record: Record
+    table: dict[str, TextColumn], body: Grid, missing: frozenset[str], record: Record
 ) -> None:
     """Flag a last row that may be a note, or may have been cut within its last cell."""
     line = int(body.lines[-1])
@@ -39,13 +41,13 @@ def of_last_row(
         _of_last_cell(name, cells, line, record)
 
 
-def _ends_in_sentence(cells: Cells, missing: frozenset[str]) -> bool:
+def _ends_in_sentence(cells: TextColumn, missing: frozenset[str]) -> bool:
     *rows, (last,) = ([cells.texts[code]] for code in cells.codes[-200:].tolist())
     longest = Profile.of(rows, 1, missing)[0].most_words
     return 0 < longest < len(last.split()) - 2 and cells.equal(last).sum() == 1
 
 
-def _of_last_cell(name: str, cells: Cells, line: int, record: Record) -> None:
+def _of_last_cell(name: str, cells: TextColumn, line: int, record: Record) -> None:
     """A file cut within its last cell has the right number of fields, but an odd last value."""
     last = cells.texts[cells.codes[-1]]
     if len(cells.codes) < 5 or is_quantity(last) or cells.equal(last).sum() > 1:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from catshift.data.layouts.totals import is_total
-from catshift.files.cells.grid import Cells, Grid
+from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.header import is_apart
 from catshift.files.cells.profiles import Profile, filled, is_quantity
 
@@ -123,7 +123,7 @@ def ends_in_totals(body: Grid) -> bool:
     return all(_is_sum(cell, column.take(slice(-1))) for cell, column in pairs[1:])
 
 
-def _is_sum(text: str, column: Cells) -> bool:
+def _is_sum(text: str, column: TextColumn) -> bool:
     values = np.nan_to_num([_amount(cell) for cell in column.texts], posinf=0, neginf=0)
     return math.isclose(sum(values.take(column.codes).tolist()), _amount(text), rel_tol=1e-6)
 

@@ -11,7 +11,7 @@ _INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class TextColumn:
     """One column. `texts` are trimmed and may repeat; `trimmed` lists those that had spaces."""
 
     codes: Integers
@@ -19,7 +19,7 @@ class Cells:
     trimmed: list[int]
 
     @classmethod
-    def of(cls, codes: Integers, raw: list[str]) -> "Cells":
+    def of(cls, codes: Integers, raw: list[str]) -> "TextColumn":
         """Trim the texts, and give accents and spaces one spelling."""
         texts = list(map(str.strip, raw))
         plain = "".join(texts).isascii()
@@ -30,9 +30,9 @@ class Cells:
             texts = [unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in texts]
         return cls(codes.astype(np.min_scalar_type(len(texts))), texts, trimmed)
 
-    def take(self, rows: Bools | Ints | slice) -> "Cells":
+    def take(self, rows: Bools | Ints | slice) -> "TextColumn":
         """The same column on fewer rows."""
-        return Cells(self.codes[rows], self.texts, self.trimmed)
+        return TextColumn(self.codes[rows], self.texts, self.trimmed)
 
     def equal(self, text: str) -> Bools:
         """Which cells hold this text."""
@@ -52,7 +52,7 @@ class Grid:
     before padding. `open_line` is the last row's number if no line end follows it.
     """
 
-    columns: list[Cells]
+    columns: list[TextColumn]
     lines: Integers
     widths: Integers
     open_line: int | None = None

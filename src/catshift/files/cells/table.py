@@ -10,15 +10,15 @@ from catshift.engine.arrays import Integers
 from catshift.errors import InputError, listing, plural
 from catshift.files import names
 from catshift.files.cells import edge_rows, footer, header, numerals
-from catshift.files.cells.grid import Cells, Grid
+from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.profiles import filled, is_quantity
 from catshift.files.cells.values import ColumnValues, Converter
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
 
 
-def columns_of(grid: Grid, options: Options, record: Record) -> dict[str, ColumnValues]:
+def columns_of(grid: Grid, options: ReaderOptions, record: Record) -> dict[str, ColumnValues]:
     """Return the columns of the table in a text file or sheet, by name."""
     converter = Converter(options, record)
     grid, blank_lines = _without_blanks(_without_listed(grid, options, record))
@@ -42,7 +42,7 @@ def columns_of(grid: Grid, options: Options, record: Record) -> dict[str, Column
     return {name: converter.convert(name, cells) for name, cells in table.items()}
 
 
-def _without_listed(grid: Grid, options: Options, record: Record) -> Grid:
+def _without_listed(grid: Grid, options: ReaderOptions, record: Record) -> Grid:
     listed = sorted((options.skip_rows or frozenset()) - {0})
     if not listed:
         return grid
@@ -187,7 +187,7 @@ def _ragged(body: Grid, index: int, expected: int) -> InputError:
     )
 
 
-def _named(titles: list[str], body: Grid, record: Record) -> dict[str, Cells]:
+def _named(titles: list[str], body: Grid, record: Record) -> dict[str, TextColumn]:
     """Name the columns, leaving out those with neither a name nor a value."""
     keep = [bool(title) or not cells.equal("").all() for title, cells in zip(titles, body.columns)]
     if empty := keep[: int(body.widths[0])].count(False):
@@ -197,7 +197,7 @@ def _named(titles: list[str], body: Grid, record: Record) -> dict[str, Cells]:
     return dict(zip(named, compress(body.columns, keep)))
 
 
-def _likely_mark(columns: list[Cells], record: Record) -> str | None:
+def _likely_mark(columns: list[TextColumn], record: Record) -> str | None:
     """The decimal mark that the file's plain cases show, else the one its delimiter suggests."""
     shown: set[str] = set()
     for cells in columns:

@@ -12,9 +12,9 @@ from catshift.engine.arrays import Bools, Integers, Ints, tally
 from catshift.errors import listing, plural
 from catshift.files.cells import dates, numerals
 from catshift.files.cells.dates import Dates
-from catshift.files.cells.grid import Cells
+from catshift.files.cells.grid import TextColumn
 from catshift.files.cells.numerals import Numbers
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
 
@@ -29,7 +29,7 @@ _NOT_A_NUMBER = frozenset({"NaN", "nan", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!",
 class Converter:
     """How the texts of one file are read. `likely_mark` is the decimal mark that it suggests."""
 
-    options: Options
+    options: ReaderOptions
     record: Record
     default_missing: frozenset[str] = MISSING
     likely_mark: str | None = "."
@@ -50,7 +50,7 @@ class Converter:
                 numbers.append(float(text))
         return numbers
 
-    def convert(self, name: str, cells: Cells) -> ColumnValues:
+    def convert(self, name: str, cells: TextColumn) -> ColumnValues:
         """Return the column as an array, and record what was done to it."""
         codes, counts = cells.codes, tally(cells.codes, len(cells.texts))
         if trimmed := int(counts[cells.trimmed].sum()):

@@ -100,7 +100,7 @@ _PAGES = (
 
 
 @dataclass(frozen=True)
-class Reading:
+class Decoding:
     """The words of a text under one encoding, and the share of them that can be spelled."""
 
     encoding: str
@@ -113,17 +113,17 @@ class Reading:
         return f"{self.encoding} gives {listing(self.words[:3])}"
 
 
-def readings(text: bytes) -> list[Reading]:
+def decodings(text: bytes) -> list[Decoding]:
     """The different ways to read the text, the likeliest first."""
-    found = [reading for page in _PAGES if (reading := _read(text, page))]
-    found.sort(key=lambda reading: -(reading.fit + reading.familiarity / 4))
-    distinct: dict[tuple[str, ...], Reading] = {}
-    for reading in found:
-        distinct.setdefault(reading.words, reading)
+    found = [decoding for page in _PAGES if (decoding := _read(text, page))]
+    found.sort(key=lambda decoding: -(decoding.fit + decoding.familiarity / 4))
+    distinct: dict[tuple[str, ...], Decoding] = {}
+    for decoding in found:
+        distinct.setdefault(decoding.words, decoding)
     return list(distinct.values())
 
 
-def _read(text: bytes, page: _Page) -> Reading | None:
+def _read(text: bytes, page: _Page) -> Decoding | None:
     try:
         decoded = text.decode(page.encoding)
     except UnicodeError:
@@ -134,7 +134,7 @@ def _read(text: bytes, page: _Page) -> Reading | None:
     familiar = sum(map(page.common.count, letters)) if page.common else 0.8 * fit * len(letters)
     foreign = sum(not char.isascii() for char in "".join(_foreign(_WORD.findall(decoded))))
     familiarity = familiar / max(foreign, 1) - page.rarity
-    return Reading(page.encoding, _words(decoded), fit, familiarity)
+    return Decoding(page.encoding, _words(decoded), fit, familiarity)
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -149,7 +149,7 @@ def guess(lines: Iterable[bytes]) -> tuple[str, str]:
     """The likeliest code page of these lines, and a note that sets the others beside it."""
     cells = (cell for line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii())
     text = b"\n".join(list(dict.fromkeys(cells))[:1000])
-    found = readings(text)
+    found = decodings(text)
     best = found[0]
     if best.fit < 0.5 and re.search(rb"[\x80-\xff]{3}", text):
         best = _detected(text, found)
@@ -164,25 +164,25 @@ def guess(lines: Iterable[bytes]) -> tuple[str, str]:
 
 def doubt_on_utf8(text: bytes) -> str | None:
     """A note for UTF-8 that reads better as Chinese, as a few short words do by chance."""
-    reading = _read(text, next(page for page in _PAGES if page.encoding == "gb18030"))
-    if reading is None or reading.fit < 1 or reading.familiarity < 0.5:
+    decoding = _read(text, next(page for page in _PAGES if page.encoding == "gb18030"))
+    if decoding is None or decoding.fit < 1 or decoding.familiarity < 0.5:
         return None
     return (
         f"The file was read as UTF-8, which gives {listing(_words(text.decode())[:3])}. "
-        f"If that is wrong, pass {option('encoding')}; {reading.shown()}."
+        f"If that is wrong, pass {option('encoding')}; {decoding.shown()}."
     )
 
 
-def _detected(text: bytes, found: list[Reading]) -> Reading:
+def _detected(text: bytes, found: list[Decoding]) -> Decoding:
     """Leave text that fits no known alphabet to a statistical detector."""
     from charset_normalizer import from_bytes
 
-    known = {reading.encoding: reading for reading in found}
+    known = {decoding.encoding: decoding for decoding in found}
     match = from_bytes(text, cp_isolation=list(known)).best()
     if match is None or match.encoding not in known:
         raise InputError(
             "The file is not UTF-8, and its encoding cannot be told: "
-            f"{'; '.join(reading.shown() for reading in found[:5])}. "
+            f"{'; '.join(decoding.shown() for decoding in found[:5])}. "
             f"Pass the right one as {option('encoding')}."
         )
     return known[match.encoding]

@@ -110,8 +110,8 @@ def _refuse_mixed(utf8_lines: list[bytes], encoding: str) -> None:
     """
     if not utf8_lines:
         return
-    readings = code_pages.readings(b"\n".join(utf8_lines[:100]))
-    by_chance = any(reading.encoding == encoding and reading.fit > 0.8 for reading in readings)
+    decodings = code_pages.decodings(b"\n".join(utf8_lines[:100]))
+    by_chance = any(found.encoding == encoding and found.fit > 0.8 for found in decodings)
     if encoding == "cp1252" or not by_chance:
         raise InputError(
             f"The file mixes UTF-8, as in {listing([utf8_lines[0].decode()])}, with another "

@@ -5,7 +5,7 @@ from collections import Counter
 
 from catshift.errors import InputError, listing
 from catshift.files.cells.grid import Grid
-from catshift.files.options import DELIMITER_NAMES, Options
+from catshift.files.options import DELIMITER_NAMES, ReaderOptions
 from catshift.files.record import Record
 from catshift.files.text import tokens
 from catshift.messages import option
@@ -19,7 +19,7 @@ _MARKUP = re.compile(rb"\s*(<(\?xml|!doctype|html|table)|\{\\rtf)", re.IGNORECAS
 _ONE_COLUMN = "\0"
 
 
-def read_grid(data: bytes, options: Options, record: Record) -> Grid:
+def read_grid(data: bytes, options: ReaderOptions, record: Record) -> Grid:
     """Split UTF-8 text whose lines end in line feeds."""
     if _MARKUP.match(data):
         raise InputError(

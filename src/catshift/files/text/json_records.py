@@ -15,7 +15,7 @@ from catshift.files import caps, names
 from catshift.files.binary import native
 from catshift.files.cells import numerals
 from catshift.files.cells.values import ColumnValues, Converter
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 
 _BETWEEN = r"(?:\s++|(?://|#|```)[^\n]*+)*+"  # space, comments and Markdown fences
@@ -37,7 +37,7 @@ def is_json(data: bytes) -> bool:
     return bool(_START.match(data))
 
 
-def read_columns(data: bytes, options: Options, record: Record) -> dict[str, ColumnValues]:
+def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[str, ColumnValues]:
     """Return the columns by name. A key that a record lacks is a missing value."""
     columns, rows = _gathered(_unwrapped(_Scanner(data.decode()).records(), record))
     nested = [key for key, column in columns.items() if column.nested]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from catshift.engine.arrays import Bools, Integers, Ints, Words
 from catshift.errors import InputError
 from catshift.files import caps
-from catshift.files.cells.grid import Cells, Grid
+from catshift.files.cells.grid import Grid, TextColumn
 
 Keys = NDArray[np.unsignedinteger]  # of 64 bits, or of 8 in a column of single characters
 
@@ -183,13 +183,13 @@ def _by_column(keys: Words, widths: Integers) -> list[Keys]:
     ]
 
 
-def _column(blocks: list[list[Keys]], index: int, long_texts: list[bytes]) -> Cells:
+def _column(blocks: list[list[Keys]], index: int, long_texts: list[bytes]) -> TextColumn:
     parts = [b[index] if index < len(b) else np.zeros(len(b[0]), np.uint8) for b in blocks]
     codes, keys = _factorize(parts)
     joined = _joined(keys, long_texts)
     if '"' in joined and not _SIMPLY_QUOTED.fullmatch(joined):
-        return Cells.of(codes, list(map(_unquote, joined.split("\0")[:-1])))
-    return Cells.of(codes, joined.replace('"', "").split("\0")[:-1])
+        return TextColumn.of(codes, list(map(_unquote, joined.split("\0")[:-1])))
+    return TextColumn.of(codes, joined.replace('"', "").split("\0")[:-1])
 
 
 def _factorize(parts: list[Keys]) -> tuple[Integers, Words]:

@@ -13,9 +13,9 @@ import pandas as pd
 from catshift.errors import InputError, listing, plural, suggestion
 from catshift.files import caps
 from catshift.files.binary.libraries import parsing
-from catshift.files.cells.grid import Cells, Grid
+from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.numerals import EXACT
-from catshift.files.options import Options
+from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.files.workbooks import compound, extents
 from catshift.files.workbooks.extents import Unreported
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _Cell = int | float | str | bool | datetime.time | datetime.date | datetime.timedelta
 
 
-def read_grid(data: bytes, kind: str, options: Options, record: Record) -> Grid:
+def read_grid(data: bytes, kind: str, options: ReaderOptions, record: Record) -> Grid:
     """Load the chosen sheet, or else the first visible one that can hold a table."""
     with parsing(kind):
         book, examine = _open(data, kind)
@@ -140,7 +140,9 @@ def _note_unread_cells(errors: int, uncomputed: int, record: Record) -> None:
         )
 
 
-def _note_hidden_rows(grid: Grid, hidden: list[range], options: Options, record: Record) -> None:
+def _note_hidden_rows(
+    grid: Grid, hidden: list[range], options: ReaderOptions, record: Record
+) -> None:
     """What the user sees of a filtered sheet is not what is analysed."""
     if not hidden:
         return
@@ -175,12 +177,12 @@ def _fill_merged(
         record.notes.append(f"Filled {plural(count, 'cell')} from merged cells above them.")
 
 
-def _cells(column: tuple[_Cell, ...], decimal: str) -> Cells:
+def _cells(column: tuple[_Cell, ...], decimal: str) -> TextColumn:
     """Write cells as a CSV file would hold them, so that both are read by the same rules."""
     # True equals 1, so the two would otherwise share a code.
     values = [str(cell).upper() if type(cell) is bool else cell for cell in column]
     codes, distinct = pd.factorize(np.array(values, dtype=object), use_na_sentinel=False)
-    return Cells.of(codes, [_text(value, decimal) for value in distinct])
+    return TextColumn.of(codes, [_text(value, decimal) for value in distinct])
 
 
 def _text(value: _Cell, decimal: str) -> str:
