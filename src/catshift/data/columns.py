@@ -45,7 +45,7 @@ def number_of(label: str) -> float | None:
 
 
 def key_of(label: str, *, padded: bool = False) -> str:
-    """What the spellings of one value share. With `padded`, 007 is not 7."""
+    """A key that is equal for all spellings of one value. With `padded`, 007 is not 7."""
     number = number_of(label)
     if number is not None and len(label) < 16 and not (padded and re.match(r"0\d", label)):
         return label_of(number)

@@ -12,6 +12,7 @@ from catshift.messages import option
 
 if TYPE_CHECKING:
     import narwhals as nw
+    import pyarrow as pa
     from narwhals.typing import IntoFrame, IntoSeries
 
 
@@ -48,8 +49,10 @@ def _series(
         kind.is_integer() and kind not in (nw.Int128, nw.UInt128) and not series.null_count()
     ):
         return series.to_numpy()
-    if getattr(getattr(series.to_native(), "type", None), "ordered", False):  # an Arrow dictionary
-        return series.to_native().to_pandas()
+    native = series.to_native()
+    arrow_type = getattr(native, "type", None)
+    if getattr(arrow_type, "ordered", False):  # an Arrow dictionary
+        return cast("pa.ChunkedArray", native).to_pandas()
     values = pd.Series(series.to_list(), dtype=object)
     if isinstance(kind, nw.Enum):
         return pd.Categorical(values, list(kind.categories), ordered=True)

@@ -1,4 +1,4 @@
-"""A user's data frame: finding columns by name, reading them, and keeping what there is to note."""
+"""A user's data frame: finding columns by name, reading them, and gathering their notes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

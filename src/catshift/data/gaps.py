@@ -8,7 +8,7 @@ _MOST_NAMED = 6
 
 
 class Gaps(str):
-    """A note on one column, with the facts by which several become one."""
+    """A note on one column's missing values. It keeps its figures, so that notes can be merged."""
 
     column: str  # as it is shown
     marks: tuple[str, ...]

@@ -13,7 +13,7 @@ _ALWAYS = ("how", "notes", "column_notes", "column_problems", "value_codes")
 
 @dataclass
 class Record:
-    """The account of one reading. A problem blocks only an analysis that uses its column."""
+    """How one file was read. A problem blocks only an analysis that uses its column."""
 
     how: dict[str, str | int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -29,7 +29,7 @@ class Record:
     catalog: SourceFile | None = None  # the file that gave the value labels
 
     def bind(self, frame: pd.DataFrame) -> None:
-        """Tie what was recorded about each column to its present state."""
+        """Fingerprint the columns that have notes or problems, which lapse if a column changes."""
         for name in dict.fromkeys([*self.column_notes, *self.column_problems]):
             self.fingerprints[name] = fingerprint(frame[name])
 

@@ -69,13 +69,14 @@ def is_worded(levels: Labels) -> bool:
 
 
 def reworded(name: str, levels: Labels, tallies: Ints, conditions: Labels) -> list[str]:
-    """Warn where one label gives way to another between conditions, as if it had been renamed."""
+    """Warn where one label replaces another between conditions, as if it had been renamed."""
     seen = tallies > 0
     worded = np.array([number_of(label) is None for label in levels])
     common = worded & (tallies.sum(axis=0) > 1)
     for later in np.flatnonzero(seen.any(axis=1))[1:]:
         before, after = seen[:later].any(axis=0), seen[later:].any(axis=0)
-        gone, new = (np.flatnonzero(common & x & ~y) for x, y in ((before, after), (after, before)))
+        gone = np.flatnonzero(common & before & ~after)
+        new = np.flatnonzero(common & after & ~before)
         sides = [levels.take(np.flatnonzero(side)) for side in (before, after)]
         if len(gone) and len(new) and (not levels.ordered or _are_two_forms(sides, levels)):
             counts = [plural(int(tallies[:, side].sum()), "answer") for side in (gone, new)]
@@ -90,13 +91,21 @@ def reworded(name: str, levels: Labels, tallies: Ints, conditions: Labels) -> li
 
 
 def _are_two_forms(sides: Sequence[Labels], levels: Labels) -> bool:
-    """Whether each side fills a known scale that is shorter than any that holds them both."""
+    """Whether the labels before and after are two versions of a known scale.
+
+    Each version has four or more points, of which at most one is unused, and is shorter than any
+    version that holds the labels of both.
+    """
     both = scales.place(levels)
-    placings = [scales.place(side) for side in sides]
-    return both is not None and all(
-        p is not None and 3 < p.points() < both.points() and len(p.steps) >= p.points() - 1
-        for p in placings
-    )
+    if both is None:
+        return False
+    for side in sides:
+        placing = scales.place(side)
+        if placing is None or not 3 < placing.points() < both.points():
+            return False
+        if placing.points() - len(placing.steps) > 1:
+            return False
+    return True
 
 
 def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) -> list[str]:
@@ -138,7 +147,7 @@ def reversed_note(levels: Labels) -> list[str]:
 
 
 def _missing_codes(levels: Labels) -> list[str]:
-    """Codes such as 99 that lie further from the other levels than those span."""
+    """Codes such as 99, whose distance from the other levels is at least those levels' range."""
     numbers = dict(zip(levels, levels.numbers or ()))
     rest = [x for label, x in numbers.items() if not _MISSING_CODE.fullmatch(label_of(x))]
     if len(rest) < 2:

@@ -29,7 +29,7 @@ def as_digit(label: str) -> str:
 def tidied(columns: Sequence[Column], tallies: Tallies) -> list[Column]:
     """The columns with non-answers as missing, and with synonyms as one level."""
     gaps = [_non_answers(column, tallies) for column in columns]
-    # What is no answer to one item of a questionnaire is none to an item that shows less.
+    # A non-answer to one item is one to the others too, where their own labels cannot tell.
     anywhere = {key_of(c.labels[index]) for c, found in zip(columns, gaps) for index in found}
     out = []
     for column, found in zip(columns, gaps):
@@ -134,8 +134,11 @@ def _merge_synonyms(column: Column, tallies: Tallies) -> Column:
         members[rank].append(index)
     names = list(column.labels)
     for tied in members.values():
-        groups = [[i for i in tied if meanings[i] == m] for m in {meanings[i] for i in tied}]
-        seen = np.array([counts[:, group].any(axis=1) for group in groups])
+        synonyms: dict[Hashable, list[int]] = defaultdict(list)
+        for index in tied:
+            synonyms[meanings[index]].append(index)
+        groups = list(synonyms.values())
+        seen = np.array([counts[:, group].any(axis=1) for group in groups])  # [group, condition]
         reworded = seen.sum(axis=0).max() <= 1  # no condition has two of the wordings
         for group in [tied] if reworded else groups:
             chosen = min(group, key=lambda i: (-counts[:, i].sum(), column.labels[i]))
@@ -145,7 +148,7 @@ def _merge_synonyms(column: Column, tallies: Tallies) -> Column:
 
 
 def _ranks_and_meanings(labels: Sequence[str]) -> tuple[Sequence[float], Sequence[Hashable]]:
-    """Each label's number or step, and what it shares with its synonyms alone."""
+    """Each label's number or step on its scale, and a key that is equal only for synonyms."""
     if numbers := numbered.stated(labels):
         words = [numbered.split(label).words for label in labels]
         worded = [(number, text) for number, text in zip(numbers, words) if text]
@@ -177,7 +180,8 @@ def _listed_as(label: str, levels: Sequence[str]) -> str:
     if find(label, levels) is not None:
         return label
     ranks, meanings = _ranks_and_meanings([*levels, label])
-    same = [x for i, x in enumerate(levels) if (ranks[i], meanings[i]) == (ranks[-1], meanings[-1])]
+    *of_levels, of_label = zip(ranks, meanings)
+    same = [level for level, meaning in zip(levels, of_levels) if meaning == of_label]
     part = numbered.split(label)
     if not same and part.number is not None and part.words:
         same = [level for level in levels if key_of(level) == key_of(part.words)]

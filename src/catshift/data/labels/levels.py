@@ -60,7 +60,7 @@ def settle(
     unnamed: bool,
     tallies: answers.Tallies = answers.by_rows,
 ) -> list[tuple[Column, Labels]]:
-    """Each endpoint's column recoded to its final levels. `unnamed` endpoints were not named."""
+    """Each endpoint's column recoded to its final levels. `unnamed` ones were taken by default."""
     names = [column.name for column in columns]
     limits.check(
         len(columns), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
@@ -93,31 +93,34 @@ def _with_scores(arranged: list[tuple[Column, Labels]]) -> list[tuple[Column, La
     return out
 
 
-def _with_cautions(column: Column, labels: Labels, unchosen: bool) -> tuple[Column, Labels]:
+def _with_cautions(column: Column, labels: Labels, no_event_given: bool) -> tuple[Column, Labels]:
     notes = [] if labels.ordered else ambiguities.slips(column.name, labels, column.codes)
-    notes += ambiguities.reversed_note(labels) if unchosen else []
+    notes += ambiguities.reversed_note(labels) if no_event_given else []
     return replace(column, notes=(*column.notes, *notes)), labels
 
 
 def suspicion(column: Column, unnamed: bool) -> str | None:
-    """What a column plainly is, if it is not a categorical outcome."""
+    """What a column seems to be, if it is no categorical outcome: an id, a count or the like.
+
+    Less evidence is needed against an `unnamed` column, which the user did not list as an outcome.
+    """
     size = len(column.labels)
-    numbers = labelled(column.labels[:500]).numbers if size else None
+    numbers = labelled(column.labels[:500]).numbers or ()
     if unnamed and numbers and size > 2 and column.name.casefold() in COUNT_NAMES:
         return finished(f"a count of subjects (pass it as {option('count')})")
     if column.ranked or size < 12:
         return None
-    rows = int((column.codes >= 0).reshape(len(column.codes), -1).any(axis=1).sum())
-    fractional = bool(numbers) and any(number % 0.5 for number in numbers or ())
-    if fractional and (unnamed or (size > _MANY and size > rows / 2)):
+    has_value = (column.codes >= 0).reshape(len(column.codes), -1).any(axis=1)
+    rows = int(has_value.sum())
+    many = size > _MANY
+    finer_than_halves = any(number % 0.5 for number in numbers)
+    if finer_than_halves and (unnamed or (many and size > rows / 2)):
         return "a measurement"
-    if size >= 0.9 * rows and (unnamed or size > limits.LEVELS):
+    nearly_all_differ = size >= 0.9 * rows
+    if nearly_all_differ and (unnamed or size > limits.LEVELS):
         return "an id or a measurement"
-    if (
-        unnamed
-        and size > _MANY
-        and (numbers or size > rows / 5 or re.match(r"\d{4}-", column.labels[0]))
-    ):
+    starts_with_year = re.match(r"\d{4}-", column.labels[0])
+    if unnamed and many and (numbers or size > rows / 5 or starts_with_year):
         return "an id, a date or a measurement"
     return None
 
@@ -163,7 +166,7 @@ def _declare(column: Column, given: LabelList, tallies: answers.Tallies) -> tupl
 
 
 def _share_scales(columns: Sequence[Column]) -> list[tuple[Column, Labels]]:
-    """Order each column, lending it the grades of the same scale that only others show.
+    """Order each column's levels, and add the grades of its scale that only other columns have.
 
     Otherwise an endpoint that happens to lack "moderate" would score "severe" one too low.
     """
@@ -192,6 +195,10 @@ def _share_scales(columns: Sequence[Column]) -> list[tuple[Column, Labels]]:
 def _with_unused_levels(
     column: Column, labels: Labels, scales: list[list[str]], pairs: dict[str, set[Labels]]
 ) -> tuple[Column, Labels]:
+    """Add the levels that nobody chose: the rest of a shared scale, or a lone level's opposite.
+
+    `pairs` holds, by each of their labels, the levels of the binary endpoints.
+    """
     texts = [label for label in labels if number_of(label) is None]
     if 0 < len(texts) <= len(labels) - 2 and not labels.ordered:
         column = column.noting(
@@ -202,12 +209,16 @@ def _with_unused_levels(
     if not labels:
         wider = labelled(("0", "1"))
     elif labels.ordered and not column.ranked:
-        fitting = (s for s in scales if len(s) > 1 and all(find(x, s) is not None for x in labels))
-        wider = next(map(Labels, fitting), None)
+        for scale in scales:
+            if len(scale) > 1 and all(find(label, scale) is not None for label in labels):
+                wider = Labels(scale)
+                break
     if wider is None and len(labels) == 1:
-        others = pairs.get(key_of(labels[0]), set())
-        both = order.partner(labels[0])
-        wider = next(iter(others)) if len(others) == 1 else both and labelled(both)
+        in_other_endpoints = pairs.get(key_of(labels[0]), set())
+        if len(in_other_endpoints) == 1:
+            (wider,) = in_other_endpoints
+        elif no_and_yes := order.partner(labels[0]):
+            wider = labelled(no_and_yes)
     if not wider:
         return column, labels
     return column.recoded(locate(labels, wider, "level"), wider), wider
@@ -244,14 +255,14 @@ def without_constant_columns(columns: Sequence[Column]) -> tuple[list[Column], l
     """Drop unnamed columns that are empty, or hold one text throughout, such as a study's name."""
     varied = {key_of(x) for column in columns if len(column.labels) > 1 for x in column.labels[:99]}
 
-    def idle(column: Column) -> bool:
+    def is_constant(column: Column) -> bool:
         if len(column.labels) != 1:
             return not column.labels or bool(np.all(column.codes < 0))
         only = column.labels[0]
         meaningful = number_of(only) is not None or order.partner(only) or order.means_none(only)
         return not meaningful and key_of(only) not in varied
 
-    dropped = [column.name for column in columns if idle(column)]
+    dropped = [column.name for column in columns if is_constant(column)]
     if not dropped or len(dropped) == len(columns):
         return list(columns), []
     kept = [column for column in columns if column.name not in dropped]
@@ -263,8 +274,8 @@ def outcome_columns(
 ) -> list[Column]:
     """The named endpoint columns, or else all that are neither `taken` nor filtered on."""
     if outcomes is None:
-        idle = {*taken, *table.filters, *table.set_aside}
-        names = [name for name in table.names if name not in idle]
+        excluded = {*taken, *table.filters, *table.set_aside}
+        names = [name for name in table.names if name not in excluded]
     else:
         names = table.roles(outcomes=outcomes)
         if clashes := [name for name in names if name in taken]:

@@ -55,7 +55,7 @@ def split(label: str) -> Numbered:
 
 
 def _unmarked(label: str) -> re.Match[str] | None:
-    """With nothing between them, the words must be a known step, or start a phrase of their own."""
+    """A number and words with no mark between: a known step, or a capitalised phrase."""
     leading, trailing = (pattern.fullmatch(label) for pattern in _UNMARKED)
     for match in (leading, trailing):
         if match and len(match["words"]) > 2 and scales.is_known(match["words"]):
@@ -95,11 +95,12 @@ def with_worded_ends(labels: Sequence[str]) -> list[float] | None:
         return None
     if len(inner) < 3 and [*ends.values()] == [1]:  # too little to show a scale
         return None
-    zero = len(ends) == 1 and any(scales.words_of(words) in ZERO for words in ends)
-    low = 0.0 if inner[0] == 1 or (zero and inner[0] > 0) else min(1.0, inner[0] - 1)
-    unbroken = inner[-1] - low == len(inner)
-    high = inner[-1] + 1
-    if not unbroken:
+    lowest, highest = inner[0], inner[-1]
+    starts_at_none = len(ends) == 1 and any(scales.words_of(words) in ZERO for words in ends)
+    starts_at_zero = lowest == 1 or (starts_at_none and lowest > 0)
+    low = 0.0 if starts_at_zero else min(1.0, lowest - 1)
+    high = highest + 1
+    if highest - low != len(inner):  # nobody chose some numbers, so the top may be further up
         high = next((top for top in _USUAL_TOPS if top >= high), high)
     scores = {-1: low, 1: high}
     return [scores[ends[part.words]] if part.number is None else part.number for part in parts]

@@ -104,7 +104,10 @@ def _sorted(ranks: Ranks) -> list[int] | None:
 
 
 def _negation(words: list[str]) -> list[int] | None:
-    for low, high in [(0, 1), (1, 0)] if len(words) == 2 else []:
+    """The order of two labels of which one denies the other: "not cured" before "cured"."""
+    if len(words) != 2:
+        return None
+    for low, high in [(0, 1), (1, 0)]:
         if any(words[low] == prefix + words[high] for prefix in _NEGATIONS):
             return [low, high]
     return None
@@ -125,7 +128,7 @@ def _on_scales(words: list[str], known: Sequence[Mapping[str, int]]) -> list[int
 def _after_start(
     labels: Sequence[str], starts: list[int | None], known: Sequence[Mapping[str, int]]
 ) -> list[int] | None:
-    """Labels with a start rank lead; the rest need an order of their own."""
+    """Labels such as placebo come first, by their rank in `starts`; the rest need an order."""
     leading = sorted((rank, index) for index, rank in enumerate(starts) if rank is not None)
     rest = [index for index, rank in enumerate(starts) if rank is None]
     texts = [labels[index].casefold() for index in rest]

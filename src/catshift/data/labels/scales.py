@@ -38,7 +38,7 @@ _File = TypedDict(
 
 @dataclass(frozen=True)
 class Scale:
-    """Each wording's step, and the synonym that stands for it."""
+    """A known scale: each wording's step and preferred synonym, and the forms that are in use."""
 
     name: str
     steps: Mapping[str, int]
@@ -52,7 +52,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Placing:
-    """Labels on a scale: their wordings there, and their steps."""
+    """Where some labels lie on a known scale: each one's wording there, and its step."""
 
     scale: Scale
     wordings: tuple[str, ...]

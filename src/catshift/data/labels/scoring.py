@@ -46,8 +46,9 @@ def belong_together(one: Sequence[str], other: Sequence[str], union: Sequence[st
     first, second, both = scales.place(one), scales.place(other), scales.place(union)
     if not (first and second and both) or len(union) == max(len(one), len(other)):
         return True
-    whole = all(4 <= len(part.steps) == part.points() for part in (first, second))
-    return not whole and (bool(both.forms()) or not (first.forms() and second.forms()))
+    both_complete = all(4 <= len(part.steps) == part.points() for part in (first, second))
+    in_different_forms = bool(first.forms() and second.forms()) and not both.forms()
+    return not both_complete and not in_different_forms
 
 
 def notes(names: Sequence[str], all_levels: Sequence[Labels]) -> list[str]:
@@ -90,6 +91,7 @@ def _steps(levels: Labels, whose: str) -> str | None:
         return [placing.scale.title(step) for step in inner if step not in placing.steps]
 
     def differs(other: scales.Form) -> bool:
+        """Whether a form with at most one more point would space the levels differently."""
         stretch = np.diff(placing.scores(other)) / np.diff(placing.scores(form))
         return len(other) <= len(form) + 1 and bool(np.ptp(stretch))
 

@@ -46,9 +46,9 @@ def read_counts(counts: CountTable, *, square: bool) -> CountGrid:
         return CountGrid(whole_counts(cells, "the table"))
     table = Table(cast(FrameLike, counts))
     frame, names = table.frame, table.names
-    plain = isinstance(frame.columns, pd.RangeIndex) or names[-1] == f"column {len(names)}"
+    unlabelled = isinstance(frame.columns, pd.RangeIndex) or names[-1] == f"column {len(names)}"
     rows = None if isinstance(frame.index, pd.RangeIndex) else [label_of(x) for x in frame.index]
-    if rows is None and (labelling := _label_column(table, square=square, plain=plain)):
+    if rows is None and (labelling := _label_column(table, square=square, unlabelled=unlabelled)):
         column = table.series(labelling, "row labels")
         if column.isna().any():
             raise InputError(
@@ -61,15 +61,16 @@ def read_counts(counts: CountTable, *, square: bool) -> CountGrid:
             "The table needs a column of counts for each category, or of events and of totals."
         )
     cells = np.stack([table.series(name, "counts").to_numpy() for name in names], axis=1)
-    columns = None if plain else names
+    columns = None if unlabelled else names
     if columns is None and rows is not None and square:
         columns = rows if len(rows) == len(names) and labelled(rows).numbers is None else names
     for labels in (rows or [], columns or []):
         if len(set(labels)) < len(labels):
             raise InputError(f"The table repeats a label among {listing(labels)}. Give each once.")
     # A pivot table leaves its zeros empty, and its totals will show whether they are.
-    proven = any(len(x) > 2 and totals.is_total(x[-1]) for x in (rows or [], columns or []))
-    if proven and (empty := pd.isna(cells)).any():
+    sides = (rows or [], columns or [])
+    has_totals = any(len(labels) > 2 and totals.is_total(labels[-1]) for labels in sides)
+    if has_totals and (empty := pd.isna(cells)).any():
         cells = np.where(empty, 0, cells)
         table.notes.append(f"Read {plural(int(empty.sum()), 'empty cell')} of the table as 0.")
     found = totals.Counts(whole_counts(cells, "the table"), rows, columns, tuple(table.notes))
@@ -78,15 +79,17 @@ def read_counts(counts: CountTable, *, square: bool) -> CountGrid:
     return CountGrid(kept.counts, kept.rows, kept.columns, kept.notes, axes, table.sources)
 
 
-def _label_column(table: Table, *, square: bool, plain: bool) -> str | None:
+def _label_column(table: Table, *, square: bool, unlabelled: bool) -> str | None:
     """The column that labels the rows, if one does."""
     (height, width), first = table.frame.shape, table.names[0]
     if table.frame.dtypes.iloc[0].kind not in "iuf":
         return first
     if not square and (named := [x for x in table.names if x.casefold() in _GROUP_NAMES]):
         return named[0]
+    if square:
+        return first if width == height + 1 else None
     # A file with a header starts each row with its label, even where that is a number.
-    return first if (width == height + 1 if square else table.sources and not plain) else None
+    return first if table.sources and not unlabelled else None
 
 
 def read_stratified_counts(

@@ -163,7 +163,7 @@ def _identities(table: Table, subject: Columns) -> pd.MultiIndex:
 
 
 def _as_on_roster(table: Table, subject: Columns, everyone: pd.MultiIndex) -> pd.MultiIndex:
-    """The events' ids, respelled where they differ from just one of the roster's in case or so."""
+    """The events' ids, as the roster writes them if only case, spaces or leading zeros differ."""
     ids = _identities(table, subject)
     unlisted = set(ids[~ids.isin(everyone)])
     spellings: dict[tuple[str, ...], list[tuple[str, ...]]] = defaultdict(list)
@@ -204,24 +204,23 @@ def _match(
             f"{listed.show(np.arange(len(listed)), listed.roles(subject=subject), 2)}. Check that "
             "both files write ids alike."
         )
-    _report(table, unlisted, names, "of subjects who are not on the roster")
+    _note_left_out(table, unlisted, names, "of subjects who are not on the roster")
     if condition is None:
         return who
     column = table.column(condition, "condition")
     places = [find(label, visits.conditions) for label in column.labels]
-    when = np.array([MISSING if place is None else place for place in [*places, None]])[
-        column.codes
-    ]
+    condition_of_label = np.array([MISSING if k is None else k for k in [*places, None]])
+    when = condition_of_label[column.codes]
     cell = np.where((who >= 0) & (when >= 0), who * width + when, MISSING)
     exposed = np.isin(cell, visits.cell)
-    reason = "in a period that the roster does not list" + (
-        " or that was not chosen" if chosen else ""
-    )
-    _report(table, np.flatnonzero((who >= 0) & ~exposed), [*names, column.name], reason)
+    reason = "in a period that the roster does not list"
+    if chosen:
+        reason += " or that was not chosen"
+    _note_left_out(table, np.flatnonzero((who >= 0) & ~exposed), [*names, column.name], reason)
     return np.where(exposed, cell, MISSING)
 
 
-def _report(table: Table, rows: Ints, names: list[str], reason: str) -> None:
+def _note_left_out(table: Table, rows: Ints, names: list[str], reason: str) -> None:
     if len(rows):
         table.notes.append(
             f"Left out {plural(len(rows), 'event')} {reason}: {table.show(rows, names)}."

@@ -18,7 +18,7 @@ from catshift.notes import Note
 _TREATMENT = re.compile(r"trt\d*[ap]n?|(act)?arm(cd)?|treat(ment)?|(dose )?group|dose")
 _OF_SUBJECT = re.compile(r"sex|gender|age(gr\d)?|race|country|site ?(id|gr\d)?|(saf|itt|fas|eff)fl")
 _YES = ("Y", "YES")
-_FEWEST_EVENTS = 8
+_FEWEST_EVENTS = 8  # among fewer, a column may match the arms by chance
 
 
 def keep_treated(roster: Table) -> None:
@@ -87,7 +87,9 @@ def _holds_the_arm(column: Column, arm: Ints, arms: Labels) -> bool:
     if _TREATMENT.fullmatch(words(column.name)):
         return True
     places = [find(label, arms) for label in column.labels]
-    named = np.array([-1 if place is None else place for place in [*places, None]])[column.codes]
-    pairs = len(np.unique(np.stack([column.codes, arm]), axis=1).T)
-    one_to_one = 1 < pairs == len(column.labels) == len(np.unique(arm))
-    return bool((named == arm).mean() > 0.8) or (one_to_one and len(arm) >= _FEWEST_EVENTS)
+    arm_named = np.array([-1 if place is None else place for place in [*places, None]])
+    if (arm_named[column.codes] == arm).mean() > 0.8:
+        return True
+    combinations = np.unique(np.stack([column.codes, arm]), axis=1).shape[1]
+    one_to_one = combinations == len(column.labels) == len(np.unique(arm))
+    return one_to_one and combinations > 1 and len(arm) >= _FEWEST_EVENTS

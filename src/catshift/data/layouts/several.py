@@ -145,7 +145,7 @@ def _joined(frames: Mapping[LabelKey, FrameLike], where: Where | None) -> Joined
 
 
 def _note_reversal(table: JoinedTable) -> None:
-    """A shell lists post.csv before pre.csv."""
+    """Warn of conditions that are out of order in time, as when a shell lists post.csv first."""
     labels = list(table.parts)
     usual = condition_order(labels) if all(map(is_time, labels)) else None
     if usual is not None and usual != sorted(usual):
@@ -159,17 +159,17 @@ def _note_reversal(table: JoinedTable) -> None:
 def _other_questions(table: JoinedTable, endpoints: Sequence[str]) -> list[str]:
     """Warn where one name stands for different questions, as when a survey was renumbered."""
     asked = {name.partition(": ")[0] for name in endpoints}  # an option follows its question
-    first, *later = table.parts.items()
+    (first_label, first), *later = table.parts.items()
     found = []
     for label, part in later:
-        for name, before in first[1].questions.items():
+        for name, before in first.questions.items():
             after = part.questions.get(name, before)
-            moved = after in first[1].questions.values() or before in part.questions.values()
+            moved = after in first.questions.values() or before in part.questions.values()
             if name not in asked or after == before:
                 continue
             if moved or SequenceMatcher(None, before.casefold(), after.casefold()).ratio() < 0.6:
                 found.append(
-                    f"{listing([name])} is {listing([before])} in {listing(first[:1])}, but "
+                    f"{listing([name])} is {listing([before])} in {listing([first_label])}, but "
                     f"{listing([after])} in {listing([label])}"
                 )
     more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
@@ -207,8 +207,8 @@ def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
     rows = np.flatnonzero(who >= 0)
     present = np.zeros((who.max() + 1, len(labels)), dtype=bool)
     present[who[rows], when[rows]] = True
-    reach = present.sum(axis=1)
-    if not (reach > 1).any():
+    files_with_subject = present.sum(axis=1)
+    if not (files_with_subject > 1).any():
         firsts = "; ".join(
             f"{listing([label])} has {table.show(np.flatnonzero(when == place), names, 2)}"
             for place, label in enumerate(labels)
@@ -218,12 +218,12 @@ def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
             f"same subject in each ({option('subject')}). Files of different subjects are "
             "independent groups: put them in one file, with a column for the group."
         )
-    everywhere = int((reach == len(labels)).sum())
+    everywhere = int((files_with_subject == len(labels)).sum())
     sentences = [f"Matched {plural(everywhere, 'subject')} in {listing(labels)}."]
-    if some := int((reach > 1).sum()) - everywhere:
+    if some := int((files_with_subject > 1).sum()) - everywhere:
         sentences.append(f"{_are(some)} in some of them, but not all.")
     first_rows = rows[np.unique(who[rows], return_index=True)[1]]
-    alone = first_rows[reach == 1]
+    alone = first_rows[files_with_subject == 1]
     for place, label in enumerate(labels):
         if len(here := alone[when[alone] == place]):
             shown = table.show(here, names, 3)
@@ -231,7 +231,7 @@ def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
     if not len(alone):
         sentences.append("None is in one file only.")
     account = " ".join(sentences)
-    if 2 * (reach > 1).sum() < present.sum(axis=0).min():
+    if 2 * (files_with_subject > 1).sum() < present.sum(axis=0).min():
         account = Note("design", f"Most subjects found no match, so check the ids. {account}")
     table.notes.append(account)
 

@@ -109,10 +109,8 @@ def from_stacked(
         raise InputError(f"The value column {listing([values.name])} is empty in the rows used.")
     lookalikes.in_long_table(table, taken, visits, condition)
     # A unit is one subject's endpoint, under all the conditions.
-    unit, names = (
-        cells // len(labels),
-        list(dict.fromkeys([*table.roles(subject=subject), terms.name])),
-    )
+    unit = cells // len(labels)
+    names = list(dict.fromkeys([*table.roles(subject=subject), terms.name]))
     if truth is not None:
         (answers,) = right_answers(table, truth, [values.name])
         values = marked(values, across_conditions(table, answers, unit, names), visits.when)

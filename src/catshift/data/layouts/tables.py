@@ -120,7 +120,7 @@ def _not_pairs(rows: list[str], columns: list[str]) -> str:
 
 
 def _unmatched(rows: list[str], columns: list[str], shared: set[str]) -> list[str]:
-    """A note where each side has a label that the other lacks; an error if it is a plain slip."""
+    """A note where each side has a label that the other lacks; an error if it looks like a typo."""
     only_rows, only_columns = (
         [label for label in side if key_of(label) not in shared] for side in (rows, columns)
     )

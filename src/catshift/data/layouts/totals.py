@@ -54,6 +54,7 @@ def without_totals(table: Counts, *, square: bool) -> Counts:
 def _without_margin(
     names: list[str] | None, lines: Ints, kind: str
 ) -> tuple[list[str] | None, Ints, list[str]]:
+    """Drop the one of the `lines`, rows or columns, that is named a total and sums the others."""
     if not names or len(names) < 3:
         return names, lines, []
     adds_up = (2 * lines == lines.sum(axis=0)).all(axis=1)

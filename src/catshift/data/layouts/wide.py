@@ -263,26 +263,27 @@ def split_name(column: str, conditions: Sequence[str], *, joined: bool) -> tuple
 
 
 def _by_pattern(table: Table, conditions: list[str], taken: list[str], *, quiet: bool) -> Layout:
+    """The endpoints that have a column such as `q1_pre` for every condition."""
+    # By stem in lower case: its first spelling, and its columns under each condition.
     stems: dict[str, tuple[str, list[list[str]]]] = {}
     for column in table.names:
         parts = split_name(column, conditions, joined=False) or split_name(
             column, conditions, joined=True
         )
         if parts and column not in taken:
-            slots = stems.setdefault(parts[0].casefold(), (parts[0], [[] for _ in conditions]))[1]
-            slots[parts[1]].append(column)
+            stem, condition = parts
+            _, slots = stems.setdefault(stem.casefold(), (stem, [[] for _ in conditions]))
+            slots[condition].append(column)
     whole = {stem: slots for stem, slots in stems.values() if all(slots)}
     if not whole:
         seen = {i for _, slots in stems.values() for i, slot in enumerate(slots) if slot}
         lost = [c for i, c in enumerate(conditions) if i not in seen and not table.match(c)]
+        cause = "."
+        if lost:
+            cause = f": none is found for {listing(lost)}.{suggestion(lost[0], table.names)}"
         raise InputError(
-            f"No endpoint has a column for each of the conditions {listing(conditions)}"
-            + (
-                f": none is found for {listing(lost)}.{suggestion(lost[0], table.names)}"
-                if lost
-                else "."
-            )
-            + f" Columns must be the conditions themselves or be named like q1_{conditions[0]}; "
+            f"No endpoint has a column for each of the conditions {listing(conditions)}{cause} "
+            f"Columns must be the conditions themselves or be named like q1_{conditions[0]}; "
             f"they are {listing(table.names, 30)}."
         )
     if twice := [slot for slots in whole.values() for slot in slots if len(slot) > 1]:

@@ -15,7 +15,7 @@ from catshift.errors import listing, plural
 from catshift.messages import analysis, option
 from catshift.notes import Note
 
-# Each service's columns, in lower case: one that gives it away, and all that hold no answer.
+# Each service's columns, in lower case: those that identify it, and all that hold no answer.
 _SERVICES = {
     "Qualtrics": (
         r"responseid|recordeddate",

@@ -96,7 +96,7 @@ def _split(labels: Sequence[str]) -> list[list[str]]:
             readings.append(_rejoined(cells) if separator == "," else _split_further(cells, ","))
     if not readings:
         return _split_further([_trimmed([text]) for text in texts], " ")
-    # A mark that stands within one written answer leaves the other cells' combinations whole.
+    # A wrong separator leaves combinations unsplit, and so gives more different "options".
     return min(readings, key=lambda cells: len({answer for cell in cells for answer in cell}))
 
 
@@ -180,13 +180,14 @@ def _with_hint(column: Column) -> Column:
         cells = [label.replace(",", ".").split(".") for label in labels]
         highest = max(int(cell[0]) for cell in cells)
         rising = all(int(cell[0]) < int(cell[1]) <= highest + 1 for cell in cells if cell[1:])
-        if not rising or all(label.endswith("5") for label in pairs):
+        may_be_halves = all(label.endswith("5") for label in pairs)
+        if not rising or may_be_halves:
             return column
     elif any(re.search(r"[;|]|,(?!\d{3}\b)", label) for label in labels):  # but not "$9,999"
         cells = _split(labels)
     else:
         return column
-    lists = [label for label, mixed in zip(labels, _mixtures(cells)) if mixed]
+    lists = [label for label, mixed in zip(labels, _are_combinations(cells)) if mixed]
     if not lists or 2 * len(lists) < sum(len(cell) > 1 for cell in cells):
         return column
     text = (
@@ -197,8 +198,8 @@ def _with_hint(column: Column) -> Column:
     return column.noting(Note("design", text))
 
 
-def _mixtures(cells: list[list[str]]) -> list[bool]:
-    """Which cells have several parts that occur alone, or one that moves about, as options do."""
+def _are_combinations(cells: list[list[str]]) -> list[bool]:
+    """Which cells combine options: two of their parts also occur alone, or one in other places."""
     alone = {cell[0] for cell in cells if len(cell) == 1}
     places: dict[str, set[int]] = {}
     for cell in cells:

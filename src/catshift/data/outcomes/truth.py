@@ -37,7 +37,7 @@ def all_marked(
     visits: Visits | None = None,
     ids: Sequence[str] = (),
 ) -> list[Column]:
-    """The endpoints, marked. Of those `unnamed` by default, any that hold no answers go."""
+    """The endpoints, marked. `unnamed` ones that share no value with the truth are left out."""
     if unnamed and len(table.roles(truth=truth)) == 1:
         (answers,) = right_answers(table, truth, ["all"])
         others = [column.name for column in columns if not comparable(column, answers)]
@@ -67,7 +67,7 @@ def right_answers(table: Table, truth: Columns, endpoints: Sequence[str]) -> lis
 
 
 def across_conditions(table: Table, answers: Column, unit: Ints, names: Sequence[str]) -> Column:
-    """Lend a unit's right answer to its rows that lack one; `names` identify a unit."""
+    """Copy a unit's right answer to its rows that lack one; `names` identify a unit."""
     answers = merge_spellings(answers)
     known = answers.codes >= 0
     of_unit = np.full(unit.max() + 1, MISSING, dtype=answers.codes.dtype)
@@ -106,10 +106,10 @@ def marked(column: Column, answers: Column, when: Ints | None = None) -> Column:
     chosen = chosen[column.codes]
     codes = np.where((chosen < 0) | (right < 0), MISSING, chosen == right).astype(np.int16)
     notes = [*column.notes, f"Responses were marked wrong or correct against {source}."]
-    if foreign := [label for label in column.used().labels if as_digit(label) not in keys]:
+    if never_right := [label for label in column.used().labels if as_digit(label) not in keys]:
         notes.append(
             f"{name} has {plural(int((chosen == len(keys)).sum()), 'response')} that {source} "
-            f"never has, and that counted as wrong: {listing(foreign, 5)}."
+            f"never has, and that counted as wrong: {listing(never_right, 5)}."
         )
     if unknown := int(((right < 0) & (chosen >= 0)).sum()):
         notes.append(f"{name}: left out {plural(unknown, 'response')} with no right answer.")

@@ -26,7 +26,10 @@ def without_baseline_rows(
     conditions: LabelList | None,
     period: ColumnName | None,
 ) -> list[object] | None:
-    """Leave out the baseline's own rows, which a baseline column repeats; give the rest's names."""
+    """Leave out the baseline's own rows, which a baseline column repeats.
+
+    Returns `conditions` without the baseline.
+    """
     if period is not None:
         raise InputError(
             f"A crossover ({option('period')}) compares its two treatments within each subject, "
@@ -83,7 +86,10 @@ def with_baseline(
     names: list[str],
     levels: Levels | None,
 ) -> Column:
-    """The rows' responses, followed by the baseline of each of `size` units, which `names` name."""
+    """The rows' responses, followed by one baseline for each of `size` units.
+
+    `unit` is each row's subject, or its subject and endpoint; the columns `names` identify it.
+    """
     start = merge_spellings(table.column(baseline, "baseline", declared_values(levels)))
     if not start.labels:
         raise InputError(f"The baseline column {listing([baseline])} is empty in the rows used.")

@@ -119,7 +119,7 @@ def placed(factors: Factors, size: int) -> Bools:
 
 
 def read_row_factors(table: Table, design: DesignColumns) -> dict[Role, Factor]:
-    """The factors of a table with a row per subject, which loses the rows that lack one."""
+    """The factors of a table with a row per subject. Rows that lack one are left out of it."""
     keep_assigned(table, design)
     factors = read_factors(table, design)
     known = placed(factors, len(table))

@@ -115,6 +115,7 @@ def _repeated_ids(
     group: Ints | None,
     paired: bool,
 ) -> bool:
+    """Warn of ids that occur on several rows, and say whether there was a warning."""
     known = ids >= 0
     if len(pd.unique(ids[known])) <= _FEWEST_UNITS:
         return False
@@ -188,9 +189,11 @@ def _sites(table: Table, name: str, sites: Integers, group: Ints, *, paired: boo
     if counts.shape[1] > 20:  # these groups are clusters or strata themselves
         return False
     np.add.at(counts, (site, group), 1)
+    # Pearson's test of sites by groups, against its mean plus about three standard deviations.
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
     df = (counts.shape[0] - 1) * (counts.shape[1] - 1)
-    uneven = ((counts - expected) ** 2 / expected).sum() > df + 3 * np.sqrt(2 * df) + 1
+    chi_squared = ((counts - expected) ** 2 / expected).sum()
+    uneven = chi_squared > df + 3 * np.sqrt(2 * df) + 1
     lead = f"The groups were pooled over the {len(labels):,} values of {listing([name])}"
     remedy = f"To compare them within each, pass it as {option('strata', [name])}."
     if uneven:
@@ -207,8 +210,10 @@ def _crossover(table: Table, used: Sequence[str], condition: str, who: Ints, whe
         column = table.peek(name).used()
         if len(column.labels) != 2 or (column.codes < 0).any():
             continue
-        varies = _distinct(who, column.codes) == _distinct(who, when) > who.max() + 1
-        if varies and _distinct(when, column.codes) == 4:
+        subjects, visits = who.max() + 1, _distinct(who, when)
+        changes_within_subjects = visits > subjects and _distinct(who, column.codes) == visits
+        in_both_orders = _distinct(when, column.codes) == 4
+        if changes_within_subjects and in_both_orders:
             treatment, period = (name, condition) if by_period else (condition, name)
             _warn(
                 table,
@@ -298,8 +303,11 @@ def unused_truth(table: Table, used: Sequence[str], columns: Sequence[Column]) -
 
 
 def _filled_alike(candidate: Column, column: Column) -> bool:
-    own, known = set(map(key_of, candidate.used().labels)), set(map(key_of, column.labels))
-    return bool(own & known) and len(own - known) <= min(len(own & known), 2)
+    """Whether at least half of a candidate's values are the column's, and at most two are not."""
+    values = set(map(key_of, candidate.used().labels))
+    known = set(map(key_of, column.labels))
+    shared, new = len(values & known), len(values - known)
+    return shared > 0 and new <= min(shared, 2)
 
 
 def derived_visits(

@@ -30,25 +30,26 @@ def one_row_each(
 ) -> Bools:
     """Keep one row of `table` for each key, and say which. `names` are the columns of the key.
 
-    Rows with the same `responses` merge, and one without any gives way. Rows that differ follow
+    Rows with the same `responses` merge, and one without any is left out. Rows that differ follow
     `duplicates`, which is None where the user has no such choice.
     """
     if duplicates is not None:
         checks.choice("duplicates", duplicates, get_args(Duplicates))
     keep = np.ones(len(keys), dtype=bool)
-    tally = np.bincount(keys)
-    if tally.max(initial=0) <= 1:
+    rows_per_key = np.bincount(keys)
+    if rows_per_key.max(initial=0) <= 1:
         return keep
-    rows = np.flatnonzero(tally[keys] > 1)
+
+    # From here on, only the rows that share their key with another.
+    rows = np.flatnonzero(rows_per_key[keys] > 1)
+    key = keys[rows]
     answers = np.array([merge_spellings(column).codes[rows] for column in responses()])
     answers = answers.reshape(-1, len(rows)).T
-    key = pd.Series(keys[rows])
-    filled = (answers >= 0).any(axis=1)
-    blank = ~filled & np.isin(keys[rows], keys[rows[filled]])
-    copy = pd.DataFrame(answers).assign(key=key).duplicated().to_numpy() & ~blank
-    distinct = rows[~blank & ~copy]
-    differing = distinct[pd.Series(keys[distinct]).duplicated().to_numpy()]
-    differing = differing[np.sort(np.unique(keys[differing], return_index=True)[1])]
+    answered = (answers >= 0).any(axis=1)
+    blank = ~answered & np.isin(key, key[answered])
+    identical = pd.DataFrame(answers).assign(key=key).duplicated().to_numpy() & ~blank
+    differing = _second_of_each_key(keys, rows[~blank & ~identical])
+
     if len(differing) and duplicates not in ("first", "last"):
         raise InputError(_refusal(table, keys, differing, names, duplicates is not None))
     if len(differing):
@@ -57,22 +58,31 @@ def one_row_each(
             f"{plural(len(differing), 'combination')} of {listing(names)}: "
             f"{table.show(differing, names, 3)}."
         )
-    for merged, what in ((copy, "with the same responses"), (blank, "without a response")):
+    for merged, what in ((identical, "with the same responses"), (blank, "without a response")):
         if merged.any():
             table.notes.append(
                 f"Left out {plural(int(merged.sum()), 'duplicate row')} {what}: "
                 f"{table.show(rows[merged], names, 3)}."
             )
-    if (~blank).sum() - len(pd.unique(keys[rows[~blank]])) > max(4, len(keys) / 5):
+    surplus = (
+        pd.Series(key[~blank]).duplicated("last" if duplicates == "last" else "first").to_numpy()
+    )
+    if surplus.sum() > max(4, len(keys) / 5):
         text = (
             f"So many rows are duplicates that they may be other subjects or visits. {_TWO_COLUMNS}"
         )
         table.notes.append(Note("design", text))
     keep[rows[blank]] = False
-    beaten = key[~blank].duplicated("last" if duplicates == "last" else "first").to_numpy()
-    keep[rows[~blank][beaten]] = False
+    keep[rows[~blank][surplus]] = False
     table.keep(keep)
     return keep
+
+
+def _second_of_each_key(keys: Ints, rows: Ints) -> Ints:
+    """Among these rows, the second of each key that has several, in the order of the file."""
+    later = rows[pd.Series(keys[rows]).duplicated().to_numpy()]
+    _, earliest = np.unique(keys[later], return_index=True)
+    return later[np.sort(earliest)]
 
 
 def _refusal(table: Table, keys: Ints, differing: Ints, names: list[str], choice: bool) -> str:

@@ -19,7 +19,7 @@ def loose(label: str) -> str:
 
 
 def identify(table: Table, subject: Columns, when: Ints, width: int) -> Ints:
-    """A number for each row's subject, or -1; `when` is the row's among `width` conditions.
+    """A number for each row's subject, or -1; `when` is its condition, of `width` in all.
 
     Spellings of one id are joined only if no two of them share a condition, so that joining them
     completes a subject and makes no duplicate.
@@ -34,9 +34,9 @@ def identify(table: Table, subject: Columns, when: Ints, width: int) -> Ints:
     columns = [table.series(name, "subject") for name in as_list(subject)]
     if not len(partial) or all(column.dtype.kind in "iuf" for column in columns):
         return who
-    a_row = np.empty(len(present), dtype=np.int64)
-    a_row[who[named]] = named
-    ids = zip(*(map(label_of, column.iloc[a_row[partial]].tolist()) for column in columns))
+    row_of_subject = np.empty(len(present), dtype=np.int64)
+    row_of_subject[who[named]] = named
+    ids = zip(*(map(label_of, column.iloc[row_of_subject[partial]].tolist()) for column in columns))
     spellings: dict[tuple[str, ...], dict[int, str]] = defaultdict(dict)
     for number, parts in zip(partial.tolist(), ids):
         spellings[tuple(map(loose, parts))][number] = " / ".join(parts)

@@ -30,9 +30,9 @@ class JoinedTable(Table):
         for part in parts.values():
             spelled = {name.casefold(): name for name in part.names}
             names |= {key: name for key, name in spelled.items() if key not in names}
-        self.condition = next(
-            name for stars in range(len(names) + 1) if (name := "file" + "*" * stars) not in names
-        )
+        self.condition = "file"
+        while self.condition in names:
+            self.condition += "*"
         sizes = [len(part) for part in parts.values()]
         origin = np.repeat(np.arange(len(parts)), sizes)
         values = pd.Categorical.from_codes(origin, pd.Index(list(parts)), ordered=True)

@@ -42,9 +42,11 @@ def of_last_row(
 
 
 def _ends_in_sentence(cells: TextColumn, missing: frozenset[str]) -> bool:
-    *rows, (last,) = ([cells.texts[code]] for code in cells.codes[-200:].tolist())
-    longest = Profile.of(rows, 1, missing)[0].most_words
-    return 0 < longest < len(last.split()) - 2 and cells.equal(last).sum() == 1
+    """Whether the last cell occurs once, and is three or more words longer than any above it."""
+    *above, last = (cells.texts[code] for code in cells.codes[-200:].tolist())
+    (profile,) = Profile.of([[text] for text in above], 1, missing)
+    much_longer = profile.most_words > 0 and len(last.split()) >= profile.most_words + 3
+    return much_longer and cells.equal(last).sum() == 1
 
 
 def _of_last_cell(name: str, cells: TextColumn, line: int, record: Record) -> None:

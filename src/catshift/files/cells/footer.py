@@ -7,125 +7,175 @@ import numpy as np
 
 from catshift.data.layouts.totals import is_total
 from catshift.files.cells.grid import Grid, TextColumn
-from catshift.files.cells.header import is_apart
+from catshift.files.cells.header import follows_empty_row
 from catshift.files.cells.profiles import Profile, filled, is_quantity
 
-_REACH = 40
+_SAMPLE = 200  # the last rows, which show what the columns hold
+_MOST_NOTE_ROWS = 40
+_MOST_SUMMARY_ROWS = 10
+# Openings that mark a note wherever they stand.
 _MARKED = re.compile(
     r"[*†‡©]|# |```|-{3}|\(\d+ rows?( affected)?\)|n ?= ?\d"
     r"|(notes?|sources?|footnotes?|abbreviations?) ?[:.]"
     r"|(exported|generated|printed|downloaded|created)( on| by| from| at|:)",
     re.IGNORECASE,
 )
+# These, and openings that an answer may have too: "[a] ..." and "Label: ...".
 _NOTE = re.compile(rf"{_MARKED.pattern}|\[?\w\] |[^\W\d][\w ]*:( |$)", re.IGNORECASE)
+_ID = re.compile(r"[\w./-]*\d[\w./-]*")
 _SUMMARY = re.compile(r"(mean|average|avg|median|s\.?d|st(d|andard)?\.? ?dev(iation)?|std|%)[.:]?")
+# These may be categories, so they are summaries only above a row of `_SUMMARY`.
 _BESIDE_SUMMARY = {"n", "count", "min", "max", "minimum", "maximum", "se", "sem", "variance"}
 _FEWEST_SUMMARISED = 8  # rows; a shorter table is more likely one of counts
 
 
 def note_rows(body: Grid, width: int, missing: frozenset[str]) -> int:
     """Count the rows of notes that end the body of a table with `width` named columns."""
-    rows = body.rows(slice(-200, None))
-    lines, widths = body.lines[-len(rows) :].tolist(), body.widths[-len(rows) :].tolist()
+    rows = body.rows(slice(-_SAMPLE, None))
+    lines = body.lines[-len(rows) :].tolist()
+    fields = body.widths[-len(rows) :].tolist()
+
+    # The candidates are the last rows that have the shape of a note...
     start = len(rows)
-    while start > max(1, len(rows) - _REACH) and _is_sparse(rows[start - 1], width):
+    earliest = max(1, len(rows) - _MOST_NOTE_ROWS)
+    while start > earliest and _has_shape_of_note(rows[start - 1], width):
         start -= 1
     if start == len(rows):
         return 0
+
+    # ...and that stand below every row which may be a subject's.
     profiles = Profile.of(rows[:start], len(body.columns), missing)
     for index in range(start, len(rows)):
         if _may_be_data(rows[index], profiles, missing):
             start = index + 1
+
+    # The notes run from the first candidate that reads as one to the end.
     profiles = Profile.of(rows[:start], len(body.columns), missing)
-    if _are_scattered(rows[start:], profiles):
+    if _are_scattered_remarks(rows[start:], profiles):
         return len(rows) - start
     for index in range(start, len(rows)):
-        apart = is_apart(rows, lines, index)
-        short = widths[index] < width and lines[index] != body.open_line
-        if _is_note(rows[index], profiles, apart=apart, short=short):
+        after_gap = follows_empty_row(rows, lines, index)
+        may_be_truncated = lines[index] == body.open_line
+        few_fields = fields[index] < width and not may_be_truncated
+        if _is_note(rows[index], profiles, after_gap=after_gap, few_fields=few_fields):
             return len(rows) - index
     return 0
 
 
-def _is_sparse(row: list[str], width: int) -> bool:
+def _has_shape_of_note(row: list[str], width: int) -> bool:
+    """Whether a row is at least half empty, or opens as a note or a sentence does."""
     cells = filled(row)
+    first = cells[0]
     if width == 1:
-        return bool(_MARKED.match(cells[0]))
-    if len(cells) <= max(1, width // 2):
-        return True
-    return bool(_NOTE.match(cells[0])) or len(cells[0].split()) > 3
+        return bool(_MARKED.match(first))
+    half_empty = len(cells) <= max(1, width // 2)
+    opens_with_sentence = len(first.split()) > 3
+    return half_empty or opens_with_sentence or bool(_NOTE.match(first))
 
 
 def _may_be_data(row: list[str], profiles: list[Profile], missing: frozenset[str]) -> bool:
-    first, *rest = [(cell, profile) for cell, profile in zip(row, profiles) if cell]
-    if first[0] in missing or is_quantity(first[0]) or first[1].fits(first[0]):
+    """Whether a row starts with an id or a number, or has a cell that is like its column."""
+    cells = [(cell, profile) for cell, profile in zip(row, profiles) if cell]
+    first, first_profile = cells[0]
+    if first in missing or is_quantity(first) or first_profile.fits(first):
         return True
-    if len(rest) == 1 and first[0].endswith(":") and not rest[0][1].holds(rest[0][0]):
-        return False
-    is_id = re.fullmatch(r"[\w./-]*\d[\w./-]*", first[0])
-    return bool(is_id) or any(cell in missing or profile.fits(cell) for cell, profile in rest)
+    if len(cells) == 2 and first.endswith(":"):  # a label and its value: "Exported:", a date
+        value, value_profile = cells[1]
+        if not value_profile.holds(value):
+            return False
+    if _ID.fullmatch(first):
+        return True
+    return any(cell in missing or profile.fits(cell) for cell, profile in cells[1:])
 
 
-def _are_scattered(rows: list[list[str]], profiles: list[Profile]) -> bool:
-    """Whether, below names, several rows have no name, and words stand under numbers."""
-    if not profiles[0].identifying or profiles[0].quantitative:
-        return False
+def _are_scattered_remarks(rows: list[list[str]], profiles: list[Profile]) -> bool:
+    """Whether several rows lack the first column's name or id, and have text below numbers."""
+    starts_with_names = profiles[0].identifying and not profiles[0].quantitative
     nameless = [row for row in rows if not row[0]]
-    misplaced = (cell and p.quantitative for row in nameless for cell, p in zip(row, profiles))
-    return len(nameless) > 1 and any(misplaced)
+    if not starts_with_names or len(nameless) < 2:
+        return False
+    numeric_columns = [place for place, profile in enumerate(profiles) if profile.quantitative]
+    return any(row[place] for row in nameless for place in numeric_columns)
 
 
-def _is_note(row: list[str], profiles: list[Profile], *, apart: bool, short: bool) -> bool:
-    """Judge by the first cell. `apart` says that an empty row is above, `short` few fields."""
-    index = next(index for index, cell in enumerate(row) if cell)
-    text, profile = row[index], profiles[index]
-    words, leading = len(text.split()), not any(p.values for p in profiles[:index])
-    # Among ids a sentence is a note. Among answers it may be one more answer.
-    pattern = _NOTE if apart or short or profile.identifying else _MARKED
-    if pattern.match(text) and not any(map(pattern.match, profile.values)):
-        return leading or apart or words > 2
-    if apart:
-        return short or words > profile.most_words + (not profile.quantitative)
-    return leading and (short or profile.identifying) and words > profile.most_words + 2 - short
+def _is_note(row: list[str], profiles: list[Profile], *, after_gap: bool, few_fields: bool) -> bool:
+    """Judge a row by its first filled cell: how that opens, and how many words it has.
+
+    Among ids a sentence is a note. Among answers it may be one more answer, so there it must also
+    follow an empty row, or have fewer fields than the table.
+    """
+    place = next(place for place, cell in enumerate(row) if cell)
+    text, column = row[place], profiles[place]
+    words = len(text.split())
+    in_first_column = not any(profile.values for profile in profiles[:place])
+
+    unlike_an_answer = after_gap or few_fields or column.identifying
+    opening = _NOTE if unlike_an_answer else _MARKED
+    values_open_so = any(opening.match(value) for value in column.values)
+    if opening.match(text) and not values_open_so:
+        return in_first_column or after_gap or words > 2
+
+    extra_words = words - column.most_words  # beyond the column's longest value
+    if after_gap:
+        return few_fields or extra_words >= (1 if column.quantitative else 2)
+    if few_fields:
+        return in_first_column and extra_words >= 2
+    return in_first_column and column.identifying and extra_words >= 3
 
 
 def summary_rows(body: Grid) -> int:
     """Count the rows of means and the like, or the one of unnamed sums, that end the body."""
+    most = min(len(body) - _FEWEST_SUMMARISED, _MOST_SUMMARY_ROWS)
     count = 0
-    for index in range(1, min(len(body) - _FEWEST_SUMMARISED, 10) + 1):
-        (name, column), *rest = [pair for pair in zip(body.row(-index), body.columns) if pair[0]]
-        sure = _SUMMARY.fullmatch(name.casefold())
-        known = sure or is_total(name) or name.casefold() in _BESIDE_SUMMARY
-        numbers = rest and all(is_quantity(cell.removesuffix("%")) for cell, _ in rest)
-        if not (known and numbers and column.equal(name).sum() == 1):
+    for from_end in range(1, most + 1):
+        (label, label_column), *figures = _filled_cells(body, -from_end)
+        name = label.casefold()
+        surely_summary = bool(_SUMMARY.fullmatch(name))
+        maybe_summary = surely_summary or is_total(label) or name in _BESIDE_SUMMARY
+        all_numbers = all(is_quantity(cell.removesuffix("%")) for cell, _ in figures)
+        if not (maybe_summary and figures and all_numbers and _occurs_once(label, label_column)):
             break
-        count = index if sure or count else 0
-    return count or int(len(body) > _FEWEST_SUMMARISED and _ends_in_bare_sums(body))
+        if surely_summary or count:
+            count = from_end
+    if not count and len(body) > _FEWEST_SUMMARISED and _ends_in_unnamed_sums(body):
+        return 1
+    return count
 
 
-def _ends_in_bare_sums(body: Grid) -> bool:
-    pairs = [(cell, column) for cell, column in zip(body.row(-1), body.columns) if cell]
-    return len(pairs) > 1 and all(
-        _amount(cell) > 2
-        and column.equal(cell).sum() == 1
-        and _is_sum(cell, column.take(slice(-1)))
-        for cell, column in pairs
+def _ends_in_unnamed_sums(body: Grid) -> bool:
+    """Whether the last row holds only sums. One of 2 or less may well be a subject's value."""
+    cells = _filled_cells(body, -1)
+    return len(cells) > 1 and all(
+        _amount(cell) > 2 and _occurs_once(cell, column) and _is_sum_of_rows_above(cell, column)
+        for cell, column in cells
     )
 
 
 def ends_in_totals(body: Grid) -> bool:
     """Whether the last row is called a total and does hold the sums of the rows above."""
-    pairs = [(cell, column) for cell, column in zip(body.row(-1), body.columns) if cell]
-    if len(body) < 3 or len(pairs) < 2 or not is_total(pairs[0][0]):
+    cells = _filled_cells(body, -1)
+    if len(body) < 3 or len(cells) < 2:
         return False
-    if pairs[0][1].equal(pairs[0][0]).sum() > 1:
+    (label, label_column), *figures = cells
+    if not (is_total(label) and _occurs_once(label, label_column)):
         return False
-    return all(_is_sum(cell, column.take(slice(-1))) for cell, column in pairs[1:])
+    return all(_is_sum_of_rows_above(cell, column) for cell, column in figures)
 
 
-def _is_sum(text: str, column: TextColumn) -> bool:
-    values = np.nan_to_num([_amount(cell) for cell in column.texts], posinf=0, neginf=0)
-    return math.isclose(sum(values.take(column.codes).tolist()), _amount(text), rel_tol=1e-6)
+def _filled_cells(body: Grid, index: int) -> list[tuple[str, TextColumn]]:
+    """The cells of one row that are not empty, each with its column."""
+    return [(cell, column) for cell, column in zip(body.row(index), body.columns) if cell]
+
+
+def _occurs_once(text: str, column: TextColumn) -> bool:
+    return bool(column.equal(text).sum() == 1)
+
+
+def _is_sum_of_rows_above(text: str, column: TextColumn) -> bool:
+    """`text` is the column's last cell. Cells that are no finite number count as 0."""
+    amounts = np.nan_to_num([_amount(cell) for cell in column.texts], posinf=0, neginf=0)
+    above = amounts.take(column.codes[:-1]).tolist()
+    return math.isclose(sum(above), _amount(text), rel_tol=1e-6)
 
 
 def _amount(text: str) -> float:

@@ -12,8 +12,8 @@ from catshift.files.cells.grid import Grid
 from catshift.files.cells.profiles import Profile, filled, is_quantity
 from catshift.messages import option
 
-_REACH = 60
-_SAMPLE = 200
+_MOST_TITLE_ROWS = 60
+_SAMPLE = 200  # the first rows, which show what the columns hold
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[-–%]")
 _QUALTRICS = {"StartDate", "RecordedDate", "ResponseId", "ResponseID", "DistributionChannel"}
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}
@@ -43,7 +43,7 @@ def locate(grid: Grid, missing: frozenset[str]) -> int:
 
 def _qualtrics_names(rows: list[list[str]]) -> int | None:
     """The row of names in a Qualtrics export, which its questions and their import ids follow."""
-    for index, row in enumerate(rows[:_REACH]):
+    for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if len(_QUALTRICS.intersection(row)) > 1:
             return index
         if _has_import_ids(row):
@@ -58,21 +58,24 @@ def _has_import_ids(row: list[str]) -> bool:
 
 def _first_wide_row(rows: list[list[str]], widths: list[int], missing: frozenset[str]) -> int:
     """Skip titles: rows with fewer fields than the table, or with most of their cells empty."""
-    weights: Counter[int] = Counter()
+    cells_by_width: Counter[int] = Counter()
     for row, width in zip(rows, widths):
-        weights[width] += len(filled(row))
-    usual = weights.most_common(1)[0][0]
-    span = max(len(filled(row)) for row, width in zip(rows, widths) if width == usual)
-    for index, (row, width) in enumerate(zip(rows[:_REACH], widths)):
+        cells_by_width[width] += len(filled(row))
+    table_width = cells_by_width.most_common(1)[0][0]
+    fullest = max(len(filled(row)) for row, width in zip(rows, widths) if width == table_width)
+    for index, (row, width) in enumerate(zip(rows[:_MOST_TITLE_ROWS], widths)):
         count = len(filled(row))
-        if width > usual and count > span and widths.count(usual) > 2:
+        # A title with delimiters in it is wider than the table, and the names follow it.
+        if width > table_width and count > fullest and widths.count(table_width) > 2:
             below = Profile.of(rows[index + 2 :], len(row), missing)
             if index + 1 < len(rows) and _is_names(rows[index + 1], below, missing):
                 continue
-        if row[0].startswith("# ") and count < span:
+        is_comment = row[0].startswith("# ") and count < fullest
+        if is_comment:
             continue
-        cornered = count == span - 1 and not _first_cell(row, rows[index + 1 :])
-        if 2 * count > span or cornered or _heads_row_names(rows, widths, index):
+        mostly_filled = 2 * count > fullest
+        lacks_only_corner = count == fullest - 1 and not _first_cell(row, rows[index + 1 :])
+        if mostly_filled or lacks_only_corner or _heads_row_names(rows, widths, index):
             return index
     return 0
 
@@ -84,7 +87,7 @@ def _first_cell(row: list[str], below: list[list[str]]) -> str:
 
 
 def _heads_row_names(rows: list[list[str]], widths: list[int], index: int) -> bool:
-    """One name over R's row names and one column."""
+    """Whether this is R's header for one column: a lone name, above rows numbered from 1."""
     below = rows[index + 1 :]
     return widths[index] == 1 and bool(below) and below[0][0] == "1" and widths[index + 1] == 2
 
@@ -97,9 +100,10 @@ def _fuller_header(rows: list[list[str]], start: int, missing: frozenset[str]) -
             continue
         profiles = Profile.of(rows[index + 1 :], len(rows[0]), missing)
         used = [column for column, profile in enumerate(profiles) if profile.values]
-        if all(rows[best][column] for column in used[1:]) and len(used) > 2:
-            break
-        if len(filled(rows[best])) == len(used) - 1 and not _first_cell(rows[best], rows[index:]):
+        header = rows[best]
+        names_all_later_columns = len(used) > 2 and all(header[column] for column in used[1:])
+        one_name_short = len(filled(header)) == len(used) - 1
+        if names_all_later_columns or (one_name_short and not _first_cell(header, rows[index:])):
             break
         if not _is_names(rows[index], profiles, missing) or _are_units(rows[index]):
             break
@@ -112,23 +116,23 @@ def _header_after_gap(
 ) -> int:
     """Look past details such as `Study,12` that are as wide as the table but stand apart."""
     for index in range(start + 1, min(start + 15, len(rows) - 2)):
-        if not is_apart(rows, lines, index) or is_apart(rows, lines, index + 1):
+        if not follows_empty_row(rows, lines, index) or follows_empty_row(rows, lines, index + 1):
             continue
         profiles = Profile.of(rows[index + 1 :], len(rows[0]), missing)
         names = [cell for cell, profile in zip(rows[index], profiles) if profile.values]
-        is_whole = all(names) and len(set(names)) == len(names) and not _are_units(names)
-        if is_whole and any(p.quantitative for p in profiles):
+        names_each_column = all(names) and len(set(names)) == len(names) and not _are_units(names)
+        if names_each_column and any(p.quantitative for p in profiles):
             return index if _is_names(rows[index], profiles, missing) else start
     return start
 
 
-def is_apart(rows: list[list[str]], lines: list[int], index: int) -> bool:
+def follows_empty_row(rows: list[list[str]], lines: list[int], index: int) -> bool:
     """Whether an empty row stands above this one. A cell may span several lines."""
     return lines[index] > lines[index - 1] + 1 + "".join(rows[index - 1]).count("\n")
 
 
 def _is_names(row: list[str], profiles: list[Profile], missing: frozenset[str]) -> bool:
-    """Whether no cell is like its column, in a table where that is telling."""
+    """Whether no cell is like its column, and some cell stands above numbers or categories."""
     pairs = [(cell, profile) for cell, profile in zip(row, profiles) if cell]
     if any(cell in missing or is_quantity(cell) or p.fits(cell) for cell, p in pairs):
         return False
@@ -138,9 +142,14 @@ def _is_names(row: list[str], profiles: list[Profile], missing: frozenset[str]) 
 def _is_data(row: list[str], profiles: list[Profile]) -> bool:
     """Whether a row reads as data. Names may be numbers, if they run as grades or years do."""
     pairs = [(cell, profile) for cell, profile in zip(row, profiles) if profile.values]
-    if not pairs or (not pairs[0][0] and all(cell for cell, _ in pairs[1:])):
+    if not pairs:
         return False
-    if any(cell and p.quantitative and not is_quantity(cell) for cell, p in pairs):
+    first, *later = (cell for cell, _ in pairs)
+    lacks_only_corner = not first and all(later)
+    text_above_numbers = any(
+        cell and profile.quantitative and not is_quantity(cell) for cell, profile in pairs
+    )
+    if lacks_only_corner or text_above_numbers:
         return False
     # A column of ticks may use its own name as the tick.
     words = [
@@ -148,21 +157,24 @@ def _is_data(row: list[str], profiles: list[Profile]) -> bool:
         for cell, profile in pairs
         if cell and not is_quantity(cell) and list(profile.values) != [cell.casefold()]
     ]
-    if 2 * sum(p.fits(cell) for cell, p in words) > len(words):
+    like_their_columns = sum(profile.fits(cell) for cell, profile in words)
+    if 2 * like_their_columns > len(words):
         return True
     numbers = [cell for cell, profile in pairs if cell and profile.quantitative]
     if words:
-        return len(set(numbers)) < len(numbers)
+        return len(set(numbers)) < len(numbers)  # names would not repeat
     return bool(numbers) and not _is_series(numbers)
 
 
 def _is_series(cells: list[str]) -> bool:
+    """Whether the cells are rising years, or whole numbers that rise in even steps."""
     if len(cells) < 2 or not all(re.fullmatch(r"-?[0-9]{1,4}", cell) for cell in cells):
         return False
     numbers = [int(cell) for cell in cells]
     steps = set(np.diff(numbers).tolist())
     years = all(1900 <= early < late <= 2100 for early, late in pairwise(numbers))
-    return years or steps == {1} or (len(steps) == 1 and len(cells) > 2 and min(steps) > 0)
+    even_steps = len(cells) > 2 and len(steps) == 1 and min(steps) > 0
+    return years or steps == {1} or even_steps
 
 
 def is_survey_monkey(names: list[str], below: list[str]) -> bool:
@@ -186,10 +198,13 @@ def joined_names(upper: list[str], lower: list[str], joint: str) -> list[str]:
 def repeats(names: list[str], body: Grid) -> Bools:
     """Which rows repeat the header, as in joined files. None do if a name is also a value."""
     found = body.equal(names)
-    if found.any() and (
-        all(map(is_quantity, filled(names)[1:]))
-        or any(name and (c.equal(name) != found).any() for name, c in zip(names, body.columns))
-    ):
+    if not found.any():
+        return found
+    names_are_numbers = all(map(is_quantity, filled(names)[1:]))
+    name_is_also_value = any(
+        name and (column.equal(name) != found).any() for name, column in zip(names, body.columns)
+    )
+    if names_are_numbers or name_is_also_value:
         found[:] = False
     return found
 
@@ -224,9 +239,11 @@ def _are_captions(row: list[str], names: list[str], profiles: list[Profile]) -> 
     """Whether the row gives each column a question or a description of its own."""
     cells = filled(row)
     brief = [cell for cell in cells if len(cell.split()) < 3]  # a question may be asked twice
-    if len(cells) < 2 or len(set(brief)) < len(brief) or 2 * len(cells) <= len(filled(names)):
+    repeats_a_value = len(set(brief)) < len(brief)
+    half_empty = 2 * len(cells) <= len(filled(names))
+    if len(cells) < 2 or repeats_a_value or half_empty:
         return False
-    echoes = sum(
+    containing_name = sum(
         len(name) > 1 and _letters(name) in _letters(cell) for name, cell in zip(names, row)
     )
     questions = sum(
@@ -234,7 +251,8 @@ def _are_captions(row: list[str], names: list[str], profiles: list[Profile]) -> 
         for cell, profile in zip(row, profiles)
         if profile.quantitative or profile.categorical
     )
-    return 2 * (echoes + questions) >= len(cells) and echoes + questions > 1
+    captions = containing_name + questions
+    return captions > 1 and 2 * captions >= len(cells)
 
 
 def _letters(text: str) -> str:

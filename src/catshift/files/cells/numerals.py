@@ -79,6 +79,7 @@ def parse(
 def _decimal_mark(
     texts: list[str], marks: list[str], decimal: str | None, likely: str | None
 ) -> str:
+    """`marks` are the decimal marks under which every text is a number."""
     if decimal in marks or (len(marks) == 1 and not decimal):
         return decimal or marks[0]
     # A comma between thousands is taken only from the user or from the column itself.
@@ -103,7 +104,7 @@ def _decimal_mark(
 
 
 def _keeps_apart(spellings: list[str], values: Numbers) -> bool:
-    """Whether the numbers tell apart all that the texts do, a trailing `.0` aside."""
+    """Whether different texts stay different as numbers. A trailing `.0` is no difference."""
     huge = np.flatnonzero(np.abs(values) >= EXACT)
     if any(spellings[index].lstrip("+-").isdigit() for index in huge):
         return False

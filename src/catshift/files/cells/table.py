@@ -163,7 +163,8 @@ def _aligned(titles: list[str], width: int, body: Grid, record: Record) -> list[
     if all(column.equal("").all() for column in body.columns[width:usual]):
         return titles
     first = body.columns[0]
-    if usual > width + 1 or len({first.texts[code] for code in first.codes.tolist()}) < len(body):
+    could_be_row_names = len({first.texts[code] for code in first.codes.tolist()}) == len(body)
+    if usual > width + 1 or not could_be_row_names:
         raise _ragged(body, 0, width)
     record.notes.append(
         "The header is one name short, so the first column was read as row names, as R writes them."
@@ -198,7 +199,7 @@ def _named(titles: list[str], body: Grid, record: Record) -> dict[str, TextColum
 
 
 def _likely_mark(columns: list[TextColumn], record: Record) -> str | None:
-    """The decimal mark that the file's plain cases show, else the one its delimiter suggests."""
+    """The decimal mark that unambiguous numbers show, else the one that the delimiter suggests."""
     shown: set[str] = set()
     for cells in columns:
         shown |= numerals.marks_shown(islice(cells.texts, 100))

@@ -42,7 +42,7 @@ class _Page:
     encoding: str
     spells: Callable[[str], bool]
     common: str = ""
-    rarity: float = 0.0  # a handicap, for a page that is seldom met or that most bytes fit
+    rarity: float = 0.0  # a penalty, for a page that is seldom met or that most bytes fit
 
 
 def _latin(alphabets: Iterable[str], word: str) -> bool:
@@ -106,7 +106,7 @@ class Decoding:
     encoding: str
     words: tuple[str, ...]
     fit: float
-    familiarity: float
+    familiarity: float  # the share of their letters that are common ones, less the page's rarity
 
     def shown(self) -> str:
         """The encoding and a few of its words."""
@@ -128,25 +128,27 @@ def _read(text: bytes, page: _Page) -> Decoding | None:
         decoded = text.decode(page.encoding)
     except UnicodeError:
         return None
-    words = _foreign(_WORD.findall(_SIGNS.sub(" ", decoded)))
+    words = _non_ascii(_WORD.findall(_SIGNS.sub(" ", decoded)))
     fit = sum(map(page.spells, words)) / len(words) if words else 1.0
     letters = [letter for letter in "".join(words).lower() if not letter.isascii()]
+    # Latin pages list no common letters, so theirs count by how well the words are spelled.
     familiar = sum(map(page.common.count, letters)) if page.common else 0.8 * fit * len(letters)
-    foreign = sum(not char.isascii() for char in "".join(_foreign(_WORD.findall(decoded))))
-    familiarity = familiar / max(foreign, 1) - page.rarity
+    words_with_signs = _non_ascii(_WORD.findall(decoded))
+    characters = sum(not char.isascii() for char in "".join(words_with_signs))
+    familiarity = familiar / max(characters, 1) - page.rarity
     return Decoding(page.encoding, _words(decoded), fit, familiarity)
 
 
 def _words(text: str) -> tuple[str, ...]:
-    return _foreign(re.findall(r'[^\s,;|"]+', text))
+    return _non_ascii(re.findall(r'[^\s,;|"]+', text))
 
 
-def _foreign(words: list[str]) -> tuple[str, ...]:
+def _non_ascii(words: list[str]) -> tuple[str, ...]:
     return tuple(word for word in dict.fromkeys(words) if not word.isascii())[:300]
 
 
 def guess(lines: Iterable[bytes]) -> tuple[str, str]:
-    """The likeliest code page of these lines, and a note that sets the others beside it."""
+    """The likeliest code page of these lines, and a note that shows the alternatives."""
     cells = (cell for line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii())
     text = b"\n".join(list(dict.fromkeys(cells))[:1000])
     found = decodings(text)

@@ -62,7 +62,9 @@ def _decode(data: bytes, encoding: str) -> str:
 def _unmarked(data: bytes, record: Record) -> str:
     if b"\0" in data:
         even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-        if max(even, odd) > 4 * min(even, odd) + 1 + min(len(data), 2000) // 20:
+        # In UTF-16, the same one of each ASCII character's two bytes is zero.
+        by_chance = 4 * min(even, odd) + 1 + min(len(data), 2000) // 20
+        if max(even, odd) > by_chance:
             return "utf-16-le" if odd > even else "utf-16-be"
         return "latin-1"  # Decodes anything, so that the zero byte is what gets reported.
     if data.isascii() or _decodes(data, "utf-8") or _is_cut_utf8(data):

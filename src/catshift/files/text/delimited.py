@@ -57,7 +57,8 @@ def _detect(lines: list[str]) -> str:
     best = [mark for mark in _CANDIDATES if agreeing[mark] == most]
     if most and best == [","] and _are_decimal_commas(lines):
         return _ONE_COLUMN
-    if 3 * most > len(lines) or most > 1 or any(mark in lines[0] for mark in best if most):
+    in_first_line = most > 0 and any(mark in lines[0] for mark in best)
+    if most > 1 or 3 * most > len(lines) or in_first_line:
         return best[0] if len(best) == 1 else _break_tie(lines, best)
     return " " if _are_space_separated(lines) else _ONE_COLUMN
 
@@ -84,7 +85,7 @@ def _are_space_separated(lines: list[str]) -> bool:
 
 
 def _break_tie(lines: list[str], marks: list[str]) -> str:
-    """A tab is never prose; a mark that a space always follows may be."""
+    """Prefer a tab, or else the one mark that cannot be punctuation, as no space follows it."""
     if "\t" in marks:
         return "\t"
     header = next(line for line in lines if any(mark in line for mark in marks))
