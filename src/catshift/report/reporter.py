@@ -8,6 +8,7 @@ from catshift.choices import PlotKind
 from catshift.report import saving
 from catshift.report.compose.composition import compose
 from catshift.report.formats import text
+from catshift.results.collection import Failure, Results
 from catshift.results.findings import Findings, PowerFindings
 
 if TYPE_CHECKING:
@@ -20,8 +21,13 @@ class Reporter:
 
     save = staticmethod(saving.save)
 
-    def printed(self, findings: Findings | PowerFindings) -> str:
+    def printed(self, findings: Findings | PowerFindings | Results) -> str:
         """Plain text for a terminal or a log."""
+        if isinstance(findings, Results):
+            return "\n\n".join(
+                f"{name}\n{x.message if isinstance(x, Failure) else x}"
+                for name, x in findings.outcomes.items()
+            )
         return text.render(compose(findings))
 
     def in_notebook(self, findings: Findings | PowerFindings) -> str:

@@ -13,14 +13,18 @@ from typing import Any, Literal
 import pandas as pd
 
 from catshift.errors import InputError, listing, printable
-from catshift.messages import Mention, Message
+from catshift.messages import Mention, Message, option
 from catshift.notes import Kind, Note
 from catshift.results import first_release, records
+from catshift.results.collection import Cause, Failure, Results
 from catshift.results.result import PowerResult, Result
 from catshift.version import __version__
 
+# What reading or printing a result may raise if its file was damaged.
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
-def load(path: str | os.PathLike[str]) -> Result | PowerResult:
+
+def load(path: str | os.PathLike[str]) -> Result | PowerResult | Results:
     """Open a result that any version of catshift saved as JSON, to print, plot or save again.
 
     Nothing is computed anew. The result names the versions that computed it, and what they did not
@@ -33,7 +37,7 @@ def load(path: str | os.PathLike[str]) -> Result | PowerResult:
 
     Returns
     -------
-    Result or PowerResult
+    Result, PowerResult or Results
         Whichever was saved.
 
     Examples
@@ -56,14 +60,14 @@ def load(path: str | os.PathLike[str]) -> Result | PowerResult:
     return parse(content, file.name)
 
 
-def parse(content: bytes, name: str) -> Result | PowerResult:
+def parse(content: bytes, name: str) -> Result | PowerResult | Results:
     """The result in these bytes. `name` is their file's, for messages."""
     values = _saved_result(content, listing([name]))
     try:
-        result = _result(values)
+        result = _results(values) if "analyses" in values else _result(values)
         str(result)  # values that do not fit together are better refused now than in a report
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        cause = error if isinstance(error, _Misfit) else f"its parts do not fit ({error!r})"
+    except _DAMAGE as error:
+        cause = _cause(error)
         writer, remedy = values["catshift_version"], "Run the analysis again"
         if writer != __version__:
             remedy += f", or open it with catshift {writer}, which computed it"
@@ -75,7 +79,7 @@ def parse(content: bytes, name: str) -> Result | PowerResult:
 
 def _saved_result(content: bytes, name: str) -> dict[str, Any]:
     """The JSON object, if it is that of a result in a schema that this version knows."""
-    remedy = "Give a file that --output RESULT.json or result.save('RESULT.json') wrote."
+    remedy = f"Give a file that {option('output', 'RESULT.json', argument='result.save')} wrote."
     try:
         values = json.loads(content)
     except (ValueError, RecursionError):
@@ -96,6 +100,57 @@ def _saved_result(content: bytes, name: str) -> dict[str, Any]:
     if values["schema_version"] < 1 or "catshift_version" not in values:
         raise InputError(f"{name} is not a result of catshift. {remedy}")
     return values
+
+
+@dataclasses.dataclass(frozen=True)
+class _SavedFailure:
+    message: str
+    cause: Cause
+    message_parts: Any = None
+
+
+@dataclasses.dataclass(frozen=True)
+class _SavedResults:
+    """The keys that `Results.to_dict` writes, with their types."""
+
+    order: tuple[str, ...]
+    analyses: dict[str, dict[str, Any]]
+    failures: dict[str, _SavedFailure]
+    title: str | None = None
+    subtitle: str | None = None
+
+
+def _results(values: dict[str, Any]) -> Results:
+    saved: _SavedResults = _Reader({}).read(values, _SavedResults, "")
+    held = [*saved.analyses, *saved.failures]
+    if not held:
+        raise _Misfit("it holds no analysis")
+    if sorted(saved.order) != sorted(set(held)) or len(set(held)) < len(held):
+        raise _Misfit(f"it lists the analyses {listing(saved.order)}, but holds {listing(held)}")
+    outcomes: dict[str, Result | Failure] = {}
+    for name in saved.order:
+        if failure := saved.failures.get(name):
+            message = _message(failure.message, failure.message_parts)
+            outcomes[name] = Failure(message, failure.cause)
+        else:
+            outcomes[name] = _analysis(name, saved.analyses[name])
+    return Results(outcomes, title=saved.title, subtitle=saved.subtitle)
+
+
+def _analysis(name: str, values: dict[str, Any]) -> Result:
+    """One result among several. Any damage is reported with its name."""
+    try:
+        result = _result(values)
+        str(result)
+    except _DAMAGE as error:
+        raise _Misfit(f"in the analysis {listing([name])}, {_cause(error)}") from error
+    if not isinstance(result, Result):
+        raise _Misfit(f"the analysis {listing([name])} is not a test")
+    return result
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, _Misfit) else f"its parts do not fit ({error!r})"
 
 
 def _result(values: dict[str, Any]) -> Result | PowerResult:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from pathlib import PurePath
 from typing import Any
@@ -83,7 +83,7 @@ def as_dict(findings: Findings | PowerFindings) -> dict[str, Any]:
     for source in values["about"]["sources"]:
         source.pop("path", None)
     values["note_kinds"] = [kind_of(note) for note in findings.notes]
-    values["note_parts"] = [_parts_of(note) for note in findings.notes]
+    values["note_parts"] = [message_parts(note) for note in findings.notes]
     values["dtypes"], values["non_finite"] = {}, {}
     for at, part in _parts(findings, ""):
         if isinstance(part, pd.DataFrame):
@@ -93,7 +93,7 @@ def as_dict(findings: Findings | PowerFindings) -> dict[str, Any]:
     return values
 
 
-def _parts_of(note: str) -> object:
+def message_parts(note: str) -> object:
     """The words and options of a note that names any, so that it can be spelled anew."""
     return plain(note.parts) if isinstance(note, Message) and note.options else None
 
@@ -132,16 +132,33 @@ def frames(findings: Findings | PowerFindings) -> dict[str, pd.DataFrame]:
     return {name: x for name in _TABLES if (x := getattr(findings, name, None)) is not None}
 
 
+def scalar_names(kind: type[Findings | PowerFindings]) -> list[str]:
+    """The names of the headline numbers, which do not depend on the analysis."""
+    names = [field.name for field in fields(kind) if field.name not in _NOT_SCALAR]
+    return [column for name in names for column in _ENDS.get(name, [name])]
+
+
+def scalars(findings: Findings | PowerFindings) -> dict[str, object]:
+    """The headline numbers by name. An interval becomes two of them."""
+    values = dict(vars(findings))
+    for interval, ends in _ENDS.items():
+        values.update(zip(ends, values.get(interval) or (None, None)))
+    return {name: values[name] for name in scalar_names(type(findings))}
+
+
 def one_row(findings: Findings | PowerFindings) -> pd.DataFrame:
-    """The scalar fields, in columns that do not depend on the analysis."""
-    row: dict[str, Any] = {}
-    for field in fields(findings):
-        value = getattr(findings, field.name)
-        if field.name in _ENDS:
-            row |= dict(zip(_ENDS[field.name], value or (None, None)))
-        elif field.name not in _NOT_SCALAR:
-            row[field.name] = value
-    return pd.DataFrame([row])
+    """The headline numbers as a frame."""
+    return pd.DataFrame([scalars(findings)])
+
+
+def with_gaps(rows: Sequence[Mapping[str, object]], names: Iterable[str]) -> pd.DataFrame:
+    """A frame of rows that may lack some columns. Whole numbers, such as seeds, stay exact."""
+    columns = {}
+    for name in names:
+        cells = [row.get(name) for row in rows]
+        is_whole = pd.api.types.infer_dtype(cells, skipna=True) == "integer"
+        columns[name] = pd.Series(cells, dtype=object if is_whole else None)
+    return pd.DataFrame(columns)
 
 
 def recorded(**settings: object) -> dict[str, object]:

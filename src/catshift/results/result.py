@@ -10,6 +10,7 @@ import pandas as pd
 
 from catshift.choices import PlotKind
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.results import records
 from catshift.results.findings import Findings, PowerFindings
 
@@ -20,18 +21,19 @@ if TYPE_CHECKING:
     from catshift.report.reporter import Reporter
 
 
-def _report() -> Reporter:
+def reporter() -> Reporter:
     """The one import that runs upwards, made only when a result is shown or saved."""
-    from catshift.report import reporter
+    from catshift.report.reporter import Reporter
 
-    return reporter.Reporter()
+    return Reporter()
 
 
-def _heading(name: str, given: object, present: str | None) -> str | None:
+def checked_heading(name: str, given: object, present: str | None) -> str | None:
+    """A title or subtitle on one line. None keeps the `present` one, and "" removes it."""
     if given is None:
         return present
     if not isinstance(given, str):
-        raise InputError(f"{name} must be text, such as 'Study 12', not {given!r}.")
+        raise InputError(f"{option(name)} must be text, such as 'Study 12', not {given!r}.")
     return " ".join(given.split()) or None
 
 
@@ -43,10 +45,10 @@ class _Reporting:
         return cast("Findings | PowerFindings", self)
 
     def __repr__(self) -> str:
-        return _report().printed(self._findings)
+        return reporter().printed(self._findings)
 
     def _repr_html_(self) -> str:
-        return _report().in_notebook(self._findings)
+        return reporter().in_notebook(self._findings)
 
     def to_frame(self) -> pd.DataFrame:
         """The headline numbers as one row. An interval becomes two columns.
@@ -105,7 +107,7 @@ class _Reporting:
         >>> len(cs.paired_test(cs.datasets.antidepressant()).plot("shift").axes)
         4
         """
-        return _report().plot(self._findings, kind, ax, all_rows)
+        return reporter().plot(self._findings, kind, ax, all_rows)
 
     def titled(self, title: str | None = None, subtitle: str | None = None) -> Self:
         """A copy under a title of your own, which its reports, plots and JSON carry.
@@ -124,8 +126,8 @@ class _Reporting:
         'All treated'
         """
         findings = self._findings
-        title = _heading("title", title, findings.title)
-        subtitle = _heading("subtitle", subtitle, findings.subtitle)
+        title = checked_heading("title", title, findings.title)
+        subtitle = checked_heading("subtitle", subtitle, findings.subtitle)
         return cast("Self", replace(findings, title=title, subtitle=subtitle))
 
     def save(
@@ -159,7 +161,7 @@ class _Reporting:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     cs.mcnemar([[20, 9], [3, 30]]).save(f"{folder}/report.md", title="Study 12")
         """
-        _report().save(self.titled(title, subtitle)._findings, path, plot, all_rows)
+        reporter().save(self.titled(title, subtitle)._findings, path, plot, all_rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
