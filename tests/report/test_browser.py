@@ -14,7 +14,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from catshift.report.document import Column, Document, Table, words
+from catshift.report.document import DisplayColumn, DisplayTable, Document, words
 from catshift.report.formats import html
 
 BROWSER = next(
@@ -100,7 +100,9 @@ def grouped(labels):
     """A page whose table has hostile labels under two heads, and the table's first column."""
     names = ["<b>first", *labels[:5], "second", *labels[5:]]
     pvalues = ["0.5", "0.3", "1.0e-5", "–", "<1e-300", "0.04", "0.01", *map(str, range(6, 0, -1))]
-    table = Table("t", "T", [words("Term", names), Column("p", pvalues)], heads=frozenset({0, 6}))
+    table = DisplayTable(
+        "t", "T", [words("Term", names), DisplayColumn("p", pvalues)], heads=frozenset({0, 6})
+    )
     return html.page(Document("</script>", '"; } body { display: none', tables=[table])), names
 
 

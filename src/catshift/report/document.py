@@ -18,7 +18,7 @@ Place = Literal["screen and body", "screen", "body", "appendix"]
 
 
 @dataclass(frozen=True)
-class Column:
+class DisplayColumn:
     """A heading and its cells. Numbers align to the right; only text may be wrapped."""
 
     heading: str
@@ -35,18 +35,20 @@ class Column:
         return self.bracket and f"({self.bracket})"
 
 
-def words(heading: str, values: Iterable[object], *, minor: bool = False) -> Column:
+def words(heading: str, values: Iterable[object], *, minor: bool = False) -> DisplayColumn:
     """A column of users' labels."""
-    return Column(heading, [display.label(value) for value in values], numeric=False, minor=minor)
+    return DisplayColumn(
+        heading, [display.label(value) for value in values], numeric=False, minor=minor
+    )
 
 
 @dataclass(frozen=True)
-class Table:
+class DisplayTable:
     """A table for display, named after the result's field that holds its numbers."""
 
     name: str
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[DisplayColumn]
     caption: str = ""
     ranking: Sequence[int] | None = None  # the rows but the heads, the most significant first
     flagged: frozenset[int] = frozenset()  # the rows that are significant
@@ -83,7 +85,7 @@ class Table:
         """Whether the row stands under a head, and so is indented."""
         return row not in self.heads and row > min(self.heads, default=row)
 
-    def abridged(self, where: str) -> "Table":
+    def abridged(self, where: str) -> "DisplayTable":
         """The major columns and the leading rows, with a caption that says `where` the rest are."""
         columns = [column for column in self.columns if not column.minor]
         if not self.is_long:
@@ -137,7 +139,7 @@ class Document:
     warnings: Sequence[str] = ()  # what must be read before any p-value
     summary: Sequence[str] = ()  # the findings in plain words
     facts: Sequence[Fact] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[DisplayTable] = ()
     cautions: Sequence[str] = ()  # the notes that belong beside the findings
     notes: Sequence[str] = ()  # what was left out, merged or assumed
     methods: str = ""
@@ -179,33 +181,33 @@ class Document:
         return [(fact.name, fact.text) for fact in self.facts if fact.section == section]
 
     @property
-    def body(self) -> list[Table]:
+    def body(self) -> list[DisplayTable]:
         """The tables of the main text."""
         return [table for table in self.tables if table.place != "appendix"]
 
     @property
-    def appendix(self) -> list[Table]:
+    def appendix(self) -> list[DisplayTable]:
         """The tables that follow everything else."""
         return [table for table in self.tables if table.place == "appendix"]
 
 
-def plain_table(frame: pd.DataFrame, title: str = "") -> Table:
+def plain_table(frame: pd.DataFrame, title: str = "") -> DisplayTable:
     """Any data frame for display, without its index."""
     columns = [_column(display.label(name), values) for name, values in frame.items()]
-    return Table("table", title, columns)
+    return DisplayTable("table", title, columns)
 
 
-def _column(heading: str, values: pd.Series) -> Column:
+def _column(heading: str, values: pd.Series) -> DisplayColumn:
     values = values.infer_objects()
     if pd.api.types.is_bool_dtype(values) or not pd.api.types.is_numeric_dtype(values):
         return words(heading, values)
     if pd.api.types.is_integer_dtype(values):
-        return Column(heading, [display.label(value) for value in values])
+        return DisplayColumn(heading, [display.label(value) for value in values])
     present = values.dropna().astype(float)
     digits = next((d for d in range(4) if present.round(d).eq(present).all()), None)
     if digits is None:
         digits = max(4, display.decimals(present))
-    return Column(heading, [_cell(value, digits) for value in values])
+    return DisplayColumn(heading, [_cell(value, digits) for value in values])
 
 
 def _cell(value: float | None, digits: int) -> str:

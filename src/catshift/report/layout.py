@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, takewhile
 
-from catshift.report.document import Column, Table
+from catshift.report.document import DisplayColumn, DisplayTable
 
 GAP = 2  # between columns
 _NARROWEST = 14  # a column of labels is not wrapped tighter than this
@@ -22,7 +22,7 @@ def length(text: str) -> int:
     )
 
 
-def widths_of(columns: Sequence[Column], room: int) -> list[int]:
+def widths_of(columns: Sequence[DisplayColumn], room: int) -> list[int]:
     """Each column's width: its own if all fit, or else with the headings and labels wrapped."""
     cells = [_longest_cell(column) for column in columns]
     widths = [max(size, length(c.heading), length(c.subheading)) for size, c in zip(cells, columns)]
@@ -35,17 +35,17 @@ def widths_of(columns: Sequence[Column], room: int) -> list[int]:
     return widths
 
 
-def needed(columns: Sequence[Column], label_width: int = _READABLE) -> int:
+def needed(columns: Sequence[DisplayColumn], label_width: int = _READABLE) -> int:
     """The least width at which these columns read well."""
     return sum(_least(column, label_width) + GAP for column in columns) - GAP
 
 
-def panels(table: Table, room: int) -> list[Table]:
+def panels(table: DisplayTable, room: int) -> list[DisplayTable]:
     """The table, or if it is too wide, several that repeat its labels. The last has the caption."""
     if needed(table.columns) <= room:
         return [table]
     labels = list(takewhile(lambda column: not column.numeric, table.columns))
-    filled: list[list[Column]] = []
+    filled: list[list[DisplayColumn]] = []
     for _, together in groupby(table.columns[len(labels) :], lambda c: (c.part, c.band)):
         part = list(together)
         for piece in [part] if needed(labels + part, _NARROWEST) <= room else [[c] for c in part]:
@@ -64,11 +64,11 @@ def panels(table: Table, room: int) -> list[Table]:
     ] or [table]
 
 
-def _longest_cell(column: Column) -> int:
+def _longest_cell(column: DisplayColumn) -> int:
     return max(map(length, column.cells), default=1)
 
 
-def _least(column: Column, label_width: int) -> int:
+def _least(column: DisplayColumn, label_width: int) -> int:
     cell = _longest_cell(column) if column.numeric else min(_longest_cell(column), label_width)
     word = max(map(length, column.heading.split()), default=1)
     return max(cell, min(word, 2 * _NARROWEST), length(column.subheading))

@@ -36,11 +36,11 @@ def _informative(findings: Findings) -> str:
 def _pvalue(findings: Findings) -> str:
     method = findings.method
     if method == "asymptotic" and findings.components is not None:
-        return f"The first of these is from the large-sample {_law(findings)}."
+        return f"The first of these is from the large-sample {_null_distribution(findings)}."
     if method == "asymptotic" and findings.statistic_name == "max":
         return "The p-value is the smallest of the endpoints' own, times their number."
     if method == "asymptotic":
-        return f"The p-value is from the large-sample {_law(findings)}."
+        return f"The p-value is from the large-sample {_null_distribution(findings)}."
     if method == "mid-p":
         return "The p-value is the binomial mid-p value of the discordant pairs (Lancaster 1961)."
     if method == "exact":
@@ -56,7 +56,7 @@ def _pvalue(findings: Findings) -> str:
     )
 
 
-def _law(findings: Findings) -> str:
+def _null_distribution(findings: Findings) -> str:
     if STATISTICS[findings.statistic_name].law == "F":
         return "F distribution"
     if findings.df is None:

@@ -8,7 +8,7 @@ import pandas as pd
 from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
-from catshift.report.document import Column
+from catshift.report.document import DisplayColumn
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, Findings
 
@@ -26,12 +26,12 @@ class Observed:
     counted: bool = True  # a rate is a count out of its size, and no fit
     change: bool = False  # the values are mean changes
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[DisplayColumn]:
         """A column for each name. The subjects stand above it, beside it, or in its cells."""
         above = len(self.sizes) > 0 and bool((self.sizes == self.sizes[:1]).all())
         beside = not above and bool((self.sizes == self.sizes[:, :1]).all())
         columns = [
-            Column(
+            DisplayColumn(
                 display.label(name),
                 [self._cell(row, k, whole=not (above or beside)) for row in range(len(self.sizes))],
                 bracket=f"N={self.sizes[0, k]:,.0f}" if above else "",
@@ -39,7 +39,7 @@ class Observed:
             for k, name in enumerate(self.names)
         ]
         if beside:
-            columns.insert(0, Column("N", [display.whole(n) for n in self.sizes[:, 0]]))
+            columns.insert(0, DisplayColumn("N", [display.whole(n) for n in self.sizes[:, 0]]))
         return columns
 
     def phrase(self, row: int) -> str:

@@ -3,7 +3,7 @@
 from catshift.report import display
 from catshift.report.compose import facts, rows
 from catshift.report.compose.methods import software
-from catshift.report.document import Column, Document, Fact, Table, words
+from catshift.report.document import DisplayColumn, DisplayTable, Document, Fact, words
 from catshift.results import citations
 from catshift.results.findings import PowerFindings
 
@@ -64,7 +64,7 @@ def _method(findings: PowerFindings) -> str:
     return f"large-sample formula; non-centrality {display.fixed(findings.noncentrality)}{df}"
 
 
-def _design(findings: PowerFindings) -> Table:
+def _design(findings: PowerFindings) -> DisplayTable:
     design = list(rows.tallies(findings.margins, "proportion").values())
     cells = [(t, j) for t in design for j in range(len(t.levels) == 2, len(t.levels))]
     columns = [
@@ -73,23 +73,25 @@ def _design(findings: PowerFindings) -> Table:
     ]
     digits = display.decimals(x for t, j in cells for x in t.counts[:, j])
     columns += [
-        Column(display.label(name), [display.fixed(t.counts[g, j], digits) for t, j in cells])
+        DisplayColumn(
+            display.label(name), [display.fixed(t.counts[g, j], digits) for t, j in cells]
+        )
         for g, name in enumerate(design[0].conditions)
     ]
     axis = "in each group, by its score" if findings.about.scores else "under each condition"
-    return Table("margins", "Assumed design", columns, f"Assumed proportions {axis}.")
+    return DisplayTable("margins", "Assumed design", columns, f"Assumed proportions {axis}.")
 
 
-def _curve(findings: PowerFindings) -> Table:
+def _curve(findings: PowerFindings) -> DisplayTable:
     curve = findings.curve
     columns = [
-        Column("Subjects", [display.whole(n) for n in curve["n"]]),
-        Column("Power", [display.fixed(power) for power in curve["power"]]),
+        DisplayColumn("Subjects", [display.whole(n) for n in curve["n"]]),
+        DisplayColumn("Power", [display.fixed(power) for power in curve["power"]]),
     ]
     if curve["ci_low"].notna().any():
         spans = [display.span(*ends) for ends in zip(curve["ci_low"], curve["ci_high"])]
-        columns.append(Column("Monte Carlo interval", spans))
-    return Table("curve", "Power by sample size", columns, place="appendix")
+        columns.append(DisplayColumn("Monte Carlo interval", spans))
+    return DisplayTable("curve", "Power by sample size", columns, place="appendix")
 
 
 def _methods(findings: PowerFindings) -> str:

@@ -32,7 +32,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Shift:
+class ShiftTable:
     """One endpoint's subjects by `counts [level under the first condition, later level]`."""
 
     term: str
@@ -109,7 +109,7 @@ def incidence(findings: Findings) -> dict[tuple[str | None, str], dict[str, floa
     return dict(zip(zip(families, frame["group"]), frame.to_dict("records")))
 
 
-def shifts(findings: Findings, transitions: pd.DataFrame) -> list[Shift]:
+def shifts(findings: Findings, transitions: pd.DataFrame) -> list[ShiftTable]:
     """The tidy `transitions` as a square for each endpoint, group and later condition."""
     scales, squares = tallies(findings.margins, "score"), {}
     names = ("term", "group", "condition", "from_level", "to_level", "count")
@@ -123,7 +123,7 @@ def shifts(findings: Findings, transitions: pd.DataFrame) -> list[Shift]:
         if key not in squares:
             empty = np.zeros((len(levels), len(levels)))
             squares[key] = (
-                Shift(*key, levels, scales[term].counts[0], empty),
+                ShiftTable(*key, levels, scales[term].counts[0], empty),
                 {level: k for k, level in enumerate(levels)},
             )
         shift, place = squares[key]

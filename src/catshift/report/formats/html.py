@@ -11,7 +11,7 @@ from importlib import resources
 import jinja2
 
 from catshift.report import layout
-from catshift.report.document import Document, Picture, Table
+from catshift.report.document import DisplayTable, Document, Picture
 from catshift.report.formats import outline
 
 # The characters that fit across a printed page: at the usual size, in small type, and lying down.
@@ -37,7 +37,7 @@ def fragment(document: Document) -> str:
     return _templates().get_template("notebook.html").render(document=document.brief())
 
 
-def _classes(table: Table) -> str:
+def _classes(table: DisplayTable) -> str:
     """How the style sheet and the script are to treat a table."""
     width = layout.needed(table.columns)
     applies = {

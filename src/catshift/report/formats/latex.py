@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from catshift.report import layout
-from catshift.report.document import Document, Table
+from catshift.report.document import DisplayTable, Document
 from catshift.report.formats import outline
 
 _ESCAPES = {
@@ -42,7 +42,7 @@ _ROOM = {"small": 95, "scriptsize": 135}  # the characters that fit across the p
 
 def render(document: Document) -> str:
     """The whole report, without plots."""
-    writer = _Writer()
+    writer = _LatexWriter()
     outline.write_results(document, writer)
     outline.write_background(document, writer)
     body = "\n\n".join(writer.blocks)
@@ -73,7 +73,7 @@ def _character(char: str) -> str:
     return f"$\\{name.capitalize() if char.isupper() else name}$"
 
 
-class _Writer:
+class _LatexWriter:
     def __init__(self) -> None:
         self.blocks: list[str] = []
 
@@ -92,7 +92,7 @@ class _Writer:
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self._list("description", [rf"\item[{name}] {_escaped(text)}" for name, text in items])
 
-    def table(self, table: Table, number: int) -> None:
+    def table(self, table: DisplayTable, number: int) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:
@@ -104,7 +104,7 @@ class _Writer:
         self.blocks.append("\n".join([opening, *lines, rf"\end{{{kind}}}"]))
 
 
-def _longtable(table: Table) -> str:
+def _longtable(table: DisplayTable) -> str:
     size, columns = _layout(table)
     lines = [
         rf"{{\{size}\begin{{longtable}}{{{columns}}}",
@@ -118,7 +118,7 @@ def _longtable(table: Table) -> str:
     return "\n".join(lines)
 
 
-def _cells(table: Table, index: int, row: Sequence[str]) -> list[str]:
+def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
     cells = [_escaped(cell) for cell in row]
     if index in table.flagged:
         cells = [rf"\textbf{{{cell}}}" for cell in cells]
@@ -129,7 +129,7 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _layout(table: Table) -> tuple[str, str]:
+def _layout(table: DisplayTable) -> tuple[str, str]:
     """The type size and the columns: natural, or if those might overrun, shares that wrap."""
     natural = [
         max(width, len(outline.full_heading(column)))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from catshift.report.document import Document, Table
+from catshift.report.document import DisplayTable, Document
 from catshift.report.formats import outline
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
@@ -14,7 +14,7 @@ _MARKER = re.compile(r"^(\d*)([-+.)])(?= |$)")
 
 def render(document: Document) -> str:
     """The whole report, without plots."""
-    writer = _Writer()
+    writer = _MarkdownWriter()
     outline.write_results(document, writer)
     outline.write_background(document, writer)
     return "\n\n".join(writer.blocks) + "\n"
@@ -30,7 +30,7 @@ def _opening(text: str) -> str:
     return _MARKER.sub(r"\1\\\2", _escaped(text.lstrip()))
 
 
-class _Writer:
+class _MarkdownWriter:
     def __init__(self) -> None:
         self.blocks: list[str] = []
 
@@ -49,7 +49,7 @@ class _Writer:
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self.blocks.append("\n".join(f"- **{name}:** {_escaped(text)}" for name, text in items))
 
-    def table(self, table: Table, number: int) -> None:
+    def table(self, table: DisplayTable, number: int) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:
@@ -62,7 +62,7 @@ class _Writer:
         self.blocks.append("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
 
 
-def _cells(table: Table, index: int, row: Sequence[str]) -> list[str]:
+def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
     cells = [_escaped(cell) for cell in row]
     if index in table.flagged:
         cells = [_bold(cell) for cell in cells]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from catshift.report.document import Column, Document, Table
+from catshift.report.document import DisplayColumn, DisplayTable, Document
 
 
 class Writer(Protocol):
@@ -24,7 +24,7 @@ class Writer(Protocol):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         """Names, each with its text."""
 
-    def table(self, table: Table, number: int) -> None:
+    def table(self, table: DisplayTable, number: int) -> None:
         """A table with its title and its caption."""
 
 
@@ -70,16 +70,16 @@ def write_background(document: Document, writer: Writer) -> None:
         writer.table(table, number)
 
 
-def numbered(table: Table, number: int) -> str:
+def numbered(table: DisplayTable, number: int) -> str:
     """A table's title in a report; empty for a table without one."""
     return table.title and f"Table {number}. {table.title}"
 
 
-def caption(table: Table) -> str:
+def caption(table: DisplayTable) -> str:
     """The caption, in a format that sets significant rows in bold."""
     return f"{table.caption} Rows in bold are significant." if table.flagged else table.caption
 
 
-def full_heading(column: Column) -> str:
+def full_heading(column: DisplayColumn) -> str:
     """A heading that needs no second row."""
     return ": ".join(filter(None, (column.band, f"{column.heading} {column.subheading}".strip())))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catshift.report import layout
 from catshift.report.display import DASH
-from catshift.report.document import Document, Table, plain_table
+from catshift.report.document import DisplayTable, Document, plain_table
 
 WIDTH = 100
 _GAP = " " * layout.GAP
@@ -64,20 +64,20 @@ def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return [line for name, text in pairs for line in _wrapped(text, name.ljust(width) + _GAP)]
 
 
-def _table(table: Table, *, titled: bool) -> list[str]:
+def _table(table: DisplayTable, *, titled: bool) -> list[str]:
     lines = _wrapped(table.title) if titled else []
     for index, panel in enumerate(layout.panels(_indented(table), WIDTH)):
         lines += [""] * (index > 0) + _panel(panel)
     return lines + _wrapped(table.caption)
 
 
-def _indented(table: Table) -> Table:
+def _indented(table: DisplayTable) -> DisplayTable:
     first, *rest = table.columns
     cells = ["  " * table.is_member(row) + cell for row, cell in enumerate(first.cells)]
     return replace(table, columns=[replace(first, cells=cells), *rest])
 
 
-def _panel(table: Table) -> list[str]:
+def _panel(table: DisplayTable) -> list[str]:
     widths, right = layout.widths_of(table.columns, WIDTH), [c.numeric for c in table.columns]
     headings = [
         _fitted(column.heading, width, "") + [column.subheading] * bool(column.subheading)
@@ -97,7 +97,7 @@ def _hanging(cell: str) -> str:
     return "   " if cell.startswith("  ") else " "
 
 
-def _bands(table: Table, widths: Sequence[int]) -> list[str]:
+def _bands(table: DisplayTable, widths: Sequence[int]) -> list[str]:
     """The headings that span several columns, each over its own rule."""
     spans, start = [], 0
     for _, count in table.bands:

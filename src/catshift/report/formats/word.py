@@ -14,7 +14,7 @@ from docx.table import _Cell, _Row
 from docx.text.paragraph import Paragraph
 
 from catshift.report import layout
-from catshift.report.document import Column, Document, Picture, Table
+from catshift.report.document import DisplayColumn, DisplayTable, Document, Picture
 from catshift.report.formats import outline
 
 _PAGE = (8.5, 11.0)  # inches
@@ -30,7 +30,7 @@ _HEADINGS = {"Heading 1": 17, "Heading 2": 12, "Heading 3": 10, "Caption": 9.5} 
 
 def render(document: Document, pictures: Sequence[Picture]) -> bytes:
     """The whole report, with its PNG `pictures`."""
-    writer, buffer = _Writer(), io.BytesIO()
+    writer, buffer = _WordWriter(), io.BytesIO()
     writer.frame_pages(" – ".join(filter(None, (document.title, document.subtitle))))
     outline.write_results(document, writer)
     for number, picture in enumerate(pictures, 1):
@@ -75,14 +75,14 @@ def _points(text: str) -> float:
     return _TABLE_TYPE * (ems + 0.3 * text.count("%")) + 2 * _PADDING
 
 
-def _least_width(column: Column) -> float:
+def _least_width(column: DisplayColumn) -> float:
     """Numbers are never wrapped, and headings only between words."""
     cells = max(map(_points, set(column.cells)), default=0.0)
     heading = max(map(_points, [*column.heading.split(), column.subheading]))
     return max(heading, cells if column.numeric else min(cells, _LABEL))
 
 
-def _widths(table: Table, room: float) -> list[float]:
+def _widths(table: DisplayTable, room: float) -> list[float]:
     """Points for each column. Spare room goes to wrapped labels first, and then to all."""
     widths, start = [_least_width(column) for column in table.columns], 0
     for band, count in table.bands:
@@ -99,7 +99,7 @@ def _widths(table: Table, room: float) -> list[float]:
     return [width * room / sum(widths) for width in widths]
 
 
-class _Writer:
+class _WordWriter:
     def __init__(self) -> None:
         self.file, self.landscape = docx.Document(), False
         section = self.file.sections[0]
@@ -190,7 +190,7 @@ class _Writer:
         paragraph.add_run(f". {text}")
         return paragraph
 
-    def table(self, table: Table, number: int) -> None:
+    def table(self, table: DisplayTable, number: int) -> None:
         least = sum(_least_width(column) for column in table.columns)
         self._turn(landscape=least > 72 * _room(False))
         self._numbered("Table", number, table.title).paragraph_format.keep_with_next = True
@@ -203,7 +203,7 @@ class _Writer:
                 note.paragraph_format.space_before = Pt(8)
             self._grid(panel)
 
-    def _grid(self, table: Table) -> None:
+    def _grid(self, table: DisplayTable) -> None:
         made = self.file.add_table(0, len(table.columns))
         made._tbl.tblPr.find(qn("w:tblW")).addnext(_borders("tblBorders", ("top", "bottom"), 8))
         made.autofit = False
@@ -222,7 +222,7 @@ class _Writer:
         for index, texts in enumerate(table.rows):
             self._body_row(_unbroken(made.add_row()), table, index, texts)
 
-    def _band_row(self, cells: Sequence[_Cell], table: Table) -> None:
+    def _band_row(self, cells: Sequence[_Cell], table: DisplayTable) -> None:
         start = 0
         for band, count in table.bands:
             cell = cells[start].merge(cells[start + count - 1])
@@ -234,7 +234,7 @@ class _Writer:
             start += count
 
     def _body_row(
-        self, cells: Sequence[_Cell], table: Table, index: int, texts: Sequence[str]
+        self, cells: Sequence[_Cell], table: DisplayTable, index: int, texts: Sequence[str]
     ) -> None:
         head, last = index in table.heads, index == len(table) - 1
         in_block = table.in_blocks and index + 1 not in table.heads

@@ -12,7 +12,7 @@ from catshift.data.labels import scales
 from catshift.engine.arrays import Floats
 from catshift.report.compose import facts, rows
 from catshift.report.plots import canvas, estimates
-from catshift.report.plots.space import Ladder, Space
+from catshift.report.plots.space import RowAxis, Space
 from catshift.results import wording
 from catshift.results.findings import Findings
 
@@ -24,7 +24,7 @@ _MIDDLE = (0.84, 0.84, 0.84, 1.0)
 
 
 @dataclass(frozen=True)
-class Scale:
+class CentredScale:
     """The levels of all endpoints in order, each so far above or below the middle."""
 
     levels: list[str]
@@ -32,7 +32,7 @@ class Scale:
     has_poles: bool  # its words run from one pole to the other, as from disagree to agree
 
 
-def scale_of(findings: Findings) -> Scale | None:
+def scale_of(findings: Findings) -> CentredScale | None:
     """The one ordered scale of three or more levels that all endpoints are on, if there is one."""
     margins = findings.margins
     levels = list(margins["level"].unique())
@@ -50,13 +50,13 @@ def scale_of(findings: Findings) -> Scale | None:
         values = scores.first().to_numpy(dtype=float)
         values = values - (values.min() + values.max()) / 2
     order = np.argsort(values, kind="stable")
-    return Scale([levels[k] for k in order], values[order], placing is not None)
+    return CentredScale([levels[k] for k in order], values[order], placing is not None)
 
 
 def levels(findings: Findings, space: Space) -> Figure:
     """Endpoints with the same levels share a legend; otherwise the bars name their levels."""
     bars = _Bars.of(findings, space)
-    (ax,), tallies = space.panels(bars.ladder.inches), bars.tallies
+    (ax,), tallies = space.panels(bars.row_axis.inches), bars.tallies
     scale = max((tally.levels for tally in tallies), key=len)
     shared = len(scale) <= _MOST_IN_LEGEND and all(set(t.levels) <= set(scale) for t in tallies)
     for row, tally in enumerate(tallies):
@@ -68,14 +68,14 @@ def levels(findings: Findings, space: Space) -> Figure:
     bars.label(ax, "Share of responses")
     if shared:
         _legend(ax, canvas.shades(len(scale)), scale, bars.across(space))
-    return space.close([ax], bars.ladder.inches, *bars.remarks)
+    return space.close([ax], bars.row_axis.inches, *bars.remarks)
 
 
 def diverging(findings: Findings, space: Space) -> Figure:
     """Levels below the middle run left, those above it right, and a middle one half each way."""
     bars, scale = _Bars.of(findings, space), scale_of(findings)
     assert scale is not None
-    (ax,), sides = space.panels(bars.ladder.inches), np.sign(scale.distances)
+    (ax,), sides = space.panels(bars.row_axis.inches), np.sign(scale.distances)
     colours = _two_poles(sides)
     shares = [np.zeros((len(tally.conditions), len(sides))) for tally in bars.tallies]
     for full, tally in zip(shares, bars.tallies):
@@ -91,7 +91,7 @@ def diverging(findings: Findings, space: Space) -> Figure:
     split = [f"'{level}' is split about the line." for level in np.array(scale.levels)[sides == 0]]
     bars.label(ax, canvas.paragraphs([name], bars.room))
     _legend(ax, colours, scale.levels, bars.across(space))
-    return space.close([ax], bars.ladder.inches, " ".join([*bars.remarks, *split]).strip())
+    return space.close([ax], bars.row_axis.inches, " ".join([*bars.remarks, *split]).strip())
 
 
 def _two_poles(sides: Floats) -> np.ndarray:
@@ -114,7 +114,7 @@ class _Bars:
 
     tallies: list[rows.Tally]
     names: list[str]  # of the bars in a row
-    ladder: Ladder
+    row_axis: RowAxis
     remarks: list[str]
     thickness: float  # of a bar, in inches
     room: int  # letters across the bars
@@ -133,23 +133,25 @@ class _Bars:
         each = (min(space.height, 4.0) / len(tallies) - _GAP) / count
         thickness = float(np.clip(each, _THINNEST, _THICKEST))
         thickness = min(thickness, max(space.height - _GAP, _GAP) / count)
-        kept, ladder = estimates.fitting(space, names, ranking, count * thickness + _GAP)
+        kept, row_axis = estimates.fitting(space, names, ranking, count * thickness + _GAP)
         cut = estimates.left_out(len(kept), len(tallies), facts.row_noun(findings))
         conditions = wording.named(tallies[0].conditions, facts.compared_noun(findings)[:-1])
         beside = min(max(map(len, conditions)), 48) + 9
-        free = space.width - (ladder.width + beside / canvas.LETTERS) * (space.ax is None)
+        free = space.width - (row_axis.width + beside / canvas.LETTERS) * (space.ax is None)
         room = max(int(free * canvas.LETTERS), 24)
-        return cls([tallies[k] for k in kept], conditions, ladder, [cut, starred], thickness, room)
+        return cls(
+            [tallies[k] for k in kept], conditions, row_axis, [cut, starred], thickness, room
+        )
 
     def across(self, space: Space) -> int:
         """The letters that a legend may take, which can reach over the endpoints' names."""
-        return self.room + int(self.ladder.width * canvas.LETTERS) * (space.ax is None)
+        return self.room + int(self.row_axis.width * canvas.LETTERS) * (space.ax is None)
 
     def places(self, row: int) -> Floats:
         """The middle of each bar in a row."""
         count = len(self.tallies[row].conditions)
         steps = np.arange(count) - (count - 1) / 2
-        return np.asarray(self.ladder.places[row] + steps * self.thickness / self.ladder.unit)
+        return np.asarray(self.row_axis.places[row] + steps * self.thickness / self.row_axis.unit)
 
     def stack(
         self,
@@ -164,7 +166,7 @@ class _Bars:
         """One row's bars, on an axis of this `span`. A part shows its name, or else its share."""
         bar, level = shares.nonzero()
         widths, lefts = shares[bar, level], (starts + shares.cumsum(axis=1) - shares)[bar, level]
-        ys, tall = self.places(row)[bar], 0.9 * self.thickness / self.ladder.unit
+        ys, tall = self.places(row)[bar], 0.9 * self.thickness / self.row_axis.unit
         ax.barh(ys, widths, tall, lefts, color=colours[level], edgecolor="white", linewidth=0.4)
         for y, left, width, j in zip(ys, lefts, widths, level):
             if (letters := int(width / span * self.room)) >= 3 + bool(
@@ -178,10 +180,10 @@ class _Bars:
 
     def label(self, ax: Axes, name: str) -> None:
         """The endpoints on the left; each bar's condition and size on the right."""
-        self.ladder.draw(ax)
+        self.row_axis.draw(ax)
         conditions = canvas.wordings(self.names, 48)
         step = int(np.ceil(0.12 / self.thickness))  # bars too thin to name each
         for row, tally in enumerate(self.tallies):
             texts = [f"{x} (N={n:,.0f})" for x, n in zip(conditions, tally.counts.sum(axis=1))]
-            self.ladder.beside(ax, self.places(row)[::step], texts[::step])
+            self.row_axis.beside(ax, self.places(row)[::step], texts[::step])
         canvas.finish(ax, name)

@@ -16,7 +16,7 @@ _MOST_SQUARES = 4  # in a report, which has the shift tables too
 
 
 @dataclass(frozen=True)
-class Kind:
+class PlotRecipe:
     """One kind of plot of a test."""
 
     applies: Callable[[Findings], bool]
@@ -63,57 +63,59 @@ def _has_profiles(findings: Findings) -> bool:
     return about.term == "endpoint" and (about.design == "change" or visits)
 
 
-KINDS: dict[PlotKind, Kind] = {
-    "differences": Kind(
+KINDS: dict[PlotKind, PlotRecipe] = {
+    "differences": PlotRecipe(
         _always,
         _forest(estimates.of_details),
         "The responses (left), and the estimates with their intervals (right).",
     ),
-    "rates": Kind(_always, _forest(estimates.of_details, "responses"), "The responses."),
-    "forest": Kind(
+    "rates": PlotRecipe(_always, _forest(estimates.of_details, "responses"), "The responses."),
+    "forest": PlotRecipe(
         _always, _forest(estimates.of_details, "estimates"), "The estimates with their intervals."
     ),
-    "events": Kind(
+    "events": PlotRecipe(
         facts.is_events,
         _forest(estimates.of_events),
         "The leading terms: how many had each (left), and the estimates (right). Pointwise "
         "intervals do not allow for the terms having been picked from many.",
     ),
-    "volcano": Kind(
+    "volcano": PlotRecipe(
         lambda findings: findings.about.term == "endpoint" and len(findings.details) > 1,
         volcano.draw,
         "Every term, by its estimate and its p-value.",
     ),
-    "comparisons": Kind(
+    "comparisons": PlotRecipe(
         lambda findings: findings.comparisons is not None,
         _forest(estimates.of_comparisons),
         "The responses, and each comparison's estimate with its intervals.",
     ),
-    "strata": Kind(
+    "strata": PlotRecipe(
         lambda findings: findings.strata is not None or findings.about.term == "stratum",
         _forest(estimates.of_strata, "estimates"),
         "The estimate in each stratum, with its interval.",
     ),
-    "accuracy": Kind(
+    "accuracy": PlotRecipe(
         _may_be_accuracy,
         _forest(_accuracy),
         "The accuracy of each (left), and how they differ on the same items (right).",
     ),
-    "levels": Kind(_always, bars.levels, "The observed responses at each level."),
-    "diverging": Kind(
+    "levels": PlotRecipe(_always, bars.levels, "The observed responses at each level."),
+    "diverging": PlotRecipe(
         lambda findings: bars.scale_of(findings) is not None,
         bars.diverging,
         "The observed responses, either side of the middle of the scale.",
     ),
-    "shift": Kind(_has_shifts, repeated.shift, "Who went from which level to which."),
-    "profiles": Kind(
+    "shift": PlotRecipe(_has_shifts, repeated.shift, "Who went from which level to which."),
+    "profiles": PlotRecipe(
         _has_profiles, repeated.profiles, "The observed responses over the conditions."
     ),
-    "trend": Kind(
+    "trend": PlotRecipe(
         facts.is_slope, curves.trend, "The observed responses, with the fitted linear trends."
     ),
-    "distribution": Kind(
-        lambda findings: findings.distribution is not None or bool(curves.law_of(findings)),
+    "distribution": PlotRecipe(
+        lambda findings: (
+            findings.distribution is not None or bool(curves.limit_distribution(findings))
+        ),
         curves.distribution,
         "The distribution of the statistic under the null hypothesis.",
     ),

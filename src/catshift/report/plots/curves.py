@@ -19,7 +19,7 @@ MOST_TRENDS = 8
 _HEIGHT = 2.8  # inches
 
 
-def law_of(findings: Findings) -> str | None:
+def limit_distribution(findings: Findings) -> str | None:
     """The limit of the statistic's null distribution, where there is one to draw."""
     if findings.distribution is not None:
         law = findings.distribution.law
@@ -34,7 +34,7 @@ def distribution(findings: Findings, space: Space) -> Figure:
     """The resampled or enumerated distribution, its large-sample limit, and the observed value."""
     (ax,) = space.panels(_HEIGHT)
     shown: dict[str, Artist] = {}
-    law, ends = law_of(findings), []
+    law, ends = limit_distribution(findings), []
     if findings.distribution is not None:
         edges = np.array(findings.distribution.edges)
         density = np.array(findings.distribution.probabilities) / np.diff(edges)

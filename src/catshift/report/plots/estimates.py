@@ -12,7 +12,7 @@ from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
 from catshift.report.document import LONG
 from catshift.report.plots import canvas
-from catshift.report.plots.space import Ladder, Space
+from catshift.report.plots.space import RowAxis, Space
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, Findings
 
@@ -23,7 +23,7 @@ _MARKER = 0.085  # inches between the markers in one row
 
 
 @dataclass(frozen=True)
-class Responses:
+class ObservedSeries:
     """The rates or means `[row, name]` that stand beside the estimates."""
 
     names: list[str]
@@ -36,11 +36,11 @@ class Forest:
     """Rows from the top down. Each series has a frame with a row for each."""
 
     findings: Findings
-    ladder: Ladder
+    row_axis: RowAxis
     series: dict[str, pd.DataFrame]
     direction: str
     intervals: Literal["pointwise", "both"] = "both"
-    responses: Responses | None = None
+    responses: ObservedSeries | None = None
     tested: str = ""  # what a filled marker means
     common: np.ndarray | None = None  # whether each row is over all strata
     remarks: tuple[str, ...] = ()
@@ -90,17 +90,17 @@ def fitting(
     least: float,
     most: int | None = None,
     width: int = 36,
-) -> tuple[Ints, Ladder]:
+) -> tuple[Ints, RowAxis]:
     """A few rows keep their order. Many are ranked, and cut to the `most` that fit."""
     if most is None and len(names) <= LONG:
-        ladder = space.ladder(
+        row_axis = space.row_axis(
             names, max(least, 0.34 * (len(names) <= 12 and space.ax is None)), width
         )
-        if space.holds(ladder) == len(names):
-            return np.arange(len(names)), ladder
+        if space.holds(row_axis) == len(names):
+            return np.arange(len(names)), row_axis
     ranking = ranking[: min(most or len(names), int(space.height / least) + 1)]
-    kept = ranking[: space.holds(space.ladder([names[k] for k in ranking], least, width))]
-    return kept, space.ladder([names[k] for k in kept], least, width)
+    kept = ranking[: space.holds(space.row_axis([names[k] for k in ranking], least, width))]
+    return kept, space.row_axis([names[k] for k in kept], least, width)
 
 
 def significance(findings: Findings, frame: pd.DataFrame, *, overall: bool) -> str:
@@ -134,7 +134,7 @@ def direction(findings: Findings, pairs: pd.DataFrame) -> str:
     return amounts.direction(findings, first, last)
 
 
-def _responses(findings: Findings, frame: pd.DataFrame, *, of_all: bool = False) -> Responses:
+def _responses(findings: Findings, frame: pd.DataFrame, *, of_all: bool = False) -> ObservedSeries:
     """Under every condition or group; or only the first and last, where those alone compare."""
     names = list(findings.about.compared)
     if facts.is_events(findings) and findings.margins["level"].nunique() > 2 and of_all:
@@ -149,7 +149,7 @@ def _responses(findings: Findings, frame: pd.DataFrame, *, of_all: bool = False)
         names, values = [names[0], names[-1]], values[:, [0, -1]]
     elif facts.is_grouped(findings) and (sizes == sizes[:1]).all():
         names = [f"{name} (N={size:,.0f})" for name, size in zip(names, sizes[0])]
-    return Responses(names, values, frame)
+    return ObservedSeries(names, values, frame)
 
 
 def _any_grade(frame: pd.DataFrame) -> bool:
@@ -164,11 +164,11 @@ def of_details(findings: Findings, space: Space) -> Forest:
         ranking = np.argsort(-_distance(findings, frame), kind="stable")
     else:
         ranking = rows.ranking(findings, frame)
-    kept, ladder = fitting(space, row_names(findings, frame), ranking, 0.2)
+    kept, row_axis = fitting(space, row_names(findings, frame), ranking, 0.2)
     shown = frame.iloc[kept]
     return Forest(
         findings,
-        ladder,
+        row_axis,
         {"": shown},
         findings.about.direction,
         responses=_responses(findings, shown),
@@ -196,10 +196,10 @@ def of_events(findings: Findings, space: Space) -> Forest:
     if _nests(findings):
         return _nested(findings, space, most, "pointwise")
     ranking = rows.ranking(findings, details)
-    kept, ladder = fitting(space, row_names(findings, details), ranking, 0.26, most)
+    kept, row_axis = fitting(space, row_names(findings, details), ranking, 0.26, most)
     return Forest(
         findings,
-        ladder,
+        row_axis,
         {"": details.iloc[kept]},
         findings.about.direction,
         "pointwise",
@@ -239,13 +239,13 @@ def _nested(
     ranking = ranking[np.argsort(~_found(findings)[ranking], kind="stable")]
     by_pair = dict(list(pairs.groupby(np.array(rows.pair_names(findings, pairs)), sort=False)))
     least = _MARKER * min(len(findings.about.compared), 5) + 0.03
-    kept, ladder = fitting(space, names, ranking, least, most)
+    kept, row_axis = fitting(space, names, ranking, least, most)
     terms = pd.Index(details["term"].iloc[kept], name="term")
     tested = "for trend" if facts.is_slope(findings) else ""
     starred = f"* {significance(findings, details, overall=True)} {tested}".strip() + "."
     return Forest(
         rows.in_pairs(findings),
-        ladder,
+        row_axis,
         {
             name: part.set_index("term").reindex(terms).reset_index()
             for name, part in by_pair.items()
@@ -273,7 +273,7 @@ def of_comparisons(findings: Findings, space: Space) -> Forest:
     lone = len(pairs.drop_duplicates(["term", "level"])) == 1
     if not lone:
         names = [f"{term}, {pair}" for term, pair in zip(row_names(findings, pairs), names)]
-    kept, ladder = fitting(
+    kept, row_axis = fitting(
         space, names, rows.ranking(findings, pairs), 0.2, width=23 if lone else 36
     )
     shown, compared = pairs.iloc[kept], list(findings.about.compared)
@@ -283,10 +283,10 @@ def of_comparisons(findings: Findings, space: Space) -> Forest:
         values[np.arange(len(shown)), places] = rows.numbers(shown, margin)
     return Forest(
         rows.in_pairs(findings),
-        ladder,
+        row_axis,
         {"": shown},
         direction(findings, pairs),
-        responses=Responses(named(findings), values, shown)
+        responses=ObservedSeries(named(findings), values, shown)
         if len(compared) <= _MOST_SERIES
         else None,
         tested=significance(findings, pairs, overall=False),
@@ -305,15 +305,15 @@ def of_strata(findings: Findings, space: Space) -> Forest:
     ranking = rows.ranking(findings, details)[: max(room // (total + 1), 1)]
     while True:
         frame, names = _with_common(findings, strata, ranking, room - 1)
-        ladder = space.ladder(names, pitch if len(names) > 8 else 0.3)
-        if room == 2 or space.ladder(names, pitch).inches <= space.height:
+        row_axis = space.row_axis(names, pitch if len(names) > 8 else 0.3)
+        if room == 2 or space.row_axis(names, pitch).inches <= space.height:
             break
         ranking, room = (ranking[:-1], room) if len(ranking) > 1 else (ranking, room - 1)
     common = frame["stratum"].isna().to_numpy()
     more = len(findings.about.compared) > 2 and not facts.is_slope(findings)
     return Forest(
         findings,
-        ladder,
+        row_axis,
         {"": frame},
         findings.about.direction,
         "pointwise",

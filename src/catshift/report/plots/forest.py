@@ -15,8 +15,8 @@ from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.plots import canvas
 from catshift.report.plots.effects import EffectAxis
-from catshift.report.plots.estimates import Forest, Responses
-from catshift.report.plots.space import Ladder, Space
+from catshift.report.plots.estimates import Forest, ObservedSeries
+from catshift.report.plots.space import RowAxis, Space
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
 
 Panels = Literal["both", "responses", "estimates"]
@@ -31,23 +31,23 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
     """The responses on the left and the estimates on the right. Given axes hold one of them."""
     if panels == "both" and (space.ax is not None or forest.responses is None):
         panels = "estimates"
-    ladder, count = forest.ladder, 2 if panels == "both" else 1
-    axes = space.panels(ladder.inches, count, count)
-    free = space.width - (ladder.width + 0.3) * (space.ax is None)
+    row_axis, count = forest.row_axis, 2 if panels == "both" else 1
+    axes = space.panels(row_axis.inches, count, count)
+    free = space.width - (row_axis.width + 0.3) * (space.ax is None)
     roomy = space.ax is None and free - _FIGURES >= count * _LEAST_PANEL
     with_figures = roomy and len(forest.series) == 1 and panels != "responses"
     room = max(int((free - _FIGURES * with_figures) / count * canvas.LETTERS), 24)
     remarks = [*forest.remarks, _on_design(forest.findings, panels)]
     for k, ax in enumerate(axes):
-        ladder.draw(ax, named=k == 0)
+        row_axis.draw(ax, named=k == 0)
     if panels != "estimates" and forest.responses is not None:
         _responses(forest, forest.responses, axes[0], room)
     if panels != "responses":
         _estimates(forest, axes[-1], room, alone=panels == "estimates")
         remarks += _on_estimates(forest, axes[-1].get_xlim())
     if with_figures:
-        ladder.beside(axes[-1], ladder.places, _figures(forest), _figures_heading(forest))
-    return space.close(axes, max(ladder.inches, 0.6), " ".join(filter(None, remarks)))
+        row_axis.beside(axes[-1], row_axis.places, _figures(forest), _figures_heading(forest))
+    return space.close(axes, max(row_axis.inches, 0.6), " ".join(filter(None, remarks)))
 
 
 def _on_design(findings: Findings, panels: Panels) -> str:
@@ -87,13 +87,13 @@ def _offsets(count: int, step: float) -> Floats:
     return step * (np.arange(count) - (count - 1) / 2)
 
 
-def _responses(forest: Forest, seen: Responses, ax: Axes, room: int) -> None:
+def _responses(forest: Forest, seen: ObservedSeries, ax: Axes, room: int) -> None:
     """Each row's percentage or mean score under each condition or group."""
-    findings, places = forest.findings, forest.ladder.places
+    findings, places = forest.findings, forest.row_axis.places
     styles, is_rate = canvas.series(len(seen.names)), amounts.is_rate(seen.levels).all()
     handles: list[Artist] = []
     if forest.bars:
-        handles += _accuracies(seen, forest.ladder, ax)
+        handles += _accuracies(seen, forest.row_axis, ax)
     else:
         for x, offset, style in zip(seen.values.T, _offsets(len(styles), 0.26), styles):
             handles += ax.plot(x, places + offset, ls="none", markersize=4, clip_on=False, **style)
@@ -113,16 +113,16 @@ def _responses(forest: Forest, seen: Responses, ax: Axes, room: int) -> None:
     canvas.legend_above(ax, handles, seen.names, room)
 
 
-def _accuracies(seen: Responses, ladder: Ladder, ax: Axes) -> list[Artist]:
+def _accuracies(seen: ObservedSeries, row_axis: RowAxis, ax: Axes) -> list[Artist]:
     """Bars from none right to all right, each with its figure where there is room."""
     shown, bars = np.isfinite(seen.values), []
     thickness = 0.8 / max(shown.sum(axis=1).max(), 1)
     steps = shown.cumsum(axis=1) - (shown.sum(axis=1, keepdims=True) + 1) / 2
     for shares, step, style in zip(seen.values.T, steps.T, canvas.series(len(seen.names))):
-        ys = ladder.places + thickness * step
+        ys = row_axis.places + thickness * step
         bars.append(ax.barh(ys, shares, 0.92 * thickness, color=style["color"], linewidth=0)[0])
         for y, share in zip(ys, shares):
-            if np.isfinite(share) and thickness * ladder.unit >= 0.1:
+            if np.isfinite(share) and thickness * row_axis.unit >= 0.1:
                 inside: canvas.Style = {"color": "white", "ha": "right"} if share > 0.3 else {}
                 text = canvas.literal(7.5, va="center_baseline") | inside
                 ax.text(share + (-0.015 if inside else 0.015), y, display.percent(share), **text)
@@ -210,7 +210,7 @@ def _estimates(forest: Forest, ax: Axes, room: int, *, alone: bool) -> None:
     key: dict[str, Artist] = {}
     for (name, part), offset in zip(forest.series.items(), _offsets(len(forest.series), 0.36)):
         style = _style(forest, name)
-        _series(forest, part, forest.ladder.places + offset, ends, style, ax)
+        _series(forest, part, forest.row_axis.places + offset, ends, style, ax)
         if name:
             key[name] = _symbol(style, filled=False)
     if forest.tested and rows.significant(findings, frame).any():
@@ -282,7 +282,7 @@ def _common(forest: Forest, ax: Axes) -> dict[str, Artist]:
     name = facts.estimate_name(findings)
     look: canvas.Style = {"color": colour, "linestyle": (0, (4, 2))}
     if forest.common is not None:
-        places, estimates = forest.ladder.places, rows.numbers(forest.frame, "estimate")
+        places, estimates = forest.row_axis.places, rows.numbers(forest.frame, "estimate")
         for row in np.flatnonzero(forest.common):
             own = places[forest.frame["term"] == forest.frame["term"].iloc[row]]
             ax.plot([estimates[row]] * 2, own[[0, -1]], linewidth=0.9, gid="common", **look)

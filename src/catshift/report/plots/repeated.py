@@ -57,7 +57,7 @@ def shift(findings: Findings, space: Space) -> Figure:
     return figure
 
 
-def _chosen(findings: Findings, most: int) -> tuple[list[rows.Shift], list[str]]:
+def _chosen(findings: Findings, most: int) -> tuple[list[rows.ShiftTable], list[str]]:
     """At `most` so many squares, and remarks on what was left out."""
     table, remarks = findings.transitions, []
     assert table is not None
@@ -77,7 +77,7 @@ def _chosen(findings: Findings, most: int) -> tuple[list[rows.Shift], list[str]]
 
 
 def _square(
-    square: rows.Shift, first: str, darkest: float, ax: Axes, width: float, height: float
+    square: rows.ShiftTable, first: str, darkest: float, ax: Axes, width: float, height: float
 ) -> None:
     """The level under the `first` condition runs down, and the later one across."""
     size, counts = len(square.levels), square.counts

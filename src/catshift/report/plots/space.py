@@ -63,17 +63,17 @@ class Space:
         _lay_out(figure)
         return figure
 
-    def ladder(self, names: Sequence[str], least: float | Floats, width: int = 36) -> "Ladder":
+    def row_axis(self, names: Sequence[str], least: float | Floats, width: int = 36) -> "RowAxis":
         """Rows with these names, each of at `least` so many inches, however many they are."""
         if max(map(len, names)) > _LONG_NAME:
             width += 12
         labels = canvas.wordings(names, width, 10 if self.ax is None else 2)
         lines = np.array([label.count("\n") + 1 for label in labels])
-        return Ladder(labels, np.maximum(least, canvas.LINE * lines + 0.05))
+        return RowAxis(labels, np.maximum(least, canvas.LINE * lines + 0.05))
 
-    def holds(self, ladder: "Ladder") -> int:
+    def holds(self, row_axis: "RowAxis") -> int:
         """How many of the rows fit, from the top; at least one."""
-        return max(int((ladder.heights.cumsum() <= self.height).sum()), 1)
+        return max(int((row_axis.heights.cumsum() <= self.height).sum()), 1)
 
 
 def _lay_out(figure: Figure) -> None:
@@ -82,7 +82,7 @@ def _lay_out(figure: Figure) -> None:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class RowAxis:
     """Named rows from the top down, each as tall as its name needs. The lowest has height 1."""
 
     labels: list[str]

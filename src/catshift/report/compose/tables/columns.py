@@ -9,13 +9,13 @@ from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.amounts import Amount
-from catshift.report.document import Column, Place, Table
+from catshift.report.document import DisplayColumn, DisplayTable, Place
 from catshift.results.findings import Findings
 
 _INFERENCE = "inference"  # these columns stay together
 
 
-def estimates(findings: Findings, frame: pd.DataFrame) -> list[Column]:
+def estimates(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The estimate, then its pointwise and simultaneous intervals, or the one if they are one."""
     shown, level = amounts.of_rows(findings, frame), display.nominal(findings.confidence)
     pointwise = [_span(amount.pointwise) for amount in shown]
@@ -26,8 +26,8 @@ def estimates(findings: Findings, frame: pd.DataFrame) -> list[Column]:
     elif not any(amount.pointwise for amount in shown):  # a result saved by version 0.1
         del intervals[f"{level} pointwise"]
     return [
-        Column(amounts.name(findings).capitalize(), _values(shown), part=_INFERENCE),
-        *(Column(heading, cells, part=_INFERENCE) for heading, cells in intervals.items()),
+        DisplayColumn(amounts.name(findings).capitalize(), _values(shown), part=_INFERENCE),
+        *(DisplayColumn(heading, cells, part=_INFERENCE) for heading, cells in intervals.items()),
     ]
 
 
@@ -43,7 +43,7 @@ def _values(shown: Sequence[Amount]) -> list[str]:
     ]
 
 
-def with_interval(findings: Findings, frame: pd.DataFrame) -> Column:
+def with_interval(findings: Findings, frame: pd.DataFrame) -> DisplayColumn:
     """The estimate and its pointwise interval in one column: "+7.1 (-2.0, 16.3)"."""
     shown = amounts.of_rows(findings, frame)
     cells = [
@@ -51,7 +51,7 @@ def with_interval(findings: Findings, frame: pd.DataFrame) -> Column:
         for value, ends in zip(_values(shown), (amount.pointwise for amount in shown))
     ]
     level = display.nominal(findings.confidence)
-    return Column(amounts.name(findings).capitalize(), cells, bracket=f"{level} CI")
+    return DisplayColumn(amounts.name(findings).capitalize(), cells, bracket=f"{level} CI")
 
 
 def definition(findings: Findings, frame: pd.DataFrame, direction: str) -> str:
@@ -97,7 +97,7 @@ def unbounded(frame: pd.DataFrame) -> list[str]:
     return ["inf: unbounded, since a count is zero."] if infinite else []
 
 
-def pvalues(findings: Findings, frame: pd.DataFrame) -> list[Column]:
+def pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The raw p-values, and the adjusted ones where there are several."""
     headings = {"pvalue": "p"}
     if rows.is_adjusted(findings, frame):
@@ -107,7 +107,7 @@ def pvalues(findings: Findings, frame: pd.DataFrame) -> list[Column]:
     lone = lone and bool(np.isclose(frame["statistic"].iloc[0], findings.statistic))
     alpha, log10 = facts.alpha(findings), findings.log10_pvalue if lone else None
     return [
-        Column(
+        DisplayColumn(
             text,
             [display.pvalue(p, alpha, log10) for p in rows.pvalues(findings, frame, name)],
             part=_INFERENCE,
@@ -144,12 +144,12 @@ def tested(
     frame: pd.DataFrame,
     name: str,
     title: str,
-    columns: Sequence[Column],
+    columns: Sequence[DisplayColumn],
     caption: Sequence[str],
     place: Place = "screen and body",
-) -> Table:
+) -> DisplayTable:
     """A table with a row for each of the frame's, ranked and flagged by their p-values."""
-    return Table(
+    return DisplayTable(
         name,
         display.label(title),
         columns,

@@ -4,7 +4,7 @@ import numpy as np
 
 from catshift.report import display
 from catshift.report.compose import facts, observed, rows
-from catshift.report.document import Column, Table
+from catshift.report.document import DisplayColumn, DisplayTable
 from catshift.results import wording
 from catshift.results.findings import Findings
 
@@ -21,7 +21,7 @@ def adds_something(findings: Findings) -> bool:
     return len(compared) > observed.MOST_SHOWN or (len(compared) == 2 and bool(unpaired))
 
 
-def table(findings: Findings) -> Table:
+def table(findings: Findings) -> DisplayTable:
     """The observed responses: a row per level, or if those are many a row per endpoint."""
     tallies = list(rows.tallies(findings.margins).values())
     names = wording.named(tallies[0].conditions, facts.compared_noun(findings)[:-1])
@@ -46,12 +46,14 @@ def table(findings: Findings) -> Table:
         lines = [_level_line(t, level) for t in tallies for level in range(len(t.levels))]
         labels, caption = 2, "Counts out of all who responded."
     columns = [
-        Column(display.label(text), [display.label(x) for x in cells], numeric=index >= labels)
+        DisplayColumn(
+            display.label(text), [display.label(x) for x in cells], numeric=index >= labels
+        )
         for index, (text, cells) in enumerate(zip(headings, zip(*lines)))
     ]
     pooled = findings.about.term == "stratum" and len(findings.details) > 1
     title = "Observed responses" + (", all strata together" if pooled else "")
-    return Table("margins", title, columns, display.label(caption), place="appendix")
+    return DisplayTable("margins", title, columns, display.label(caption), place="appendix")
 
 
 def _slashed(counts: np.ndarray) -> str:

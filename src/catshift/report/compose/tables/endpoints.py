@@ -6,7 +6,7 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import facts, observed, rows
 from catshift.report.compose.tables import columns
-from catshift.report.document import Column, Table, words
+from catshift.report.document import DisplayColumn, DisplayTable, words
 from catshift.results.findings import Findings
 
 _PATTERNS = {
@@ -17,7 +17,7 @@ _PATTERNS = {
 }
 
 
-def details(findings: Findings) -> Table:
+def details(findings: Findings) -> DisplayTable:
     """The responses, the estimate and the p-values of each row."""
     frame, about, noun = findings.details, findings.about, facts.row_noun(findings)
     shown = [words(noun.capitalize(), frame["term"])]
@@ -42,7 +42,7 @@ def details(findings: Findings) -> Table:
     return columns.tested(findings, frame, "details", f"Results by {noun}", shown, caption)
 
 
-def _described(findings: Findings, frame: pd.DataFrame) -> tuple[list[Column], list[str]]:
+def _described(findings: Findings, frame: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
     """The responses and the estimates of these rows, with their caption."""
     seen, estimates = observed.of_rows(findings, frame), columns.estimates(findings, frame)
     caption = [observed.caption(findings, frame)]
@@ -50,35 +50,37 @@ def _described(findings: Findings, frame: pd.DataFrame) -> tuple[list[Column], l
     pairs = rows.numbers(frame, "n")
     if not facts.is_grouped(findings) and (seen.sizes != pairs[:, None]).any():
         cells = [display.whole(n) for n in pairs]
-        estimates.insert(0, Column("Subjects", cells, part=estimates[0].part))
+        estimates.insert(0, DisplayColumn("Subjects", cells, part=estimates[0].part))
         needs = "any two responses" if facts.is_slope(findings) else "the first and last response"
         caption.append(f"Subjects: those behind the estimate, who gave {needs}.")
     return [*seen.columns(), *estimates], caption
 
 
-def levels(findings: Findings, frame: pd.DataFrame) -> Table:
+def levels(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
     """Each level of the nominal endpoints."""
     described, caption = _described(findings, frame)
     shown = [words("Endpoint", frame["term"]), words("Level", frame["level"]), *described]
     terms = findings.details["term"].to_numpy()[rows.ranking(findings, findings.details)]
     places = frame["term"].map({term: place for place, term in enumerate(terms)}).to_numpy()
     ranking = np.argsort(places, kind="stable").tolist()
-    return Table("levels", "Results by level", shown, display.label(" ".join(caption)), ranking)
+    return DisplayTable(
+        "levels", "Results by level", shown, display.label(" ".join(caption)), ranking
+    )
 
 
-def families(findings: Findings, unsorted: pd.DataFrame) -> Table:
+def families(findings: Findings, unsorted: pd.DataFrame) -> DisplayTable:
     """The most significant family first."""
     frame, noun = unsorted.iloc[rows.ranking(findings, unsorted)], facts.family_noun(findings)
     shown = [
         words(noun.capitalize(), frame["term"]),
-        Column(
+        DisplayColumn(
             display.several(facts.row_noun(findings)).capitalize(),
             [display.whole(x) for x in frame["n_endpoints"]],
         ),
-        Column("Statistic", [display.fixed(x) for x in frame["statistic"]]),
+        DisplayColumn("Statistic", [display.fixed(x) for x in frame["statistic"]]),
     ]
     if frame["df"].notna().any():
-        shown.append(Column("df", [display.whole(x) for x in frame["df"]]))
+        shown.append(DisplayColumn("df", [display.whole(x) for x in frame["df"]]))
     shown += columns.pvalues(findings, frame)
     caption = [f"Each row tests its {display.several(facts.row_noun(findings))} jointly."]
     if findings.incidence is not None:
@@ -88,22 +90,24 @@ def families(findings: Findings, unsorted: pd.DataFrame) -> Table:
     return columns.tested(findings, frame, "families", title, shown, caption)
 
 
-def patterns(findings: Findings) -> Table:
+def patterns(findings: Findings) -> DisplayTable:
     """For incomplete tables, who gave which responses, and how much the missing ones matter."""
     frame, (first, last) = findings.details, map(display.label, findings.about.compared)
     shown = [words("Stratum", frame["term"])]
     shown += [
-        Column(text.format(first=first, last=last), [display.whole(x) for x in frame[name]])
+        DisplayColumn(text.format(first=first, last=last), [display.whole(x) for x in frame[name]])
         for name, text in _PATTERNS.items()
     ]
     cells = [display.fixed(100 * x, 1, signed=True) for x in frame["complete_case_estimate"]]
-    shown.append(Column("Difference in complete pairs", cells))
+    shown.append(DisplayColumn("Difference in complete pairs", cells))
     caption = "Differences are in percentage points."
     if "lowest_possible" in frame and frame["n"].sum() > frame["n_complete"].sum():
         limits = 100 * frame[["lowest_possible", "highest_possible"]].to_numpy()
-        shown.append(Column("Possible", [display.span(low, high, 1) for low, high in limits]))
+        shown.append(
+            DisplayColumn("Possible", [display.span(low, high, 1) for low, high in limits])
+        )
         caption += (
             " Possible: the lowest and the highest difference among all subjects, whatever the "
             "missing responses were. It does not allow for sampling error."
         )
-    return Table("details", "Subjects by the responses that they gave", shown, caption)
+    return DisplayTable("details", "Subjects by the responses that they gave", shown, caption)

@@ -9,7 +9,7 @@ from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
 from catshift.report.compose.tables import columns
-from catshift.report.document import Column, Place, Table, words
+from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
 
 ANY_EVENT = "Any event"
@@ -31,7 +31,7 @@ class Line:
         return self.term or self.family or ANY_EVENT
 
 
-def tables(findings: Findings) -> list[Table]:
+def tables(findings: Findings) -> list[DisplayTable]:
     """The leading terms, then all of them, and their worst grades where there are grades."""
     lines = _by_frequency(findings)
     title = "Subjects with events, by " + "body system and " * _has_systems(findings) + "term"
@@ -88,7 +88,7 @@ def _counts(findings: Findings, lines: list[Line]) -> tuple[np.ndarray, np.ndarr
     return counts, sizes
 
 
-def _count_columns(findings: Findings, lines: list[Line]) -> list[Column]:
+def _count_columns(findings: Findings, lines: list[Line]) -> list[DisplayColumn]:
     counts, sizes = _counts(findings, lines)
     known = ~np.isnan(sizes).any(axis=1)
     seen = observed.Observed(
@@ -100,7 +100,7 @@ def _count_columns(findings: Findings, lines: list[Line]) -> list[Column]:
     return [replace(column, cells=_spread(column, known)) for column in seen.columns()]
 
 
-def _spread(column: Column, known: np.ndarray) -> list[str]:
+def _spread(column: DisplayColumn, known: np.ndarray) -> list[str]:
     """The cells in the `known` rows, and nothing in the others."""
     cells = iter(column.cells)
     return [next(cells) if present else "" for present in known]
@@ -129,7 +129,7 @@ def _contrasts(findings: Findings, lines: list[Line]) -> dict[str, pd.DataFrame]
     return contrasts
 
 
-def _events(findings: Findings, lines: list[Line], title: str) -> Table:
+def _events(findings: Findings, lines: list[Line], title: str) -> DisplayTable:
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
     by_pair = findings.comparisons is not None
     of_estimates = rows.in_pairs(findings) if by_pair else findings
@@ -151,7 +151,7 @@ def _events(findings: Findings, lines: list[Line], title: str) -> Table:
     flagged = frozenset(row for x in tested for row in x.index[rows.significant(findings, x)])
     heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
     caption = display.label(_caption(of_estimates, pd.concat(contrasts.values())))
-    return Table("details", title, shown, caption, None, flagged, heads, "body")
+    return DisplayTable("details", title, shown, caption, None, flagged, heads, "body")
 
 
 def _over_all(findings: Findings, lines: list[Line]) -> pd.DataFrame:
@@ -166,14 +166,16 @@ def _over_all(findings: Findings, lines: list[Line]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(tests, orient="index")
 
 
-def _pvalues(findings: Findings, frame: pd.DataFrame) -> list[Column]:
+def _pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     """Under short headings, since each arm has its own."""
     headings = {"pvalue": "p"} | (
         {} if findings.adjust == "none" else {"adjusted_pvalue": "Adj. p"}
     )
     alpha = facts.alpha(findings)
     return [
-        Column(heading, [display.pvalue(p, alpha) for p in rows.pvalues(findings, frame, name)])
+        DisplayColumn(
+            heading, [display.pvalue(p, alpha) for p in rows.pvalues(findings, frame, name)]
+        )
         for name, heading in headings.items()
     ]
 
@@ -205,7 +207,7 @@ def _caption(findings: Findings, frame: pd.DataFrame) -> str:
     return " ".join(caption)
 
 
-def _leading(findings: Findings) -> Table:
+def _leading(findings: Findings) -> DisplayTable:
     """Any event, and the terms with the smallest p-values in any comparison."""
     tested = rows.all_tests(findings)
     terms = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
@@ -218,7 +220,7 @@ def _leading(findings: Findings) -> Table:
     return replace(table, caption=f"{table.caption} The whole table follows the methods.")
 
 
-def _incidence(findings: Findings, lines: list[Line]) -> Table:
+def _incidence(findings: Findings, lines: list[Line]) -> DisplayTable:
     """For a screen: any event and the body systems, with each arm's p-value."""
     (control, *arms), incidence = findings.about.compared, rows.incidence(findings)
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
@@ -226,12 +228,14 @@ def _incidence(findings: Findings, lines: list[Line]) -> Table:
     for arm in arms:
         pvalues = [incidence[line.family, arm]["adjusted_pvalue"] for line in lines]
         cells = [display.pvalue(p, facts.alpha(findings)) for p in pvalues]
-        shown.append(Column(display.label(arm), cells, band=display.label(f"{kind} vs {control}")))
+        shown.append(
+            DisplayColumn(display.label(arm), cells, band=display.label(f"{kind} vs {control}"))
+        )
     title = "Subjects with any event" + ", overall and by body system" * _has_systems(findings)
-    return Table("incidence", title, shown, "n (%), the commonest first.", place="screen")
+    return DisplayTable("incidence", title, shown, "n (%), the commonest first.", place="screen")
 
 
-def _worst_grades(findings: Findings, lines: list[Line]) -> Table:
+def _worst_grades(findings: Findings, lines: list[Line]) -> DisplayTable:
     tallies = rows.tallies(findings.margins)
     grades = next(iter(tallies.values())).levels
     shown = [words("Event", [line.label for line in lines])]
@@ -241,8 +245,10 @@ def _worst_grades(findings: Findings, lines: list[Line]) -> Table:
         band = display.label(f"{arm} (N={min(sizes):,.0f})" if len(sizes) == 1 else arm)
         for g, grade in enumerate(grades[1:], 1):
             cells = ["" if x is None else display.share(x[g], x.sum()) for x in counts]
-            shown.append(Column(display.label(grade), cells, band=band))
+            shown.append(DisplayColumn(display.label(grade), cells, band=band))
     heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
     caption = "n (%) of subjects, each counted at their worst grade of the term."
     place: Place = "appendix" if len(lines) > _MOST_LEADING else "body"
-    return Table("margins", "Subjects by worst grade", shown, caption, heads=heads, place=place)
+    return DisplayTable(
+        "margins", "Subjects by worst grade", shown, caption, heads=heads, place=place
+    )

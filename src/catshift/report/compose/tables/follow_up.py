@@ -8,20 +8,20 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
 from catshift.report.compose.tables import columns
-from catshift.report.document import Column, Place, Table, words
+from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results.findings import Findings
 
 _LEADING_COMPARISONS = 12
 _MOST_STRATUM_ROWS, _MOST_ON_SCREEN = 60, 20
 
 
-def comparisons(findings: Findings, frame: pd.DataFrame) -> Table:
+def comparisons(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
     """Each endpoint in each pair of groups or conditions."""
     findings = rows.in_pairs(findings)
     pairs, several = rows.pair_names(findings, frame), len(findings.details) > 1
     shown = _labels(findings, frame) if several else [words("Comparison", pairs), *_levels(frame)]
     if not facts.is_grouped(findings) and (frame["n"] != findings.n).any():
-        shown.append(Column("Pairs", [display.whole(n) for n in frame["n"]]))
+        shown.append(DisplayColumn("Pairs", [display.whole(n) for n in frame["n"]]))
     shown += [*columns.estimates(findings, frame), *columns.pvalues(findings, frame)]
     noun = facts.compared_noun(findings)
     caption = [
@@ -35,7 +35,7 @@ def comparisons(findings: Findings, frame: pd.DataFrame) -> Table:
     return _headed(replace(table, leading=_LEADING_COMPARISONS), pairs) if several else table
 
 
-def _headed(table: Table, names: list[str]) -> Table:
+def _headed(table: DisplayTable, names: list[str]) -> DisplayTable:
     """The table with a head row before each run of rows that have one name."""
     starts = [row for row, name in enumerate(names) if not row or name != names[row - 1]]
     moved = (np.arange(len(names)) + np.searchsorted(starts, range(len(names)), "right")).tolist()
@@ -54,14 +54,17 @@ def _headed(table: Table, names: list[str]) -> Table:
     )
 
 
-def strata(findings: Findings, whole: pd.DataFrame) -> Table:
+def strata(findings: Findings, whole: pd.DataFrame) -> DisplayTable:
     """Each stratum by itself, for as many of the most significant endpoints as are readable."""
     frame, remark = rows.of_leading_terms(findings, whole, _MOST_STRATUM_ROWS, "strata")
     order = {term: place for place, term in enumerate(dict.fromkeys(frame["term"]))}
     frame = frame.iloc[np.argsort(frame["term"].map(order).to_numpy(), kind="stable")]
     ends = [findings.about.compared[0], findings.about.compared[-1]]
     shown = [*_labels(findings, frame), words("Stratum", frame["stratum"])]
-    shown += [Column("N", [display.whole(n) for n in frame["n"]]), *_ends(findings, frame, ends)]
+    shown += [
+        DisplayColumn("N", [display.whole(n) for n in frame["n"]]),
+        *_ends(findings, frame, ends),
+    ]
     level = display.nominal(findings.confidence)
     shown.append(columns.with_interval(findings, frame))
     caption = [
@@ -74,10 +77,10 @@ def strata(findings: Findings, whole: pd.DataFrame) -> Table:
     ]
     place: Place = "screen and body" if len(frame) <= _MOST_ON_SCREEN and not remark else "body"
     text = display.label(" ".join(filter(None, caption)))
-    return Table("strata", "Results by stratum", shown, text, place=place)
+    return DisplayTable("strata", "Results by stratum", shown, text, place=place)
 
 
-def periods(findings: Findings, frame: pd.DataFrame) -> Table:
+def periods(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
     """The period effect of a crossover."""
     shown = [words("Endpoint", frame["term"]), *_levels(frame)]
     shown += _ends(findings, frame, ["Period 1", "Period 2"])
@@ -90,21 +93,21 @@ def periods(findings: Findings, frame: pd.DataFrame) -> Table:
     return columns.tested(findings, frame, "period_effects", "Period effect", shown, caption)
 
 
-def _labels(findings: Findings, frame: pd.DataFrame) -> list[Column]:
+def _labels(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The endpoint and its level, where these vary."""
     noun = facts.row_noun(findings).capitalize()
     return [words(noun, frame["term"])] * (len(findings.details) > 1) + _levels(frame)
 
 
-def _levels(frame: pd.DataFrame) -> list[Column]:
+def _levels(frame: pd.DataFrame) -> list[DisplayColumn]:
     return [words("Level", frame["level"])] if frame["level"].nunique() > 1 else []
 
 
-def _ends(findings: Findings, frame: pd.DataFrame, names: list[str]) -> list[Column]:
+def _ends(findings: Findings, frame: pd.DataFrame, names: list[str]) -> list[DisplayColumn]:
     """The first and last margin of each row."""
     change, is_rate = findings.about.design == "change", amounts.is_rate(frame)
     return [
-        Column(
+        DisplayColumn(
             display.label(name),
             [observed.figure(x, rate, change=change) for x, rate in zip(frame[end], is_rate)],
         )

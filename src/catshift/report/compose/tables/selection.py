@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from catshift.report.compose import facts
 from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts
-from catshift.report.document import Table
+from catshift.report.document import DisplayTable
 from catshift.results.findings import Findings
 
 
-def of_test(findings: Findings) -> list[Table]:
+def of_test(findings: Findings) -> list[DisplayTable]:
     """Every table that the result has, in the order of the report."""
     tests = [endpoints.details(findings)]
     if findings.comparisons is not None:
@@ -31,7 +31,7 @@ def of_test(findings: Findings) -> list[Table]:
     return tables
 
 
-def _families(findings: Findings) -> list[Table]:
+def _families(findings: Findings) -> list[DisplayTable]:
     """Beside the subjects with any event of a body system, the joint test of its terms is minor."""
     if findings.families is None:
         return []
@@ -39,7 +39,7 @@ def _families(findings: Findings) -> list[Table]:
     return [table if findings.incidence is None else replace(table, place="appendix")]
 
 
-def _before_and_after(findings: Findings) -> list[Table]:
+def _before_and_after(findings: Findings) -> list[DisplayTable]:
     tables = [] if findings.transitions is None else shifts.tables(findings, findings.transitions)
     if findings.about.design == "change":
         tables.append(shifts.profiles(findings))

@@ -8,8 +8,8 @@ import pandas as pd
 from catshift.notes import kind_of
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
-from catshift.report.compose.rows import Shift
-from catshift.report.document import Column, Place, Table, words
+from catshift.report.compose.rows import ShiftTable
+from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results import wording
 from catshift.results.findings import Findings
 
@@ -34,7 +34,7 @@ class _Varying:
         return next(iter(self.names.values()))
 
     @classmethod
-    def of(cls, findings: Findings, shifts: list[Shift]) -> "_Varying":
+    def of(cls, findings: Findings, shifts: list[ShiftTable]) -> "_Varying":
         conditions = rows.conditions(findings)
         return cls(
             len(findings.details) > 1 and findings.about.term == "endpoint",
@@ -43,7 +43,7 @@ class _Varying:
             dict(zip(conditions, wording.named(conditions))),
         )
 
-    def columns(self, shifts: list[Shift]) -> list[Column]:
+    def columns(self, shifts: list[ShiftTable]) -> list[DisplayColumn]:
         made = [
             words(name.capitalize().replace("Term", "Endpoint"), [getattr(s, name) for s in shifts])
             for name in ("term", "group", "condition")
@@ -51,13 +51,13 @@ class _Varying:
         ]
         return made or [words("Endpoint", [shift.term for shift in shifts])]
 
-    def label(self, shift: Shift) -> str:
+    def label(self, shift: ShiftTable) -> str:
         parts = (shift.term, shift.group, self.names[shift.condition])
         named = [part for part, on in zip(parts, (self.term, self.group, self.condition)) if on]
         return ", ".join(map(str, named)) or "All"
 
 
-def tables(findings: Findings, transitions: pd.DataFrame) -> list[Table]:
+def tables(findings: Findings, transitions: pd.DataFrame) -> list[DisplayTable]:
     """The moves up and down, then the shift tables; for two models, the items that each won."""
     shifts = rows.shifts(findings, transitions)
     if not shifts:
@@ -67,16 +67,16 @@ def tables(findings: Findings, transitions: pd.DataFrame) -> list[Table]:
     return [_moves(findings, shifts), *_shift_tables(findings, transitions)]
 
 
-def _shares(headings: list[str], counts: np.ndarray) -> list[Column]:
+def _shares(headings: list[str], counts: np.ndarray) -> list[DisplayColumn]:
     """N, then n (%) under each heading, from counts `[row, heading]` that leave no one out."""
     sizes = counts.sum(axis=1)
-    return [Column("N", [display.whole(n) for n in sizes])] + [
-        Column(display.label(heading), [display.share(x, n) for x, n in zip(cells, sizes)])
+    return [DisplayColumn("N", [display.whole(n) for n in sizes])] + [
+        DisplayColumn(display.label(heading), [display.share(x, n) for x, n in zip(cells, sizes)])
         for heading, cells in zip(headings, counts.T)
     ]
 
 
-def _wins(findings: Findings, shifts: list[Shift]) -> Table:
+def _wins(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
     other = "the other" if varying.condition else later
@@ -84,10 +84,10 @@ def _wins(findings: Findings, shifts: list[Shift]) -> Table:
     counts = np.array([shift.counts[[1, 1, 0, 0], [1, 0, 1, 0]] for shift in shifts])
     caption = "n (%) of items. Only those that just one got right bear on the test."
     shown = [*varying.columns(shifts), *_shares(headings, counts)]
-    return Table("transitions", "The items that each won", shown, caption)
+    return DisplayTable("transitions", "The items that each won", shown, caption)
 
 
-def _moves(findings: Findings, shifts: list[Shift]) -> Table:
+def _moves(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
     in_order = findings.about.events or _look_ordered(findings, shifts)
@@ -108,28 +108,28 @@ def _moves(findings: Findings, shifts: list[Shift]) -> Table:
     title = f"Subjects by their change from {first}"
     place: Place = "screen and body" if short else "body"
     title, caption = display.label(title), display.label(caption)
-    return Table("transitions", title, shown, caption, place=place, leading=_MOST_IN_BODY)
+    return DisplayTable("transitions", title, shown, caption, place=place, leading=_MOST_IN_BODY)
 
 
-def _look_ordered(findings: Findings, shifts: list[Shift]) -> bool:
+def _look_ordered(findings: Findings, shifts: list[ShiftTable]) -> bool:
     """Whether the analysis noted that the levels look ordered, and all are of that one scale."""
     longest = set(max(shifts, key=lambda shift: len(shift.levels)).levels)
     noted = any(kind_of(note) == "looks-ordered" for note in findings.notes)
     return noted and all(set(shift.levels) <= longest for shift in shifts)
 
 
-def _ranks(shift: Shift, *, in_order: bool) -> np.ndarray:
+def _ranks(shift: ShiftTable, *, in_order: bool) -> np.ndarray:
     """What puts an endpoint's levels in order, or NaN if nothing is known to."""
     if np.isnan(shift.scores).any() and (in_order or len(shift.levels) <= 2):
         return np.arange(len(shift.levels), dtype=float)
     return shift.scores
 
 
-def _shift_tables(findings: Findings, transitions: pd.DataFrame) -> list[Table]:
+def _shift_tables(findings: Findings, transitions: pd.DataFrame) -> list[DisplayTable]:
     levels = transitions.groupby("term")["to_level"].nunique().max()
     most = _MOST_SHIFT_ROWS * levels * levels // (levels + 1)
     frame, remark = rows.of_leading_terms(findings, transitions, most, "transitions")
-    scales: dict[tuple[str, ...], list[Shift]] = {}
+    scales: dict[tuple[str, ...], list[ShiftTable]] = {}
     for shift in rows.shifts(findings, frame):
         if len(shift.levels) <= _MOST_LEVELS:
             scales.setdefault(tuple(shift.levels), []).append(shift)
@@ -139,7 +139,7 @@ def _shift_tables(findings: Findings, transitions: pd.DataFrame) -> list[Table]:
     return [_shift_table(findings, shifts, remark) for shifts in chosen]
 
 
-def _shift_table(findings: Findings, shifts: list[Shift], remark: str) -> Table:
+def _shift_table(findings: Findings, shifts: list[ShiftTable], remark: str) -> DisplayTable:
     """Each square under a head row with its totals."""
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
@@ -154,12 +154,12 @@ def _shift_table(findings: Findings, shifts: list[Shift], remark: str) -> Table:
     later = "Later level" if varying.condition else f"Level at {later}"
     shown = [words(display.label(f"Level at {first}"), labels)]
     shown += [
-        Column(display.label(level), column, band=display.label(later))
+        DisplayColumn(display.label(level), column, band=display.label(later))
         for level, column in zip(levels, cells)
     ]
-    shown.append(Column("Total", cells[-1]))
+    shown.append(DisplayColumn("Total", cells[-1]))
     caption = "n (%) of those with both responses. The first row of each block has its totals."
-    table = Table("transitions", "Shift table", shown, f"{remark} {caption}".strip())
+    table = DisplayTable("transitions", "Shift table", shown, f"{remark} {caption}".strip())
     alone = len(findings.details) == 1 and (varying.group or len(levels) > 2)
     return replace(
         table,
@@ -168,7 +168,7 @@ def _shift_table(findings: Findings, shifts: list[Shift], remark: str) -> Table:
     )
 
 
-def profiles(findings: Findings) -> Table:
+def profiles(findings: Findings) -> DisplayTable:
     """Each group's rate or mean score under each condition, among all who responded there."""
     details, groups, names = findings.details, findings.about.compared, rows.conditions(findings)
     margins = findings.margins
@@ -185,4 +185,4 @@ def profiles(findings: Findings) -> Table:
     shown += observed.Observed(wording.named(names), values, sizes, is_rate).columns()
     caption = f"{observed.measure(findings, details)}, among all who responded there."
     title = "Responses by group and condition"
-    return Table("margins", title, shown, display.label(caption), place="body")
+    return DisplayTable("margins", title, shown, display.label(caption), place="body")
