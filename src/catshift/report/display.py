@@ -11,6 +11,12 @@ from catshift.errors import printable
 DASH = "–"  # in place of a number that does not exist
 _USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 _SMALLEST = 1e-300
+_IRREGULAR_PLURALS = {
+    "analysis": "analyses",
+    "category": "categories",
+    "family": "families",
+    "stratum": "strata",
+}
 
 
 def absent(value: object) -> bool:
@@ -115,9 +121,7 @@ def joined(words: Sequence[str], most: int = 8) -> str:
 
 def several(noun: str) -> str:
     """The plural of what a row stands for."""
-    return {"category": "categories", "stratum": "strata", "family": "families"}.get(
-        noun, f"{noun}s"
-    )
+    return _IRREGULAR_PLURALS.get(noun, f"{noun}s")
 
 
 def counted(count: int, noun: str) -> str:

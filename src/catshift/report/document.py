@@ -55,6 +55,7 @@ class DisplayTable:
     heads: frozenset[int] = frozenset()  # rows such as body systems, over those up to the next
     place: Place = "screen and body"
     leading: int = LEADING  # the rows that it keeps where it is cut
+    links: Sequence[str] = ()  # in a list of contents, the anchor that each row leads to
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
@@ -131,7 +132,7 @@ class Fact(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """What a report says, in the order in which it says it."""
+    """What a report says about one analysis. `formats/outline.py` puts it in order."""
 
     title: str
     subtitle: str = ""
@@ -140,11 +141,13 @@ class Document:
     summary: Sequence[str] = ()  # the findings in plain words
     facts: Sequence[Fact] = ()
     tables: Sequence[DisplayTable] = ()
+    figures: Sequence[Picture] = ()
     cautions: Sequence[str] = ()  # the notes that belong beside the findings
     notes: Sequence[str] = ()  # what was left out, merged or assumed
     methods: str = ""
     references: Sequence[str] = ()
     record: Sequence[tuple[str, str]] = ()  # what is needed to repeat the analysis
+    anchor: str = ""  # among several analyses, what the contents link to
 
     def brief(self) -> "Document":
         """The part that fits a screen."""
@@ -157,23 +160,31 @@ class Document:
             facts=[fact._replace(section="findings") for fact in self.facts],
             tables=[table.abridged(f"result.{table.name} and in saved files") for table in shown],
             notes=[*self.notes, *self.cautions],
+            anchor=self.anchor,
         )
 
     def whole(self) -> "Document":
         """For a file: without the tables that only stand in for others on a screen."""
         return replace(self, tables=[table for table in self.tables if table.place != "screen"])
 
-    def paginated(self) -> "Document":
-        """For paper: a long table gives its leading rows, and stands whole in the appendix."""
+    def paginated(self, first_table: int = 1) -> "Document":
+        """For paper: a long table gives its leading rows, and stands whole in the appendix.
+
+        The abridged table cites the whole one by its number, counted from `first_table`.
+        """
         tables = self.whole().body
-        body = [table for table in tables if not table.is_long or table.ranking]
-        long = [table for table in tables if table.is_long]
-        for number, table in enumerate(long, len(body) + 1):
-            body = [table.abridged(f"Table {number}") if t is table else t for t in body]
-        moved = [
-            replace(table, title=table.title + ", in full" * bool(table.ranking), place="appendix")
-            for table in long
-        ]
+        # A long table without a ranking has no leading rows, so it stands in the appendix alone.
+        in_body = sum(1 for table in tables if table.ranking or not table.is_long)
+        body: list[DisplayTable] = []
+        moved: list[DisplayTable] = []
+        for table in tables:
+            if not table.is_long:
+                body.append(table)
+            elif table.ranking:
+                body.append(table.abridged(f"Table {first_table + in_body + len(moved)}"))
+                moved.append(replace(table, title=f"{table.title}, in full", place="appendix"))
+            else:
+                moved.append(replace(table, place="appendix"))
         return replace(self, tables=[*body, *moved, *self.appendix])
 
     def facts_of(self, section: Literal["findings", "methods"]) -> list[tuple[str, str]]:
@@ -189,6 +200,42 @@ class Document:
     def appendix(self) -> list[DisplayTable]:
         """The tables that follow everything else."""
         return [table for table in self.tables if table.place == "appendix"]
+
+
+@dataclass(frozen=True)
+class Compilation:
+    """A report of several analyses. It has the same three forms as a `Document`."""
+
+    front: Document  # the title of the whole, and its warnings
+    contents: DisplayTable
+    chapters: Sequence[Document]
+
+    @property
+    def title(self) -> str:
+        """Of the whole report."""
+        return self.front.title
+
+    @property
+    def subtitle(self) -> str:
+        """Of the whole report."""
+        return self.front.subtitle
+
+    def brief(self) -> "Compilation":
+        """For a screen. Its contents have no links, since a notebook may show several reports."""
+        chapters = [chapter.brief() for chapter in self.chapters]
+        return replace(self, contents=replace(self.contents, links=()), chapters=chapters)
+
+    def whole(self) -> "Compilation":
+        """For a file."""
+        return replace(self, chapters=[chapter.whole() for chapter in self.chapters])
+
+    def paginated(self) -> "Compilation":
+        """For paper, where the tables are numbered through all the chapters."""
+        chapters, first_table = [], 1
+        for chapter in self.chapters:
+            chapters.append(chapter.paginated(first_table))
+            first_table += len(chapters[-1].tables)
+        return replace(self, chapters=chapters)
 
 
 def plain_table(frame: pd.DataFrame, title: str = "") -> DisplayTable:

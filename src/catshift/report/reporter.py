@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from catshift.choices import PlotKind
 from catshift.report import saving
 from catshift.report.compose.composition import compose
+from catshift.report.compose.contents import compile_results
+from catshift.report.document import Compilation, Document
 from catshift.report.formats import text
-from catshift.results.collection import Failure, Results
+from catshift.results.collection import Results
 from catshift.results.findings import Findings, PowerFindings
 
 if TYPE_CHECKING:
@@ -16,25 +18,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _report_of(result: Findings | PowerFindings | Results) -> Document | Compilation:
+    return compile_results(result) if isinstance(result, Results) else compose(result)
+
+
 class Reporter:
     """The ways to show and keep a result."""
 
     save = staticmethod(saving.save)
 
-    def printed(self, findings: Findings | PowerFindings | Results) -> str:
+    def printed(self, result: Findings | PowerFindings | Results) -> str:
         """Plain text for a terminal or a log."""
-        if isinstance(findings, Results):
-            return "\n\n".join(
-                f"{name}\n{x.message if isinstance(x, Failure) else x}"
-                for name, x in findings.outcomes.items()
-            )
-        return text.render(compose(findings))
+        return text.render(_report_of(result))
 
-    def in_notebook(self, findings: Findings | PowerFindings) -> str:
+    def in_notebook(self, result: Findings | PowerFindings | Results) -> str:
         """A fragment of HTML."""
         from catshift.report.formats import html
 
-        return html.fragment(compose(findings))
+        return html.fragment(_report_of(result))
 
     def plot(
         self, findings: Findings | PowerFindings, kind: PlotKind, ax: Axes | None, all_rows: bool

@@ -13,6 +13,8 @@ import pandas as pd
 
 from catshift.choices import PlotKind
 from catshift.errors import InputError, listing, printable, suggestion
+from catshift.messages import option
+from catshift.results.collection import Results
 from catshift.results.findings import Findings, PowerFindings
 
 PathLike = str | os.PathLike[str]
@@ -20,28 +22,46 @@ PathLike = str | os.PathLike[str]
 TABLE_FORMATS = (".csv", ".json", ".md", ".tex", ".xlsx", ".html")
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 FORMATS = (*TABLE_FORMATS, ".docx", ".txt", *PLOT_FORMATS)
+FORMATS_OF_SEVERAL = (*TABLE_FORMATS, ".docx", ".txt", ".pdf")
+_IS_AN_INPUT = "it is an input, which is never overwritten. Choose another name."
 _PACKAGES = {".docx": ("docx", "python-docx"), ".xlsx": ("xlsxwriter", "xlsxwriter")}
 
 
 def save(
-    findings: Findings | PowerFindings,
+    result: Findings | PowerFindings | Results,
     path: PathLike,
     plot: PlotKind = "auto",
     all_rows: bool = False,
 ) -> None:
-    """Write a result in the format that the extension names."""
+    """Write a result, or those of a plan, in the format that the extension names."""
     from catshift.report.formats import encoding
 
-    target = check_target(path, [source.get("path") for source in findings.about.sources])
-    # A result that was loaded knows its inputs by name and checksum alone.
-    namesakes = [s["sha256"] for s in findings.about.sources if s["name"] == target.name]
-    check_target(path, [target] if namesakes and _checksum(target) in namesakes else [])
+    target = _target_for(result, path)
+    suffix = target.suffix.lower()
     if is_plot(target):
-        write_atomically(target, encoding.of_plot(findings, target.suffix.lower(), plot, all_rows))
+        content = encoding.of_plot(result, suffix, plot, all_rows)
     elif plot != "auto" or all_rows:
-        raise _refusal(target, f"plot and all_rows are for {', '.join(PLOT_FORMATS)} files.")
+        formats = ".pdf" if isinstance(result, Results) else ", ".join(PLOT_FORMATS)
+        reason = f"{option('plot')} and {option('all_rows')} are for {formats} files."
+        raise _refusal(target, reason)
+    elif isinstance(result, Results):
+        content = encoding.of_results(result, suffix)
     else:
-        write_atomically(target, encoding.of_findings(findings, target.suffix.lower()))
+        content = encoding.of_findings(result, suffix)
+    write_atomically(target, content)
+
+
+def _target_for(result: Findings | PowerFindings | Results, path: PathLike) -> Path:
+    """The path, if the result can be saved there and it is not an input of any analysis."""
+    analyses = list(result.values()) if isinstance(result, Results) else [result]
+    sources = [source for analysis in analyses for source in analysis.about.sources]
+    inputs = [source.get("path") for source in sources]
+    target = check_target(path, inputs, several=isinstance(result, Results))
+    # A result that was loaded knows its inputs by name and checksum alone.
+    checksums = [source["sha256"] for source in sources if source["name"] == target.name]
+    if checksums and _checksum(target) in checksums:
+        raise _refusal(target, _IS_AN_INPUT)
+    return target
 
 
 def is_plot(path: PathLike) -> bool:
@@ -60,17 +80,33 @@ def save_table(
 
 
 def check_target(
-    path: PathLike, protected: Iterable[PathLike | None] = (), *, table: bool = False
+    path: PathLike,
+    protected: Iterable[PathLike | None] = (),
+    *,
+    table: bool = False,
+    several: bool = False,
 ) -> Path:
-    """The path, if a result (or a plain `table`) can be saved there and it is not `protected`."""
+    """The path, if it is not `protected` and a result can be saved there.
+
+    With `table` it is for a plain table, and with `several` for the results of a plan.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give a file name such as 'report.html', not {type(path).__name__}.")
     target = Path(os.path.expanduser(path))
     if "\0" in str(target):
         raise _refusal(target, "a file name cannot hold a null character. Choose another name.")
     if any(_same_file(target, other) for other in protected if other):
-        raise _refusal(target, "it is an input, which is never overwritten. Choose another name.")
-    _check_format(target, TABLE_FORMATS if table else FORMATS)
+        raise _refusal(target, _IS_AN_INPUT)
+    if several and is_plot(target) and target.suffix.lower() != ".pdf":
+        raise _refusal(
+            target,
+            "a picture holds the plot of one analysis. End the name in .pdf, which has a page for "
+            "each, or save one analysis alone.",
+        )
+    if table:
+        _check_format(target, TABLE_FORMATS)
+    else:
+        _check_format(target, FORMATS_OF_SEVERAL if several else FORMATS)
     _check_place(target)
     return target
 

@@ -1,50 +1,123 @@
 """The bytes of each kind of file. A library is imported only for the format that needs it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from catshift.choices import PlotKind
 from catshift.report import display
-from catshift.report.compose import rows
+from catshift.report.compose import contents, rows
 from catshift.report.compose.composition import compose
-from catshift.report.document import Document, Fact, plain_table
+from catshift.report.document import Compilation, Document, Fact, Picture, plain_table
 from catshift.report.formats import latex, markdown, sheets, text
 from catshift.results import records
+from catshift.results.collection import Failure, Results
 from catshift.results.findings import Findings, PowerFindings
 
-_MARKUP = {".md": markdown.render, ".tex": latex.render}
+_IMAGES = {".html": "svg", ".docx": "png"}  # the reports that have plots, and in which form
 
 
 def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     """A result as a file with this extension."""
-    frames = records.frames(findings)
     if suffix == ".json":
         return f"{records.as_json(findings)}\n".encode()
     if suffix == ".csv":
         return sheets.as_csv(_main_table(findings))
     if suffix == ".xlsx":
-        return sheets.workbook(
-            {"result": records.one_row(findings), **frames}, _for_workbook(findings)
-        )
+        frames = {"result": records.one_row(findings), **records.frames(findings)}
+        return sheets.workbook(frames, _with_key(compose(findings), findings))
+    return _rendered(replace(compose(findings), figures=_figures(findings, suffix)), suffix)
+
+
+def of_results(results: Results, suffix: str) -> bytes:
+    """Several analyses as one file with this extension."""
+    if suffix == ".json":
+        return f"{results.to_json()}\n".encode()
+    if suffix == ".csv":
+        return sheets.as_csv(_stacked_tables(results))
+    compilation = contents.compile_results(results)
+    if suffix == ".xlsx":
+        return _workbook_of(results, compilation)
+    chapters = [
+        replace(chapter, figures=_figures(results[name], suffix)) if name in results else chapter
+        for name, chapter in zip(results.outcomes, compilation.chapters)
+    ]
+    return _rendered(replace(compilation, chapters=chapters), suffix)
+
+
+def of_frame(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
+    """A plain data frame as a file with this extension; `title` heads a page of HTML."""
+    if suffix == ".json":
+        return f"{records.table_json(frame)}\n".encode()
+    if suffix == ".csv":
+        return sheets.as_csv(frame)
+    if suffix == ".xlsx":
+        return sheets.workbook({"table": frame})
+    heading = display.label(title) if suffix == ".html" else ""
+    return _laid_out(Document(heading, tables=[plain_table(frame)]), suffix)
+
+
+def of_plot(
+    result: Findings | PowerFindings | Results, suffix: str, kind: PlotKind, all_rows: bool
+) -> bytes:
+    """One plot of a result as a file with this extension, or a PDF with one of each analysis."""
+    from catshift.report import plots
+
+    if isinstance(result, Results):
+        return plots.canvas.pages(plots.plot_each(result, kind, all_rows=all_rows))
+    return plots.canvas.image(plots.plot(result, kind, all_rows=all_rows), suffix[1:])
+
+
+def _rendered(report: Document | Compilation, suffix: str) -> bytes:
     if suffix == ".txt":
-        return f"{text.in_full(compose(findings).whole())}\n".encode()
-    if suffix in _MARKUP:
-        return _MARKUP[suffix](compose(findings).paginated()).encode()
-    return _illustrated(findings, suffix)
+        return f"{text.in_full(report.whole())}\n".encode()
+    return _laid_out(report.paginated(), suffix)
 
 
-def _for_workbook(findings: Findings | PowerFindings) -> Document:
-    """The sheets have no captions, so the words say what their estimates are."""
-    document = compose(findings)
+def _laid_out(report: Document | Compilation, suffix: str) -> bytes:
+    if suffix == ".md":
+        return markdown.render(report).encode()
+    if suffix == ".tex":
+        return latex.render(report).encode()
+    if suffix == ".html":
+        from catshift.report.formats import html
+
+        return html.page(report).encode()
+    from catshift.report.formats import word
+
+    return word.render(report)
+
+
+def _figures(findings: Findings | PowerFindings, suffix: str) -> Sequence[Picture]:
+    if suffix not in _IMAGES:
+        return ()
+    from catshift.report import plots
+
+    return plots.pictures(findings, _IMAGES[suffix])
+
+
+def _with_key(document: Document, findings: Findings | PowerFindings) -> Document:
+    """A workbook's sheets have no captions, so its summary says what their columns hold."""
     if isinstance(findings, PowerFindings):
         return document
-    text = (
+    key = (
         f"In details, estimate is: {findings.about.direction}. In comparisons, second is "
         "set against first. Rates are proportions. ci_low and ci_high are the simultaneous "
         "interval, and pointwise_low and pointwise_high that of a row alone."
     )
-    return replace(document, facts=[*document.facts, Fact("Columns", display.label(text))])
+    return replace(document, facts=[*document.facts, Fact("Columns", display.label(key))])
+
+
+def _workbook_of(results: Results, compilation: Compilation) -> bytes:
+    analyses = []
+    for (name, outcome), chapter in zip(results.outcomes.items(), compilation.chapters):
+        if isinstance(outcome, Failure):
+            analyses.append(sheets.AnalysisSheets(name, chapter, {}))
+        else:
+            summary = _with_key(chapter, outcome)
+            analyses.append(sheets.AnalysisSheets(name, summary, records.frames(outcome)))
+    return sheets.workbook_of_several(compilation, results.to_frame(), analyses)
 
 
 def _main_table(findings: Findings | PowerFindings) -> pd.DataFrame:
@@ -58,37 +131,16 @@ def _main_table(findings: Findings | PowerFindings) -> pd.DataFrame:
     return table if findings.effect == "difference" else table.assign(effect=findings.effect)
 
 
-def of_frame(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
-    """A plain data frame as a file with this extension; `title` heads a page."""
-    if suffix == ".json":
-        return f"{records.table_json(frame)}\n".encode()
-    if suffix == ".csv":
-        return sheets.as_csv(frame)
-    if suffix == ".xlsx":
-        return sheets.workbook({"table": frame})
-    if suffix in _MARKUP:
-        return _MARKUP[suffix](Document("", tables=[plain_table(frame)])).encode()
-    from catshift.report.formats import html
-
-    return html.page(Document(display.label(title), tables=[plain_table(frame)])).encode()
-
-
-def _illustrated(findings: Findings | PowerFindings, suffix: str) -> bytes:
-    from catshift.report import plots
-
-    if suffix == ".html":
-        from catshift.report.formats import html
-
-        return html.page(compose(findings).paginated(), plots.pictures(findings, "svg")).encode()
-    from catshift.report.formats import word
-
-    return word.render(compose(findings).paginated(), plots.pictures(findings, "png"))
-
-
-def of_plot(
-    findings: Findings | PowerFindings, suffix: str, kind: PlotKind, all_rows: bool
-) -> bytes:
-    """One plot of a result as a file with this extension."""
-    from catshift.report import plots
-
-    return plots.canvas.image(plots.plot(findings, kind, all_rows=all_rows), suffix[1:])
+def _stacked_tables(results: Results) -> pd.DataFrame:
+    """Each analysis's main table under the last. One that failed has a row with its message."""
+    stacked: list[dict[str, object]] = []
+    for name, outcome in results.outcomes.items():
+        if isinstance(outcome, Failure):
+            stacked.append({"analysis": name, "failure": outcome.message})
+        else:
+            table = _main_table(outcome).assign(analysis=name, effect=outcome.effect)
+            stacked += table.to_dict("records")
+    first, last = ["analysis"], ["effect", "failure"]
+    every = dict.fromkeys(column for row in stacked for column in row)
+    between = [column for column in every if column not in first + last]
+    return records.with_gaps(stacked, [*first, *between, *last])

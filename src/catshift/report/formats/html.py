@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-from collections.abc import Sequence
 from functools import cache
 from html import escape
 from importlib import resources
@@ -11,7 +10,7 @@ from importlib import resources
 import jinja2
 
 from catshift.report import layout
-from catshift.report.document import DisplayTable, Document, Picture
+from catshift.report.document import Compilation, DisplayTable, Document, Picture
 from catshift.report.formats import outline
 
 # The characters that fit across a printed page: at the usual size, in small type, and lying down.
@@ -19,22 +18,25 @@ _ROOMY, _UPRIGHT, _LANDSCAPE = 95, 150, 210
 _SORTABLE = 10  # a table with more rows gets the means to sort and search it
 
 
-def page(document: Document, pictures: Sequence[Picture] = ()) -> str:
-    """The whole report, with its SVG `pictures` inside it."""
-    figures = [
-        (picture.caption, "data:image/svg+xml;base64," + base64.b64encode(picture.image).decode())
-        for picture in pictures
-    ]
+def page(report: Document | Compilation) -> str:
+    """The whole report. Its figures are SVG images, which the page holds within it."""
     script = resources.files(__package__).joinpath("templates/tables.js").read_text("utf-8")
     # The page's policy lets this one script run, by its digest, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = _templates().get_template("page.html")
-    return template.render(document=document, figures=figures, script=script, digest=digest)
+    return template.render(
+        report=report, sections=outline.sections(report), script=script, digest=digest
+    )
 
 
-def fragment(document: Document) -> str:
+def fragment(report: Document | Compilation) -> str:
     """The printed form as HTML, with styles that reach nothing outside it."""
-    return _templates().get_template("notebook.html").render(document=document.brief())
+    template = _templates().get_template("notebook.html")
+    return template.render(sections=outline.sections(report.brief()))
+
+
+def _address(picture: Picture) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.image).decode()
 
 
 def _classes(table: DisplayTable) -> str:
@@ -72,6 +74,7 @@ def _templates() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {
+        "address": _address,
         "classes": _classes,
         "caption": outline.caption,
         "unbroken": _unbroken,

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from catshift.report import layout
-from catshift.report.document import DisplayTable, Document
+from catshift.report.document import Compilation, DisplayTable, Document
 from catshift.report.formats import outline
 
 _ESCAPES = {
@@ -40,11 +40,10 @@ _LEFT = r">{\raggedright\arraybackslash\hspace{0pt}}"  # the space lets a first 
 _ROOM = {"small": 95, "scriptsize": 135}  # the characters that fit across the page
 
 
-def render(document: Document) -> str:
+def render(report: Document | Compilation) -> str:
     """The whole report, without plots."""
     writer = _LatexWriter()
-    outline.write_results(document, writer)
-    outline.write_background(document, writer)
+    outline.write(report, writer)
     body = "\n\n".join(writer.blocks)
     parts = [_PREAMBLE, *_stand_ins(body), r"\begin{document}", "", body, "", r"\end{document}"]
     return "\n".join(parts) + "\n"
@@ -73,12 +72,16 @@ def _character(char: str) -> str:
     return f"$\\{name.capitalize() if char.isupper() else name}$"
 
 
-class _LatexWriter:
+class _LatexWriter(outline.Writer):
     def __init__(self) -> None:
         self.blocks: list[str] = []
 
     def heading(self, text: str, depth: int) -> None:
         self.blocks.append(f"\\{'sub' * (depth - 1)}section*{{{_escaped(text)}}}")
+
+    def chapter(self, title: str, anchor: str) -> None:
+        self.blocks.append(r"\clearpage")
+        self.heading(title, 1)
 
     def paragraph(self, text: str) -> None:
         self.blocks.append(_escaped(text))
@@ -92,7 +95,7 @@ class _LatexWriter:
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self._list("description", [rf"\item[{name}] {_escaped(text)}" for name, text in items])
 
-    def table(self, table: DisplayTable, number: int) -> None:
+    def table(self, table: DisplayTable, number: int | None) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:

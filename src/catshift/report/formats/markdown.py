@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from catshift.report.document import DisplayTable, Document
+from catshift.report.document import Compilation, DisplayTable, Document
 from catshift.report.formats import outline
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
@@ -12,11 +12,10 @@ _SPECIAL = re.compile(r"[\\`*\[\]|$~^#@]|(?<![^\W_])_|_(?![^\W_])")
 _MARKER = re.compile(r"^(\d*)([-+.)])(?= |$)")
 
 
-def render(document: Document) -> str:
+def render(report: Document | Compilation) -> str:
     """The whole report, without plots."""
     writer = _MarkdownWriter()
-    outline.write_results(document, writer)
-    outline.write_background(document, writer)
+    outline.write(report, writer)
     return "\n\n".join(writer.blocks) + "\n"
 
 
@@ -30,12 +29,15 @@ def _opening(text: str) -> str:
     return _MARKER.sub(r"\1\\\2", _escaped(text.lstrip()))
 
 
-class _MarkdownWriter:
+class _MarkdownWriter(outline.Writer):
     def __init__(self) -> None:
         self.blocks: list[str] = []
 
     def heading(self, text: str, depth: int) -> None:
         self.blocks.append(f"{'#' * depth} {_escaped(text)}")
+
+    def chapter(self, title: str, anchor: str) -> None:
+        self.heading(title, 1)
 
     def paragraph(self, text: str) -> None:
         self.blocks.append(_opening(text))
@@ -49,7 +51,7 @@ class _MarkdownWriter:
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self.blocks.append("\n".join(f"- **{name}:** {_escaped(text)}" for name, text in items))
 
-    def table(self, table: DisplayTable, number: int) -> None:
+    def table(self, table: DisplayTable, number: int | None) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:

@@ -1,16 +1,116 @@
-"""The order of a report's parts, for the formats that are written one block after another."""
+"""The order of a report's sections. Every format follows it, and decides only how they look."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal, NamedTuple, Protocol
 
-from catshift.report.document import DisplayColumn, DisplayTable, Document
+from catshift.report.document import Compilation, DisplayColumn, DisplayTable, Document, Picture
+
+SectionName = Literal[
+    "opening",
+    "contents",
+    "findings",
+    "cautions",
+    "tables",
+    "figures",
+    "notes",
+    "methods",
+    "references",
+    "record",
+    "appendix",
+]
+Role = Literal["subtitle", "question", "warning", "verdict", "finding", "plain"]
+
+
+class Prose(NamedTuple):
+    """A paragraph, and what it is in the report. The verdict is the first of the findings."""
+
+    text: str
+    role: Role = "plain"
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a report. Its content follows its heading, in the order of these fields."""
+
+    name: SectionName
+    heading: str = ""
+    depth: int = 2  # of the heading; 1 is a title
+    paragraphs: Sequence[Prose] = ()
+    bullets: Sequence[str] = ()
+    facts: Sequence[tuple[str, str]] = ()  # names, each with its text
+    tables: Sequence[tuple[int | None, DisplayTable]] = ()  # each with its number, if it has one
+    figures: Sequence[tuple[int, Picture]] = ()
+    anchor: str = ""  # set where one of several analyses begins, for the contents to link to
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has nothing to show. A title stands even alone, but no other heading does."""
+        is_title = self.depth == 1 and bool(self.heading)
+        content = (self.paragraphs, self.bullets, self.facts, self.tables, self.figures)
+        return not is_title and not any(content)
+
+
+def sections(report: Document | Compilation) -> list[Section]:
+    """A report from first to last. Tables and figures are numbered through all its analyses."""
+    table_numbers, figure_numbers = count(1), count(1)
+    if isinstance(report, Document):
+        every = _of_analysis(report, table_numbers, figure_numbers)
+    else:
+        contents = Section("contents", "Contents", tables=[(None, report.contents)])
+        every = [_opening(report.front), contents]
+        for chapter in report.chapters:
+            every += _of_analysis(chapter, table_numbers, figure_numbers)
+    return [section for section in every if not section.is_empty]
+
+
+def _of_analysis(
+    document: Document, table_numbers: Iterator[int], figure_numbers: Iterator[int]
+) -> list[Section]:
+    verdict = [Prose(text, "verdict") for text in document.summary[:1]]
+    further = [Prose(text, "finding") for text in document.summary[1:]]
+    methods = [Prose(document.methods)] if document.methods else []
+    body = [(next(table_numbers), table) for table in document.body]
+    appendix = [(next(table_numbers), table) for table in document.appendix]
+    figures = [(next(figure_numbers), picture) for picture in document.figures]
+    return [
+        _opening(document),
+        Section(
+            "findings",
+            "Findings" if verdict else "",
+            paragraphs=[*verdict, *further],
+            facts=document.facts_of("findings"),
+        ),
+        Section("cautions", "Cautions", depth=3, bullets=document.cautions),
+        Section("tables", tables=body),
+        Section("figures", figures=figures),
+        Section("notes", "Notes", bullets=document.notes),
+        Section("methods", "Methods", paragraphs=methods, facts=document.facts_of("methods")),
+        Section("references", "References", depth=3, bullets=document.references),
+        Section("record", "To repeat this analysis", facts=document.record),
+        Section("appendix", tables=appendix),
+    ]
+
+
+def _opening(document: Document) -> Section:
+    every = [
+        Prose(document.subtitle, "subtitle"),
+        Prose(document.question, "question"),
+        *(Prose(text, "warning") for text in document.warnings),
+    ]
+    paragraphs = [paragraph for paragraph in every if paragraph.text]
+    return Section("opening", document.title, 1, paragraphs, anchor=document.anchor)
 
 
 class Writer(Protocol):
-    """How one format adds each kind of block."""
+    """How a format that is written block by block adds each kind of block."""
 
     def heading(self, text: str, depth: int) -> None:
-        """Depth 1 is the title."""
+        """Depth 1 is a title."""
+
+    def chapter(self, title: str, anchor: str) -> None:
+        """The title of one of several analyses, on a new page where there are pages."""
 
     def paragraph(self, text: str) -> None:
         """Running text."""
@@ -24,55 +124,41 @@ class Writer(Protocol):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         """Names, each with its text."""
 
-    def table(self, table: DisplayTable, number: int) -> None:
+    def table(self, table: DisplayTable, number: int | None) -> None:
         """A table with its title and its caption."""
 
-
-def write_results(document: Document, writer: Writer) -> None:
-    """From the title to the last table of the main text."""
-    if document.title:
-        writer.heading(document.title, 1)
-    for text in filter(None, (document.subtitle, document.question)):
-        writer.paragraph(text)
-    for text in document.warnings:
-        writer.stressed(f"Warning: {text}", warning=True)
-    if document.summary:
-        writer.heading("Findings", 2)
-        writer.stressed(document.summary[0])
-        for sentence in document.summary[1:]:
-            writer.paragraph(sentence)
-    if facts := document.facts_of("findings"):
-        writer.pairs(facts)
-    if document.cautions:
-        writer.heading("Cautions", 3)
-        writer.bullets(document.cautions)
-    for number, table in enumerate(document.body, 1):
-        writer.table(table, number)
+    def figure(self, picture: Picture, number: int) -> None:
+        """A plot with its caption. A format without plots leaves it out."""
+        return None
 
 
-def write_background(document: Document, writer: Writer) -> None:
-    """The notes, the methods, what repeats the analysis, and the appendix."""
-    if document.notes:
-        writer.heading("Notes", 2)
-        writer.bullets(document.notes)
-    if document.methods:
-        writer.heading("Methods", 2)
-        writer.paragraph(document.methods)
-    if facts := document.facts_of("methods"):
-        writer.pairs(facts)
-    if document.references:
-        writer.heading("References", 3)
-        writer.bullets(document.references)
-    if document.record:
-        writer.heading("To repeat this analysis", 2)
-        writer.pairs(document.record)
-    for number, table in enumerate(document.appendix, len(document.body) + 1):
-        writer.table(table, number)
+def write(report: Document | Compilation, writer: Writer) -> None:
+    """Hand each block of a report to the writer, in order."""
+    for section in sections(report):
+        if section.anchor:
+            writer.chapter(section.heading, section.anchor)
+        elif section.heading:
+            writer.heading(section.heading, section.depth)
+        for text, role in section.paragraphs:
+            if role == "warning":
+                writer.stressed(f"Warning: {text}", warning=True)
+            elif role == "verdict":
+                writer.stressed(text)
+            else:
+                writer.paragraph(text)
+        if section.bullets:
+            writer.bullets(section.bullets)
+        if section.facts:
+            writer.pairs(section.facts)
+        for table_number, table in section.tables:
+            writer.table(table, table_number)
+        for figure_number, picture in section.figures:
+            writer.figure(picture, figure_number)
 
 
-def numbered(table: DisplayTable, number: int) -> str:
-    """A table's title in a report; empty for a table without one."""
-    return table.title and f"Table {number}. {table.title}"
+def numbered(table: DisplayTable, number: int | None) -> str:
+    """A table's title, after its number if it has one."""
+    return table.title if number is None else f"Table {number}. {table.title}"
 
 
 def caption(table: DisplayTable) -> str:
@@ -81,5 +167,6 @@ def caption(table: DisplayTable) -> str:
 
 
 def full_heading(column: DisplayColumn) -> str:
-    """A heading that needs no second row."""
-    return ": ".join(filter(None, (column.band, f"{column.heading} {column.subheading}".strip())))
+    """A column's band, heading and subheading on one line: "High dose: Mild (N=86)"."""
+    heading = f"{column.heading} {column.subheading}".strip()
+    return ": ".join(filter(None, (column.band, heading)))

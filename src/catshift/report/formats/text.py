@@ -8,35 +8,41 @@ import pandas as pd
 
 from catshift.report import layout
 from catshift.report.display import DASH
-from catshift.report.document import DisplayTable, Document, plain_table
+from catshift.report.document import Compilation, DisplayTable, Document, plain_table
+from catshift.report.formats import outline
 
 WIDTH = 100
 _GAP = " " * layout.GAP
 
 
-def render(document: Document) -> str:
+def render(report: Document | Compilation) -> str:
     """The short form: the question, the facts, the leading rows of each table, and the notes."""
-    return in_full(document.brief())
+    return in_full(report.brief())
 
 
-def in_full(document: Document) -> str:
-    """Everything in the document."""
-    opening = (document.title, document.subtitle, document.question)
-    blocks = [
-        [line for text in opening for line in _wrapped(text)],
-        [line for text in document.warnings for line in _wrapped(text, "Warning: ")],
-        [line for text in document.summary for line in _wrapped(text)],
-        _pairs(document.facts_of("findings")),
-        _section("Cautions", _bullets(document.cautions)),
-        *(_table(table, titled=len(document.body) > 1) for table in document.body),
-        _section("Notes", _bullets(document.notes)),
-        _section("Methods", _wrapped(document.methods)),
-        _pairs(document.facts_of("methods")),
-        _section("References", _bullets(document.references)),
-        _section("To repeat this analysis", [f"{name}: {text}" for name, text in document.record]),
-        *(_table(table, titled=True) for table in document.appendix),
-    ]
+def in_full(report: Document | Compilation) -> str:
+    """Everything in the report."""
+    blocks = [block for section in outline.sections(report) for block in _blocks(section)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _blocks(section: outline.Section) -> list[list[str]]:
+    """A section's lines, in the blocks that blank lines will part."""
+    lines = ["=" * WIDTH] if section.anchor else []
+    if section.name != "findings":  # these speak for themselves, straight under the question
+        lines += _wrapped(section.heading)
+    warnings = []
+    for text, role in section.paragraphs:
+        if role == "warning":
+            warnings += _wrapped(text, "Warning: ")
+        else:
+            lines += _wrapped(text)
+    lines += _bullets(section.bullets)
+    if section.name == "record":  # never wrapped, so that the command can be copied
+        return [lines + [f"{name}: {text}" for name, text in section.facts]]
+    titled = len(section.tables) > 1 or section.name == "appendix"
+    tables = [_table(table, titled=titled) for _, table in section.tables]
+    return [lines, warnings, _pairs(section.facts), *tables]
 
 
 def table_text(frame: pd.DataFrame) -> str:
@@ -49,10 +55,6 @@ def _wrapped(text: str, first: str = "") -> list[str]:
     return textwrap.wrap(
         text, WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
     )
-
-
-def _section(title: str, lines: list[str]) -> list[str]:
-    return [title, *lines] if lines else []
 
 
 def _bullets(items: Sequence[str]) -> list[str]:

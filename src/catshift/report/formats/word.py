@@ -14,7 +14,7 @@ from docx.table import _Cell, _Row
 from docx.text.paragraph import Paragraph
 
 from catshift.report import layout
-from catshift.report.document import DisplayColumn, DisplayTable, Document, Picture
+from catshift.report.document import Compilation, DisplayColumn, DisplayTable, Document, Picture
 from catshift.report.formats import outline
 
 _PAGE = (8.5, 11.0)  # inches
@@ -25,20 +25,20 @@ _MOST_CHARACTERS = 155  # across a page that lies on its side
 _LABEL = 110  # points that a column of long labels needs
 _SHORT = 15  # a table of no more rows stays on one page
 _INK, _MUTED = RGBColor(0x1B, 0x1F, 0x24), RGBColor(0x4B, 0x55, 0x63)
+_LINK = RGBColor(0x00, 0x72, 0xB2)
 _HEADINGS = {"Heading 1": 17, "Heading 2": 12, "Heading 3": 10, "Caption": 9.5}  # points
 
 
-def render(document: Document, pictures: Sequence[Picture]) -> bytes:
-    """The whole report, with its PNG `pictures`."""
+def render(report: Document | Compilation) -> bytes:
+    """The whole report. Its figures are PNG images."""
     writer, buffer = _WordWriter(), io.BytesIO()
-    writer.frame_pages(" – ".join(filter(None, (document.title, document.subtitle))))
-    outline.write_results(document, writer)
-    for number, picture in enumerate(pictures, 1):
-        writer.picture(picture, number)
-    outline.write_background(document, writer)
+    writer.frame_pages(" – ".join(filter(None, (report.title, report.subtitle))))
+    outline.write(report, writer)
     properties = writer.file.core_properties
-    properties.title, properties.author, properties.comments = document.title[:255], "catshift", ""
-    properties.subject = document.subtitle[:255]
+    properties.title = report.title[:255]
+    properties.subject = report.subtitle[:255]
+    properties.author = "catshift"
+    properties.comments = ""
     writer.file.save(buffer)
     return buffer.getvalue()
 
@@ -62,6 +62,20 @@ def _field(paragraph: Paragraph, instruction: str, shown: str) -> None:
     field = _element("fldSimple", instr=instruction)
     field.append(paragraph.add_run(shown)._r)
     paragraph._p.append(field)
+
+
+def _bookmark(anchor: str) -> str:
+    """Word allows no hyphen in the name of a bookmark."""
+    return anchor.replace("-", "_")
+
+
+def _link(paragraph: Paragraph, anchor: str) -> None:
+    """Make the text of a paragraph lead to a chapter."""
+    link = _element("hyperlink", anchor=_bookmark(anchor))
+    for run in paragraph.runs:
+        run.font.color.rgb = _LINK
+        link.append(run._r)
+    paragraph._p.append(link)
 
 
 def _room(landscape: bool) -> float:
@@ -99,9 +113,11 @@ def _widths(table: DisplayTable, room: float) -> list[float]:
     return [width * room / sum(widths) for width in widths]
 
 
-class _WordWriter:
+class _WordWriter(outline.Writer):
     def __init__(self) -> None:
-        self.file, self.landscape = docx.Document(), False
+        self.file = docx.Document()
+        self.landscape = False
+        self.bookmarks = 0
         section = self.file.sections[0]
         section.left_margin = section.right_margin = Inches(_MARGIN)
         section.top_margin = section.bottom_margin = Inches(0.85)
@@ -152,6 +168,15 @@ class _WordWriter:
         self._turn(landscape=False)
         self.file.add_heading(text, depth)
 
+    def chapter(self, title: str, anchor: str) -> None:
+        starts_page = self.landscape  # turning the page upright starts a new one
+        self._turn(landscape=False)
+        heading = self.file.add_heading(title, 1)
+        heading.paragraph_format.page_break_before = not starts_page
+        self.bookmarks += 1
+        heading._p.append(_element("bookmarkStart", id=self.bookmarks, name=_bookmark(anchor)))
+        heading._p.append(_element("bookmarkEnd", id=self.bookmarks))
+
     def paragraph(self, text: str) -> None:
         self.file.add_paragraph(text)
 
@@ -175,7 +200,7 @@ class _WordWriter:
             paragraph.add_run(f"{name}\t").bold = True
             paragraph.add_run(words)
 
-    def picture(self, picture: Picture, number: int) -> None:
+    def figure(self, picture: Picture, number: int) -> None:
         self._turn(landscape=False)
         shape = self.file.add_picture(io.BytesIO(picture.image), Inches(_room(False)))
         scale = min(1.0, Inches(_TALLEST) / shape.height)
@@ -190,10 +215,11 @@ class _WordWriter:
         paragraph.add_run(f". {text}")
         return paragraph
 
-    def table(self, table: DisplayTable, number: int) -> None:
+    def table(self, table: DisplayTable, number: int | None) -> None:
         least = sum(_least_width(column) for column in table.columns)
         self._turn(landscape=least > 72 * _room(False))
-        self._numbered("Table", number, table.title).paragraph_format.keep_with_next = True
+        if number is not None:
+            self._numbered("Table", number, table.title).paragraph_format.keep_with_next = True
         note = self.file.add_paragraph(outline.caption(table), "Table Note")
         note.paragraph_format.keep_with_next = note.paragraph_format.keep_together = True
         for index, panel in enumerate(layout.panels(table, _MOST_CHARACTERS)):
@@ -236,18 +262,20 @@ class _WordWriter:
     def _body_row(
         self, cells: Sequence[_Cell], table: DisplayTable, index: int, texts: Sequence[str]
     ) -> None:
-        head, last = index in table.heads, index == len(table) - 1
-        in_block = table.in_blocks and index + 1 not in table.heads
-        kept = not last and (
-            in_block or (head and table.is_member(index + 1)) or len(table) <= _SHORT or index < 2
-        )
-        fill = "E4E9EF" if head else "F5F5F5" if index % 2 and not table.heads else ""
+        fill = ""
+        if index in table.heads:
+            fill = "E4E9EF"
+        elif index % 2 and not table.heads:
+            fill = "F5F5F5"
+        kept = _stays_with_next(table, index)
         for cell, column, text in zip(cells, table.columns, texts):
             if fill:
                 cell._tc.get_or_add_tcPr().append(_shading(fill))
             self._fill(cell, text, column.numeric, bold=index in table.flagged, kept=kept)
         if table.is_member(index):
             cells[0].paragraphs[0].paragraph_format.left_indent = Pt(8)
+        if table.links:
+            _link(cells[0].paragraphs[0], table.links[index])
 
     def _fill(self, cell: _Cell, words: str, numeric: bool, *, bold: bool, kept: bool) -> None:
         """A cell that is `kept` stays on the page of the next row."""
@@ -261,6 +289,15 @@ class _WordWriter:
         run = paragraph.add_run(words)
         if bold:
             run.bold = True
+
+
+def _stays_with_next(table: DisplayTable, row: int) -> bool:
+    """Whether a page must not end after this row."""
+    if row == len(table) - 1:
+        return False
+    within_block = table.in_blocks and row + 1 not in table.heads
+    heads_a_block = row in table.heads and table.is_member(row + 1)
+    return within_block or heads_a_block or len(table) <= _SHORT or row < 2
 
 
 def _unbroken(row: _Row, *, header: bool = False) -> Sequence[_Cell]:

@@ -1,15 +1,20 @@
 """The plots of a result: which kinds it has, and which of them a report shows."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from catshift.choices import PlotKind
 from catshift.errors import InputError, listing, suggestion
-from catshift.report.compose import rows
+from catshift.messages import option, quoted
+from catshift.report.compose import contents, headline, rows
 from catshift.report.document import Picture
 from catshift.report.plots import canvas, curves
 from catshift.report.plots.catalogue import KINDS, for_report
 from catshift.report.plots.space import Space
+from catshift.results.collection import Failure, Results
 from catshift.results.findings import Findings, PowerFindings
 
 
@@ -39,7 +44,7 @@ def plot(
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
     if not isinstance(all_rows, bool):
-        raise InputError(f"all_rows must be True or False, not {all_rows!r}.")
+        raise InputError(f"{option('all_rows')} must be True or False, not {all_rows!r}.")
     space = Space(ax, all_rows)
     if isinstance(findings, PowerFindings):
         figure = curves.power(findings, space)
@@ -48,6 +53,23 @@ def plot(
     if ax is None:
         canvas.entitle(figure, findings.title, findings.subtitle)
     return figure
+
+
+def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[Figure]:
+    """A plot of each analysis under its name, or for one that failed, a notice that says why."""
+    for heading, (name, outcome) in zip(contents.numbered_names(results), results.outcomes.items()):
+        if isinstance(outcome, Failure):
+            figure = canvas.notice(contents.failure_text(outcome))
+            canvas.entitle(figure, results.title, results.subtitle, heading)
+            yield figure
+            continue
+        try:
+            figure = plot(replace(outcome, title=None, subtitle=None), kind, all_rows=all_rows)
+        except InputError as error:
+            raise InputError(f"Analysis {listing([name])}: {quoted(error.message)}") from None
+        title = contents.chapter_title(heading, headline.title(rows.as_reported(outcome)))
+        canvas.entitle(figure, results.title, results.subtitle, title, outcome.subtitle)
+        yield figure
 
 
 def pictures(findings: Findings | PowerFindings, image: str) -> list[Picture]:

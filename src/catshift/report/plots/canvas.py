@@ -3,7 +3,7 @@
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import takewhile
 from typing import Literal
@@ -53,9 +53,9 @@ def figure(height: float, width: float = WIDTH) -> Figure:
     return Drawing(width, height)
 
 
-def entitle(drawn: Figure, title: str | None, subtitle: str | None) -> None:
-    """Make room above a figure for the user's own title and subtitle, where there are any."""
-    if text := "\n".join(wording(line, 90) for line in (title, subtitle) if line):
+def entitle(drawn: Figure, *titles: str | None) -> None:
+    """Write the user's own titles above a figure, where there are any, and make room for them."""
+    if text := "\n".join(wording(line, 90) for line in titles if line):
         drawn.set_figheight(drawn.get_figheight() + 0.17 * len(text.splitlines()) + 0.08)
         drawn.suptitle(text, **literal(SIZE + 2))
 
@@ -75,6 +75,25 @@ def image(drawn: Figure, kind: str, dpi: int = 200) -> bytes:
         lambda match: b"%sshape%d" % (match[1], names.setdefault(match[2], len(names))),
         buffer.getvalue(),
     )
+
+
+def pages(figures: Iterable[Figure]) -> bytes:
+    """A PDF file with each figure on a page of its own size."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    buffer = io.BytesIO()
+    with PdfPages(buffer, metadata=_TIMELESS["pdf"]) as file:
+        for drawn in figures:
+            file.savefig(drawn, bbox_inches=drawn.bbox_inches, **style.SAVING)
+    return buffer.getvalue()
+
+
+def notice(text: str) -> Figure:
+    """A figure that holds only this text."""
+    lines = wording(text, 110, 60)
+    drawn = figure(LINE * len(lines.splitlines()) + 0.5)
+    drawn.supxlabel(lines, x=0.02, ha="left", **literal())
+    return drawn
 
 
 @cache
