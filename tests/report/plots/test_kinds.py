@@ -17,6 +17,7 @@ from PIL import Image
 
 import catshift as cs
 from catshift.choices import PlotKind
+from catshift.report.compose.reported import as_reported
 from catshift.report.plots import canvas, kinds, pictures
 from catshift.report.plots.catalogue import KINDS, for_report
 from plot_parts import axis_name, legend, limits, row_labels
@@ -36,7 +37,7 @@ from sample_results import EXAMPLES
 )
 def test_the_data_choose_the_plots(name, expected, request):
     result = request.getfixturevalue(name)
-    assert for_report(result) == expected and kinds(result)[0] == expected[0]
+    assert for_report(as_reported(result)) == expected and kinds(result)[0] == expected[0]
 
 
 def test_every_kind_has_a_name_and_a_place_in_the_gallery():

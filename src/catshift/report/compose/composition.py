@@ -2,7 +2,8 @@
 
 from catshift.notes import Kind, kind_of, without
 from catshift.report import display
-from catshift.report.compose import facts, headline, methods, power, rows, summary
+from catshift.report.compose import facts, headline, methods, power, summary
+from catshift.report.compose.reported import as_reported
 from catshift.report.compose.tables import selection
 from catshift.report.document import Document
 from catshift.results import citations
@@ -15,12 +16,13 @@ def compose(findings: Findings | PowerFindings) -> Document:
     """Everything that a report can say about a result."""
     if isinstance(findings, PowerFindings):
         return power.compose(findings)
-    findings = rows.as_reported(findings)
-    paragraph, notes = methods.paragraph(findings), findings.notes
+    findings = as_reported(findings)
+    paragraph = methods.paragraph(findings)
+    notes = findings.notes
     return Document(
         title=display.label(headline.title(findings)),
         subtitle=display.label(findings.subtitle or ""),
-        question=display.label(headline.question(findings)),
+        question=display.label(findings.kind.question),
         warnings=[display.label(note) for note in notes if kind_of(note) == "design"],
         summary=summary.sentences(findings),
         facts=headline.lines(findings),

@@ -8,8 +8,6 @@ from catshift.report.compose import amounts
 from catshift.results.findings import Findings, PowerFindings
 from catshift.results.records import command, plain
 
-# The names under which evaluations of models record whether an answer was right.
-_ACCURACY = {"acc", "acc_norm", "accuracy", "correct", "is_correct", "exact_match"}
 SIDES = {"greater": "one-sided, for an increase", "less": "one-sided, for a decrease"}
 
 
@@ -41,53 +39,9 @@ def stated(shown: str) -> str:
     return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
 
 
-def is_slope(findings: Findings) -> bool:
-    """Whether the estimates are slopes over group scores, and not differences."""
-    return findings.about.scores is not None
-
-
-def is_grouped(findings: Findings) -> bool:
-    """Whether what is compared are independent groups."""
-    return findings.about.design in ("groups", "change")
-
-
-def is_accuracy(findings: Findings) -> bool:
-    """Whether the same items were judged right or wrong, as when two models are compared."""
-    margins = findings.margins
-    named = {str(term).lower() for term in margins["term"].unique()} <= _ACCURACY
-    binary = margins["level"].nunique() == 2 and findings.about.term == "endpoint"
-    return binary and not is_grouped(findings) and (findings.about.truth or named)
-
-
-def is_events(findings: Findings) -> bool:
-    """Whether the rows are the terms of a list of events, with one count under each heading."""
-    about = findings.about
-    return about.events and about.design != "change" and about.term == "endpoint"
-
-
-def row_noun(findings: Findings) -> str:
-    """What a row of `details` is called."""
-    return "term" if is_events(findings) else findings.about.term
-
-
-def family_noun(findings: Findings) -> str:
-    """What a set of those rows is called."""
-    return "body system" if is_events(findings) else "family"
-
-
-def compared_noun(findings: Findings) -> str:
-    """What is compared, in the plural."""
-    return "groups" if is_grouped(findings) else "conditions"
-
-
 def compares_strata(findings: Findings) -> bool:
     """Whether the global test is of one difference in all strata, and not of its value."""
     return findings.about.term == "stratum" and findings.details["estimate"].notna().sum() > 1
-
-
-def all_compared(findings: Findings) -> str:
-    """What a p-value is over, such as "all 3 groups", where a difference is between two."""
-    return f"all {len(findings.about.compared)} {compared_noun(findings)}"
 
 
 def estimate_name(findings: Findings) -> str:

@@ -4,35 +4,20 @@ import math
 
 from catshift.report import display
 from catshift.report.compose import amounts, facts, summary
+from catshift.report.compose.reported import Reported
 from catshift.report.document import Fact
-from catshift.results import wording
-from catshift.results.findings import Findings
 
 _MOST_GROUPS = 6
 _PARTS = ("statistic_name", "statistic", "df", "pvalue")
 _METHODS = {"asymptotic": "large-sample"}
 
 
-def title(findings: Findings) -> str:
-    """The user's own, or else what the data are of, or else the name of the analysis."""
-    if findings.title:
-        return findings.title
-    if facts.is_events(findings):
-        return f"Adverse events by {facts.compared_noun(findings)[:-1]}"
-    return "Accuracy on the same items" if facts.is_accuracy(findings) else findings.about.title
+def title(findings: Reported) -> str:
+    """The user's own, or else that of the kind of report."""
+    return findings.title or findings.kind.title
 
 
-def question(findings: Findings) -> str:
-    """What was asked, in the words of the study."""
-    count = f"in {len(findings.details):,}"
-    if facts.is_events(findings):
-        return findings.about.question.replace(f"{count} endpoints", f"{count} event terms", 1)
-    if facts.is_accuracy(findings) and findings.wording.evidence == "a shift":
-        return f"Does accuracy differ {wording.span(findings.about.compared, 'model')}?"
-    return findings.about.question
-
-
-def lines(findings: Findings) -> list[Fact]:
+def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
     shown = [Fact("p-value", _pvalue_line(findings), "methods")]
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
@@ -41,7 +26,7 @@ def lines(findings: Findings) -> list[Fact]:
     if findings.n_resamples:
         shown.append(Fact("Resamples", _resamples(findings), "methods"))
     shown.append(Fact("Statistic", _statistic(findings), "methods"))
-    by_pair = findings.comparisons is not None and not facts.is_slope(findings)
+    by_pair = findings.comparisons is not None and not findings.is_slope
     if not (display.absent(findings.estimate) or by_pair):
         name = facts.estimate_name(findings)
         direction = findings.about.direction.removeprefix(f"{name} ")
@@ -50,7 +35,7 @@ def lines(findings: Findings) -> list[Fact]:
     return [fact._replace(text=display.label(fact.text)) for fact in shown]
 
 
-def _statistic(findings: Findings) -> str:
+def _statistic(findings: Reported) -> str:
     """Its value and name. An adaptive test has no one value, so each part has its own."""
     if findings.components is None:
         return f"{_value(findings.statistic, findings.df)} ({findings.statistic_name})"
@@ -66,7 +51,7 @@ def _value(statistic: float, df: int | None) -> str:
     return text if display.absent(df) else f"{text} on {display.whole(df)} df"
 
 
-def _pvalue_line(findings: Findings) -> str:
+def _pvalue_line(findings: Reported) -> str:
     how = [_METHODS.get(findings.method, findings.method)]
     if findings.alternative in facts.SIDES:
         how.append(facts.sidedness(findings))
@@ -80,7 +65,7 @@ def _pvalue_line(findings: Findings) -> str:
     return line
 
 
-def _resamples(findings: Findings) -> str:
+def _resamples(findings: Reported) -> str:
     line = f"{findings.n_resamples:,} with seed {findings.seed}"
     if findings.pvalue_interval:
         low, high = (
@@ -94,10 +79,10 @@ def _resamples(findings: Findings) -> str:
     return line
 
 
-def _size(findings: Findings) -> tuple[str, str]:
+def _size(findings: Reported) -> tuple[str, str]:
     about, n, informative = findings.about, findings.n, findings.n_informative
-    noun = "Items" if facts.is_accuracy(findings) else "Subjects"
-    if facts.is_grouped(findings):
+    noun = display.several(findings.kind.unit_noun).capitalize()
+    if findings.is_grouped:
         clusters = f" in {display.counted(about.n_clusters, 'cluster')}" if about.n_clusters else ""
         return noun, f"{n:,}{clusters}{_group_sizes(findings)}"
     if about.unit != "subject":
@@ -105,10 +90,10 @@ def _size(findings: Findings) -> tuple[str, str]:
         return "Pairs", f"{n:,}{tail if informative else ''}"
     if informative is None or informative == n or about.design == "crossover":
         return noun, f"{n:,}"
-    return noun, f"{n:,}, of {'which' if noun == 'Items' else 'whom'} {informative:,} informative"
+    return noun, f"{n:,}, of {findings.kind.unit_pronoun} {informative:,} informative"
 
 
-def _group_sizes(findings: Findings) -> str:
+def _group_sizes(findings: Reported) -> str:
     """Each group's size, where the margins show it and the groups are few."""
     by = "group" if "group" in findings.margins else "condition"
     sizes = findings.margins.groupby(by, sort=False)["n"].max()

@@ -4,6 +4,7 @@ from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
 from catshift.report.compose import facts, rows
+from catshift.report.compose.reported import Reported, as_reported
 from catshift.results.findings import Computed, Findings
 
 
@@ -12,8 +13,9 @@ def software(findings: Computed) -> str:
     return f"The calculations used catshift {findings.catshift_version}."
 
 
-def paragraph(findings: Findings) -> str:
+def paragraph(result: Findings) -> str:
     """The test, its p-value, the follow-up and the software."""
+    findings = as_reported(result)
     sided = facts.sidedness(findings)
     parts = [
         f"{findings.wording.test}.",
@@ -29,11 +31,11 @@ def paragraph(findings: Findings) -> str:
     return display.label(" ".join(filter(None, parts)))
 
 
-def _informative(findings: Findings) -> str:
+def _informative(findings: Reported) -> str:
     return "" if findings.n_informative in (None, findings.n) else findings.wording.informative
 
 
-def _pvalue(findings: Findings) -> str:
+def _pvalue(findings: Reported) -> str:
     method = findings.method
     if method == "asymptotic" and findings.components is not None:
         return f"The first of these is from the large-sample {_null_distribution(findings)}."
@@ -56,7 +58,7 @@ def _pvalue(findings: Findings) -> str:
     )
 
 
-def _null_distribution(findings: Findings) -> str:
+def _null_distribution(findings: Reported) -> str:
     if STATISTICS[findings.statistic_name].law == "F":
         return "F distribution"
     if findings.df is None:
@@ -64,22 +66,25 @@ def _null_distribution(findings: Findings) -> str:
     return f"chi-square distribution on {display.counted(findings.df, 'degree')} of freedom"
 
 
-def _adjustment(findings: Findings) -> str:
+def _adjustment(findings: Reported) -> str:
     if len(findings.details) == 1:
         return ""
-    whose = f"The p-values of the single {display.several(facts.row_noun(findings))}"
+    whose = f"The p-values of the single {display.several(findings.kind.row_noun)}"
     if findings.families is not None:
-        whose += f", and separately those of the {display.several(facts.family_noun(findings))},"
+        whose += f", and separately those of the {display.several(findings.kind.family_noun)},"
     if not rows.is_adjusted(findings, findings.details):
         return f"{whose} were not adjusted for multiplicity."
     method = ADJUSTMENTS[findings.adjust].words
     return f"{whose} were adjusted for multiplicity by {method}."
 
 
-def _follow_up(findings: Findings) -> list[str]:
+def _follow_up(findings: Reported) -> list[str]:
     sentences = []
     if (frame := findings.comparisons) is not None:
-        noun, count = facts.compared_noun(findings), len(set(rows.pair_names(findings, frame)))
+        noun, count = (
+            display.several(findings.kind.compared_noun),
+            len(set(rows.pair_names(findings, frame))),
+        )
         text = f"Each comparison of two {noun} was tested on its own subjects"
         if rows.is_adjusted(findings, frame) and count > 1:
             alike = "adjusted in the same way and then " * (len(findings.details) > 1)
@@ -101,7 +106,7 @@ def _follow_up(findings: Findings) -> list[str]:
     return sentences
 
 
-def _intervals(findings: Findings) -> str:
+def _intervals(findings: Reported) -> str:
     level, kind = display.nominal(findings.confidence), findings.wording.interval
     frames = [x for x in (findings.details, findings.comparisons) if x is not None]
     if all(rows.has_one_interval(findings, frame) for frame in frames):

@@ -7,10 +7,10 @@ import pandas as pd
 
 from catshift.engine.arrays import Floats
 from catshift.report import display
-from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose import amounts, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.document import DisplayColumn
-from catshift.results import wording
-from catshift.results.findings import ANY_GRADE, Findings
+from catshift.results.findings import ANY_GRADE
 
 MOST_SHOWN = 12  # with more conditions or groups, a table shows the first and the last
 
@@ -66,10 +66,10 @@ def figure(value: float, is_rate: bool, *, change: bool) -> str:
     return display.percent(value) if is_rate else display.fixed(value, signed=change)
 
 
-def of_rows(findings: Findings, frame: pd.DataFrame) -> Observed:
+def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
     """The responses behind the rows of `details` or `levels`."""
     about, is_rate = findings.about, amounts.is_rate(frame)
-    names = wording.named(about.compared, facts.compared_noun(findings)[:-1])
+    names = findings.compared_names
     if _of_pairs(findings):
         ends = np.column_stack([rows.numbers(frame, x) for x in ("margin_first", "margin_last")])
         pairs = np.tile(rows.numbers(frame, "n")[:, None], 2)
@@ -83,7 +83,7 @@ def of_rows(findings: Findings, frame: pd.DataFrame) -> Observed:
     return Observed(names, values[:, shown], sizes[:, shown], is_rate, not change, change)
 
 
-def _changes(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+def _changes(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     """Each row's mean change to the last condition `[row, group]`, and the subjects behind it."""
     groups, last = findings.about.compared, rows.conditions(findings)[-1]
     assert findings.transitions is not None
@@ -99,13 +99,13 @@ def _changes(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     return values, sizes
 
 
-def _of_pairs(findings: Findings) -> bool:
+def _of_pairs(findings: Reported) -> bool:
     """Whether a row shows only the pairs with both responses, as its estimate does."""
     two = len(findings.about.compared) == 2 and findings.about.design != "crossover"
-    return two and not facts.is_grouped(findings) and not facts.is_slope(findings)
+    return two and not findings.is_grouped and not findings.is_slope
 
 
-def caption(findings: Findings, frame: pd.DataFrame) -> str:
+def caption(findings: Reported, frame: pd.DataFrame) -> str:
     """What the columns of `of_rows` hold, and whom they rest on."""
     about, seen = findings.about, of_rows(findings, frame)
     if about.conditions:
@@ -113,7 +113,7 @@ def caption(findings: Findings, frame: pd.DataFrame) -> str:
         return f"Change in {_changed(frame)} from {first} to {last}, of the N with both responses."
     sentences = [f"{measure(findings, frame)}."]
     if len(seen.names) < len(about.compared):
-        sentences.append(f"The first and last of {facts.all_compared(findings)} are shown.")
+        sentences.append(f"The first and last of {findings.all_compared} are shown.")
     if about.term == "stratum" or (seen.sizes.sum(axis=1) == findings.n).all():
         return " ".join(sentences)
     if not _of_pairs(findings):
@@ -133,10 +133,10 @@ def _changed(frame: pd.DataFrame) -> str:
     return "the percentage at the level shown" + ("" if is_rate.all() else ", or in mean score,")
 
 
-def measure(findings: Findings, frame: pd.DataFrame) -> str:
+def measure(findings: Reported, frame: pd.DataFrame) -> str:
     """What a cell of observed responses is."""
-    if facts.is_accuracy(findings):
-        return "Accuracy: n (%) of items right"
+    if findings.kind.measure_in_table:
+        return findings.kind.measure_in_table
     if findings.about.events and findings.margins["level"].nunique() == 2:
         return "n (%) with the event"
     term, is_rate = findings.about.term, amounts.is_rate(frame)

@@ -5,13 +5,14 @@ import pandas as pd
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.results import wording
-from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
+from catshift.results.findings import ANY_GRADE, MEAN_SCORE
 
 _MOST_DESCRIBED = 5
 
 
-def of_rows(findings: Findings) -> list[str]:
+def of_rows(findings: Reported) -> list[str]:
     """The lone row, or the significant ones, or else the one that comes closest."""
     if len(findings.details) == 1:
         return _described(findings, list(findings.details["term"]))
@@ -21,7 +22,7 @@ def of_rows(findings: Findings) -> list[str]:
     ranked = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
     found = tested["term"][rows.significant(findings, tested)].nunique()
     if found > _MOST_DESCRIBED:
-        noun = display.several(facts.row_noun(findings))
+        noun = display.several(findings.kind.row_noun)
         lead = f"The {_MOST_DESCRIBED} {noun} with the smallest p-values follow."
         return [lead, *_described(findings, ranked[:_MOST_DESCRIBED])]
     if found:
@@ -31,7 +32,7 @@ def of_rows(findings: Findings) -> list[str]:
     return [f"The closest is {_described(findings, ranked[:1])[0]}"]
 
 
-def any_event(findings: Findings) -> list[str]:
+def any_event(findings: Reported) -> list[str]:
     """The subjects with any event, and each group against the first."""
     if not (incidence := rows.incidence(findings)):
         return []
@@ -41,21 +42,19 @@ def any_event(findings: Findings) -> list[str]:
     for arm, amount, pvalue in zip(arms, shown, frame["adjusted_pvalue"]):
         p = _pvalue(findings, pvalue, adjusted=findings.adjust != "none")
         effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}")
-    name = amounts.name(rows.in_pairs(findings))
+    name = amounts.name(findings.in_pairs())
     text = (
         f"Any event: {with_any_event(findings)}. Against {names[control]}, the {name} is "
         f"{display.joined(effects)}."
     )
     if len(arms) > 1:
-        over = (
-            "For the trend" if facts.is_slope(findings) else f"Over {facts.all_compared(findings)}"
-        )
+        over = "For the trend" if findings.is_slope else f"Over {findings.all_compared}"
         pvalue = incidence[None, control]["overall_adjusted_pvalue"]
         text += f" {over}, {_pvalue(findings, pvalue, adjusted=findings.adjust != 'none')}."
     return [text]
 
 
-def with_any_event(findings: Findings) -> str:
+def with_any_event(findings: Reported) -> str:
     """Their share of each group: "65/86 (75.6%) for placebo and ..."."""
     incidence = rows.incidence(findings)
     overall = {name: incidence[None, arm] for arm, name in _names(findings).items()}
@@ -64,7 +63,7 @@ def with_any_event(findings: Findings) -> str:
     )
 
 
-def discord(findings: Findings) -> list[str]:
+def discord(findings: Reported) -> list[str]:
     """A reader who sees a p-value and an interval that disagree deserves a word."""
     frame, null = findings.details, EFFECTS[findings.effect].null
     two = len(findings.about.compared) == 2
@@ -80,7 +79,7 @@ def discord(findings: Findings) -> list[str]:
     )
     holds, found = ((low <= null) & (high >= null)).to_numpy(), rows.significant(findings, frame)
     why = "The two rest on different calculations (see Methods)"
-    if not (two or facts.is_slope(findings)) or facts.undefined(findings):
+    if not (two or findings.is_slope) or facts.undefined(findings):
         return []
     if (holds & found).any():
         return [
@@ -96,13 +95,12 @@ def discord(findings: Findings) -> list[str]:
     return []
 
 
-def _names(findings: Findings) -> dict[str, str]:
+def _names(findings: Reported) -> dict[str, str]:
     """What a sentence calls each group or condition."""
-    labels = findings.about.compared
-    return dict(zip(labels, wording.named(labels, facts.compared_noun(findings)[:-1])))
+    return dict(zip(findings.about.compared, findings.compared_names))
 
 
-def _described(findings: Findings, terms: list[str]) -> list[str]:
+def _described(findings: Reported, terms: list[str]) -> list[str]:
     """Each term: "rash: 4/28 (14.3%) for low and 6/28 (21.4%) for high. The difference ..."."""
     frame, sentences = findings.details, []
     seen, places = observed.of_rows(findings, frame), frame["term"].tolist()
@@ -114,12 +112,14 @@ def _described(findings: Findings, terms: list[str]) -> list[str]:
     return sentences
 
 
-def _subject(findings: Findings, row: pd.Series) -> str:
+def _subject(findings: Reported, row: pd.Series) -> str:
     """What a row's figures are of."""
     about, term, level = findings.about, row["term"], row["level"]
-    if facts.is_accuracy(findings):
-        return "Accuracy" if len(findings.details) == 1 else f"{term} (accuracy)"
-    if about.term in ("category", "pair") or (facts.is_events(findings) and level != MEAN_SCORE):
+    kind = findings.kind
+    if kind.measure:
+        lone = len(findings.details) == 1
+        return kind.measure.capitalize() if lone else f"{term} ({kind.measure})"
+    if about.term in ("category", "pair") or (kind.rows_are_events and level != MEAN_SCORE):
         graded = about.events and level != ANY_GRADE and findings.margins["level"].nunique() > 2
         return f"{term} (grade '{level}')" if graded else str(term)
     measure = level if level in (MEAN_SCORE, ANY_GRADE) else f"response '{level}'"
@@ -128,7 +128,7 @@ def _subject(findings: Findings, row: pd.Series) -> str:
     return f"{term} ({measure})"
 
 
-def _of_row(findings: Findings, index: int) -> list[str]:
+def _of_row(findings: Reported, index: int) -> list[str]:
     frame, about = findings.details, findings.about
     if display.absent(frame["estimate"].iloc[index]):
         return ["The data give no estimate."]
@@ -136,17 +136,17 @@ def _of_row(findings: Findings, index: int) -> list[str]:
     if len(frame) > 1:
         adjusted = rows.is_adjusted(findings, frame)
         p = _pvalue(findings, frame["adjusted_pvalue"].iloc[index], adjusted=adjusted)
-        if len(about.compared) > 2 and not facts.is_slope(findings):
-            p += f" over {facts.all_compared(findings)}"
+        if len(about.compared) > 2 and not findings.is_slope:
+            p += f" over {findings.all_compared}"
     size = _size(findings, frame, amounts.of_rows(findings, frame)[index], p)
     name = amounts.name(findings)
     common = "common " * bool(about.n_strata)
     return [f"The {common}{name}, {about.direction.removeprefix(name + ' ')}, is {size}."]
 
 
-def _of_pairs(findings: Findings, row: pd.Series) -> list[str]:
+def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     """The comparison of two groups or conditions in which this row has its smallest p-value."""
-    if findings.comparisons is None or facts.is_slope(findings):
+    if findings.comparisons is None or findings.is_slope:
         return []
     frame = findings.comparisons[findings.comparisons["term"] == row["term"]]
     if frame["estimate"].isna().all():
@@ -155,7 +155,7 @@ def _of_pairs(findings: Findings, row: pd.Series) -> list[str]:
     pair, adjusted = frame.iloc[best], rows.is_adjusted(findings, findings.comparisons)
     p = _pvalue(findings, pair["adjusted_pvalue"], adjusted=adjusted)
     size = _size(findings, frame, amounts.of_rows(findings, frame)[best], p)
-    first, last = wording.ends([pair["first"], pair["second"]], facts.compared_noun(findings)[:-1])
+    first, last = wording.ends([pair["first"], pair["second"]], findings.kind.compared_noun)
     direction = EFFECTS[findings.effect].direction.format(first=first, last=last)
     level = "" if pair["level"] == row["level"] else f" in response '{pair['level']}'"
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
@@ -165,13 +165,13 @@ def _of_pairs(findings: Findings, row: pd.Series) -> list[str]:
         p = _pvalue(
             findings, row["adjusted_pvalue"], adjusted=rows.is_adjusted(findings, findings.details)
         )
-        sentences.append(f"Over {facts.all_compared(findings)} together, {p}.")
+        sentences.append(f"Over {findings.all_compared} together, {p}.")
     return sentences
 
 
-def _wins(findings: Findings, term: str) -> list[str]:
+def _wins(findings: Reported, term: str) -> list[str]:
     """Of two models, the items that each alone got right."""
-    if findings.transitions is None or not facts.is_accuracy(findings):
+    if findings.transitions is None or "wins" not in findings.kind.tables:
         return []
     shifts = rows.shifts(findings, findings.transitions[findings.transitions["term"] == term])
     if len(shifts) != 1 or len(findings.about.compared) != 2:
@@ -181,7 +181,7 @@ def _wins(findings: Findings, term: str) -> list[str]:
     return [f"Only {second} was right on {items}, and only {first} on {lost:,.0f}."]
 
 
-def _size(findings: Findings, frame: pd.DataFrame, amount: amounts.Amount, p: str) -> str:
+def _size(findings: Reported, frame: pd.DataFrame, amount: amounts.Amount, p: str) -> str:
     """An estimate with its pointwise interval, which only a result saved by 0.1 lacks."""
     if amount.estimate == display.DASH:
         return "undefined"
@@ -193,5 +193,5 @@ def _size(findings: Findings, frame: pd.DataFrame, amount: amounts.Amount, p: st
     return f"{amount.estimate}{amount.unit} ({bracket})"
 
 
-def _pvalue(findings: Findings, value: float, *, adjusted: bool) -> str:
+def _pvalue(findings: Reported, value: float, *, adjusted: bool) -> str:
     return "adjusted " * adjusted + facts.stated(display.pvalue(value, facts.alpha(findings)))

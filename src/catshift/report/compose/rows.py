@@ -1,7 +1,7 @@
 """What tables and plots both need to know about the rows of `details`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,9 @@ from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import facts
+from catshift.report.compose.reported import Reported
 from catshift.results import wording
-from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
-
-_ENDS_ALONE = " (of these two alone, so it need not follow the trend)"
+from catshift.results.findings import ANY_GRADE, MEAN_SCORE
 
 
 @dataclass(frozen=True)
@@ -43,61 +42,24 @@ class ShiftTable:
     counts: Floats
 
 
-def as_reported(findings: Findings) -> Findings:
-    """The findings, with slopes for estimates if they are of a trend over conditions.
-
-    There the last condition less the first can have the opposite sign to the trend.
-    """
-    about, slopes = findings.about, findings.slopes
-    if about.options.get("hypothesis") != "trend" or about.scores is not None:
-        return findings
-    if slopes is None or findings.effect != "difference":  # saved by 0.1, or asked for a ratio
-        ends_alone = about.direction.removesuffix(_ENDS_ALONE) + _ENDS_ALONE
-        return replace(findings, about=replace(about, direction=ends_alone))
-    figures = slopes.drop(columns=["term", "level"])
-    nominal = slopes["term"].duplicated(keep=False)
-    steepest = slopes["estimate"].abs().fillna(0).round(12).groupby(slopes["term"], sort=False)
-    details = findings.details.copy()
-    for name in ("level", *figures):
-        details[name] = slopes.loc[steepest.idxmax(), name].to_numpy()
-    lone = slopes.iloc[0] if len(slopes) == 1 else None
-    return replace(
-        findings,
-        details=details,
-        levels=slopes[nominal] if nominal.any() else None,
-        slopes=None,
-        estimate=None if lone is None else lone["estimate"],
-        interval=None if lone is None else (lone["ci_low"], lone["ci_high"]),
-        about=replace(
-            about, direction="slope per unit of the condition scores", scores=about.condition_scores
-        ),
-        wording=replace(findings.wording, interval=findings.wording.slope_interval),
-    )
-
-
-def in_pairs(findings: Findings) -> Findings:
-    """The findings as their tables of two groups or conditions see them: without a slope."""
-    return replace(findings, about=replace(findings.about, scores=None))
-
-
-def conditions(findings: Findings) -> list[str]:
+def conditions(findings: Reported) -> list[str]:
     """The conditions of repeated responses, in order."""
     return list(dict.fromkeys(findings.margins["condition"]))
 
 
-def pair_name(findings: Findings, first: str, second: str) -> str:
+def pair_name(findings: Reported, first: str, second: str) -> str:
     """Two groups or conditions: "high vs placebo", or "condition 2 vs condition 1"."""
-    return " vs ".join(reversed(wording.ends([first, second], facts.compared_noun(findings)[:-1])))
+    return " vs ".join(reversed(wording.ends([first, second], findings.kind.compared_noun)))
 
 
-def pair_names(findings: Findings, comparisons: pd.DataFrame) -> list[str]:
+def pair_names(findings: Reported, comparisons: pd.DataFrame) -> list[str]:
     """Each row's pair."""
     pairs = list(zip(comparisons["first"], comparisons["second"]))
     names = {pair: pair_name(findings, *pair) for pair in set(pairs)}
     return [names[pair] for pair in pairs]
 
 
-def incidence(findings: Findings) -> dict[tuple[str | None, str], dict[str, float]]:
+def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, float]]:
     """The rows of `incidence` by body system (None for any event) and group, on the one scale."""
     if findings.incidence is None:
         return {}
@@ -109,7 +71,7 @@ def incidence(findings: Findings) -> dict[tuple[str | None, str], dict[str, floa
     return dict(zip(zip(families, frame["group"]), frame.to_dict("records")))
 
 
-def shifts(findings: Findings, transitions: pd.DataFrame) -> list[ShiftTable]:
+def shifts(findings: Reported, transitions: pd.DataFrame) -> list[ShiftTable]:
     """The tidy `transitions` as a square for each endpoint, group and later condition."""
     scales, squares = tallies(findings.margins, "score"), {}
     names = ("term", "group", "condition", "from_level", "to_level", "count")
@@ -132,7 +94,7 @@ def shifts(findings: Findings, transitions: pd.DataFrame) -> list[ShiftTable]:
 
 
 def of_leading_terms(
-    findings: Findings, frame: pd.DataFrame, most: int, name: str
+    findings: Reported, frame: pd.DataFrame, most: int, name: str
 ) -> tuple[pd.DataFrame, str]:
     """The rows of as many of the most significant terms as `most` allows, and a remark if cut."""
     sizes = frame["term"].value_counts()
@@ -140,7 +102,7 @@ def of_leading_terms(
         return frame, ""
     terms = findings.details["term"].iloc[ranking(findings, findings.details)]
     kept = terms[: max((sizes.reindex(terms).fillna(0).cumsum() <= most).sum(), 1)]
-    among = display.counted(len(terms), facts.row_noun(findings))
+    among = display.counted(len(terms), findings.kind.row_noun)
     remark = (
         f"The {len(kept)} most significant of {among}; result.{name} and the workbook have all."
     )
@@ -168,7 +130,7 @@ def numbers(frame: pd.DataFrame, column: str) -> Floats:
     return np.asarray(frame[column].to_numpy(dtype=float, na_value=np.nan))
 
 
-def pvalues(findings: Findings, frame: pd.DataFrame, column: str) -> Floats:
+def pvalues(findings: Reported, frame: pd.DataFrame, column: str) -> Floats:
     """A column of p-values, without the zeros that chi-square gives an infinite statistic."""
     void = np.isinf(_statistics(frame)) & (findings.method == "asymptotic")
     return np.where(void, np.nan, numbers(frame, column))
@@ -178,33 +140,33 @@ def _statistics(frame: pd.DataFrame) -> Floats:
     return numbers(frame, "statistic") if "statistic" in frame else np.zeros(len(frame))
 
 
-def ranking(findings: Findings, frame: pd.DataFrame) -> Ints:
+def ranking(findings: Reported, frame: pd.DataFrame) -> Ints:
     """The rows from the most significant to the least; by raw p where adjusted ones read alike."""
     raw, adjusted = (pvalues(findings, frame, name) for name in ("pvalue", "adjusted_pvalue"))
     as_shown = np.where(adjusted < 0.001, adjusted, adjusted.round(4))
     return np.lexsort((-np.abs(_statistics(frame)), raw, as_shown, ~significant(findings, frame)))
 
 
-def all_tests(findings: Findings) -> pd.DataFrame:
+def all_tests(findings: Reported) -> pd.DataFrame:
     """The rows of `details`, followed by those of any comparisons."""
     frames = (findings.details, findings.comparisons)
     names = ["term", "statistic", "pvalue", "adjusted_pvalue"]
     return pd.concat([frame[names] for frame in frames if frame is not None])
 
 
-def found(findings: Findings, frame: pd.DataFrame) -> Ints:
+def found(findings: Reported, frame: pd.DataFrame) -> Ints:
     """The significant rows, the most significant first."""
     return ranking(findings, frame)[: significant(findings, frame).sum()]
 
 
-def is_adjusted(findings: Findings, frame: pd.DataFrame) -> bool:
+def is_adjusted(findings: Reported, frame: pd.DataFrame) -> bool:
     """Whether the rows' p-values were adjusted for there being several."""
     if findings.adjust == "none" and "adjusted_pvalue" in frame:  # comparisons of a lone endpoint
         return bool((frame["adjusted_pvalue"] > frame["pvalue"]).any())
     return len(frame) > 1
 
 
-def adjustment(findings: Findings, frame: pd.DataFrame) -> str:
+def adjustment(findings: Reported, frame: pd.DataFrame) -> str:
     """What makes a row significant, as in "significant {adjustment}"."""
     if not is_adjusted(findings, frame):
         return "without adjustment"
@@ -213,7 +175,7 @@ def adjustment(findings: Findings, frame: pd.DataFrame) -> str:
     return f"at a false discovery rate of {display.nominal(facts.alpha(findings))}"
 
 
-def has_one_interval(findings: Findings, frame: pd.DataFrame) -> bool:
+def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
     """Whether the simultaneous intervals are the pointwise ones, as of a lone row."""
     limits = frame.reindex(columns=["pointwise_low", "pointwise_high", "ci_low", "ci_high"])
     pointwise, simultaneous = np.hsplit(limits.to_numpy(dtype=float, na_value=np.nan), 2)
@@ -222,7 +184,7 @@ def has_one_interval(findings: Findings, frame: pd.DataFrame) -> bool:
     return np.array_equal(pointwise, simultaneous, equal_nan=True)
 
 
-def significant(findings: Findings, frame: pd.DataFrame) -> np.ndarray:
+def significant(findings: Reported, frame: pd.DataFrame) -> np.ndarray:
     """Whether each row's adjusted p-value reaches the level of the report."""
     return pvalues(findings, frame, "adjusted_pvalue") <= facts.alpha(findings)
 
@@ -257,7 +219,7 @@ def responses(
     return values, sizes
 
 
-def profiles(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+def profiles(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     """Each row's rate or mean score `[row, compared]`, and the subjects behind it.
 
     The frame has the first and the last. Those between come from `margins`, and are NaN where
@@ -266,7 +228,7 @@ def profiles(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     ends = np.column_stack([numbers(frame, "margin_first"), numbers(frame, "margin_last")])
     values, sizes = responses(findings.margins, frame, findings.about.compared)
     others = ~np.isclose(values[:, [0, -1]], ends, equal_nan=True).all(axis=1)
-    if not facts.is_slope(findings):
+    if not findings.is_slope:
         values[others] = sizes[others] = np.nan
         values[:, [0, -1]] = ends
     return values, sizes

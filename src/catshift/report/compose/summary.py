@@ -8,7 +8,7 @@ import pandas as pd
 from catshift.notes import kind_of
 from catshift.report import display
 from catshift.report.compose import amounts, facts, paragraphs, rows
-from catshift.results.findings import Findings
+from catshift.report.compose.reported import Reported
 
 _MOST_NAMED = 12
 
@@ -39,7 +39,7 @@ class _Tested:
         return f"{how}, {self.found or 'none'} of the {among} {verb} {self.passing}{which}."
 
 
-def sentences(findings: Findings) -> list[str]:
+def sentences(findings: Reported) -> list[str]:
     """The global test with the rows that are significant, then a short paragraph on each."""
     overall = [_verdict(findings), *_reservations(findings), *_standing_out(findings)]
     if not display.absent(findings.estimate) and len(findings.details) > 1:
@@ -59,7 +59,7 @@ def sentences(findings: Findings) -> list[str]:
     return [display.label(part) for part in parts]
 
 
-def significant_rows(findings: Findings) -> list[tuple[str, str]]:
+def significant_rows(findings: Reported) -> list[tuple[str, str]]:
     """The significant rows by name, as labelled lines for the printed form."""
     lines = [tested.line() for tested in (*_rows(findings), *_families(findings))]
     if findings.incidence is not None:
@@ -67,7 +67,7 @@ def significant_rows(findings: Findings) -> list[tuple[str, str]]:
     return lines
 
 
-def _tested(findings: Findings, frame: pd.DataFrame, noun: str, names: str = "") -> list[_Tested]:
+def _tested(findings: Reported, frame: pd.DataFrame, noun: str, names: str = "") -> list[_Tested]:
     """Nothing, unless there are several rows with p-values."""
     if len(frame) < 2 or np.isnan(rows.pvalues(findings, frame, "pvalue")).all():
         return []
@@ -83,9 +83,9 @@ def _named(terms: pd.Series, most: int = _MOST_NAMED) -> str:
     return display.joined([f"'{term}'" for term in terms], most)
 
 
-def _rows(findings: Findings) -> list[_Tested]:
+def _rows(findings: Reported) -> list[_Tested]:
     """The rows of `details`, and those of the comparisons under the name of their pair."""
-    tested = _tested(findings, findings.details, facts.row_noun(findings))
+    tested = _tested(findings, findings.details, findings.kind.row_noun)
     if (frame := findings.comparisons) is None:
         return tested
     found = frame.assign(pair=rows.pair_names(findings, frame)).iloc[rows.found(findings, frame)]
@@ -96,7 +96,7 @@ def _rows(findings: Findings) -> list[_Tested]:
     return tested + _tested(findings, frame, "comparison", names)
 
 
-def _families(findings: Findings) -> list[_Tested]:
+def _families(findings: Reported) -> list[_Tested]:
     """For events, the body systems by their subjects with any event, in any comparison."""
     frame = findings.families
     if findings.incidence is not None:
@@ -105,15 +105,13 @@ def _families(findings: Findings) -> list[_Tested]:
         over_all = incidence[[f"overall_{name}" for name in tests]].to_numpy(dtype=float)
         incidence[tests] = np.fmin(incidence[tests].to_numpy(dtype=float), over_all)
         frame = incidence.groupby("term", as_index=False)[tests].min()
-    return [] if frame is None else _tested(findings, frame, facts.family_noun(findings))
+    return [] if frame is None else _tested(findings, frame, findings.kind.family_noun)
 
 
-def _verdict(findings: Findings) -> str:
+def _verdict(findings: Reported) -> str:
     if facts.undefined(findings):
         return "The p-value is undefined for these data, so this test supports no conclusion."
-    level, effect = display.nominal(facts.alpha(findings)), findings.wording.evidence
-    if facts.is_accuracy(findings) and effect == "a shift":
-        effect = "a difference in accuracy"
+    level, effect = display.nominal(facts.alpha(findings)), findings.kind.evidence
     p = facts.stated(facts.pvalue(findings))
     if findings.pvalue <= facts.alpha(findings):
         return f"The data give evidence of {effect} ({p}, significant at the {level} level)."
@@ -126,7 +124,7 @@ def _verdict(findings: Findings) -> str:
     )
 
 
-def _reservations(findings: Findings) -> list[str]:
+def _reservations(findings: Reported) -> list[str]:
     reservations = []
     low, high = findings.pvalue_interval or (1.0, 1.0)
     if facts.floor(findings) > facts.alpha(findings):
@@ -140,14 +138,14 @@ def _reservations(findings: Findings) -> list[str]:
     return reservations
 
 
-def _standing_out(findings: Findings) -> list[str]:
+def _standing_out(findings: Reported) -> list[str]:
     sentences = [tested.sentence(follows=k > 0) for k, tested in enumerate(_rows(findings))]
     if sentences and findings.about.term == "stratum":
         sentences.append(f"Each is compared with {facts.null_difference(findings)}.")
     return sentences
 
 
-def _periods(findings: Findings) -> list[str]:
+def _periods(findings: Reported) -> list[str]:
     if (frame := findings.period_effects) is None:
         return []
     found = frame["term"].iloc[rows.found(findings, frame)]

@@ -7,8 +7,9 @@ import pandas as pd
 
 from catshift.choices import PlotKind
 from catshift.report import display
-from catshift.report.compose import contents, rows
+from catshift.report.compose import contents
 from catshift.report.compose.composition import compose
+from catshift.report.compose.reported import as_reported
 from catshift.report.document import Compilation, Document, Fact, Picture, plain_table
 from catshift.report.formats import latex, markdown, sheets, text
 from catshift.results import records
@@ -126,7 +127,7 @@ def _main_table(findings: Findings | PowerFindings) -> pd.DataFrame:
         return findings.curve
     table = findings.details
     if findings.slopes is not None:
-        slopes = rows.as_reported(findings).details[findings.slopes.columns.drop("term")]
+        slopes = as_reported(findings).details[findings.slopes.columns.drop("term")]
         table = table.join(slopes.add_prefix("slope_"))
     return table if findings.effect == "difference" else table.assign(effect=findings.effect)
 

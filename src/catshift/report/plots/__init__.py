@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from catshift.choices import PlotKind
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option, quoted
-from catshift.report.compose import contents, headline, rows
+from catshift.report.compose import contents, headline
+from catshift.report.compose.reported import as_reported
 from catshift.report.document import Picture
 from catshift.report.plots import canvas, curves
 from catshift.report.plots.catalogue import KINDS, for_report
@@ -22,7 +23,7 @@ def kinds(findings: Findings | PowerFindings) -> list[PlotKind]:
     """The kinds of plot that suit a result, the default first."""
     if isinstance(findings, PowerFindings):
         return ["power"]
-    findings = rows.as_reported(findings)
+    findings = as_reported(findings)
     default = for_report(findings)[0]
     return [default, *(x for x, kind in KINDS.items() if x != default and kind.applies(findings))]
 
@@ -49,7 +50,7 @@ def plot(
     if isinstance(findings, PowerFindings):
         figure = curves.power(findings, space)
     else:
-        figure = KINDS[known[0] if kind == "auto" else kind].draw(rows.as_reported(findings), space)
+        figure = KINDS[known[0] if kind == "auto" else kind].draw(as_reported(findings), space)
     if ax is None:
         canvas.entitle(figure, findings.title, findings.subtitle)
     return figure
@@ -67,7 +68,7 @@ def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[F
             figure = plot(replace(outcome, title=None, subtitle=None), kind, all_rows=all_rows)
         except InputError as error:
             raise InputError(f"Analysis {listing([name])}: {quoted(error.message)}") from None
-        title = contents.chapter_title(heading, headline.title(rows.as_reported(outcome)))
+        title = contents.chapter_title(heading, headline.title(as_reported(outcome)))
         canvas.entitle(figure, results.title, results.subtitle, title, outcome.subtitle)
         yield figure
 
@@ -77,7 +78,7 @@ def pictures(findings: Findings | PowerFindings, image: str) -> list[Picture]:
     if isinstance(findings, PowerFindings):
         figures = {"Power by the number of subjects enrolled.": curves.power(findings, Space())}
     else:
-        findings = rows.as_reported(findings)
+        findings = as_reported(findings)
         chosen = [KINDS[name] for name in for_report(findings)]
         figures = {kind.caption: kind.draw(findings, Space()) for kind in chosen}
     return [Picture(caption, canvas.image(figure, image)) for caption, figure in figures.items()]

@@ -10,11 +10,11 @@ from matplotlib.patches import Patch
 
 from catshift.data.labels import scales
 from catshift.engine.arrays import Floats
-from catshift.report.compose import facts, rows
+from catshift.report.compose import rows
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
 from catshift.report.plots.space import RowAxis, Space
 from catshift.results import wording
-from catshift.results.findings import Findings
 
 _MOST_IN_LEGEND = 12
 _THINNEST, _THICKEST = 0.125, 0.2  # inches, of a bar
@@ -32,7 +32,7 @@ class CentredScale:
     has_poles: bool  # its words run from one pole to the other, as from disagree to agree
 
 
-def scale_of(findings: Findings) -> CentredScale | None:
+def scale_of(findings: Reported) -> CentredScale | None:
     """The one ordered scale of three or more levels that all endpoints are on, if there is one."""
     margins = findings.margins
     levels = list(margins["level"].unique())
@@ -53,7 +53,7 @@ def scale_of(findings: Findings) -> CentredScale | None:
     return CentredScale([levels[k] for k in order], values[order], placing is not None)
 
 
-def levels(findings: Findings, space: Space) -> Figure:
+def levels(findings: Reported, space: Space) -> Figure:
     """Endpoints with the same levels share a legend; otherwise the bars name their levels."""
     bars = _Bars.of(findings, space)
     (ax,), tallies = space.panels(bars.row_axis.inches), bars.tallies
@@ -71,7 +71,7 @@ def levels(findings: Findings, space: Space) -> Figure:
     return space.close([ax], bars.row_axis.inches, *bars.remarks)
 
 
-def diverging(findings: Findings, space: Space) -> Figure:
+def diverging(findings: Reported, space: Space) -> Figure:
     """Levels below the middle run left, those above it right, and a middle one half each way."""
     bars, scale = _Bars.of(findings, space), scale_of(findings)
     assert scale is not None
@@ -120,7 +120,7 @@ class _Bars:
     room: int  # letters across the bars
 
     @classmethod
-    def of(cls, findings: Findings, space: Space) -> "_Bars":
+    def of(cls, findings: Reported, space: Space) -> "_Bars":
         """Every endpoint, or the most significant that fit."""
         tallies, details = list(rows.tallies(findings.margins).values()), findings.details
         names, ranking, starred = [tally.term for tally in tallies], np.arange(len(tallies)), ""
@@ -134,8 +134,8 @@ class _Bars:
         thickness = float(np.clip(each, _THINNEST, _THICKEST))
         thickness = min(thickness, max(space.height - _GAP, _GAP) / count)
         kept, row_axis = estimates.fitting(space, names, ranking, count * thickness + _GAP)
-        cut = estimates.left_out(len(kept), len(tallies), facts.row_noun(findings))
-        conditions = wording.named(tallies[0].conditions, facts.compared_noun(findings)[:-1])
+        cut = estimates.left_out(len(kept), len(tallies), findings.kind.row_noun)
+        conditions = wording.named(tallies[0].conditions, findings.kind.compared_noun)
         beside = min(max(map(len, conditions)), 48) + 9
         free = space.width - (row_axis.width + beside / canvas.LETTERS) * (space.ax is None)
         room = max(int(free * canvas.LETTERS), 24)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from matplotlib.figure import Figure
 
 from catshift.choices import PlotKind
-from catshift.report.compose import facts
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import bars, curves, estimates, forest, repeated, volcano
 from catshift.report.plots.space import Space
-from catshift.results.findings import Findings
 
 _MOST_QUESTIONS = 30  # with more, a forest plot shows more of them than bars do
 _MOST_SQUARES = 4  # in a report, which has the shift tables too
@@ -19,47 +18,47 @@ _MOST_SQUARES = 4  # in a report, which has the shift tables too
 class PlotRecipe:
     """One kind of plot of a test."""
 
-    applies: Callable[[Findings], bool]
-    draw: Callable[[Findings, Space], Figure]
+    applies: Callable[[Reported], bool]
+    draw: Callable[[Reported, Space], Figure]
     caption: str
 
 
 def _forest(
-    rows_of: Callable[[Findings, Space], estimates.Forest], panels: forest.Panels = "both"
-) -> Callable[[Findings, Space], Figure]:
+    rows_of: Callable[[Reported, Space], estimates.Forest], panels: forest.Panels = "both"
+) -> Callable[[Reported, Space], Figure]:
     return lambda findings, space: forest.draw(rows_of(findings, space), space, panels)
 
 
-def _accuracy(findings: Findings, space: Space) -> estimates.Forest:
+def _accuracy(findings: Reported, space: Space) -> estimates.Forest:
     compared = findings.comparisons is not None
     chosen = (estimates.of_comparisons if compared else estimates.of_details)(findings, space)
     return replace(chosen, bars=True)
 
 
-def _may_be_accuracy(findings: Findings) -> bool:
+def _may_be_accuracy(findings: Reported) -> bool:
     """Runs of models may record right and wrong under any name."""
     about = findings.about
     paired = about.design in ("pairs", "clustered-pairs") and about.term == "endpoint"
     binary = findings.margins["level"].nunique() == 2 and not about.events
-    return facts.is_accuracy(findings) or (paired and binary)
+    return "accuracy" in findings.kind.plots or (paired and binary)
 
 
-def _always(findings: Findings) -> bool:
+def _always(findings: Reported) -> bool:
     return True
 
 
-def _most_levels(findings: Findings) -> int:
+def _most_levels(findings: Reported) -> int:
     return int(findings.margins.groupby("term")["level"].nunique().max())
 
 
-def _has_shifts(findings: Findings) -> bool:
+def _has_shifts(findings: Reported) -> bool:
     table = findings.transitions
     return table is not None and len(table) > 0 and _most_levels(findings) <= repeated.MOST_LEVELS
 
 
-def _has_profiles(findings: Findings) -> bool:
+def _has_profiles(findings: Reported) -> bool:
     about = findings.about
-    visits = not facts.is_grouped(findings) and len(about.compared) > 2
+    visits = not findings.is_grouped and len(about.compared) > 2
     return about.term == "endpoint" and (about.design == "change" or visits)
 
 
@@ -74,7 +73,7 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         _always, _forest(estimates.of_details, "estimates"), "The estimates with their intervals."
     ),
     "events": PlotRecipe(
-        facts.is_events,
+        lambda findings: "events" in findings.kind.plots,
         _forest(estimates.of_events),
         "The leading terms: how many had each (left), and the estimates (right). Pointwise "
         "intervals do not allow for the terms having been picked from many.",
@@ -110,7 +109,9 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         _has_profiles, repeated.profiles, "The observed responses over the conditions."
     ),
     "trend": PlotRecipe(
-        facts.is_slope, curves.trend, "The observed responses, with the fitted linear trends."
+        lambda findings: findings.is_slope,
+        curves.trend,
+        "The observed responses, with the fitted linear trends.",
     ),
     "distribution": PlotRecipe(
         lambda findings: (
@@ -122,18 +123,15 @@ KINDS: dict[PlotKind, PlotRecipe] = {
 }
 
 
-def for_report(findings: Findings) -> list[PlotKind]:
+def for_report(findings: Reported) -> list[PlotKind]:
     """The few that a reader of this kind of study expects. The first is the default plot."""
     about, count = findings.about, len(findings.details)
     if about.term == "stratum":
         return ["strata"]
-    few_slopes = facts.is_slope(findings) and count <= curves.MOST_TRENDS
+    few_slopes = findings.is_slope and count <= curves.MOST_TRENDS
     trend: list[PlotKind] = ["trend"] if few_slopes else []
-    if facts.is_events(findings):
-        cut = count > estimates.LEADING_EVENTS
-        return [*trend, "events", "volcano"] if cut else [*trend, "events"]
-    if facts.is_accuracy(findings):
-        return [*trend, "accuracy"]
+    if findings.kind.plots:
+        return [*trend, *findings.kind.plots]
     chosen: list[PlotKind] = [*trend, _of_estimates(findings)]
     if count == 1 and findings.strata is not None and chosen[-1] != "strata":
         chosen.append("strata")
@@ -143,14 +141,14 @@ def for_report(findings: Findings) -> list[PlotKind]:
     return chosen[:3]
 
 
-def _of_estimates(findings: Findings) -> PlotKind:
+def _of_estimates(findings: Reported) -> PlotKind:
     if findings.comparisons is not None:
         return "comparisons"
     lone = len(findings.details) == 1 and findings.levels is None
     return "strata" if lone and findings.strata is not None else "differences"
 
 
-def _of_responses(findings: Findings) -> tuple[PlotKind | None, bool]:
+def _of_responses(findings: Reported) -> tuple[PlotKind | None, bool]:
     """The plot of what was observed, if the estimates' does not say it all, and if it leads."""
     about, table, scale = findings.about, findings.transitions, bars.scale_of(findings)
     endpoints, change = findings.margins["term"].nunique(), about.design == "change"

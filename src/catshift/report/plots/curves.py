@@ -11,15 +11,16 @@ from scipy import special
 from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates, forest
 from catshift.report.plots.space import Space
-from catshift.results.findings import Findings, PowerFindings
+from catshift.results.findings import PowerFindings
 
 MOST_TRENDS = 8
 _HEIGHT = 2.8  # inches
 
 
-def limit_distribution(findings: Findings) -> str | None:
+def limit_distribution(findings: Reported) -> str | None:
     """The limit of the statistic's null distribution, where there is one to draw."""
     if findings.distribution is not None:
         law = findings.distribution.law
@@ -30,7 +31,7 @@ def limit_distribution(findings: Findings) -> str | None:
     return None if law == "chi-square" and not findings.df else law
 
 
-def distribution(findings: Findings, space: Space) -> Figure:
+def distribution(findings: Reported, space: Space) -> Figure:
     """The resampled or enumerated distribution, its large-sample limit, and the observed value."""
     (ax,) = space.panels(_HEIGHT)
     shown: dict[str, Artist] = {}
@@ -81,16 +82,16 @@ def _normal() -> tuple[Floats, Floats]:
     return x, np.exp(-x * x / 2) / math.sqrt(2 * math.pi)
 
 
-def trend(findings: Findings, space: Space) -> Figure:
+def trend(findings: Reported, space: Space) -> Figure:
     """Proportions or mean scores over the groups' scores, with the least-squares lines."""
     (ax,), remark = space.panels(_HEIGHT), ""
     frame, scores = findings.details, np.array(findings.about.scores)
-    noun = "Group" if facts.is_grouped(findings) else "Condition"
+    noun = findings.kind.compared_noun.capitalize()
     name = f"{noun}, placed at its score; lines are the fitted trends"
     if len(frame) == 2 and findings.about.term == "category" and findings.estimate is not None:
         frame = frame.tail(1)  # the other category mirrors it
     elif len(frame) > MOST_TRENDS and not space.all_rows:
-        remark = estimates.left_out(MOST_TRENDS, len(frame), facts.row_noun(findings))
+        remark = estimates.left_out(MOST_TRENDS, len(frame), findings.kind.row_noun)
         frame = frame.iloc[rows.ranking(findings, frame)[:MOST_TRENDS]]
     handles, reach = [], np.array([scores.min(), scores.max()])
     parts = (*estimates.profiles(findings, frame), rows.numbers(frame, "estimate"))

@@ -10,9 +10,9 @@ from matplotlib.ticker import NullLocator
 
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.table import EFFECTS
-from catshift.report.compose import amounts, facts
+from catshift.report.compose import amounts
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas
-from catshift.results.findings import Findings
 
 _FURTHEST_RATIO = 100.0  # a limit beyond this, or beyond its inverse, may run off the axis
 
@@ -21,7 +21,7 @@ _FURTHEST_RATIO = 100.0  # a limit beyond this, or beyond its inverse, may run o
 class EffectAxis:
     """The x axis for the estimates in the rows of `frame`."""
 
-    findings: Findings
+    findings: Reported
     frame: pd.DataFrame
 
     @property
@@ -35,7 +35,7 @@ class EffectAxis:
         if effect.name == "difference":
             mixed = "proportion or " * bool(amounts.is_rate(self.frame).any())
             name += " in percentage points" if self.in_points else f" in {mixed}mean score"
-        if facts.is_slope(self.findings):
+        if self.findings.is_slope:
             return [name + direction.removeprefix("slope")]
         return canvas.together(f"{name}{' (log scale)' * effect.logarithmic}:", direction, room)
 

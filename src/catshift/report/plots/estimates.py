@@ -10,13 +10,14 @@ from catshift.engine.arrays import Floats, Ints
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose.kinds import LEADING_EVENTS
+from catshift.report.compose.reported import Reported
 from catshift.report.document import LONG
 from catshift.report.plots import canvas
 from catshift.report.plots.space import RowAxis, Space
 from catshift.results import wording
-from catshift.results.findings import ANY_GRADE, Findings
+from catshift.results.findings import ANY_GRADE
 
-LEADING_EVENTS = 15
 _MOST_SERIES = 8
 _MOST_PAIRS_IN_A_ROW = 4
 _MARKER = 0.085  # inches between the markers in one row
@@ -35,7 +36,7 @@ class ObservedSeries:
 class Forest:
     """Rows from the top down. Each series has a frame with a row for each."""
 
-    findings: Findings
+    findings: Reported
     row_axis: RowAxis
     series: dict[str, pd.DataFrame]
     direction: str
@@ -53,7 +54,7 @@ class Forest:
         return pd.concat(self.series.values(), ignore_index=True)
 
 
-def profiles(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+def profiles(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     """`rows.profiles`, or the mean changes where it is these that the groups are compared on."""
     if findings.about.design != "change":
         return rows.profiles(findings, frame)
@@ -64,12 +65,7 @@ def profiles(findings: Findings, frame: pd.DataFrame) -> tuple[Floats, Floats]:
     return values, sizes
 
 
-def named(findings: Findings) -> list[str]:
-    """The groups or conditions; a bare number says which it is."""
-    return wording.named(findings.about.compared, facts.compared_noun(findings).removesuffix("s"))
-
-
-def row_names(findings: Findings, frame: pd.DataFrame) -> list[str]:
+def row_names(findings: Reported, frame: pd.DataFrame) -> list[str]:
     """Each row's term, with its level where the rows differ in that."""
     if frame["level"].nunique() == 1 or findings.about.term == "category":
         return list(frame["term"])
@@ -103,7 +99,7 @@ def fitting(
     return kept, space.row_axis([names[k] for k in kept], least, width)
 
 
-def significance(findings: Findings, frame: pd.DataFrame, *, overall: bool) -> str:
+def significance(findings: Reported, frame: pd.DataFrame, *, overall: bool) -> str:
     """What makes a row significant. An `overall` p-value is of more than the estimate drawn."""
     about = findings.about
     text = f"{'adjusted ' * rows.is_adjusted(findings, frame)}p ≤ {facts.alpha(findings):g}"
@@ -113,8 +109,8 @@ def significance(findings: Findings, frame: pd.DataFrame, *, overall: bool) -> s
         return f"{text} against {facts.null_difference(findings)}"
     if about.options.get("null_difference") is not None:
         return f"{text} against the margin"
-    over = [facts.all_compared(findings)] * (overall and len(about.compared) > 2)
-    over = [] if facts.is_slope(findings) else over
+    over = [findings.all_compared] * (overall and len(about.compared) > 2)
+    over = [] if findings.is_slope else over
     if len(about.conditions or ()) > 2:
         over.append(f"all {len(about.conditions or ())} conditions")
     if findings.levels is not None:
@@ -122,10 +118,10 @@ def significance(findings: Findings, frame: pd.DataFrame, *, overall: bool) -> s
     return f"{text} over {display.joined(over)}" if over else text
 
 
-def direction(findings: Findings, pairs: pd.DataFrame) -> str:
+def direction(findings: Reported, pairs: pd.DataFrame) -> str:
     """Which way the estimates of these `comparisons` run."""
     firsts, seconds = pairs["first"].unique(), pairs["second"].unique()
-    noun = facts.compared_noun(findings).removesuffix("s")
+    noun = findings.kind.compared_noun
     first, last = wording.named([firsts[0], seconds[0]], noun)
     if len(firsts) > 1:
         first, last = "the second named", "the first named"
@@ -134,20 +130,20 @@ def direction(findings: Findings, pairs: pd.DataFrame) -> str:
     return amounts.direction(findings, first, last)
 
 
-def _responses(findings: Findings, frame: pd.DataFrame, *, of_all: bool = False) -> ObservedSeries:
+def _responses(findings: Reported, frame: pd.DataFrame, *, of_all: bool = False) -> ObservedSeries:
     """Under every condition or group; or only the first and last, where those alone compare."""
     names = list(findings.about.compared)
-    if facts.is_events(findings) and findings.margins["level"].nunique() > 2 and of_all:
+    if findings.kind.rows_are_events and findings.margins["level"].nunique() > 2 and of_all:
         frame = frame.assign(level=ANY_GRADE)
     several = of_all and len(names) > 2 and findings.about.design != "change"
     if several or _any_grade(frame):
         values, sizes = rows.responses(findings.margins, frame, names)
     else:
         values, sizes = profiles(findings, frame)
-    names = named(findings)
+    names = findings.compared_names
     if len(names) > _MOST_SERIES or not np.isfinite(sizes).all():
         names, values = [names[0], names[-1]], values[:, [0, -1]]
-    elif facts.is_grouped(findings) and (sizes == sizes[:1]).all():
+    elif findings.is_grouped and (sizes == sizes[:1]).all():
         names = [f"{name} (N={size:,.0f})" for name, size in zip(names, sizes[0])]
     return ObservedSeries(names, values, frame)
 
@@ -156,9 +152,9 @@ def _any_grade(frame: pd.DataFrame) -> bool:
     return bool((frame["level"] == ANY_GRADE).all())
 
 
-def of_details(findings: Findings, space: Space) -> Forest:
+def of_details(findings: Reported, space: Space) -> Forest:
     """A row per endpoint, category or stratum; of a lone nominal endpoint, per level."""
-    frame, noun, which = findings.details, facts.row_noun(findings), "most significant"
+    frame, noun, which = findings.details, findings.kind.row_noun, "most significant"
     if len(frame) == 1 and findings.levels is not None:
         frame, noun, which = findings.levels, "level", "furthest from no effect"
         ranking = np.argsort(-_distance(findings, frame), kind="stable")
@@ -177,19 +173,19 @@ def of_details(findings: Findings, space: Space) -> Forest:
     )
 
 
-def _distance(findings: Findings, frame: pd.DataFrame) -> Floats:
+def _distance(findings: Reported, frame: pd.DataFrame) -> Floats:
     effect, estimates = EFFECTS[findings.effect], rows.numbers(frame, "estimate")
     if effect.logarithmic:
         return np.abs(np.log(estimates.clip(1e-300)))
     return np.abs(estimates - effect.null)
 
 
-def _on_levels(findings: Findings, frame: pd.DataFrame) -> str:
+def _on_levels(findings: Reported, frame: pd.DataFrame) -> str:
     picked = findings.levels is not None and frame is not findings.levels and not _any_grade(frame)
     return "Of a nominal endpoint, the level that moved most." if picked else ""
 
 
-def of_events(findings: Findings, space: Space) -> Forest:
+def of_events(findings: Reported, space: Space) -> Forest:
     """The leading terms, each arm against the control where they were so compared."""
     details = findings.details
     most = len(details) if space.all_rows else max(LEADING_EVENTS, _found(findings).sum())
@@ -209,14 +205,14 @@ def of_events(findings: Findings, space: Space) -> Forest:
     )
 
 
-def _found(findings: Findings) -> np.ndarray:
+def _found(findings: Reported) -> np.ndarray:
     """Whether each row of `details` is significant, itself or in some pair."""
     details, pairs = findings.details, findings.comparisons
     terms = [] if pairs is None else pairs["term"][rows.significant(findings, pairs)]
     return np.asarray(rows.significant(findings, details) | details["term"].isin(terms))
 
 
-def _nests(findings: Findings) -> bool:
+def _nests(findings: Reported) -> bool:
     """Whether the pairs are few and of one level, so that they can share their endpoint's row."""
     pairs = findings.comparisons
     if pairs is None or len(findings.details) == 1 or findings.about.term != "endpoint":
@@ -226,7 +222,7 @@ def _nests(findings: Findings) -> bool:
 
 
 def _nested(
-    findings: Findings, space: Space, most: int | None, intervals: Literal["pointwise", "both"]
+    findings: Reported, space: Space, most: int | None, intervals: Literal["pointwise", "both"]
 ) -> Forest:
     """A row per endpoint, with a series per pair."""
     details, pairs = findings.details, findings.comparisons
@@ -241,10 +237,10 @@ def _nested(
     least = _MARKER * min(len(findings.about.compared), 5) + 0.03
     kept, row_axis = fitting(space, names, ranking, least, most)
     terms = pd.Index(details["term"].iloc[kept], name="term")
-    tested = "for trend" if facts.is_slope(findings) else ""
+    tested = "for trend" if findings.is_slope else ""
     starred = f"* {significance(findings, details, overall=True)} {tested}".strip() + "."
     return Forest(
-        rows.in_pairs(findings),
+        findings.in_pairs(),
         row_axis,
         {
             name: part.set_index("term").reindex(terms).reset_index()
@@ -255,14 +251,14 @@ def _nested(
         _responses(findings, frame.iloc[kept], of_all=True),
         significance(findings, pairs, overall=False),
         remarks=(
-            f"{left_out(len(kept), len(details), facts.row_noun(findings))} "
+            f"{left_out(len(kept), len(details), findings.kind.row_noun)} "
             f"{starred * bool(overall.any())}".strip(),
             _on_levels(findings, pairs),
         ),
     )
 
 
-def of_comparisons(findings: Findings, space: Space) -> Forest:
+def of_comparisons(findings: Reported, space: Space) -> Forest:
     """Each pair of groups or conditions, within its endpoint's row or in a row of its own."""
     if _nests(findings):
         return _nested(findings, space, None, "both")
@@ -282,11 +278,11 @@ def of_comparisons(findings: Findings, space: Space) -> Forest:
         places = [compared.index(name) for name in shown[column]]
         values[np.arange(len(shown)), places] = rows.numbers(shown, margin)
     return Forest(
-        rows.in_pairs(findings),
+        findings.in_pairs(),
         row_axis,
         {"": shown},
         direction(findings, pairs),
-        responses=ObservedSeries(named(findings), values, shown)
+        responses=ObservedSeries(findings.compared_names, values, shown)
         if len(compared) <= _MOST_SERIES
         else None,
         tested=significance(findings, pairs, overall=False),
@@ -295,7 +291,7 @@ def of_comparisons(findings: Findings, space: Space) -> Forest:
     )
 
 
-def of_strata(findings: Findings, space: Space) -> Forest:
+def of_strata(findings: Reported, space: Space) -> Forest:
     """Each stratum, with the common effect: of as many leading endpoints as fit."""
     details, strata = findings.details, findings.strata
     if strata is None:
@@ -310,7 +306,7 @@ def of_strata(findings: Findings, space: Space) -> Forest:
             break
         ranking, room = (ranking[:-1], room) if len(ranking) > 1 else (ranking, room - 1)
     common = frame["stratum"].isna().to_numpy()
-    more = len(findings.about.compared) > 2 and not facts.is_slope(findings)
+    more = len(findings.about.compared) > 2 and not findings.is_slope
     return Forest(
         findings,
         row_axis,
@@ -319,17 +315,17 @@ def of_strata(findings: Findings, space: Space) -> Forest:
         "pointwise",
         common=common,
         remarks=(
-            left_out(len(ranking), len(details), facts.row_noun(findings)),
+            left_out(len(ranking), len(details), findings.kind.row_noun),
             left_out(min(total, room - 1), total, "stratum", "largest"),
             _on_levels(findings, details),
-            f"N counts {facts.all_compared(findings)}." * more,
+            f"N counts {findings.all_compared}." * more,
         ),
         endpoint=details["term"].iloc[0] if len(details) == 1 else "",
     )
 
 
 def _with_common(
-    findings: Findings, strata: pd.DataFrame, endpoints: Ints, most: int
+    findings: Reported, strata: pd.DataFrame, endpoints: Ints, most: int
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows of the `most` largest strata, and of the common effect, for each endpoint."""
     details, parts, names = findings.details, [], []

@@ -13,11 +13,12 @@ from matplotlib.path import Path
 from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas
 from catshift.report.plots.effects import EffectAxis
 from catshift.report.plots.estimates import Forest, ObservedSeries
 from catshift.report.plots.space import RowAxis, Space
-from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
+from catshift.results.findings import ANY_GRADE, MEAN_SCORE
 
 Panels = Literal["both", "responses", "estimates"]
 _FIGURES = 1.5  # inches for a column of estimates and intervals
@@ -50,7 +51,7 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
     return space.close(axes, max(row_axis.inches, 0.6), " ".join(filter(None, remarks)))
 
 
-def _on_design(findings: Findings, panels: Panels) -> str:
+def _on_design(findings: Reported, panels: Panels) -> str:
     """Why an estimate is not simply what the responses beside it would give."""
     about = findings.about
     if about.design == "crossover":
@@ -136,13 +137,13 @@ def _outcome(forest: Forest, frame: pd.DataFrame, *, of_change: bool = True) -> 
     return f"{forest.endpoint}: {name[0].lower()}{name[1:]}" if forest.endpoint else name
 
 
-def measure(findings: Findings, frame: pd.DataFrame, *, of_change: bool = True) -> str:
+def measure(findings: Reported, frame: pd.DataFrame, *, of_change: bool = True) -> str:
     """What the responses of these rows are, as the name of an axis."""
     about, is_rate, level = findings.about, amounts.is_rate(frame), frame["level"].iloc[0]
     if not is_rate.all():
         name = rows.measure(frame) + _ends_of_scale(findings, frame)
-    elif facts.is_accuracy(findings):
-        name = "accuracy (items right)"
+    elif findings.kind.measure_on_axis:
+        name = findings.kind.measure_on_axis
     elif (frame["level"] == ANY_GRADE).all():
         name = "subjects with the event, of any grade"
     elif about.events and findings.margins["level"].nunique() == 2:
@@ -160,7 +161,7 @@ def measure(findings: Findings, frame: pd.DataFrame, *, of_change: bool = True) 
     return name[0].upper() + name[1:]
 
 
-def _ends_of_scale(findings: Findings, frame: pd.DataFrame) -> str:
+def _ends_of_scale(findings: Reported, frame: pd.DataFrame) -> str:
     """Such as " (1 = none, 4 = severe)", if words name the levels and all rows share the scores."""
     margins = findings.margins
     scale = margins.loc[margins["term"].isin(frame["term"]), ["score", "level"]].drop_duplicates()
@@ -299,7 +300,7 @@ def _common(forest: Forest, ax: Axes) -> dict[str, Artist]:
     return {name: line}
 
 
-def _margin(findings: Findings, margin: float, axis: EffectAxis, ax: Axes) -> dict[str, Artist]:
+def _margin(findings: Reported, margin: float, axis: EffectAxis, ax: Axes) -> dict[str, Artist]:
     """The difference that is tested against; of a one-sided test, the null side is shaded."""
     colour, (low, high) = canvas.COLOURS[1], ax.get_xlim()
     value = f"{100 * margin:+g} points" if axis.in_points else f"{margin:+g}"

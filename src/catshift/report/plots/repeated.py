@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose import amounts, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates, forest
 from catshift.report.plots.space import Space
 from catshift.results import wording
-from catshift.results.findings import Findings
 
 MOST_LEVELS = 30  # of a heat map
 MOST_PROFILES = 6
@@ -19,7 +19,7 @@ _MOST_ARMS_COUNTED = 4  # more would not fit under a tick
 _TALLEST_MAP = 4.6  # inches
 
 
-def _leading_terms(findings: Findings, terms: list[str], most: int) -> list[str]:
+def _leading_terms(findings: Reported, terms: list[str], most: int) -> list[str]:
     """All in their order if they fit, or else the most significant."""
     if len(terms) <= most:
         return terms
@@ -28,7 +28,7 @@ def _leading_terms(findings: Findings, terms: list[str], most: int) -> list[str]
     return ([term for term in ranked if term in known] or terms)[:most]
 
 
-def shift(findings: Findings, space: Space) -> Figure:
+def shift(findings: Reported, space: Space) -> Figure:
     """A square for each endpoint, arm and later condition; arms stand side by side."""
     margins = findings.margins
     size = margins.groupby("term")["level"].nunique().max()
@@ -57,7 +57,7 @@ def shift(findings: Findings, space: Space) -> Figure:
     return figure
 
 
-def _chosen(findings: Findings, most: int) -> tuple[list[rows.ShiftTable], list[str]]:
+def _chosen(findings: Reported, most: int) -> tuple[list[rows.ShiftTable], list[str]]:
     """At `most` so many squares, and remarks on what was left out."""
     table, remarks = findings.transitions, []
     assert table is not None
@@ -71,7 +71,7 @@ def _chosen(findings: Findings, most: int) -> tuple[list[rows.ShiftTable], list[
         findings, table[table["term"].isin(terms) & table["condition"].isin(later)]
     )
     shifts.sort(key=lambda square: (terms.index(square.term), later.index(square.condition)))
-    remarks.append(estimates.left_out(len(terms), len(every), facts.row_noun(findings)))
+    remarks.append(estimates.left_out(len(terms), len(every), findings.kind.row_noun))
     remarks.append(estimates.left_out(min(most, len(shifts)), len(shifts), "group", "first"))
     return shifts[:most], remarks
 
@@ -113,7 +113,7 @@ def _at(condition: str) -> str:
     return wording.named([condition], "condition")[0]
 
 
-def profiles(findings: Findings, space: Space) -> Figure:
+def profiles(findings: Reported, space: Space) -> Figure:
     """A panel for each endpoint, with a line for each arm over the conditions."""
     details, margins = findings.details, findings.margins
     terms = _leading_terms(findings, list(details["term"]), space.most_panels(MOST_PROFILES))
@@ -129,15 +129,15 @@ def profiles(findings: Findings, space: Space) -> Figure:
         else:
             ax.set_ylabel(f"{canvas.wording(term, 36)}\n{ax.get_ylabel()}", **canvas.literal())
     if "group" in margins:
-        arms, ax = estimates.named(findings), axes[0]
+        arms, ax = findings.compared_names, axes[0]
         canvas.legend_above(ax, ax.lines[: len(arms)], arms, int(width * canvas.LETTERS))
-    cut = estimates.left_out(len(terms), len(details), facts.row_noun(findings))
+    cut = estimates.left_out(len(terms), len(details), findings.kind.row_noun)
     key = "Observed, without intervals. Each point rests on all who responded there."
     return space.close(axes, height, f"{cut} {key}".strip())
 
 
 def _profile(
-    findings: Findings, row: pd.DataFrame, margins: pd.DataFrame, ax: Axes, width: float
+    findings: Reported, row: pd.DataFrame, margins: pd.DataFrame, ax: Axes, width: float
 ) -> None:
     conditions = rows.conditions(findings)
     arms = [margins]

@@ -11,10 +11,10 @@ from matplotlib.transforms import Bbox
 
 from catshift.engine.arrays import Floats
 from catshift.report.compose import facts, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
 from catshift.report.plots.effects import EffectAxis
 from catshift.report.plots.space import Space
-from catshift.results.findings import Findings
 
 _MOST_PANELS = 4
 _MOST_NAMED = 8
@@ -26,12 +26,12 @@ _OFFSETS = sorted(
 )
 
 
-def draw(findings: Findings, space: Space) -> Figure:
+def draw(findings: Reported, space: Space) -> Figure:
     """A panel for each pair that was compared, on the same axes; or one of `details`."""
     pairs, whole = findings.comparisons, findings.details
     parts = [(findings.about.direction, whole)]
     if pairs is not None:
-        findings, whole = rows.in_pairs(findings), pairs
+        findings, whole = findings.in_pairs(), pairs
         by_pair = pairs.groupby(["first", "second"], sort=False)
         parts = [(estimates.direction(findings, part), part) for _, part in by_pair]
     shown = parts[-space.most_panels(_MOST_PANELS) :]
@@ -52,11 +52,11 @@ def draw(findings: Findings, space: Space) -> Figure:
     return figure
 
 
-def _heights(findings: Findings, frame: pd.DataFrame) -> Floats:
+def _heights(findings: Reported, frame: pd.DataFrame) -> Floats:
     return -np.log10(rows.pvalues(findings, frame, "pvalue").clip(_SMALLEST))
 
 
-def _points(findings: Findings, frame: pd.DataFrame, ends: tuple[float, float], ax: Axes) -> Floats:
+def _points(findings: Reported, frame: pd.DataFrame, ends: tuple[float, float], ax: Axes) -> Floats:
     """Draw the rows, and return where `[row, x and y]`. A ratio of 0 or infinity is at the edge."""
     x, y = rows.numbers(frame, "estimate"), _heights(findings, frame)
     found, shapes = rows.significant(findings, frame), np.full(len(x), "o")
@@ -81,8 +81,8 @@ def _pvalue_axis(ax: Axes, top: float, alpha: float) -> None:
     ax.axhline(-math.log10(alpha), color=canvas.MUTED, linewidth=0.8, linestyle=(0, (1, 2)))
 
 
-def _remarks(findings: Findings, whole: pd.DataFrame, shown: int, panels: int) -> list[str]:
-    noun, values = facts.row_noun(findings), rows.numbers(whole, "estimate")
+def _remarks(findings: Reported, whole: pd.DataFrame, shown: int, panels: int) -> list[str]:
+    noun, values = findings.kind.row_noun, rows.numbers(whole, "estimate")
     tested = estimates.significance(findings, whole, overall=findings.comparisons is None)
     sentences = [
         f"A point for each {noun}, of {len(findings.details):,}; equal ones overlap.",
@@ -95,7 +95,7 @@ def _remarks(findings: Findings, whole: pd.DataFrame, shown: int, panels: int) -
     return [" ".join(sentences), estimates.left_out(shown, panels, "comparison", "last")]
 
 
-def _name(findings: Findings, frame: pd.DataFrame, xy: Floats, ax: Axes) -> None:
+def _name(findings: Reported, frame: pd.DataFrame, xy: Floats, ax: Axes) -> None:
     """Name the leading points, each at the nearest spot that is free of names and markers."""
     leading = rows.pvalues(findings, frame, "pvalue") <= facts.alpha(findings)
     drawn = np.isfinite(xy.sum(axis=1))

@@ -9,13 +9,13 @@ from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.amounts import Amount
+from catshift.report.compose.reported import Reported
 from catshift.report.document import DisplayColumn, DisplayTable, Place
-from catshift.results.findings import Findings
 
 _INFERENCE = "inference"  # these columns stay together
 
 
-def estimates(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
+def estimates(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The estimate, then its pointwise and simultaneous intervals, or the one if they are one."""
     shown, level = amounts.of_rows(findings, frame), display.nominal(findings.confidence)
     pointwise = [_span(amount.pointwise) for amount in shown]
@@ -43,7 +43,7 @@ def _values(shown: Sequence[Amount]) -> list[str]:
     ]
 
 
-def with_interval(findings: Findings, frame: pd.DataFrame) -> DisplayColumn:
+def with_interval(findings: Reported, frame: pd.DataFrame) -> DisplayColumn:
     """The estimate and its pointwise interval in one column: "+7.1 (-2.0, 16.3)"."""
     shown = amounts.of_rows(findings, frame)
     cells = [
@@ -54,21 +54,21 @@ def with_interval(findings: Findings, frame: pd.DataFrame) -> DisplayColumn:
     return DisplayColumn(amounts.name(findings).capitalize(), cells, bracket=f"{level} CI")
 
 
-def definition(findings: Findings, frame: pd.DataFrame, direction: str) -> str:
+def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
     """What the estimate is: "Difference: high minus low, in percentage points"."""
     name, points = amounts.name(findings), [a.in_points for a in amounts.of_rows(findings, frame)]
     unit = ", in percentage points" if all(points) else " (pp: percentage points)" * any(points)
     return f"{name.capitalize()}: {direction.removeprefix(name + ' ')}{unit}"
 
 
-def basis(findings: Findings) -> list[str]:
+def basis(findings: Reported) -> list[str]:
     """Why an estimate is not simply that of the figures beside it, where it is not."""
     about, name, sentences = findings.about, amounts.name(findings), []
     if about.n_strata:
         sentences.append(f"It is the {name} common to the strata, not that of the pooled figures.")
     if about.design == "crossover":
         sentences.append("It is averaged over the two sequences, which may differ in size.")
-    if findings.effect == "odds-ratio" and not facts.is_grouped(findings):
+    if findings.effect == "odds-ratio" and not findings.is_grouped:
         sentences.append(
             "It is within subjects: those who gained the response over those who lost it."
         )
@@ -77,7 +77,7 @@ def basis(findings: Findings) -> list[str]:
     return sentences
 
 
-def estimates_caption(findings: Findings, frame: pd.DataFrame, direction: str) -> list[str]:
+def estimates_caption(findings: Reported, frame: pd.DataFrame, direction: str) -> list[str]:
     """What the estimate is, given its `direction`, and what the intervals promise."""
     shown = amounts.of_rows(findings, frame)
     caption = [f"{definition(findings, frame, direction)}.", *basis(findings)]
@@ -97,7 +97,7 @@ def unbounded(frame: pd.DataFrame) -> list[str]:
     return ["inf: unbounded, since a count is zero."] if infinite else []
 
 
-def pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
+def pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The raw p-values, and the adjusted ones where there are several."""
     headings = {"pvalue": "p"}
     if rows.is_adjusted(findings, frame):
@@ -116,14 +116,14 @@ def pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     ]
 
 
-def margin_caption(findings: Findings) -> list[str]:
+def margin_caption(findings: Reported) -> list[str]:
     """What a small p-value means, in a test against a margin."""
     if facts.margin(findings) is None:
         return []
     return [f"A small p shows a difference {facts.beyond_margin(findings)}."]
 
 
-def pvalues_caption(findings: Findings, frame: pd.DataFrame, *, pairs: bool = False) -> list[str]:
+def pvalues_caption(findings: Reported, frame: pd.DataFrame, *, pairs: bool = False) -> list[str]:
     """How the p-values, perhaps of `pairs`, were adjusted, and how small they can be."""
     caption = []
     if rows.is_adjusted(findings, frame):
@@ -140,7 +140,7 @@ def pvalues_caption(findings: Findings, frame: pd.DataFrame, *, pairs: bool = Fa
 
 
 def tested(
-    findings: Findings,
+    findings: Reported,
     frame: pd.DataFrame,
     name: str,
     title: str,

@@ -3,28 +3,28 @@
 import numpy as np
 
 from catshift.report import display
-from catshift.report.compose import facts, observed, rows
+from catshift.report.compose import observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.document import DisplayColumn, DisplayTable
 from catshift.results import wording
-from catshift.results.findings import Findings
 
 _MOST_ACROSS = 6
 _MOST_COUNT_ROWS = 60
 
 
-def adds_something(findings: Findings) -> bool:
+def adds_something(findings: Reported) -> bool:
     """Whether it has counts that the other tables lack, as it seldom has of binary endpoints."""
     margins, compared = findings.margins, findings.about.compared
     if margins.groupby("term")["level"].nunique().max() > 2 or findings.about.term != "endpoint":
         return True
-    unpaired = not facts.is_grouped(findings) and (margins["n"] != findings.n).any()
+    unpaired = not findings.is_grouped and (margins["n"] != findings.n).any()
     return len(compared) > observed.MOST_SHOWN or (len(compared) == 2 and bool(unpaired))
 
 
-def table(findings: Findings) -> DisplayTable:
+def table(findings: Reported) -> DisplayTable:
     """The observed responses: a row per level, or if those are many a row per endpoint."""
     tallies = list(rows.tallies(findings.margins).values())
-    names = wording.named(tallies[0].conditions, facts.compared_noun(findings)[:-1])
+    names = wording.named(tallies[0].conditions, findings.kind.compared_noun)
     if len(names) > _MOST_ACROSS:
         headings = ["Endpoint", "Condition or group", "Levels", "Counts", "n"]
         lines = [

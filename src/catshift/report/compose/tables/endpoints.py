@@ -5,9 +5,9 @@ import pandas as pd
 
 from catshift.report import display
 from catshift.report.compose import facts, observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, words
-from catshift.results.findings import Findings
 
 _PATTERNS = {
     "n_complete": "Both",
@@ -17,23 +17,23 @@ _PATTERNS = {
 }
 
 
-def details(findings: Findings) -> DisplayTable:
+def details(findings: Reported) -> DisplayTable:
     """The responses, the estimate and the p-values of each row."""
-    frame, about, noun = findings.details, findings.about, facts.row_noun(findings)
+    frame, about, noun = findings.details, findings.about, findings.kind.row_noun
     shown = [words(noun.capitalize(), frame["term"])]
     if findings.families is not None and "family" in frame:
         shown.append(words("Family", frame["family"], minor=True))
     if frame["level"].nunique() > 1 and about.term != "category":
         shown.append(words("Level", frame["level"]))
-    if findings.comparisons is not None and not facts.is_slope(findings):  # they have the estimates
+    if findings.comparisons is not None and not findings.is_slope:  # they have the estimates
         described = observed.of_rows(findings, frame).columns()
         caption = [observed.caption(findings, frame)]
     else:
         described, caption = _described(findings, frame)
     if len(about.conditions or ()) > 2:
         caption.append("p takes in the changes to every later condition.")
-    if len(about.compared) > 2 and not facts.is_slope(findings):
-        caption.append(f"p is over {facts.all_compared(findings)}.")
+    if len(about.compared) > 2 and not findings.is_slope:
+        caption.append(f"p is over {findings.all_compared}.")
     if about.term == "stratum":
         caption.append(f"p compares a difference with {facts.null_difference(findings)}.")
     caption += columns.margin_caption(findings)
@@ -42,21 +42,21 @@ def details(findings: Findings) -> DisplayTable:
     return columns.tested(findings, frame, "details", f"Results by {noun}", shown, caption)
 
 
-def _described(findings: Findings, frame: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
+def _described(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
     """The responses and the estimates of these rows, with their caption."""
     seen, estimates = observed.of_rows(findings, frame), columns.estimates(findings, frame)
     caption = [observed.caption(findings, frame)]
     caption += columns.estimates_caption(findings, frame, findings.about.direction)
     pairs = rows.numbers(frame, "n")
-    if not facts.is_grouped(findings) and (seen.sizes != pairs[:, None]).any():
+    if not findings.is_grouped and (seen.sizes != pairs[:, None]).any():
         cells = [display.whole(n) for n in pairs]
         estimates.insert(0, DisplayColumn("Subjects", cells, part=estimates[0].part))
-        needs = "any two responses" if facts.is_slope(findings) else "the first and last response"
+        needs = "any two responses" if findings.is_slope else "the first and last response"
         caption.append(f"Subjects: those behind the estimate, who gave {needs}.")
     return [*seen.columns(), *estimates], caption
 
 
-def levels(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
+def levels(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     """Each level of the nominal endpoints."""
     described, caption = _described(findings, frame)
     shown = [words("Endpoint", frame["term"]), words("Level", frame["level"]), *described]
@@ -68,13 +68,13 @@ def levels(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
     )
 
 
-def families(findings: Findings, unsorted: pd.DataFrame) -> DisplayTable:
+def families(findings: Reported, unsorted: pd.DataFrame) -> DisplayTable:
     """The most significant family first."""
-    frame, noun = unsorted.iloc[rows.ranking(findings, unsorted)], facts.family_noun(findings)
+    frame, noun = unsorted.iloc[rows.ranking(findings, unsorted)], findings.kind.family_noun
     shown = [
         words(noun.capitalize(), frame["term"]),
         DisplayColumn(
-            display.several(facts.row_noun(findings)).capitalize(),
+            display.several(findings.kind.row_noun).capitalize(),
             [display.whole(x) for x in frame["n_endpoints"]],
         ),
         DisplayColumn("Statistic", [display.fixed(x) for x in frame["statistic"]]),
@@ -82,7 +82,7 @@ def families(findings: Findings, unsorted: pd.DataFrame) -> DisplayTable:
     if frame["df"].notna().any():
         shown.append(DisplayColumn("df", [display.whole(x) for x in frame["df"]]))
     shown += columns.pvalues(findings, frame)
-    caption = [f"Each row tests its {display.several(facts.row_noun(findings))} jointly."]
+    caption = [f"Each row tests its {display.several(findings.kind.row_noun)} jointly."]
     if findings.incidence is not None:
         caption.append("The findings use another test, of the subjects with any of these terms.")
     caption += columns.pvalues_caption(findings, frame)
@@ -90,7 +90,7 @@ def families(findings: Findings, unsorted: pd.DataFrame) -> DisplayTable:
     return columns.tested(findings, frame, "families", title, shown, caption)
 
 
-def patterns(findings: Findings) -> DisplayTable:
+def patterns(findings: Reported) -> DisplayTable:
     """For incomplete tables, who gave which responses, and how much the missing ones matter."""
     frame, (first, last) = findings.details, map(display.label, findings.about.compared)
     shown = [words("Stratum", frame["term"])]

@@ -8,9 +8,10 @@ import pandas as pd
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
-from catshift.results.findings import ANY_GRADE, MEAN_SCORE, Findings
+from catshift.results.findings import ANY_GRADE, MEAN_SCORE
 
 ANY_EVENT = "Any event"
 _LEADING = 10  # the terms on the first page, unless more are significant
@@ -31,7 +32,7 @@ class Line:
         return self.term or self.family or ANY_EVENT
 
 
-def tables(findings: Findings) -> list[DisplayTable]:
+def tables(findings: Reported) -> list[DisplayTable]:
     """The leading terms, then all of them, and their worst grades where there are grades."""
     lines = _by_frequency(findings)
     title = "Subjects with events, by " + "body system and " * _has_systems(findings) + "term"
@@ -47,11 +48,11 @@ def tables(findings: Findings) -> list[DisplayTable]:
     return made
 
 
-def _has_systems(findings: Findings) -> bool:
+def _has_systems(findings: Reported) -> bool:
     return bool(findings.details["family"].notna().any())
 
 
-def _by_frequency(findings: Findings) -> list[Line]:
+def _by_frequency(findings: Reported) -> list[Line]:
     """Any event, then each body system with its terms; the commonest first, ties by name."""
     details = findings.details
     families = details["family"] if _has_systems(findings) else [None] * len(details)
@@ -72,7 +73,7 @@ def _by_frequency(findings: Findings) -> list[Line]:
     return lines if systems else lines + commonest(terms)
 
 
-def _counts(findings: Findings, lines: list[Line]) -> tuple[np.ndarray, np.ndarray]:
+def _counts(findings: Reported, lines: list[Line]) -> tuple[np.ndarray, np.ndarray]:
     """Subjects with the event `[line, arm]`, and those at risk; NaN where not known."""
     arms, tallies = findings.about.compared, rows.tallies(findings.margins)
     counts, sizes = np.full((2, len(lines), len(arms)), np.nan)
@@ -88,7 +89,7 @@ def _counts(findings: Findings, lines: list[Line]) -> tuple[np.ndarray, np.ndarr
     return counts, sizes
 
 
-def _count_columns(findings: Findings, lines: list[Line]) -> list[DisplayColumn]:
+def _count_columns(findings: Reported, lines: list[Line]) -> list[DisplayColumn]:
     counts, sizes = _counts(findings, lines)
     known = ~np.isnan(sizes).any(axis=1)
     seen = observed.Observed(
@@ -106,7 +107,7 @@ def _spread(column: DisplayColumn, known: np.ndarray) -> list[str]:
     return [next(cells) if present else "" for present in known]
 
 
-def _contrasts(findings: Findings, lines: list[Line]) -> dict[str, pd.DataFrame]:
+def _contrasts(findings: Reported, lines: list[Line]) -> dict[str, pd.DataFrame]:
     """For each pair of arms, or else for the one estimate, a row for each line that has one."""
     compared, incidence = findings.about.compared, rows.incidence(findings)
     pairs = {(compared[0], compared[-1]): findings.details}
@@ -115,7 +116,7 @@ def _contrasts(findings: Findings, lines: list[Line]) -> dict[str, pd.DataFrame]
     contrasts = {}
     for (first, second), frame in pairs.items():
         by_term = {record["term"]: record for record in frame.to_dict("records")}
-        trend = facts.is_slope(findings) and findings.comparisons is None
+        trend = findings.is_slope and findings.comparisons is None
         against_control = bool(incidence) and first == compared[0] and not trend
         records = {
             row: by_term[line.term] if line.term else incidence[line.family, second]
@@ -129,10 +130,10 @@ def _contrasts(findings: Findings, lines: list[Line]) -> dict[str, pd.DataFrame]
     return contrasts
 
 
-def _events(findings: Findings, lines: list[Line], title: str) -> DisplayTable:
+def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
     by_pair = findings.comparisons is not None
-    of_estimates = rows.in_pairs(findings) if by_pair else findings
+    of_estimates = findings.in_pairs() if by_pair else findings
     contrasts = _contrasts(findings, lines)
     # Without pairs, the p-values of several arms are not those of the one estimate.
     own_tests = by_pair or len(findings.about.compared) == 2
@@ -141,7 +142,7 @@ def _events(findings: Findings, lines: list[Line], title: str) -> DisplayTable:
         tests = _pvalues(findings, frame) if own_tests else []
         parts.append((band, frame, [columns.with_interval(of_estimates, frame), *tests]))
     if by_pair or not own_tests:
-        band = "Trend" if facts.is_slope(findings) else f"All {facts.compared_noun(findings)}"
+        band = "Trend" if findings.is_slope else f"All {findings.kind.compared_noun}s"
         frame = _over_all(findings, lines)
         parts.append((band, frame, _pvalues(findings, frame)[-1 if by_pair else 0 :]))
     for band, frame, made in parts:
@@ -154,7 +155,7 @@ def _events(findings: Findings, lines: list[Line], title: str) -> DisplayTable:
     return DisplayTable("details", title, shown, caption, None, flagged, heads, "body")
 
 
-def _over_all(findings: Findings, lines: list[Line]) -> pd.DataFrame:
+def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
     """The p-values over all arms together, for each line that has them."""
     incidence, control = rows.incidence(findings), findings.about.compared[0]
     terms, tests = findings.details.set_index("term")[_TESTS].to_dict("index"), {}
@@ -166,7 +167,7 @@ def _over_all(findings: Findings, lines: list[Line]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(tests, orient="index")
 
 
-def _pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
+def _pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """Under short headings, since each arm has its own."""
     headings = {"pvalue": "p"} | (
         {} if findings.adjust == "none" else {"adjusted_pvalue": "Adj. p"}
@@ -180,7 +181,7 @@ def _pvalues(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
     ]
 
 
-def _caption(findings: Findings, frame: pd.DataFrame) -> str:
+def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     name, direction = amounts.name(findings), findings.about.direction
     if findings.comparisons is not None:
         direction = f"for A vs B, {amounts.direction(findings, 'B', 'A')}"
@@ -191,7 +192,7 @@ def _caption(findings: Findings, frame: pd.DataFrame) -> str:
         *columns.unbounded(frame),
         *columns.margin_caption(findings),
     ]
-    if not facts.is_grouped(findings):
+    if not findings.is_grouped:
         caption.append("Estimates and p-values rest on the subjects with both responses.")
     levels = set(findings.details["level"])
     if MEAN_SCORE in levels:
@@ -207,7 +208,7 @@ def _caption(findings: Findings, frame: pd.DataFrame) -> str:
     return " ".join(caption)
 
 
-def _leading(findings: Findings) -> DisplayTable:
+def _leading(findings: Reported) -> DisplayTable:
     """Any event, and the terms with the smallest p-values in any comparison."""
     tested = rows.all_tests(findings)
     terms = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
@@ -220,7 +221,7 @@ def _leading(findings: Findings) -> DisplayTable:
     return replace(table, caption=f"{table.caption} The whole table follows the methods.")
 
 
-def _incidence(findings: Findings, lines: list[Line]) -> DisplayTable:
+def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
     """For a screen: any event and the body systems, with each arm's p-value."""
     (control, *arms), incidence = findings.about.compared, rows.incidence(findings)
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
@@ -235,7 +236,7 @@ def _incidence(findings: Findings, lines: list[Line]) -> DisplayTable:
     return DisplayTable("incidence", title, shown, "n (%), the commonest first.", place="screen")
 
 
-def _worst_grades(findings: Findings, lines: list[Line]) -> DisplayTable:
+def _worst_grades(findings: Reported, lines: list[Line]) -> DisplayTable:
     tallies = rows.tallies(findings.margins)
     grades = next(iter(tallies.values())).levels
     shown = [words("Event", [line.label for line in lines])]

@@ -6,24 +6,24 @@ import numpy as np
 import pandas as pd
 
 from catshift.report import display
-from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose import amounts, observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
-from catshift.results.findings import Findings
 
 _LEADING_COMPARISONS = 12
 _MOST_STRATUM_ROWS, _MOST_ON_SCREEN = 60, 20
 
 
-def comparisons(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
+def comparisons(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     """Each endpoint in each pair of groups or conditions."""
-    findings = rows.in_pairs(findings)
+    findings = findings.in_pairs()
     pairs, several = rows.pair_names(findings, frame), len(findings.details) > 1
     shown = _labels(findings, frame) if several else [words("Comparison", pairs), *_levels(frame)]
-    if not facts.is_grouped(findings) and (frame["n"] != findings.n).any():
+    if not findings.is_grouped and (frame["n"] != findings.n).any():
         shown.append(DisplayColumn("Pairs", [display.whole(n) for n in frame["n"]]))
     shown += [*columns.estimates(findings, frame), *columns.pvalues(findings, frame)]
-    noun = facts.compared_noun(findings)
+    noun = display.several(findings.kind.compared_noun)
     caption = [
         *columns.estimates_caption(findings, frame, amounts.direction(findings, "B", "A")),
         f"Each comparison rests on the subjects of its own two {noun}.",
@@ -54,7 +54,7 @@ def _headed(table: DisplayTable, names: list[str]) -> DisplayTable:
     )
 
 
-def strata(findings: Findings, whole: pd.DataFrame) -> DisplayTable:
+def strata(findings: Reported, whole: pd.DataFrame) -> DisplayTable:
     """Each stratum by itself, for as many of the most significant endpoints as are readable."""
     frame, remark = rows.of_leading_terms(findings, whole, _MOST_STRATUM_ROWS, "strata")
     order = {term: place for place, term in enumerate(dict.fromkeys(frame["term"]))}
@@ -80,7 +80,7 @@ def strata(findings: Findings, whole: pd.DataFrame) -> DisplayTable:
     return DisplayTable("strata", "Results by stratum", shown, text, place=place)
 
 
-def periods(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
+def periods(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     """The period effect of a crossover."""
     shown = [words("Endpoint", frame["term"]), *_levels(frame)]
     shown += _ends(findings, frame, ["Period 1", "Period 2"])
@@ -93,9 +93,9 @@ def periods(findings: Findings, frame: pd.DataFrame) -> DisplayTable:
     return columns.tested(findings, frame, "period_effects", "Period effect", shown, caption)
 
 
-def _labels(findings: Findings, frame: pd.DataFrame) -> list[DisplayColumn]:
+def _labels(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The endpoint and its level, where these vary."""
-    noun = facts.row_noun(findings).capitalize()
+    noun = findings.kind.row_noun.capitalize()
     return [words(noun, frame["term"])] * (len(findings.details) > 1) + _levels(frame)
 
 
@@ -103,7 +103,7 @@ def _levels(frame: pd.DataFrame) -> list[DisplayColumn]:
     return [words("Level", frame["level"])] if frame["level"].nunique() > 1 else []
 
 
-def _ends(findings: Findings, frame: pd.DataFrame, names: list[str]) -> list[DisplayColumn]:
+def _ends(findings: Reported, frame: pd.DataFrame, names: list[str]) -> list[DisplayColumn]:
     """The first and last margin of each row."""
     change, is_rate = findings.about.design == "change", amounts.is_rate(frame)
     return [
@@ -115,7 +115,7 @@ def _ends(findings: Findings, frame: pd.DataFrame, names: list[str]) -> list[Dis
     ]
 
 
-def _held(findings: Findings, frame: pd.DataFrame) -> str:
+def _held(findings: Reported, frame: pd.DataFrame) -> str:
     """What those margins are."""
     if findings.about.design == "change":
         return "Mean changes"

@@ -1,46 +1,75 @@
-"""Which tables a result gets: those that its kind of reader expects."""
+"""The tables of a report: those that its kind names, where the result has their numbers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from catshift.report.compose import facts
+from catshift.report.compose.kinds import TableName
+from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts
 from catshift.report.document import DisplayTable
-from catshift.results.findings import Findings
 
 
-def of_test(findings: Findings) -> list[DisplayTable]:
+def of_test(findings: Reported) -> list[DisplayTable]:
     """Every table that the result has, in the order of the report."""
-    tests = [endpoints.details(findings)]
+    return [table for name in findings.kind.tables for table in _MAKERS[name](findings)]
+
+
+def _tests(findings: Reported) -> list[DisplayTable]:
+    tables = [endpoints.details(findings)]
     if findings.comparisons is not None:
-        tests.append(follow_up.comparisons(findings, findings.comparisons))
-    further = []
-    if findings.strata is not None:
-        further.append(follow_up.strata(findings, findings.strata))
-    if findings.period_effects is not None:
-        further.append(follow_up.periods(findings, findings.period_effects))
-    if facts.is_events(findings):
-        on_screen = [replace(table, place="screen") for table in tests]
-        return [*on_screen, *events.tables(findings), *further, *_families(findings)]
-    tables = [*tests, *further, *_families(findings), *_before_and_after(findings)]
-    if findings.levels is not None:
-        tables.append(endpoints.levels(findings, findings.levels))
-    if findings.about.design == "incomplete":
-        tables.append(endpoints.patterns(findings))
-    if counts.adds_something(findings):
-        tables.append(counts.table(findings))
+        tables.append(follow_up.comparisons(findings, findings.comparisons))
     return tables
 
 
-def _families(findings: Findings) -> list[DisplayTable]:
-    """Beside the subjects with any event of a body system, the joint test of its terms is minor."""
+def _tests_on_screen(findings: Reported) -> list[DisplayTable]:
+    """For a report whose saved form has the same tests in tables of its own."""
+    return [replace(table, place="screen") for table in _tests(findings)]
+
+
+def _strata(findings: Reported) -> list[DisplayTable]:
+    return [] if findings.strata is None else [follow_up.strata(findings, findings.strata)]
+
+
+def _periods(findings: Reported) -> list[DisplayTable]:
+    frame = findings.period_effects
+    return [] if frame is None else [follow_up.periods(findings, frame)]
+
+
+def _families(findings: Reported) -> list[DisplayTable]:
+    """Where body systems are tested on their subjects with any event, this goes in the appendix."""
     if findings.families is None:
         return []
     table = endpoints.families(findings, findings.families)
     return [table if findings.incidence is None else replace(table, place="appendix")]
 
 
-def _before_and_after(findings: Findings) -> list[DisplayTable]:
-    tables = [] if findings.transitions is None else shifts.tables(findings, findings.transitions)
-    if findings.about.design == "change":
-        tables.append(shifts.profiles(findings))
-    return tables
+def _profiles(findings: Reported) -> list[DisplayTable]:
+    return [shifts.profiles(findings)] if findings.about.design == "change" else []
+
+
+def _levels(findings: Reported) -> list[DisplayTable]:
+    return [] if findings.levels is None else [endpoints.levels(findings, findings.levels)]
+
+
+def _patterns(findings: Reported) -> list[DisplayTable]:
+    return [endpoints.patterns(findings)] if findings.about.design == "incomplete" else []
+
+
+def _counts(findings: Reported) -> list[DisplayTable]:
+    return [counts.table(findings)] if counts.adds_something(findings) else []
+
+
+_MAKERS: dict[TableName, Callable[[Reported], list[DisplayTable]]] = {
+    "tests": _tests,
+    "tests on screen": _tests_on_screen,
+    "events": events.tables,
+    "strata": _strata,
+    "periods": _periods,
+    "families": _families,
+    "wins": shifts.wins,
+    "shifts": shifts.tables,
+    "profiles": _profiles,
+    "levels": _levels,
+    "patterns": _patterns,
+    "counts": _counts,
+}

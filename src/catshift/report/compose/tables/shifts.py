@@ -7,11 +7,11 @@ import pandas as pd
 
 from catshift.notes import kind_of
 from catshift.report import display
-from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose import amounts, observed, rows
+from catshift.report.compose.reported import Reported
 from catshift.report.compose.rows import ShiftTable
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results import wording
-from catshift.results.findings import Findings
 
 _MOST_LEVELS = 12  # a larger square does not fit a page
 _MOST_SCALES = 4  # each set of levels needs a table of its own
@@ -34,7 +34,7 @@ class _Varying:
         return next(iter(self.names.values()))
 
     @classmethod
-    def of(cls, findings: Findings, shifts: list[ShiftTable]) -> "_Varying":
+    def of(cls, findings: Reported, shifts: list[ShiftTable]) -> "_Varying":
         conditions = rows.conditions(findings)
         return cls(
             len(findings.details) > 1 and findings.about.term == "endpoint",
@@ -57,14 +57,21 @@ class _Varying:
         return ", ".join(map(str, named)) or "All"
 
 
-def tables(findings: Findings, transitions: pd.DataFrame) -> list[DisplayTable]:
-    """The moves up and down, then the shift tables; for two models, the items that each won."""
-    shifts = rows.shifts(findings, transitions)
-    if not shifts:
+def tables(findings: Reported) -> list[DisplayTable]:
+    """The subjects who moved up and down, then the shift tables."""
+    transitions = findings.transitions
+    if transitions is None or transitions.empty:
         return []
-    if facts.is_accuracy(findings):
-        return [_wins(findings, shifts)]
-    return [_moves(findings, shifts), *_shift_tables(findings, transitions)]
+    moves = _moves(findings, rows.shifts(findings, transitions))
+    return [moves, *_shift_tables(findings, transitions)]
+
+
+def wins(findings: Reported) -> list[DisplayTable]:
+    """For two models, the items that both, one or neither got right."""
+    transitions = findings.transitions
+    if transitions is None or transitions.empty:
+        return []
+    return [_wins(findings, rows.shifts(findings, transitions))]
 
 
 def _shares(headings: list[str], counts: np.ndarray) -> list[DisplayColumn]:
@@ -76,7 +83,7 @@ def _shares(headings: list[str], counts: np.ndarray) -> list[DisplayColumn]:
     ]
 
 
-def _wins(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
+def _wins(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
     other = "the other" if varying.condition else later
@@ -87,7 +94,7 @@ def _wins(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
     return DisplayTable("transitions", "The items that each won", shown, caption)
 
 
-def _moves(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
+def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
     in_order = findings.about.events or _look_ordered(findings, shifts)
@@ -111,7 +118,7 @@ def _moves(findings: Findings, shifts: list[ShiftTable]) -> DisplayTable:
     return DisplayTable("transitions", title, shown, caption, place=place, leading=_MOST_IN_BODY)
 
 
-def _look_ordered(findings: Findings, shifts: list[ShiftTable]) -> bool:
+def _look_ordered(findings: Reported, shifts: list[ShiftTable]) -> bool:
     """Whether the analysis noted that the levels look ordered, and all are of that one scale."""
     longest = set(max(shifts, key=lambda shift: len(shift.levels)).levels)
     noted = any(kind_of(note) == "looks-ordered" for note in findings.notes)
@@ -125,7 +132,7 @@ def _ranks(shift: ShiftTable, *, in_order: bool) -> np.ndarray:
     return shift.scores
 
 
-def _shift_tables(findings: Findings, transitions: pd.DataFrame) -> list[DisplayTable]:
+def _shift_tables(findings: Reported, transitions: pd.DataFrame) -> list[DisplayTable]:
     levels = transitions.groupby("term")["to_level"].nunique().max()
     most = _MOST_SHIFT_ROWS * levels * levels // (levels + 1)
     frame, remark = rows.of_leading_terms(findings, transitions, most, "transitions")
@@ -139,7 +146,7 @@ def _shift_tables(findings: Findings, transitions: pd.DataFrame) -> list[Display
     return [_shift_table(findings, shifts, remark) for shifts in chosen]
 
 
-def _shift_table(findings: Findings, shifts: list[ShiftTable], remark: str) -> DisplayTable:
+def _shift_table(findings: Reported, shifts: list[ShiftTable], remark: str) -> DisplayTable:
     """Each square under a head row with its totals."""
     varying = _Varying.of(findings, shifts)
     first, later = varying.first, varying.names[shifts[0].condition]
@@ -168,7 +175,7 @@ def _shift_table(findings: Findings, shifts: list[ShiftTable], remark: str) -> D
     )
 
 
-def profiles(findings: Findings) -> DisplayTable:
+def profiles(findings: Reported) -> DisplayTable:
     """Each group's rate or mean score under each condition, among all who responded there."""
     details, groups, names = findings.details, findings.about.compared, rows.conditions(findings)
     margins = findings.margins
