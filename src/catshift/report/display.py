@@ -43,8 +43,10 @@ def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
     if math.isinf(value):
         return "inf" if value > 0 else "-inf"
     if digits > 8 or abs(value) >= 1e9:
-        return f"{value:{'+' if signed and value else ''}.3g}"
-    return f"{value:{'+' if signed and round(value, digits) else ''}z,.{digits}f}"
+        sign = "+" if signed and value != 0 else ""
+        return f"{value:{sign}.3g}"
+    sign = "+" if signed and round(value, digits) != 0 else ""
+    return f"{value:{sign}z,.{digits}f}"
 
 
 def decimals(values: Iterable[float | None]) -> int:
@@ -102,7 +104,8 @@ def pvalue(value: float | None, alpha: float = 0.05, log10: float | None = None)
         text = f"{value:.{4 + extra}f}"
         if value < 0.001 and not math.isclose(value, 0.001):
             text = _scientific(math.log10(value), 1 + extra)
-        if all((float(text) - level) * (value - level) > 0 or value < 1e-99 for level in levels):
+        on_the_same_sides = all((float(text) - level) * (value - level) > 0 for level in levels)
+        if on_the_same_sides or value < 1e-99:
             break
     return text
 

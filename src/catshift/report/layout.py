@@ -25,13 +25,19 @@ def length(text: str) -> int:
 def widths_of(columns: Sequence[DisplayColumn], room: int) -> list[int]:
     """Each column's width: its own if all fit, or else with the headings and labels wrapped."""
     cells = [_longest_cell(column) for column in columns]
-    widths = [max(size, length(c.heading), length(c.subheading)) for size, c in zip(cells, columns)]
-    floors = [_least(column, _NARROWEST) for column in columns]
-    for _ in range(sum(widths) + GAP * (len(widths) - 1) - room):
-        slack = [index for index, floor in enumerate(floors) if widths[index] > floor]
-        if not slack:
+    widths = [
+        max(cell, length(column.heading), length(column.subheading))
+        for cell, column in zip(cells, columns)
+    ]
+    least = [_least(column, _NARROWEST) for column in columns]
+    excess = sum(widths) + GAP * (len(widths) - 1) - room
+    for _ in range(excess):
+        can_shrink = [i for i in range(len(columns)) if widths[i] > least[i]]
+        if not can_shrink:
             break
-        widths[max(slack, key=lambda i: (widths[i] > cells[i], widths[i] - floors[i]))] -= 1
+        # Headings wrap before cells do, and the column with the most to spare goes first.
+        chosen = max(can_shrink, key=lambda i: (widths[i] > cells[i], widths[i] - least[i]))
+        widths[chosen] -= 1
     return widths
 
 
@@ -48,7 +54,9 @@ def panels(table: DisplayTable, room: int) -> list[DisplayTable]:
     filled: list[list[DisplayColumn]] = []
     for _, together in groupby(table.columns[len(labels) :], lambda c: (c.part, c.band)):
         part = list(together)
-        for piece in [part] if needed(labels + part, _NARROWEST) <= room else [[c] for c in part]:
+        fits_whole = needed(labels + part, _NARROWEST) <= room
+        pieces = [part] if fits_whole else [[column] for column in part]
+        for piece in pieces:
             if filled and needed(labels + filled[-1] + piece) <= room:
                 filled[-1] += piece
             else:

@@ -12,7 +12,7 @@ _BINS = 40
 
 
 def signed(sample: NullSample, sign: int) -> NullSample:
-    """Deviates with their own sign. Two-sided ones were compared as squares."""
+    """The null distribution of z. A two-sided test kept z squared, so each root gets half."""
     values, weights = sample
     if sign:
         return sign * values, weights
@@ -21,13 +21,17 @@ def signed(sample: NullSample, sign: int) -> NullSample:
 
 
 def binned(sample: NullSample, law: Literal["chi-square", "normal"] | None) -> Distribution | None:
-    """A null distribution in bins, without the infinite values and the last 0.05% of its tail."""
-    values, weights = (part[np.abs(sample[0]) < HUGE] for part in sample)
+    """A null distribution in bins, without its infinite values and the outer 0.05% of each tail."""
+    values, weights = sample
+    is_finite = np.abs(values) < HUGE
+    values, weights = values[is_finite], weights[is_finite]
     if not weights.sum() > 0:
         return None
     order = np.argsort(values)
-    share = np.cumsum(weights[order]) / weights.sum()
-    low, high = values[order][np.searchsorted(share, [5e-4, 1 - 5e-4])]
-    low = 0.0 if law == "chi-square" else low
-    mass, edges = np.histogram(values, _BINS, (low, max(high, low + 1e-3) + 1e-9), weights=weights)
+    cumulative = np.cumsum(weights[order]) / weights.sum()
+    low, high = values[order][np.searchsorted(cumulative, [5e-4, 1 - 5e-4])]
+    if law == "chi-square":
+        low = 0.0
+    high = max(high, low + 1e-3) + 1e-9  # so that even one value has bins of some width
+    mass, edges = np.histogram(values, _BINS, (low, high), weights=weights)
     return Distribution(tuple(edges.tolist()), tuple(mass.tolist()), law)

@@ -40,7 +40,8 @@ Unit = Literal["subject", "cluster"]
 class Distribution:
     """The null distribution of the statistic in bins: bin i spans `edges[i]` to `edges[i + 1]`.
 
-    `law` is the limit to draw beside it: "chi-square" on the result's df, "normal", or None.
+    `law` is the large-sample distribution to draw beside it: "chi-square" on the result's df,
+    "normal", or None.
     """
 
     edges: tuple[float, ...]

@@ -10,7 +10,7 @@ from typing import Any
 from catshift.notes import Kind
 from catshift.results.findings import DETAIL_COLUMNS, MEAN_SCORE
 
-Saved = dict[str, Any]
+Saved = dict[str, Any]  # a JSON object as a file has it, before its types are checked
 
 _TEXT = ("term", "level", "condition", "family")
 _WHOLE = re.compile(r"n|n_.*|count|df")

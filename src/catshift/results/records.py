@@ -3,9 +3,9 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import PurePath
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from catshift.messages import Message
 from catshift.notes import kind_of
 from catshift.results.findings import About, Findings, PowerFindings
 from catshift.version import __version__
+
+Json: TypeAlias = bool | int | float | str | list["Json"] | dict[str, "Json"] | None
 
 # Raised when a key is removed or changes its meaning; new keys leave it as it is.
 SCHEMA_VERSION = 1
@@ -46,7 +48,7 @@ _NOT_SCALAR = (
 )
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Json:
     """Any part of a result as JSON values. What is missing or not finite becomes None."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -62,7 +64,9 @@ def plain(value: Any) -> Any:
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if np.iterable(value) else str(value)
+    if isinstance(value, Iterable) and np.iterable(value):
+        return [plain(item) for item in value]
+    return str(value)
 
 
 def command(about: About) -> str | None:
@@ -76,30 +80,38 @@ def command(about: About) -> str | None:
     return line
 
 
-def as_dict(findings: Findings | PowerFindings) -> dict[str, Any]:
+def as_dict(findings: Findings | PowerFindings) -> dict[str, Json]:
     """Every field under its own name, and what `load` needs. The inputs' paths are left out."""
-    values = {"schema_version": SCHEMA_VERSION} | plain(findings)
-    values["about"]["command"] = command(findings.about)
-    for source in values["about"]["sources"]:
-        source.pop("path", None)
-    values["note_kinds"] = [kind_of(note) for note in findings.notes]
-    values["note_parts"] = [message_parts(note) for note in findings.notes]
-    values["dtypes"], values["non_finite"] = {}, {}
+    about = findings.about
+    sources = [{key: source[key] for key in source if key != "path"} for source in about.sources]
+    without_paths = replace(about, command=command(about), sources=tuple(sources))
+
+    dtypes: dict[str, Json] = {}
+    non_finite: dict[str, Json] = {}
     for at, part in _parts(findings, ""):
         if isinstance(part, pd.DataFrame):
-            values["dtypes"][at] = {name: str(dtype) for name, dtype in part.dtypes.items()}
+            dtypes[at] = {str(name): str(dtype) for name, dtype in part.dtypes.items()}
         elif isinstance(part, float) and not math.isfinite(part):
-            values["non_finite"][at] = str(float(part))
+            non_finite[at] = str(float(part))
+
+    values: dict[str, Json] = {"schema_version": SCHEMA_VERSION}
+    for field in fields(findings):
+        values[field.name] = plain(getattr(findings, field.name))
+    values["about"] = plain(without_paths)
+    values["note_kinds"] = [kind_of(note) for note in findings.notes]
+    values["note_parts"] = [message_parts(note) for note in findings.notes]
+    values["dtypes"] = dtypes
+    values["non_finite"] = non_finite
     return values
 
 
-def message_parts(note: str) -> object:
+def message_parts(note: str) -> Json:
     """The words and options of a note that names any, so that it can be spelled anew."""
     return plain(note.parts) if isinstance(note, Message) and note.options else None
 
 
-def _parts(value: Any, at: str) -> Iterator[tuple[str, object]]:
-    """A value and all within it, each with its JSON Pointer. Of a table's cells, the infinite."""
+def _parts(value: object, at: str) -> Iterator[tuple[str, object]]:
+    """A value and all within it, each with its JSON Pointer. Of a table, its infinite cells."""
     yield at, value
     within: Iterable[tuple[object, object]] = ()
     if isinstance(value, pd.DataFrame):

@@ -114,7 +114,9 @@ def by_score(labels: Sequence[str], scores: Floats | None) -> Sequence[str]:
 
 def span(labels: Sequence[str], noun: str = "condition") -> str:
     """What is compared: "between low and high", or "across groups 1, 2 and 3"."""
-    lead = ("between" if len(labels) == 2 else "across") + (f" {noun}s" if _bare(labels) else "")
+    lead = "between" if len(labels) == 2 else "across"
+    if _bare(labels):
+        lead += f" {noun}s"
     if len(labels) > 6:
         return f"{lead} {labels[0]}, ..., {labels[-1]}"
     return f"{lead} {', '.join(labels[:-1])} and {labels[-1]}"

@@ -49,20 +49,30 @@ def is_rate(frame: pd.DataFrame) -> np.ndarray:
 
 
 def of_rows(findings: Findings, frame: pd.DataFrame) -> list[Amount]:
-    """Each row's amount. Rows in one unit have the same decimals."""
+    """Each row's estimate and intervals. Rows in the same unit get the same decimals."""
     values = frame.reindex(columns=["estimate", *_LIMITS]).to_numpy(dtype=float, na_value=np.nan)
     in_points = is_rate(frame) & (findings.effect == "difference")
     values = values * np.where(in_points, 100, 1)[:, None]
-    digits = {kind: _decimals(values[in_points == kind], points=kind) for kind in (False, True)}
+    digits_in_points = _decimals(values[in_points], points=True)
+    other_digits = _decimals(values[~in_points], points=False)
     amounts = []
-    for (estimate, *limits), points in zip(values, in_points.tolist()):
-        shown = [number(findings, x, digits[points]) for x in limits]
-        pointwise, simultaneous = (
-            None if np.isnan(limits[k : k + 2]).all() else (shown[k], shown[k + 1]) for k in (0, 2)
+    for row, points in zip(values, in_points.tolist()):
+        estimate, pointwise_low, pointwise_high, low, high = row
+        digits = digits_in_points if points else other_digits
+        amount = Amount(
+            estimate=number(findings, estimate, digits, signed=True),
+            pointwise=_interval(findings, pointwise_low, pointwise_high, digits),
+            simultaneous=_interval(findings, low, high, digits),
+            in_points=points,
         )
-        value = number(findings, estimate, digits[points], signed=True)
-        amounts.append(Amount(value, pointwise, simultaneous, points))
+        amounts.append(amount)
     return amounts
+
+
+def _interval(findings: Findings, low: float, high: float, digits: int) -> tuple[str, str] | None:
+    if np.isnan(low) and np.isnan(high):
+        return None
+    return number(findings, low, digits), number(findings, high, digits)
 
 
 def overall(findings: Findings) -> str:
@@ -72,14 +82,16 @@ def overall(findings: Findings) -> str:
     figures = [findings.estimate, low, high, findings.standard_error]
     values = np.array(figures, dtype=float) * (100 if points else 1)
     digits = _decimals(values[:3], points=points)
-    _, lower, upper, error = (number(findings, x, digits) for x in values)
+    lower, upper, error = (number(findings, x, digits) for x in values[1:])
     parts = []
     if findings.interval:
         parts.append(f"{display.nominal(findings.confidence)} interval {lower} to {upper}")
     if findings.standard_error is not None:
         parts.append(f"standard error {error}")
-    value = number(findings, values[0], digits, signed=True) + " percentage points" * points
-    return f"{value} ({'; '.join(parts)})" if parts else value
+    estimate = number(findings, values[0], digits, signed=True)
+    if points:
+        estimate += " percentage points"
+    return f"{estimate} ({'; '.join(parts)})" if parts else estimate
 
 
 def number(findings: Findings, value: float, digits: int, *, signed: bool = False) -> str:

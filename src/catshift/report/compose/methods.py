@@ -81,13 +81,11 @@ def _adjustment(findings: Reported) -> str:
 def _follow_up(findings: Reported) -> list[str]:
     sentences = []
     if (frame := findings.comparisons) is not None:
-        noun, count = (
-            display.several(findings.kind.compared_noun),
-            len(set(rows.pair_names(findings, frame))),
-        )
+        noun = display.several(findings.kind.compared_noun)
+        count = len(set(rows.pair_names(findings, frame)))
         text = f"Each comparison of two {noun} was tested on its own subjects"
         if rows.is_adjusted(findings, frame) and count > 1:
-            alike = "adjusted in the same way and then " * (len(findings.details) > 1)
+            alike = "adjusted in the same way and then " if len(findings.details) > 1 else ""
             text += (
                 f", and its p-values were {alike}multiplied by {count}, the number of comparisons"
             )
@@ -96,7 +94,8 @@ def _follow_up(findings: Reported) -> list[str]:
         text = "Having any event was analysed as a binary outcome"
         if findings.incidence["family"].notna().any():
             text += ", and so was having any of a body system"
-            text += "; these rows were adjusted among themselves" * (findings.adjust != "none")
+            if findings.adjust != "none":
+                text += "; these rows were adjusted among themselves"
         sentences.append(f"{text}.")
     if findings.period_effects is not None:
         sentences.append(

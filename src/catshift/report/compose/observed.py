@@ -23,23 +23,25 @@ class Observed:
     values: Floats
     sizes: Floats
     is_rate: np.ndarray  # [row]
-    counted: bool = True  # a rate is a count out of its size, and no fit
+    counted: bool = True  # the rates are observed counts over their sizes, not fitted values
     change: bool = False  # the values are mean changes
 
     def columns(self) -> list[DisplayColumn]:
-        """A column for each name. The subjects stand above it, beside it, or in its cells."""
-        above = len(self.sizes) > 0 and bool((self.sizes == self.sizes[:1]).all())
-        beside = not above and bool((self.sizes == self.sizes[:, :1]).all())
-        columns = [
-            DisplayColumn(
-                display.label(name),
-                [self._cell(row, k, whole=not (above or beside)) for row in range(len(self.sizes))],
-                bracket=f"N={self.sizes[0, k]:,.0f}" if above else "",
-            )
-            for k, name in enumerate(self.names)
-        ]
-        if beside:
-            columns.insert(0, DisplayColumn("N", [display.whole(n) for n in self.sizes[:, 0]]))
+        """A column for each name.
+
+        N stands in the heading if all rows share it, in a column of its own if all names do, and
+        otherwise in each cell.
+        """
+        n_in_heading = len(self.sizes) > 0 and bool((self.sizes == self.sizes[:1]).all())
+        n_in_column = not n_in_heading and bool((self.sizes == self.sizes[:, :1]).all())
+        n_in_cells = not (n_in_heading or n_in_column)
+        columns = []
+        if n_in_column:
+            columns.append(DisplayColumn("N", [display.whole(n) for n in self.sizes[:, 0]]))
+        for k, name in enumerate(self.names):
+            cells = [self._cell(row, k, whole=n_in_cells) for row in range(len(self.sizes))]
+            bracket = f"N={self.sizes[0, k]:,.0f}" if n_in_heading else ""
+            columns.append(DisplayColumn(display.label(name), cells, bracket=bracket))
         return columns
 
     def phrase(self, row: int) -> str:
@@ -80,7 +82,9 @@ def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
         values, sizes = rows.responses(findings.margins, frame, about.compared)
     shown = list(range(len(names))) if len(names) <= MOST_SHOWN else [0, -1]
     names = [names[k] for k in shown]
-    return Observed(names, values[:, shown], sizes[:, shown], is_rate, not change, change)
+    return Observed(
+        names, values[:, shown], sizes[:, shown], is_rate, counted=not change, change=change
+    )
 
 
 def _changes(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:

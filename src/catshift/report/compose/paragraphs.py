@@ -36,7 +36,8 @@ def any_event(findings: Reported) -> list[str]:
     """The subjects with any event, and each group against the first."""
     if not (incidence := rows.incidence(findings)):
         return []
-    (control, *arms), names = findings.about.compared, _names(findings)
+    control, *arms = findings.about.compared
+    names = _names(findings)
     frame = pd.DataFrame([incidence[None, arm] for arm in arms])
     effects, shown = [], amounts.of_rows(findings, frame)
     for arm, amount, pvalue in zip(arms, shown, frame["adjusted_pvalue"]):
@@ -64,7 +65,7 @@ def with_any_event(findings: Reported) -> str:
 
 
 def discord(findings: Reported) -> list[str]:
-    """A reader who sees a p-value and an interval that disagree deserves a word."""
+    """A sentence of explanation, where a p-value and its interval seem to disagree."""
     frame, null = findings.details, EFFECTS[findings.effect].null
     two = len(findings.about.compared) == 2
     if findings.about.term == "stratum" or facts.margin(findings) is not None:
@@ -73,21 +74,20 @@ def discord(findings: Reported) -> list[str]:
         return [
             "Estimates are of the last condition alone, while p-values take in every later one."
         ]
-    low, high = (
-        frame[f"pointwise_{end}"].astype(float).fillna(frame[f"ci_{end}"])
-        for end in ("low", "high")
-    )
-    holds, found = ((low <= null) & (high >= null)).to_numpy(), rows.significant(findings, frame)
-    why = "The two rest on different calculations (see Methods)"
     if not (two or findings.is_slope) or facts.undefined(findings):
         return []
-    if (holds & found).any():
+    low = frame["pointwise_low"].astype(float).fillna(frame["ci_low"])
+    high = frame["pointwise_high"].astype(float).fillna(frame["ci_high"])
+    includes_null = ((low <= null) & (high >= null)).to_numpy()
+    significant = rows.significant(findings, frame)
+    why = "The two rest on different calculations (see Methods)"
+    if (includes_null & significant).any():
         return [
             f"An interval here includes {null:g} although its p-value is significant. {why}, and "
             "the size of that effect is uncertain."
         ]
     lone = len(frame) == 1 and findings.levels is None and findings.alternative == "two-sided"
-    if lone and not found[0] and (low.iloc[0] > null or high.iloc[0] < null):
+    if lone and not significant[0] and (low.iloc[0] > null or high.iloc[0] < null):
         return [
             f"The interval leaves out {null:g} although the p-value is not significant. {why}; "
             "take the evidence as borderline."
@@ -140,7 +140,7 @@ def _of_row(findings: Reported, index: int) -> list[str]:
             p += f" over {findings.all_compared}"
     size = _size(findings, frame, amounts.of_rows(findings, frame)[index], p)
     name = amounts.name(findings)
-    common = "common " * bool(about.n_strata)
+    common = "common " if about.n_strata else ""
     return [f"The {common}{name}, {about.direction.removeprefix(name + ' ')}, is {size}."]
 
 
@@ -159,7 +159,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     direction = EFFECTS[findings.effect].direction.format(first=first, last=last)
     level = "" if pair["level"] == row["level"] else f" in response '{pair['level']}'"
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
-    common = "common " * bool(findings.about.n_strata)
+    common = "common " if findings.about.n_strata else ""
     sentences = [f"{lead} {common}{amounts.name(findings)}{level}, {direction}, is {size}."]
     if row["adjusted_pvalue"] <= facts.alpha(findings) < pair["adjusted_pvalue"]:
         p = _pvalue(
@@ -176,7 +176,8 @@ def _wins(findings: Reported, term: str) -> list[str]:
     shifts = rows.shifts(findings, findings.transitions[findings.transitions["term"] == term])
     if len(shifts) != 1 or len(findings.about.compared) != 2:
         return []
-    (first, second), ((_, gained), (lost, _)) = _names(findings).values(), shifts[0].counts
+    first, second = findings.compared_names
+    gained, lost = shifts[0].counts[0, 1], shifts[0].counts[1, 0]
     items = display.counted(int(gained), "item")
     return [f"Only {second} was right on {items}, and only {first} on {lost:,.0f}."]
 
@@ -194,4 +195,5 @@ def _size(findings: Reported, frame: pd.DataFrame, amount: amounts.Amount, p: st
 
 
 def _pvalue(findings: Reported, value: float, *, adjusted: bool) -> str:
-    return "adjusted " * adjusted + facts.stated(display.pvalue(value, facts.alpha(findings)))
+    stated = facts.stated(display.pvalue(value, facts.alpha(findings)))
+    return f"adjusted {stated}" if adjusted else stated

@@ -66,18 +66,18 @@ def _method(findings: PowerFindings) -> str:
 
 def _design(findings: PowerFindings) -> DisplayTable:
     design = list(rows.tallies(findings.margins, "proportion").values())
-    cells = [(t, j) for t in design for j in range(len(t.levels) == 2, len(t.levels))]
-    columns = [
-        words("Endpoint", (t.term for t, _ in cells)),
-        words("Level", (t.levels[j] for t, j in cells)),
-    ]
-    digits = display.decimals(x for t, j in cells for x in t.counts[:, j])
-    columns += [
-        DisplayColumn(
-            display.label(name), [display.fixed(t.counts[g, j], digits) for t, j in cells]
-        )
-        for g, name in enumerate(design[0].conditions)
-    ]
+    terms, levels, proportions = [], [], []
+    for endpoint in design:
+        first_shown = 1 if len(endpoint.levels) == 2 else 0  # of two levels, one says it all
+        for index in range(first_shown, len(endpoint.levels)):
+            terms.append(endpoint.term)
+            levels.append(endpoint.levels[index])
+            proportions.append(endpoint.counts[:, index])
+    digits = display.decimals(proportion for row in proportions for proportion in row)
+    columns = [words("Endpoint", terms), words("Level", levels)]
+    for index, name in enumerate(design[0].conditions):
+        cells = [display.fixed(row[index], digits) for row in proportions]
+        columns.append(DisplayColumn(display.label(name), cells))
     axis = "in each group, by its score" if findings.about.scores else "under each condition"
     return DisplayTable("margins", "Assumed design", columns, f"Assumed proportions {axis}.")
 

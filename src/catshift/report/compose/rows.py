@@ -60,11 +60,11 @@ def pair_names(findings: Reported, comparisons: pd.DataFrame) -> list[str]:
 
 
 def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, float]]:
-    """The rows of `incidence` by body system (None for any event) and group, on the one scale."""
+    """The rows of `incidence` by body system (None for any event) and group."""
     if findings.incidence is None:
         return {}
     frame = findings.incidence.copy()
-    if findings.effect == "superiority":  # of a binary outcome, it follows from the difference
+    if findings.effect == "superiority":  # of a binary outcome, it is (1 + difference) / 2
         effects = ["estimate", "ci_low", "ci_high", "pointwise_low", "pointwise_high"]
         frame[effects] = (1 + frame[effects]) / 2
     families = [None if display.absent(family) else family for family in frame["family"]]
@@ -72,36 +72,32 @@ def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, floa
 
 
 def shifts(findings: Reported, transitions: pd.DataFrame) -> list[ShiftTable]:
-    """The tidy `transitions` as a square for each endpoint, group and later condition."""
-    scales, squares = tallies(findings.margins, "score"), {}
+    """The tidy `transitions` as a square table for each endpoint, group and later condition."""
+    scales = tallies(findings.margins, "score")
+    tables: dict[tuple[str, str | None, str], ShiftTable] = {}
+    places: dict[str, dict[str, int]] = {}  # of each endpoint's levels
     names = ("term", "group", "condition", "from_level", "to_level", "count")
-    for term, group, condition, before, after, count in zip(
-        *(transitions[x].tolist() for x in names)
-    ):
-        key, levels = (
-            (term, None if display.absent(group) else group, condition),
-            scales[term].levels,
-        )
-        if key not in squares:
-            empty = np.zeros((len(levels), len(levels)))
-            squares[key] = (
-                ShiftTable(*key, levels, scales[term].counts[0], empty),
-                {level: k for k, level in enumerate(levels)},
-            )
-        shift, place = squares[key]
-        shift.counts[place[before], place[after]] = count
-    return [shift for shift, _ in squares.values()]
+    columns = [transitions[name].tolist() for name in names]
+    for term, group, condition, before, after, count in zip(*columns):
+        key = (term, None if display.absent(group) else group, condition)
+        if key not in tables:
+            levels, scores = scales[term].levels, scales[term].counts[0]
+            tables[key] = ShiftTable(*key, levels, scores, np.zeros((len(levels), len(levels))))
+            places[term] = {level: k for k, level in enumerate(levels)}
+        tables[key].counts[places[term][before], places[term][after]] = count
+    return list(tables.values())
 
 
 def of_leading_terms(
     findings: Reported, frame: pd.DataFrame, most: int, name: str
 ) -> tuple[pd.DataFrame, str]:
-    """The rows of as many of the most significant terms as `most` allows, and a remark if cut."""
-    sizes = frame["term"].value_counts()
-    if len(frame) <= most or len(sizes) == 1:
+    """The rows of the most significant terms, up to `most` rows, and a remark if any are cut."""
+    rows_per_term = frame["term"].value_counts()
+    if len(frame) <= most or len(rows_per_term) == 1:
         return frame, ""
     terms = findings.details["term"].iloc[ranking(findings, findings.details)]
-    kept = terms[: max((sizes.reindex(terms).fillna(0).cumsum() <= most).sum(), 1)]
+    rows_so_far = rows_per_term.reindex(terms).fillna(0).cumsum()
+    kept = terms[: max((rows_so_far <= most).sum(), 1)]
     among = display.counted(len(terms), findings.kind.row_noun)
     remark = (
         f"The {len(kept)} most significant of {among}; result.{name} and the workbook have all."
@@ -144,7 +140,8 @@ def ranking(findings: Reported, frame: pd.DataFrame) -> Ints:
     """The rows from the most significant to the least; by raw p where adjusted ones read alike."""
     raw, adjusted = (pvalues(findings, frame, name) for name in ("pvalue", "adjusted_pvalue"))
     as_shown = np.where(adjusted < 0.001, adjusted, adjusted.round(4))
-    return np.lexsort((-np.abs(_statistics(frame)), raw, as_shown, ~significant(findings, frame)))
+    keys = [~significant(findings, frame), as_shown, raw, -np.abs(_statistics(frame))]
+    return np.lexsort(keys[::-1])  # which sorts by its last key first
 
 
 def all_tests(findings: Reported) -> pd.DataFrame:
@@ -154,7 +151,7 @@ def all_tests(findings: Reported) -> pd.DataFrame:
     return pd.concat([frame[names] for frame in frames if frame is not None])
 
 
-def found(findings: Reported, frame: pd.DataFrame) -> Ints:
+def significant_ranking(findings: Reported, frame: pd.DataFrame) -> Ints:
     """The significant rows, the most significant first."""
     return ranking(findings, frame)[: significant(findings, frame).sum()]
 

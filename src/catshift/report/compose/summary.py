@@ -27,13 +27,16 @@ class _Tested:
     def line(self) -> tuple[str, str]:
         """For the printed form."""
         text = f"{self.found or 'None'} of {self.count:,} {self.passing} {self.how}"
-        return display.several(self.noun).capitalize(), text + f": {self.names}" * bool(self.found)
+        if self.found:
+            text += f": {self.names}"
+        return display.several(self.noun).capitalize(), text
 
     def sentence(self, *, follows: bool = False) -> str:
         """For a report. One that `follows` another does not repeat how they were adjusted."""
         how = self.how.replace("adjustment", "adjustment for multiplicity").capitalize()
-        verb, among = "are" if self.found > 1 else "is", display.counted(self.count, self.noun)
-        which = f": {self.names}" * bool(self.found)
+        verb = "are" if self.found > 1 else "is"
+        among = display.counted(self.count, self.noun)
+        which = f": {self.names}" if self.found else ""
         if follows:
             return f"Of the {among}, {self.found or 'none'} {verb} {self.passing}{which}."
         return f"{how}, {self.found or 'none'} of the {among} {verb} {self.passing}{which}."
@@ -68,10 +71,10 @@ def significant_rows(findings: Reported) -> list[tuple[str, str]]:
 
 
 def _tested(findings: Reported, frame: pd.DataFrame, noun: str, names: str = "") -> list[_Tested]:
-    """Nothing, unless there are several rows with p-values."""
+    """A tally of the significant rows, if there are several rows with p-values."""
     if len(frame) < 2 or np.isnan(rows.pvalues(findings, frame, "pvalue")).all():
         return []
-    found = frame["term"].iloc[rows.found(findings, frame)]
+    found = frame["term"].iloc[rows.significant_ranking(findings, frame)]
     passing = "significant"
     if facts.margin(findings) is not None:  # then a small p-value does not mean "different"
         passing = f"significantly {facts.side(findings)} the margin"
@@ -88,7 +91,9 @@ def _rows(findings: Reported) -> list[_Tested]:
     tested = _tested(findings, findings.details, findings.kind.row_noun)
     if (frame := findings.comparisons) is None:
         return tested
-    found = frame.assign(pair=rows.pair_names(findings, frame)).iloc[rows.found(findings, frame)]
+    found = frame.assign(pair=rows.pair_names(findings, frame)).iloc[
+        rows.significant_ranking(findings, frame)
+    ]
     names = display.joined(list(found["pair"]), _MOST_NAMED)
     if len(findings.details) > 1:
         by_pair = found.groupby("pair", sort=False)["term"]
@@ -125,6 +130,7 @@ def _verdict(findings: Reported) -> str:
 
 
 def _reservations(findings: Reported) -> list[str]:
+    """Why the verdict may not hold: too few resamples, or too sparse data."""
     reservations = []
     low, high = findings.pvalue_interval or (1.0, 1.0)
     if facts.floor(findings) > facts.alpha(findings):
@@ -148,7 +154,7 @@ def _standing_out(findings: Reported) -> list[str]:
 def _periods(findings: Reported) -> list[str]:
     if (frame := findings.period_effects) is None:
         return []
-    found = frame["term"].iloc[rows.found(findings, frame)]
+    found = frame["term"].iloc[rows.significant_ranking(findings, frame)]
     if not len(found):
         return [
             "No period effect is significant. The comparison of treatments allows for one anyway."

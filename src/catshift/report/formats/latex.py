@@ -125,7 +125,9 @@ def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
     cells = [_escaped(cell) for cell in row]
     if index in table.flagged:
         cells = [rf"\textbf{{{cell}}}" for cell in cells]
-    return [r"\quad{}" * table.is_member(index) + cells[0], *cells[1:]]
+    if table.is_member(index):
+        cells[0] = r"\quad{}" + cells[0]
+    return cells
 
 
 def _row(cells: Sequence[str]) -> str:
@@ -133,7 +135,7 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _layout(table: DisplayTable) -> tuple[str, str]:
-    """The type size and the columns: natural, or if those might overrun, shares that wrap."""
+    """The type size and the column formats. If the table might overrun, its cells wrap."""
     natural = [
         max(width, len(outline.full_heading(column)))
         for column, width in zip(table.columns, layout.widths_of(table.columns, 10_000))

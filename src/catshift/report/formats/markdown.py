@@ -68,7 +68,9 @@ def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
     cells = [_escaped(cell) for cell in row]
     if index in table.flagged:
         cells = [_bold(cell) for cell in cells]
-    return ["&emsp;" * table.is_member(index) + cells[0], *cells[1:]]
+    if table.is_member(index):
+        cells[0] = "&emsp;" + cells[0]
+    return cells
 
 
 def _bold(text: str) -> str:

@@ -69,22 +69,25 @@ def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
 def _table(table: DisplayTable, *, titled: bool) -> list[str]:
     lines = _wrapped(table.title) if titled else []
     for index, panel in enumerate(layout.panels(_indented(table), WIDTH)):
-        lines += [""] * (index > 0) + _panel(panel)
+        if index > 0:
+            lines.append("")
+        lines += _panel(panel)
     return lines + _wrapped(table.caption)
 
 
 def _indented(table: DisplayTable) -> DisplayTable:
     first, *rest = table.columns
-    cells = ["  " * table.is_member(row) + cell for row, cell in enumerate(first.cells)]
+    cells = [f"  {cell}" if table.is_member(row) else cell for row, cell in enumerate(first.cells)]
     return replace(table, columns=[replace(first, cells=cells), *rest])
 
 
 def _panel(table: DisplayTable) -> list[str]:
-    widths, right = layout.widths_of(table.columns, WIDTH), [c.numeric for c in table.columns]
-    headings = [
-        _fitted(column.heading, width, "") + [column.subheading] * bool(column.subheading)
-        for column, width in zip(table.columns, widths)
-    ]
+    widths = layout.widths_of(table.columns, WIDTH)
+    right = [column.numeric for column in table.columns]
+    headings = []
+    for column, width in zip(table.columns, widths):
+        heading = _fitted(column.heading, width, "")
+        headings.append([*heading, column.subheading] if column.subheading else heading)
     lines = [*_bands(table, widths), *_row(headings, widths, right, head=True)]
     lines.append(_GAP.join("-" * width for width in widths))
     for row in table.rows:

@@ -25,7 +25,7 @@ _MIDDLE = (0.84, 0.84, 0.84, 1.0)
 
 @dataclass(frozen=True)
 class CentredScale:
-    """The levels of all endpoints in order, each so far above or below the middle."""
+    """The levels of all endpoints in order, with their signed distances from the middle."""
 
     levels: list[str]
     distances: Floats
@@ -126,7 +126,7 @@ class _Bars:
         names, ranking, starred = [tally.term for tally in tallies], np.arange(len(tallies)), ""
         if len(tallies) > 1 and names == list(details["term"]):
             ranking, found = rows.ranking(findings, details), rows.significant(findings, details)
-            names = [name + " *" * star for name, star in zip(names, found.tolist())]
+            names = [f"{name} *" if star else name for name, star in zip(names, found)]
             if found.any():
                 starred = f"* {estimates.significance(findings, details, overall=True)}."
         count = len(tallies[0].conditions)
@@ -137,7 +137,9 @@ class _Bars:
         cut = estimates.left_out(len(kept), len(tallies), findings.kind.row_noun)
         conditions = wording.named(tallies[0].conditions, findings.kind.compared_noun)
         beside = min(max(map(len, conditions)), 48) + 9
-        free = space.width - (row_axis.width + beside / canvas.LETTERS) * (space.ax is None)
+        free = space.width
+        if space.ax is None:  # the caller's axes have their labels outside their width
+            free -= row_axis.width + beside / canvas.LETTERS
         room = max(int(free * canvas.LETTERS), 24)
         return cls(
             [tallies[k] for k in kept], conditions, row_axis, [cut, starred], thickness, room
@@ -145,7 +147,9 @@ class _Bars:
 
     def across(self, space: Space) -> int:
         """The letters that a legend may take, which can reach over the endpoints' names."""
-        return self.room + int(self.row_axis.width * canvas.LETTERS) * (space.ax is None)
+        if space.ax is not None:
+            return self.room
+        return self.room + int(self.row_axis.width * canvas.LETTERS)
 
     def places(self, row: int) -> Floats:
         """The middle of each bar in a row."""
@@ -169,14 +173,12 @@ class _Bars:
         ys, tall = self.places(row)[bar], 0.9 * self.thickness / self.row_axis.unit
         ax.barh(ys, widths, tall, lefts, color=colours[level], edgecolor="white", linewidth=0.4)
         for y, left, width, j in zip(ys, lefts, widths, level):
-            if (letters := int(width / span * self.room)) >= 3 + bool(
-                names
-            ) and self.thickness > 0.1:
-                text = (
-                    canvas.wording(names[j], letters, 1) if names else canvas.whole_percent(width)
-                )
-                style = canvas.literal(7, color=canvas.ink_on(colours[j]), in_layout=False)
-                ax.text(left + width / 2, y, text, ha="center", va="center_baseline", **style)
+            letters = int(width / span * self.room)
+            if letters < (4 if names else 3) or self.thickness <= 0.1:
+                continue  # too small for any text
+            text = canvas.wording(names[j], letters, 1) if names else canvas.whole_percent(width)
+            style = canvas.literal(7, color=canvas.ink_on(colours[j]), in_layout=False)
+            ax.text(left + width / 2, y, text, ha="center", va="center_baseline", **style)
 
     def label(self, ax: Axes, name: str) -> None:
         """The endpoints on the left; each bar's condition and size on the right."""

@@ -123,7 +123,7 @@ def wording(text: str, width: int = 60, lines: int = 2) -> str:
 
 
 def together(first: str, second: str, width: int) -> list[str]:
-    """Two parts of a phrase as one of the `paragraphs` if they fit a line, or else as two."""
+    """Two parts of a phrase, joined if they fit on one line."""
     whole = f"{first} {second}"
     return [first, second] if "\n" in paragraphs([whole], width) else [whole]
 
@@ -134,7 +134,7 @@ def paragraphs(texts: Sequence[str], width: int) -> str:
 
 
 def wordings(texts: Sequence[str], width: int, lines: int = 1) -> list[str]:
-    """The `wording` of each. If that would make some alike, what they all start with goes first."""
+    """Labels shortened to fit. If two would look alike, their shared start is cut instead."""
     for candidates in (texts, _without_shared_start(texts)):
         shown = [wording(text, width, lines) for text in candidates]
         if len(set(shown)) == len(set(texts)):
@@ -181,8 +181,11 @@ def in_hundredths(axis: Axis, suffix: str = "") -> None:
 
 
 def name_places(ax: Axes, places: np.ndarray, names: Sequence[str], inches: float) -> None:
-    """Name places on an x axis so wide: wrapped if that keeps the names apart, or else tilted."""
-    gap = np.diff(places).min() / (np.ptp(places) + np.diff(places).min()) if np.ptp(places) else 1
+    """Label the ticks of an x axis `inches` wide: wrapped if the names fit, or else tilted."""
+    gap = 1.0  # between neighbouring ticks, as a share of the axis
+    if np.ptp(places):
+        nearest = np.diff(places).min()
+        gap = nearest / (np.ptp(places) + nearest)
     room = int(gap * inches * LETTERS)
     words = [len(word) for name in names for word in wording(name, 999).split()]
     if max(words, default=0) <= room and max(map(len, names)) <= 2 * room:

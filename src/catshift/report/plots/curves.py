@@ -21,30 +21,30 @@ _HEIGHT = 2.8  # inches
 
 
 def limit_distribution(findings: Reported) -> str | None:
-    """The limit of the statistic's null distribution, where there is one to draw."""
+    """The statistic's large-sample null distribution, where there is one to draw."""
     if findings.distribution is not None:
-        law = findings.distribution.law
+        limit = findings.distribution.law
     elif findings.asymptotic_pvalue is None:
-        law = None
+        limit = None
     else:
-        law = "normal" if findings.df is None else "chi-square"
-    return None if law == "chi-square" and not findings.df else law
+        limit = "normal" if findings.df is None else "chi-square"
+    return None if limit == "chi-square" and not findings.df else limit
 
 
 def distribution(findings: Reported, space: Space) -> Figure:
     """The resampled or enumerated distribution, its large-sample limit, and the observed value."""
     (ax,) = space.panels(_HEIGHT)
     shown: dict[str, Artist] = {}
-    law, ends = limit_distribution(findings), []
+    limit, ends = limit_distribution(findings), []
     if findings.distribution is not None:
         edges = np.array(findings.distribution.edges)
         density = np.array(findings.distribution.probabilities) / np.diff(edges)
         name = f"{findings.method} distribution"
         shown[name] = ax.stairs(density, edges, fill=True, color=canvas.COLOURS[5], alpha=0.75)
         ends += [edges[0], edges[-1]]
-    if law:
-        x, y = _chi_square(findings.df or 1) if law == "chi-square" else _normal()
-        name = f"chi-square on {findings.df:,} df" if law == "chi-square" else "standard normal"
+    if limit:
+        x, y = _chi_square(findings.df or 1) if limit == "chi-square" else _normal()
+        name = f"chi-square on {findings.df:,} df" if limit == "chi-square" else "standard normal"
         shown[name] = ax.plot(x, y, color=canvas.INK, linewidth=1.3, gid="limit")[0]
         ends += [x[0], x[-1]]
     if not display.absent(findings.statistic):

@@ -30,14 +30,16 @@ class EffectAxis:
         return self.findings.effect == "difference" and bool(amounts.is_rate(self.frame).all())
 
     def name(self, direction: str, room: int) -> list[str]:
-        """Such as "Difference in mean score: high minus low", in two if `room` letters are few."""
+        """Such as "Difference in mean score: high minus low", on two lines if one is too short."""
         effect, name = EFFECTS[self.findings.effect], amounts.name(self.findings).capitalize()
         if effect.name == "difference":
-            mixed = "proportion or " * bool(amounts.is_rate(self.frame).any())
+            mixed = "proportion or " if amounts.is_rate(self.frame).any() else ""
             name += " in percentage points" if self.in_points else f" in {mixed}mean score"
         if self.findings.is_slope:
             return [name + direction.removeprefix("slope")]
-        return canvas.together(f"{name}{' (log scale)' * effect.logarithmic}:", direction, room)
+        if effect.logarithmic:
+            name += " (log scale)"
+        return canvas.together(f"{name}:", direction, room)
 
     def set(self, ax: Axes, estimates: Floats, limits: Floats) -> tuple[float, float]:
         """Scale the axis to hold the null value and the finite values, and return its ends."""
@@ -64,7 +66,7 @@ def _logarithmic(ax: Axes, estimates: Floats, limits: Floats) -> tuple[float, fl
     values = np.concatenate([estimates[(estimates > 0) & np.isfinite(estimates)], near, [1.0]])
     low, high = np.log10([values.min(), values.max()])
     pad, both = 0.06 * (high - low) or 0.3, np.concatenate([estimates, limits])
-    # What runs off the axis needs room to be seen to.
+    # An interval that runs off the axis needs room for its arrow.
     low -= pad * (3 if (both == 0).any() else 1)
     high += pad * (3 if np.isinf(both).any() else 1)
     ax.set_xscale("log")
@@ -78,7 +80,9 @@ def _round_ratios(low: float, high: float) -> list[float]:
     """At most six round numbers between these powers of ten, 1 among them."""
     powers = range(math.floor(low), math.ceil(high) + 1)
     fine = [(1, 1.05, 1.1, 1.2, 8, 9, 9.5), (1, 1.2, 1.5, 2, 3, 5, 6, 8), (1, 1.5, 2, 3, 5, 7)]
-    for steps in (*fine[int(high - low > 0.15) :], (1, 2, 5), (1, 3), (1,)):
+    if high - low > 0.15:  # the finest steps would crowd
+        del fine[0]
+    for steps in (*fine, (1, 2, 5), (1, 3), (1,)):
         ticks = [x * 10.0**k for k in powers for x in steps if low <= math.log10(x) + k <= high]
         if len(ticks) <= 6:
             return ticks

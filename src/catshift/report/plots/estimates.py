@@ -87,11 +87,10 @@ def fitting(
     most: int | None = None,
     width: int = 36,
 ) -> tuple[Ints, RowAxis]:
-    """A few rows keep their order. Many are ranked, and cut to the `most` that fit."""
+    """The rows to draw, and their axis. A few keep their order; many are ranked and cut to fit."""
     if most is None and len(names) <= LONG:
-        row_axis = space.row_axis(
-            names, max(least, 0.34 * (len(names) <= 12 and space.ax is None)), width
-        )
+        is_roomy = len(names) <= 12 and space.ax is None
+        row_axis = space.row_axis(names, max(least, 0.34) if is_roomy else least, width)
         if space.holds(row_axis) == len(names):
             return np.arange(len(names)), row_axis
     ranking = ranking[: min(most or len(names), int(space.height / least) + 1)]
@@ -102,15 +101,18 @@ def fitting(
 def significance(findings: Reported, frame: pd.DataFrame, *, overall: bool) -> str:
     """What makes a row significant. An `overall` p-value is of more than the estimate drawn."""
     about = findings.about
-    text = f"{'adjusted ' * rows.is_adjusted(findings, frame)}p ≤ {facts.alpha(findings):g}"
+    text = f"p ≤ {facts.alpha(findings):g}"
+    if rows.is_adjusted(findings, frame):
+        text = f"adjusted {text}"
     if findings.alternative != "two-sided":
         text = f"one-sided {text}"
     if about.term == "stratum":
         return f"{text} against {facts.null_difference(findings)}"
     if about.options.get("null_difference") is not None:
         return f"{text} against the margin"
-    over = [findings.all_compared] * (overall and len(about.compared) > 2)
-    over = [] if findings.is_slope else over
+    over = []
+    if overall and len(about.compared) > 2 and not findings.is_slope:
+        over.append(findings.all_compared)
     if len(about.conditions or ()) > 2:
         over.append(f"all {len(about.conditions or ())} conditions")
     if findings.levels is not None:
@@ -131,7 +133,7 @@ def direction(findings: Reported, pairs: pd.DataFrame) -> str:
 
 
 def _responses(findings: Reported, frame: pd.DataFrame, *, of_all: bool = False) -> ObservedSeries:
-    """Under every condition or group; or only the first and last, where those alone compare."""
+    """The rates or means of every condition or group, or of the first and last if many."""
     names = list(findings.about.compared)
     if findings.kind.rows_are_events and findings.margins["level"].nunique() > 2 and of_all:
         frame = frame.assign(level=ANY_GRADE)
@@ -188,9 +190,13 @@ def _on_levels(findings: Reported, frame: pd.DataFrame) -> str:
 def of_events(findings: Reported, space: Space) -> Forest:
     """The leading terms, each arm against the control where they were so compared."""
     details = findings.details
-    most = len(details) if space.all_rows else max(LEADING_EVENTS, _found(findings).sum())
-    if _nests(findings):
-        return _nested(findings, space, most, "pointwise")
+    most = (
+        len(details)
+        if space.all_rows
+        else max(LEADING_EVENTS, _significant_anywhere(findings).sum())
+    )
+    if _pairs_share_rows(findings):
+        return _with_shared_rows(findings, space, most, "pointwise")
     ranking = rows.ranking(findings, details)
     kept, row_axis = fitting(space, row_names(findings, details), ranking, 0.26, most)
     return Forest(
@@ -205,14 +211,14 @@ def of_events(findings: Reported, space: Space) -> Forest:
     )
 
 
-def _found(findings: Reported) -> np.ndarray:
+def _significant_anywhere(findings: Reported) -> np.ndarray:
     """Whether each row of `details` is significant, itself or in some pair."""
     details, pairs = findings.details, findings.comparisons
     terms = [] if pairs is None else pairs["term"][rows.significant(findings, pairs)]
     return np.asarray(rows.significant(findings, details) | details["term"].isin(terms))
 
 
-def _nests(findings: Reported) -> bool:
+def _pairs_share_rows(findings: Reported) -> bool:
     """Whether the pairs are few and of one level, so that they can share their endpoint's row."""
     pairs = findings.comparisons
     if pairs is None or len(findings.details) == 1 or findings.about.term != "endpoint":
@@ -221,7 +227,7 @@ def _nests(findings: Reported) -> bool:
     return few and bool((pairs.groupby("term")["level"].nunique() == 1).all())
 
 
-def _nested(
+def _with_shared_rows(
     findings: Reported, space: Space, most: int | None, intervals: Literal["pointwise", "both"]
 ) -> Forest:
     """A row per endpoint, with a series per pair."""
@@ -230,15 +236,18 @@ def _nested(
     levels = details["term"].map(pairs.groupby("term")["level"].first())
     frame = details.assign(level=levels.fillna(details["level"]))
     overall = rows.significant(findings, details) & (len(findings.about.compared) > 2)
-    names = [name + " *" * star for name, star in zip(row_names(findings, frame), overall.tolist())]
+    names = [
+        f"{name} *" if star else name for name, star in zip(row_names(findings, frame), overall)
+    ]
     ranking = rows.ranking(findings, details)
-    ranking = ranking[np.argsort(~_found(findings)[ranking], kind="stable")]
+    ranking = ranking[np.argsort(~_significant_anywhere(findings)[ranking], kind="stable")]
     by_pair = dict(list(pairs.groupby(np.array(rows.pair_names(findings, pairs)), sort=False)))
     least = _MARKER * min(len(findings.about.compared), 5) + 0.03
     kept, row_axis = fitting(space, names, ranking, least, most)
     terms = pd.Index(details["term"].iloc[kept], name="term")
     tested = "for trend" if findings.is_slope else ""
     starred = f"* {significance(findings, details, overall=True)} {tested}".strip() + "."
+    cut = left_out(len(kept), len(details), findings.kind.row_noun)
     return Forest(
         findings.in_pairs(),
         row_axis,
@@ -251,8 +260,7 @@ def _nested(
         _responses(findings, frame.iloc[kept], of_all=True),
         significance(findings, pairs, overall=False),
         remarks=(
-            f"{left_out(len(kept), len(details), findings.kind.row_noun)} "
-            f"{starred * bool(overall.any())}".strip(),
+            f"{cut} {starred}".strip() if overall.any() else cut,
             _on_levels(findings, pairs),
         ),
     )
@@ -260,8 +268,8 @@ def _nested(
 
 def of_comparisons(findings: Reported, space: Space) -> Forest:
     """Each pair of groups or conditions, within its endpoint's row or in a row of its own."""
-    if _nests(findings):
-        return _nested(findings, space, None, "both")
+    if _pairs_share_rows(findings):
+        return _with_shared_rows(findings, space, None, "both")
     pairs = findings.comparisons
     assert pairs is not None
     pairs = pairs.iloc[np.argsort(pd.factorize(pairs["term"])[0], kind="stable")]
@@ -318,7 +326,7 @@ def of_strata(findings: Reported, space: Space) -> Forest:
             left_out(len(ranking), len(details), findings.kind.row_noun),
             left_out(min(total, room - 1), total, "stratum", "largest"),
             _on_levels(findings, details),
-            f"N counts {findings.all_compared}." * more,
+            f"N counts {findings.all_compared}." if more else "",
         ),
         endpoint=details["term"].iloc[0] if len(details) == 1 else "",
     )

@@ -34,10 +34,12 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
         panels = "estimates"
     row_axis, count = forest.row_axis, 2 if panels == "both" else 1
     axes = space.panels(row_axis.inches, count, count)
-    free = space.width - (row_axis.width + 0.3) * (space.ax is None)
+    free = space.width - (row_axis.width + 0.3) if space.ax is None else space.width
     roomy = space.ax is None and free - _FIGURES >= count * _LEAST_PANEL
     with_figures = roomy and len(forest.series) == 1 and panels != "responses"
-    room = max(int((free - _FIGURES * with_figures) / count * canvas.LETTERS), 24)
+    if with_figures:
+        free -= _FIGURES
+    room = max(int(free / count * canvas.LETTERS), 24)
     remarks = [*forest.remarks, _on_design(forest.findings, panels)]
     for k, ax in enumerate(axes):
         row_axis.draw(ax, named=k == 0)
@@ -157,7 +159,8 @@ def measure(findings: Reported, frame: pd.DataFrame, *, of_change: bool = True) 
         name = f"fitted {name}"
     if about.conditions and of_change:
         name = f"change in {name} from {about.conditions[0]} to {about.conditions[-1]}"
-        name += ", in percentage points" * bool(is_rate.all())
+        if is_rate.all():
+            name += ", in percentage points"
     return name[0].upper() + name[1:]
 
 
@@ -278,7 +281,7 @@ def _series(
 
 
 def _common(forest: Forest, ax: Axes) -> dict[str, Artist]:
-    """The estimate that rows share, as a line through them; its interval as a band, if no row's."""
+    """Draw the common estimate as a line. If it has no row of its own, shade its interval."""
     findings, colour = forest.findings, canvas.COLOURS[0]
     name = facts.estimate_name(findings)
     look: canvas.Style = {"color": colour, "linestyle": (0, (4, 2))}

@@ -1,5 +1,7 @@
 """Repeated responses: the shift table as a heat map, and profiles over the conditions."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -35,18 +37,23 @@ def shift(findings: Reported, space: Space) -> Figure:
     names = min(margins["level"].str.len().max(), 24) / canvas.LETTERS  # inches
     across = int(np.clip(canvas.WIDTH // (0.32 * size + names + 0.45), 1, 3))
     wordy = margins["term"].str.len().max() > 40
-    shifts, remarks = _chosen(findings, space.most_panels(across * min(across, 3 - wordy)))
+    down = min(across, 2 if wordy else 3)
+    shifts, remarks = _chosen(findings, space.most_panels(across * down))
     arms = len({square.group for square in shifts})
     columns = arms if 1 < arms <= across else min(len(shifts), across)
-    grid_rows = -(-len(shifts) // columns)
+    grid_rows = math.ceil(len(shifts) / columns)
     width = space.width if space.ax is not None else space.width / columns - names - 0.45
-    height = min(0.42 * size + 0.3, _TALLEST_MAP / min(grid_rows, across) - 0.25 * (names > 0.5))
+    tilted_names = 0.25 if names > 0.5 else 0.0  # inches
+    height = min(0.42 * size + 0.3, _TALLEST_MAP / min(grid_rows, across) - tilted_names)
     axes = space.panels(height * grid_rows, len(shifts), columns)
     darkest = max(square.counts.max() / max(square.counts.sum(), 1) for square in shifts) or 1
     for ax, square in zip(axes, shifts):
         _square(square, rows.conditions(findings)[0], darkest, ax, min(width, 1.6 * height), height)
-        named = [square.term] * (margins["term"].nunique() > 1 or square.group is None)
-        named += [] if square.group is None else wording.named([square.group], "group")
+        named = []
+        if margins["term"].nunique() > 1 or square.group is None:
+            named.append(square.term)
+        if square.group is not None:
+            named += wording.named([square.group], "group")
         title = f"{', '.join(named)} (N={square.counts.sum():,.0f})"
         canvas.entitle_panel(ax, canvas.wording(title, max(int(width * 13), 16), 7))
     key = "Subjects with both responses; darker is a larger share of N. Framed cells are unchanged."
@@ -93,7 +100,8 @@ def _square(
     roomy = bool(height / size >= 0.27 and width / size >= 0.34)
     for before, after in zip(*counts.nonzero()):
         share, text = shares[before, after], f"{counts[before, after]:,.0f}"
-        text += f"\n{canvas.whole_percent(share)}" * roomy
+        if roomy:
+            text += f"\n{canvas.whole_percent(share)}"
         style = canvas.literal(7 if size <= 15 else 5, in_layout=False, gid="count")
         style["color"] = canvas.ink_on(colours[before, after])
         ax.text(after, before, text, ha="center", va="center", **style)
@@ -120,7 +128,7 @@ def profiles(findings: Reported, space: Space) -> Figure:
     columns = min(len(terms), 2)
     height = 2.6 if len(terms) == 1 else 1.5 if len(terms) > 4 else 1.9
     axes = space.panels(height * len(terms) / columns, len(terms), columns)
-    width = space.width / columns - 0.7 * (space.ax is None)
+    width = space.width / columns - (0.7 if space.ax is None else 0.0)
     for ax, term in zip(axes, terms):
         row = details[details["term"] == term]
         _profile(findings, row, margins[margins["term"] == term], ax, width)
@@ -148,7 +156,7 @@ def _profile(
     places = np.arange(len(conditions))
     for line, style in zip(values, canvas.series(len(arms))):
         ax.plot(places, line, "-", markersize=4.5, clip_on=False, gid="profile", **style)
-    step = -(-len(places) // 12)
+    step = math.ceil(len(places) / 12)
     canvas.name_places(ax, places[::step], conditions[::step], width)
     labels = [label.get_text() for label in ax.get_xticklabels()]
     counts = ["N=" + ", ".join(f"{n:,.0f}" for n in np.nan_to_num(ns)) for ns in sizes.T]

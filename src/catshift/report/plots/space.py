@@ -1,5 +1,6 @@
 """Where a plot goes: onto a page of its own or into the caller's axes, and how much fits there."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,15 +37,18 @@ class Space:
         return canvas.WIDTH if self.ax is None else self.ax.bbox.width / self.ax.figure.dpi
 
     def most_panels(self, on_a_page: int) -> int:
-        """How many panels to draw, of a kind of which so many fit a page."""
-        return 1 if self.ax is not None else 20 * on_a_page if self.all_rows else on_a_page
+        """The most panels to draw, given how many fit `on_a_page`."""
+        if self.ax is not None:
+            return 1
+        return 20 * on_a_page if self.all_rows else on_a_page
 
     def panels(self, height: float, count: int = 1, columns: int = 1) -> list[Axes]:
         """The caller's axes, or `count` new ones in a grid about `height` inches tall."""
         if self.ax is not None:
             return [self.ax]
-        figure, grid = canvas.figure(height + 3), (-(-count // columns), columns)
-        return [figure.add_subplot(*grid, k + 1) for k in range(count)]
+        figure = canvas.figure(height + 3)
+        grid_rows = math.ceil(count / columns)
+        return [figure.add_subplot(grid_rows, columns, k + 1) for k in range(count)]
 
     def close(self, axes: Sequence[Axes], height: float, *remarks: str) -> Figure:
         """Put the remarks underneath, and make a new figure's first panel `height` inches tall."""
@@ -64,7 +68,7 @@ class Space:
         return figure
 
     def row_axis(self, names: Sequence[str], least: float | Floats, width: int = 36) -> "RowAxis":
-        """Rows with these names, each of at `least` so many inches, however many they are."""
+        """An axis with a row for each name, each at `least` so many inches tall."""
         if max(map(len, names)) > _LONG_NAME:
             width += 12
         labels = canvas.wordings(names, width, 10 if self.ax is None else 2)
@@ -83,7 +87,7 @@ def _lay_out(figure: Figure) -> None:
 
 @dataclass(frozen=True)
 class RowAxis:
-    """Named rows from the top down, each as tall as its name needs. The lowest has height 1."""
+    """The y axis of a plot with named rows, top down. Each is as tall as its name needs."""
 
     labels: list[str]
     heights: Floats  # inches
@@ -95,7 +99,7 @@ class RowAxis:
 
     @property
     def unit(self) -> float:
-        """The inches to one unit of the y axis."""
+        """The inches to one unit of the y axis, which is the height of the shortest row."""
         return float(self.heights.min())
 
     @property
@@ -111,7 +115,9 @@ class RowAxis:
 
     def draw(self, ax: Axes, *, named: bool = True) -> None:
         """Name the rows, and shade every other one."""
-        ax.set_yticks(self.places if named else [], self.labels * named, **canvas.literal())
+        ax.set_yticks(
+            self.places if named else [], self.labels if named else [], **canvas.literal()
+        )
         ax.set_ylim(self.inches / self.unit - 0.5, -0.5)
         ax.tick_params(axis="y", length=0)
         for place, half in zip(self.places[::2], self.heights[::2] / self.unit / 2):

@@ -38,9 +38,11 @@ def _span(ends: tuple[str, str] | None) -> str:
 def _values(shown: Sequence[Amount]) -> list[str]:
     """Among differences of mean scores, those in percentage points are marked."""
     mixed = len({amount.in_points for amount in shown}) > 1
-    return [
-        a.estimate + " pp" * (mixed and a.in_points and a.estimate != display.DASH) for a in shown
-    ]
+    cells = []
+    for amount in shown:
+        is_marked = mixed and amount.in_points and amount.estimate != display.DASH
+        cells.append(f"{amount.estimate} pp" if is_marked else amount.estimate)
+    return cells
 
 
 def with_interval(findings: Reported, frame: pd.DataFrame) -> DisplayColumn:
@@ -56,13 +58,19 @@ def with_interval(findings: Reported, frame: pd.DataFrame) -> DisplayColumn:
 
 def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
     """What the estimate is: "Difference: high minus low, in percentage points"."""
-    name, points = amounts.name(findings), [a.in_points for a in amounts.of_rows(findings, frame)]
-    unit = ", in percentage points" if all(points) else " (pp: percentage points)" * any(points)
+    name = amounts.name(findings)
+    in_points = [amount.in_points for amount in amounts.of_rows(findings, frame)]
+    if all(in_points):
+        unit = ", in percentage points"
+    elif any(in_points):
+        unit = " (pp: percentage points)"
+    else:
+        unit = ""
     return f"{name.capitalize()}: {direction.removeprefix(name + ' ')}{unit}"
 
 
 def basis(findings: Reported) -> list[str]:
-    """Why an estimate is not simply that of the figures beside it, where it is not."""
+    """Sentences for an estimate that cannot be worked out from the observed figures beside it."""
     about, name, sentences = findings.about, amounts.name(findings), []
     if about.n_strata:
         sentences.append(f"It is the {name} common to the strata, not that of the pooled figures.")
@@ -127,8 +135,11 @@ def pvalues_caption(findings: Reported, frame: pd.DataFrame, *, pairs: bool = Fa
     """How the p-values, perhaps of `pairs`, were adjusted, and how small they can be."""
     caption = []
     if rows.is_adjusted(findings, frame):
-        steps = [ADJUSTMENTS[findings.adjust].caption] * (frame["term"].nunique() > 1)
-        steps += ["Bonferroni over the comparisons"] * pairs
+        steps = []
+        if frame["term"].nunique() > 1:
+            steps.append(ADJUSTMENTS[findings.adjust].caption)
+        if pairs:
+            steps.append("Bonferroni over the comparisons")
         caption.append(f"Adjustment: {', then '.join(steps)}.")
     elif len(frame) > 1:
         caption.append("The p-values are not adjusted for multiplicity.")

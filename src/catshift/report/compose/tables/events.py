@@ -35,7 +35,8 @@ class Line:
 def tables(findings: Reported) -> list[DisplayTable]:
     """The leading terms, then all of them, and their worst grades where there are grades."""
     lines = _by_frequency(findings)
-    title = "Subjects with events, by " + "body system and " * _has_systems(findings) + "term"
+    by = "body system and term" if _has_systems(findings) else "term"
+    title = f"Subjects with events, by {by}"
     whole = _events(findings, lines, title)
     made = [whole]
     if len(whole) > _MOST_LEADING:
@@ -60,9 +61,11 @@ def _by_frequency(findings: Reported) -> list[Line]:
     # A body system counts even if all its terms were too rare to list.
     named = [*families, *(family for family, _ in rows.incidence(findings))]
     systems = [Line(family) for family in dict.fromkeys(named) if family is not None]
-    subjects = dict(zip([*terms, *systems], _counts(findings, [*terms, *systems])[0].sum(axis=1)))
+    counts, _ = _counts(findings, [*terms, *systems])
+    subjects = dict(zip([*terms, *systems], counts.sum(axis=1)))
     if findings.incidence is None:  # then a body system is as common as its terms together
-        subjects |= {s: sum(subjects[t] for t in terms if t.family == s.family) for s in systems}
+        for system in systems:
+            subjects[system] = sum(subjects[term] for term in terms if term.family == system.family)
 
     def commonest(lines: list[Line]) -> list[Line]:
         return sorted(lines, key=lambda line: (-subjects[line], line.label))
@@ -131,28 +134,45 @@ def _contrasts(findings: Reported, lines: list[Line]) -> dict[str, pd.DataFrame]
 
 
 def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
-    shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
+    """n (%) in each arm, then a band of columns for each contrast, then the test over all arms."""
     by_pair = findings.comparisons is not None
     of_estimates = findings.in_pairs() if by_pair else findings
     contrasts = _contrasts(findings, lines)
-    # Without pairs, the p-values of several arms are not those of the one estimate.
-    own_tests = by_pair or len(findings.about.compared) == 2
-    parts = []
+    # Of several arms without comparisons, the p-values are over all, not of the one contrast.
+    contrasts_are_tested = by_pair or len(findings.about.compared) == 2
+
+    shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
     for band, frame in contrasts.items():
-        tests = _pvalues(findings, frame) if own_tests else []
-        parts.append((band, frame, [columns.with_interval(of_estimates, frame), *tests]))
-    if by_pair or not own_tests:
+        own = [columns.with_interval(of_estimates, frame)]
+        if contrasts_are_tested:
+            own += _pvalues(findings, frame)
+        shown += _banded(own, band, frame, len(lines))
+    tested = list(contrasts.values())
+    if by_pair or not contrasts_are_tested:
+        over_all = _over_all(findings, lines)
+        own = _pvalues(findings, over_all)
+        if by_pair:
+            own = own[-1:]  # there is room only for the adjusted one
         band = "Trend" if findings.is_slope else f"All {findings.kind.compared_noun}s"
-        frame = _over_all(findings, lines)
-        parts.append((band, frame, _pvalues(findings, frame)[-1 if by_pair else 0 :]))
-    for band, frame, made in parts:
-        known = np.isin(range(len(lines)), frame.index)
-        shown += [replace(c, cells=_spread(c, known), band=display.label(band)) for c in made]
-    tested = [frame for _, frame, _ in (parts if own_tests else parts[-1:])]
+        shown += _banded(own, band, over_all, len(lines))
+        tested = [*tested, over_all] if by_pair else [over_all]
+
     flagged = frozenset(row for x in tested for row in x.index[rows.significant(findings, x)])
     heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
     caption = display.label(_caption(of_estimates, pd.concat(contrasts.values())))
-    return DisplayTable("details", title, shown, caption, None, flagged, heads, "body")
+    return DisplayTable(
+        "details", title, shown, caption, flagged=flagged, heads=heads, place="body"
+    )
+
+
+def _banded(
+    own: list[DisplayColumn], band: str, frame: pd.DataFrame, height: int
+) -> list[DisplayColumn]:
+    """The frame's columns under one band, with blanks in the table's rows that it lacks."""
+    known = np.isin(range(height), frame.index)
+    return [
+        replace(column, cells=_spread(column, known), band=display.label(band)) for column in own
+    ]
 
 
 def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
@@ -168,10 +188,10 @@ def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
 
 
 def _pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
-    """Under short headings, since each arm has its own."""
-    headings = {"pvalue": "p"} | (
-        {} if findings.adjust == "none" else {"adjusted_pvalue": "Adj. p"}
-    )
+    """The raw and the adjusted p-values, under short headings since each arm has its own."""
+    headings = {"pvalue": "p"}
+    if findings.adjust != "none":
+        headings["adjusted_pvalue"] = "Adj. p"
     alpha = facts.alpha(findings)
     return [
         DisplayColumn(
@@ -200,7 +220,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     elif ANY_GRADE in levels:
         caption.append("For a term, p compares the worst grades, and the estimate any grade.")
     if findings.adjust != "none":
-        over = "the terms" + " and comparisons" * (findings.comparisons is not None)
+        over = "the terms" if findings.comparisons is None else "the terms and comparisons"
         if findings.incidence is not None and _has_systems(findings):
             over += ", and separately over any event and the body systems"
         rate = "" if ADJUSTMENTS[findings.adjust].familywise else " for the false discovery rate"
@@ -223,7 +243,8 @@ def _leading(findings: Reported) -> DisplayTable:
 
 def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
     """For a screen: any event and the body systems, with each arm's p-value."""
-    (control, *arms), incidence = findings.about.compared, rows.incidence(findings)
+    control, *arms = findings.about.compared
+    incidence = rows.incidence(findings)
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
     kind = "p" if findings.adjust == "none" else "Adjusted p"
     for arm in arms:
@@ -232,7 +253,9 @@ def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
         shown.append(
             DisplayColumn(display.label(arm), cells, band=display.label(f"{kind} vs {control}"))
         )
-    title = "Subjects with any event" + ", overall and by body system" * _has_systems(findings)
+    title = "Subjects with any event"
+    if _has_systems(findings):
+        title += ", overall and by body system"
     return DisplayTable("incidence", title, shown, "n (%), the commonest first.", place="screen")
 
 

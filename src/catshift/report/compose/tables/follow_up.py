@@ -38,7 +38,9 @@ def comparisons(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
 def _headed(table: DisplayTable, names: list[str]) -> DisplayTable:
     """The table with a head row before each run of rows that have one name."""
     starts = [row for row, name in enumerate(names) if not row or name != names[row - 1]]
-    moved = (np.arange(len(names)) + np.searchsorted(starts, range(len(names)), "right")).tolist()
+    old_rows = np.arange(len(names))
+    heads_above = np.searchsorted(starts, old_rows, "right")
+    moved = (old_rows + heads_above).tolist()  # where each row is once the heads are in
     headed = []
     for index, column in enumerate(table.columns):
         cells = list(column.cells)
@@ -69,7 +71,7 @@ def strata(findings: Reported, whole: pd.DataFrame) -> DisplayTable:
     shown.append(columns.with_interval(findings, frame))
     caption = [
         remark,
-        f"{_held(findings, frame)} within each stratum, whose N is of all groups.",
+        f"{_margins_name(findings, frame)} within each stratum, whose N is of all groups.",
         f"{columns.definition(findings, frame, findings.about.direction)}, with its {level} "
         "pointwise interval.",
         *columns.unbounded(frame),
@@ -86,7 +88,7 @@ def periods(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     shown += _ends(findings, frame, ["Period 1", "Period 2"])
     shown += [*columns.estimates(findings, frame), *columns.pvalues(findings, frame)]
     caption = [
-        f"{_held(findings, frame)}.",
+        f"{_margins_name(findings, frame)}.",
         *columns.estimates_caption(findings, frame, "period 2 minus period 1"),
         *columns.pvalues_caption(findings, frame),
     ]
@@ -95,8 +97,9 @@ def periods(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
 
 def _labels(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The endpoint and its level, where these vary."""
-    noun = findings.kind.row_noun.capitalize()
-    return [words(noun, frame["term"])] * (len(findings.details) > 1) + _levels(frame)
+    if len(findings.details) == 1:
+        return _levels(frame)
+    return [words(findings.kind.row_noun.capitalize(), frame["term"]), *_levels(frame)]
 
 
 def _levels(frame: pd.DataFrame) -> list[DisplayColumn]:
@@ -115,8 +118,8 @@ def _ends(findings: Reported, frame: pd.DataFrame, names: list[str]) -> list[Dis
     ]
 
 
-def _held(findings: Reported, frame: pd.DataFrame) -> str:
-    """What those margins are."""
+def _margins_name(findings: Reported, frame: pd.DataFrame) -> str:
+    """What the first and last margins are: percentages, mean scores or mean changes."""
     if findings.about.design == "change":
         return "Mean changes"
     is_rate = amounts.is_rate(frame)

@@ -44,11 +44,13 @@ class _Varying:
         )
 
     def columns(self, shifts: list[ShiftTable]) -> list[DisplayColumn]:
-        made = [
-            words(name.capitalize().replace("Term", "Endpoint"), [getattr(s, name) for s in shifts])
-            for name in ("term", "group", "condition")
-            if getattr(self, name)
-        ]
+        made = []
+        if self.term:
+            made.append(words("Endpoint", [shift.term for shift in shifts]))
+        if self.group:
+            made.append(words("Group", [shift.group for shift in shifts]))
+        if self.condition:
+            made.append(words("Condition", [shift.condition for shift in shifts]))
         return made or [words("Endpoint", [shift.term for shift in shifts])]
 
     def label(self, shift: ShiftTable) -> str:
@@ -88,7 +90,8 @@ def _wins(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     first, later = varying.first, varying.names[shifts[0].condition]
     other = "the other" if varying.condition else later
     headings = ["Both right", f"Only {first} right", f"Only {other} right", "Both wrong"]
-    counts = np.array([shift.counts[[1, 1, 0, 0], [1, 0, 1, 0]] for shift in shifts])
+    first_is_right, other_is_right = [1, 1, 0, 0], [1, 0, 1, 0]  # under each of these headings
+    counts = np.array([shift.counts[first_is_right, other_is_right] for shift in shifts])
     caption = "n (%) of items. Only those that just one got right bear on the test."
     shown = [*varying.columns(shifts), *_shares(headings, counts)]
     return DisplayTable("transitions", "The items that each won", shown, caption)
@@ -99,14 +102,14 @@ def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     first, later = varying.first, varying.names[shifts[0].condition]
     in_order = findings.about.events or _look_ordered(findings, shifts)
     ranks = [_ranks(shift, in_order=in_order) for shift in shifts]
-    steps = [np.sign(rank - rank[:, None]) for rank in ranks]  # NaN where there is no order
     later = "each later condition" if varying.condition else later
     caption = f"n (%) of those with both responses, at {later} against {first}."
     if np.isfinite(np.concatenate(ranks)).all():
         headings = ["Higher", "Unchanged", "Lower"]
-        counts = [[s.counts[step == k].sum() for k in (1, 0, -1)] for s, step in zip(shifts, steps)]
-        if len(tops := {s.levels[rank.argmax()] for s, rank in zip(shifts, ranks)}) == 1:
-            caption += f" Higher is towards '{tops.pop()}'."
+        counts = [_up_same_down(shift, rank) for shift, rank in zip(shifts, ranks)]
+        highest = {shift.levels[rank.argmax()] for shift, rank in zip(shifts, ranks)}
+        if len(highest) == 1:
+            caption += f" Higher is towards '{highest.pop()}'."
     else:
         headings = ["Unchanged", "Changed"]
         counts = [[s.counts.trace(), s.counts.sum() - s.counts.trace()] for s in shifts]
@@ -116,6 +119,12 @@ def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     place: Place = "screen and body" if short else "body"
     title, caption = display.label(title), display.label(caption)
     return DisplayTable("transitions", title, shown, caption, place=place, leading=_MOST_IN_BODY)
+
+
+def _up_same_down(shift: ShiftTable, ranks: np.ndarray) -> list[float]:
+    """The subjects who moved to a higher level, who stayed, and who moved to a lower one."""
+    direction = np.sign(ranks[None, :] - ranks[:, None])  # [level before, level after]
+    return [shift.counts[direction == sign].sum() for sign in (1, 0, -1)]
 
 
 def _look_ordered(findings: Reported, shifts: list[ShiftTable]) -> bool:
@@ -153,9 +162,8 @@ def _shift_table(findings: Reported, shifts: list[ShiftTable], remark: str) -> D
     levels, lines = shifts[0].levels, []
     for shift in shifts:
         size = shift.counts.sum()
-        for label, counts in zip(
-            [varying.label(shift), *levels], [shift.counts.sum(axis=0), *shift.counts]
-        ):
+        totals = (varying.label(shift), shift.counts.sum(axis=0))
+        for label, counts in [totals, *zip(levels, shift.counts)]:
             lines.append([label, *(display.share(x, size) for x in (*counts, counts.sum()))])
     labels, *cells = zip(*lines)
     later = "Later level" if varying.condition else f"Level at {later}"
