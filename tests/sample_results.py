@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import catshift as cs
+from catshift.messages import option
+from catshift.results.collection import Failure, Results
 
 LABELS = (
     "<script>alert(1)</script>",
@@ -137,3 +139,11 @@ def survey():
     frame = pd.DataFrame({QUESTION.format(k, k).strip(): before + after for k in (1, 2)})
     frame = frame.assign(id=[*range(10)] * 2, time=["pre"] * 10 + ["post"] * 10)
     return cs.paired_test(cs.from_long(frame, subject="id", condition="time"), scale="ordinal")
+
+
+@pytest.fixture(scope="session")
+def plan(anti, midtown):
+    """Two analyses that ran, with one between them that failed."""
+    failure = Failure(f"The levels have no order. Pass {option('scale', 'nominal')}.", "input")
+    outcomes = {"events": anti, "grades": failure, "impairment": midtown}
+    return Results(outcomes, title="Study 12", subtitle="All treated")

@@ -239,7 +239,7 @@ class Compilation:
 
 
 def plain_table(frame: pd.DataFrame, title: str = "") -> DisplayTable:
-    """Any data frame for display, without its index."""
+    """A data frame for display, without its index."""
     columns = [_column(display.label(name), values) for name, values in frame.items()]
     return DisplayTable("table", title, columns)
 

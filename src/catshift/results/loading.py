@@ -136,7 +136,7 @@ def _results(values: Saved) -> Results:
 
 
 def _analysis(name: str, values: Saved) -> Result:
-    """One result among several. Any damage is reported with its name."""
+    """One result among several. Damage is reported with its name."""
     try:
         result = _result(values)
         str(result)

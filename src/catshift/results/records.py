@@ -49,7 +49,7 @@ _NOT_SCALAR = (
 
 
 def plain(value: object) -> Json:
-    """Any part of a result as JSON values. What is missing or not finite becomes None."""
+    """A part of a result as JSON values. What is missing or not finite becomes None."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or value is pd.NA or value is pd.NaT:
@@ -134,7 +134,7 @@ def as_json(findings: Findings | PowerFindings) -> str:
 
 
 def table_json(frame: pd.DataFrame) -> str:
-    """Any data frame as strict JSON, with a record per row under "rows"."""
+    """A data frame as strict JSON, with a record per row under "rows"."""
     values = {"schema_version": SCHEMA_VERSION, **VERSIONS, "rows": plain(frame)}
     return json.dumps(values, indent=2, allow_nan=False)
 

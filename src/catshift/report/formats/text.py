@@ -46,7 +46,7 @@ def _blocks(section: outline.Section) -> list[list[str]]:
 
 
 def table_text(frame: pd.DataFrame) -> str:
-    """Any data frame as a text table, without its index."""
+    """A data frame as a text table, without its index."""
     return "\n".join(_panel(plain_table(frame)))
 
 
