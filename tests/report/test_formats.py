@@ -143,7 +143,7 @@ def test_a_title_comes_back_and_can_be_changed(run, tmp_path):
     )
     assert printed.startswith("A B\nC\nIs there a trend")
     assert run("report", path, "--subtitle", "")[1].startswith("A B\nIs there a trend")
-    with pytest.raises(cs.InputError, match="title must be text"):
+    with pytest.raises(cs.InputError, match="`title` must be text"):
         cs.load(path).titled(12)
 
 

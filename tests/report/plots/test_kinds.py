@@ -128,7 +128,7 @@ def test_a_kind_that_cannot_be_saved_costs_no_other_file(run, anti, tmp_path, mo
     assert [path.name for path in tmp_path.iterdir()] == ["a.md"]
     status, printed, errors = run(*example, "--output", "b.html")
     assert (status, printed) == (2, "") and ".png" in errors
-    with pytest.raises(cs.InputError, match="all_rows are for"):
+    with pytest.raises(cs.InputError, match="`all_rows` are for"):
         anti.save("b.html", all_rows=True)
 
 

@@ -34,8 +34,6 @@ _RESPONSES: tuple[TableName, ...] = ("levels", "patterns", "counts")
 class ReportKind:
     """What a reader of one kind of study expects. The defaults are those of a plain report."""
 
-    name: Literal["events", "accuracy", "shift", "plain"] = "plain"
-
     # The headline
     title: str
     question: str
@@ -88,7 +86,6 @@ def _events(plain: ReportKind, terms: int) -> ReportKind:
     """Adverse events, as terms within body systems."""
     return replace(
         plain,
-        name="events",
         title=f"Adverse events by {plain.compared_noun}",
         question=plain.question.replace(f"in {terms:,} endpoints", f"in {terms:,} event terms", 1),
         row_noun="term",
@@ -107,7 +104,6 @@ def _accuracy(plain: ReportKind, models: tuple[str, ...]) -> ReportKind:
         evidence = "a difference in accuracy"
     return replace(
         plain,
-        name="accuracy",
         title="Accuracy on the same items",
         question=question,
         evidence=evidence,
@@ -123,6 +119,4 @@ def _accuracy(plain: ReportKind, models: tuple[str, ...]) -> ReportKind:
 
 def _shift(plain: ReportKind) -> ReportKind:
     """The same subjects before and after, in one group or in several."""
-    return replace(
-        plain, name="shift", tables=("tests", *_FOLLOW_UP, "shifts", "profiles", *_RESPONSES)
-    )
+    return replace(plain, tables=("tests", *_FOLLOW_UP, "shifts", "profiles", *_RESPONSES))
