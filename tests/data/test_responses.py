@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 
 import catshift as cs
-from catshift.data.responses import Factor, Labels, factors_of, keep_rows, with_factors
+from catshift.data.responses import (
+    ROW_FIELDS,
+    STUDY_COLUMNS,
+    Factor,
+    Labels,
+    RareEvents,
+    factors_of,
+    keep_rows,
+    new_subjects,
+    sorted_rows,
+    take_rows,
+    with_factors,
+)
 
 
 @pytest.fixture
@@ -51,3 +63,38 @@ def test_a_copy_is_read_only_too(duplicate):
     for array in (data.codes, data.counts, data.group):
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 1
+
+
+@pytest.fixture
+def everything(data):
+    rare = RareEvents(np.eye(6, 2, dtype=bool), ("itch", "cough"), None)
+    sequence = np.array([0, 1, 1, 0, 0, 1])
+    return dataclasses.replace(data, counts=np.arange(1, 7), sequence=sequence, rare_events=rare)
+
+
+def test_every_field_with_a_value_for_each_row_is_declared(everything):
+    held = vars(everything).items()
+    per_row = {name for name, value in held if isinstance(value, np.ndarray | RareEvents)}
+    assert per_row == set(ROW_FIELDS)
+    unset = {name for name, value in held if value is None}
+    assert unset == {"families", "collapsed"}, "Set the new field in the fixture."
+
+
+@pytest.mark.parametrize("rows", [[5, 1, 1, 0], [False, True, False, True, True, False]])
+def test_taken_rows_carry_every_column(everything, rows):
+    taken = take_rows(everything, np.array(rows))
+    for name in ("codes", "counts", "group", "stratum", "cluster", "sequence"):
+        assert getattr(taken, name).tolist() == getattr(everything, name)[rows].tolist()
+    assert taken.rare_events.had.tolist() == everything.rare_events.had[rows].tolist()
+    assert (taken.strata, taken.clusters) == (everything.strata, everything.clusters)
+
+
+def test_sorted_rows_do_not_depend_on_the_order_that_they_came_in(everything):
+    reversed_rows = take_rows(everything, np.arange(6)[::-1])
+    assert sorted_rows(reversed_rows).counts.tolist() == sorted_rows(everything).counts.tolist()
+
+
+def test_new_subjects_have_no_column_of_the_old_ones(everything):
+    fresh = new_subjects(everything, everything.codes[:2])
+    assert fresh.counts.tolist() == [1, 1]
+    assert all(getattr(fresh, name) is None for name in (*STUDY_COLUMNS, "groups", "strata"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -76,6 +76,16 @@ class RareEvents:
     terms: tuple[str, ...]
     families: tuple[str, ...] | None
 
+    def take(self, rows: Bools | Ints) -> "RareEvents":
+        """These rows, with all the terms."""
+        return replace(self, had=self.had[rows])
+
+
+# The fields of `Responses` that hold something for each row. Whatever takes rows follows this list,
+# so a new column of the study needs only its name here.
+STUDY_COLUMNS = ("group", "stratum", "cluster", "sequence", "rare_events")
+ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses:
@@ -145,10 +155,8 @@ class Responses:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(finished, self.notes)))
-        divisions = (self.group, self.stratum, self.cluster, self.sequence)
-        for array in (self.codes, self.counts, *divisions):
-            if array is not None:
-                array.flags.writeable = False
+        for array in _row_arrays(self).values():
+            array.flags.writeable = False
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Pickling and copying give new arrays, which must be read-only too."""
@@ -238,21 +246,59 @@ def without_empty_labels(factors: Factors) -> tuple[dict[Role, Factor], list[str
     return kept, notes
 
 
+def _row_fields(data: Responses) -> dict[str, np.ndarray | RareEvents]:
+    """Those of the `ROW_FIELDS` that the data have."""
+    return {name: held for name in ROW_FIELDS if (held := getattr(data, name)) is not None}
+
+
+def _row_arrays(data: Responses) -> dict[str, np.ndarray]:
+    """The same as plain arrays `[row, ...]`."""
+    return {
+        name: held.had if isinstance(held, RareEvents) else held
+        for name, held in _row_fields(data).items()
+    }
+
+
+def take_rows(data: Responses, rows: Bools | Ints) -> Responses:
+    """The rows that a mask or an index picks, with every column of the study and all labels.
+
+    An index may repeat a row.
+    """
+    taken: dict[str, Any] = {
+        name: held[rows] if isinstance(held, np.ndarray) else held.take(rows)
+        for name, held in _row_fields(data).items()
+    }
+    return replace(data, **taken)
+
+
 def keep_rows(data: Responses, keep: Bools, note: str | None = None) -> Responses:
-    """The rows where `keep` is true. Groups, strata and clusters left empty go, with a note."""
+    """As `take_rows`, but groups, strata and clusters that are left empty go, with a note."""
     if keep.all():
         return data
-    factors, emptied = without_empty_labels(take_factors(factors_of(data), keep))
+    kept = take_rows(data, keep)
+    factors, emptied = without_empty_labels(factors_of(kept))
     if group := factors.get("group"):  # groups carry their scores even where none is dropped
         factors["group"] = Factor(group.codes, _scored(group.labels))
     notes = (*data.notes, *([note] if note else []), *emptied)
-    sequence = None if data.sequence is None else data.sequence[keep]
-    kept = replace(
-        data, codes=data.codes[keep], counts=data.counts[keep], sequence=sequence, notes=notes
-    )
-    if rare := data.rare_events:
-        kept = replace(kept, rare_events=replace(rare, had=rare.had[keep]))
-    return with_factors(kept, factors)
+    return replace(with_factors(kept, factors), notes=notes)
+
+
+def sorted_rows(data: Responses) -> Responses:
+    """The rows in an order that rests on their values alone: first the codes, then the study."""
+    arrays = _row_arrays(data)
+    del arrays["counts"]
+    flat = [np.ascontiguousarray(array).reshape(len(array), -1) for array in arrays.values()]
+    row_bytes = np.hstack([array.view(np.uint8) for array in flat])
+    keys = row_bytes.view(f"V{row_bytes.shape[1]}").ravel()
+    return take_rows(data, np.argsort(keys))
+
+
+def new_subjects(data: Responses, codes: Codes, counts: Ints | None = None) -> Responses:
+    """Other subjects' responses under the labels of `data`, without any column of its study."""
+    if counts is None:
+        counts = np.ones(len(codes), dtype=np.int64)
+    cleared: dict[str, Any] = dict.fromkeys(STUDY_COLUMNS)
+    return replace(with_factors(data, {}), codes=codes, counts=counts, **cleared)
 
 
 def two_groups(data: Responses, pair: tuple[int, int]) -> Responses:

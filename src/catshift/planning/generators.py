@@ -89,8 +89,9 @@ def pilot(
     n : int
         How many subjects.
     data : Responses
+        A subject of a crossover is drawn with its sequence.
     homogeneous : bool
-        Draw from the fit.
+        Draw from the fit. Sequences are then drawn apart from the responses.
     scale, scores
         As in `fit_homogeneity`.
     rng : int or numpy.random.Generator, optional

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
-from catshift.data.responses import Responses, factors_of, take_factors, with_factors
+from catshift.data.responses import Responses, take_rows
 from catshift.engine.arrays import Floats
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects, Estimator
@@ -186,13 +186,11 @@ def by_stratum(
     rows = [
         row for row in measures(endpoints) if (data.endpoints[row.endpoint], row.level) in shown
     ]
-    terms, factors = [data.endpoints[row.endpoint] for row in rows], factors_of(data)
-    del factors["stratum"]
+    terms = [data.endpoints[row.endpoint] for row in rows]
     assert data.stratum is not None
     for index, name in enumerate(data.strata or ()):
-        keep = np.equal(data.stratum, index)
-        alone = replace(data, codes=data.codes[keep], counts=data.counts[keep])
-        estimator = between_groups(with_factors(alone, take_factors(factors, keep)), options, trend)
+        within = take_rows(data, np.equal(data.stratum, index))
+        estimator = between_groups(replace(within, stratum=None, strata=None), options, trend)
         together = len(rows) * len(data.strata or ())
         table = columns(terms, rows, estimator, options.confidence, together)
         frames.append(pd.DataFrame({"stratum": name, **table}))

@@ -12,7 +12,14 @@ from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Scales, Scores
 from catshift.data import checks, missing_responses
 from catshift.data.labels.axes import labelled
-from catshift.data.responses import Responses, condition_tallies, with_factors
+from catshift.data.responses import (
+    Responses,
+    condition_tallies,
+    new_subjects,
+    sorted_rows,
+    take_rows,
+    with_factors,
+)
 from catshift.engine.arrays import Codes, Floats, Ints, distinct, ratio
 from catshift.engine.designs.paired import subject_rows
 from catshift.engine.features import Features
@@ -38,14 +45,18 @@ class Population(ABC):
 
     def responses(self, codes: Codes) -> Responses:
         """Drawn codes with their labels."""
-        return replace(self.template, codes=codes, counts=np.ones(len(codes), dtype=np.int64))
+        return new_subjects(self.template, codes)
 
     def sample(self, n: object, rng: object) -> Responses:
         """One data set."""
         n = checks.whole("n", n)
         responses = n * self.template.codes[0].size
         limits.check(responses, limits.RESPONSES // 8, "responses", "Lower n.")
-        return self.responses(self.draw(generator(checks.seed_of(rng)), n))
+        return self._subjects(generator(checks.seed_of(rng)), n)
+
+    def _subjects(self, rng: np.random.Generator, n: int) -> Responses:
+        """`n` new subjects, with any columns of the study that the population has."""
+        return self.responses(self.draw(rng, n))
 
     def _describe(self, margins: Margins) -> None:
         """Take the labels from margins; levels are 0, 1, ... and row i shows each one's i-th."""
@@ -148,6 +159,9 @@ class Pilot(Listed):
         self.tables = [ratio(t, t.sum(axis=1, keepdims=True)) for t in condition_tallies(data)]
         super().__init__(*distinct(data.codes, data.counts))
 
+    def _subjects(self, rng: np.random.Generator, n: int) -> Responses:
+        return _resampled(self.template, rng, n)
+
 
 class HomogeneousPilot(Population):
     """The fit of a pilot study's complete subjects under marginal homogeneity."""
@@ -162,6 +176,19 @@ class HomogeneousPilot(Population):
 
     def draw(self, rng: np.random.Generator, n: int) -> Codes:
         return self._fit.draw(rng, n)
+
+    def _subjects(self, rng: np.random.Generator, n: int) -> Responses:
+        # The fit is of the responses alone, so a column such as the sequence is drawn apart.
+        codes = self.draw(rng, n)
+        return replace(_resampled(self.template, rng, n), codes=codes)
+
+
+def _resampled(data: Responses, rng: np.random.Generator, n: int) -> Responses:
+    """`n` of the subjects, drawn with replacement. The order of the rows does not matter."""
+    data = sorted_rows(data)
+    edges = np.cumsum(data.counts)[:-1] / data.n
+    rows = np.searchsorted(edges, rng.random(n), side="right")
+    return replace(take_rows(data, rows), counts=np.ones(n, dtype=np.int64))
 
 
 def from_pilot(

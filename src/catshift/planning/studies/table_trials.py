@@ -10,6 +10,7 @@ from catshift.analyses.incomplete.analysis import incomplete_test
 from catshift.choices import IncompleteAdjust
 from catshift.data import checks
 from catshift.data.layouts.tables import from_group_table
+from catshift.data.responses import new_subjects
 from catshift.engine.arrays import Ints
 from catshift.engine.designs.groups import table_moments
 from catshift.engine.designs.units import basis_for
@@ -55,8 +56,8 @@ class GroupsTest(BetweenGroups):
         """The test of one table."""
         group, level = table.nonzero()
         codes = level.astype(np.int16)[:, None, None]
-        data = replace(self.template, codes=codes, counts=table[group, level], group=group)
-        return verdict(self.problem(data), seed)
+        data = new_subjects(self.template, codes, table[group, level])
+        return verdict(self.problem(replace(data, group=group, groups=self.template.groups)), seed)
 
 
 class GroupsTrial:
