@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from catshift.analyses.pipeline.iterators import reusable
 from catshift.data import checks
 from catshift.data.columns import as_list, find, label_of
 from catshift.data.labels.axes import labelled
@@ -29,6 +30,7 @@ class Endpoints:
     @classmethod
     def of(cls, data: Responses, scale: object, scores: object) -> "Endpoints":
         """Check `scale` and `scores` against the data."""
+        scores = reusable(scores)  # they may be read for each endpoint
         scales = per_endpoint(scale, data.endpoints, "scale")
         ordinal = [
             checks.choice("scale", s or "nominal", ("nominal", "ordinal")) == "ordinal"

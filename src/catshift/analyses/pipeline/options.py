@@ -3,13 +3,14 @@
 import functools
 import typing
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
 from catshift import choices, limits
+from catshift.analyses.pipeline.iterators import reusable
 from catshift.data import checks
 from catshift.engine.inference import Request
 from catshift.engine.statistics.table import SIGNS, STATISTICS, Statistic
@@ -55,6 +56,8 @@ class Options:
     workers: int | None = None
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, reusable(getattr(self, field.name)))
         object.__setattr__(self, "confidence", checks.fraction("confidence", self.confidence))
         for name, allowed in _declared(self.test).items():
             if allowed:

@@ -11,6 +11,7 @@ import pandas as pd
 from catshift import choices, limits
 from catshift.analyses.designs.pairs import Pairs
 from catshift.analyses.pipeline.evaluation import choose_statistic
+from catshift.analyses.pipeline.iterators import reusable
 from catshift.analyses.pipeline.options import Numbers, Scales, Scores, Seed
 from catshift.data import checks
 from catshift.data.missing_responses import NoSubjects
@@ -102,6 +103,7 @@ def paired_power(
             "test_method (--test-method) is for method='simulation' (--method simulation)."
         )
     run_by = checks.choice("test_method", test_method or "auto", get_args(choices.PairedMethod))
+    margins = reusable(margins)
     population = _population(margins, within, between, pilot)
     settings = recorded(
         scale=scale,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from catshift import limits
+from catshift.analyses.pipeline.iterators import reusable
 from catshift.analyses.pipeline.options import Numbers
 from catshift.choices import Alternative
 from catshift.data import checks
@@ -81,7 +82,8 @@ def trend_power(
     """
     solved_for = check_question(n, power, alpha)
     sign = SIGNS[checks.choice("alternative", alternative, SIGNS)]
-    lines = {"start": start, "end": end, "average": average, "slopes": slopes}
+    probabilities, allocation, group_scores = reusable((probabilities, allocation, group_scores))
+    lines = reusable({"start": start, "end": end, "average": average, "slopes": slopes})
     given = {name: value for name, value in lines.items() if value is not None}
     if len(given) != (2 if probabilities is None else 0):
         raise InputError(

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from catshift import datasets, limits
+from catshift.analyses.pipeline.iterators import reusable
 from catshift.data import checks
 from catshift.data.columns import as_list, label_of
 from catshift.data.layouts.long import from_long
@@ -78,7 +79,7 @@ class Study:
 def load(study: object) -> Study:
     """Check a study, given as the path of a TOML file or as a mapping with the same keys."""
     files = [] if isinstance(study, Mapping) else [_path(study)]
-    spec = study if isinstance(study, Mapping) else _parse(files[0])
+    spec = reusable(study) if isinstance(study, Mapping) else _parse(files[0])
     _check_keys(spec, _KEYS, ("design", "test"))
     if (version := spec.get("version", VERSION)) != VERSION:
         raise InputError(
