@@ -242,7 +242,7 @@ def test_slopes_are_least_squares_and_ordinal_trend_is_mantels():
 
 def test_trend_needs_a_known_order_of_the_groups():
     frame = {"arm": ["oak", "elm", "ash"] * 2, "y": [0, 1, 1, 0, 0, 1]}
-    with pytest.raises(cs.InputError, match="--groups"):
+    with pytest.raises(cs.InputError, match="`groups`"):
         cs.trend_test(cs.from_groups(frame, group="arm"))
     by_name = cs.trend_test(
         cs.from_groups(frame, group="arm"), group_scores={"oak": 1, "elm": 2, "ash": 3}

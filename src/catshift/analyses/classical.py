@@ -36,6 +36,7 @@ from catshift.engine.effects.estimators import pair_table
 from catshift.engine.statistics.discordant import retested
 from catshift.engine.statistics.table import STATISTICS
 from catshift.errors import InputError, listing, plural
+from catshift.messages import analysis, option
 from catshift.results.result import Result
 from catshift.results.wording import FAMILIAR
 
@@ -233,13 +234,16 @@ def cochran_armitage(
     2.060349
     """
     data = data if isinstance(data, Responses) else from_group_table(data)
-    _require_one(data, "The Cochran-Armitage test", True, "trend_test")
+    _require_one(data, "The Cochran-Armitage test", True, "trend")
     checks.without(
-        data, ("stratum", "cluster"), "The Cochran-Armitage test", "Use trend_test, which does."
+        data,
+        ("stratum", "cluster"),
+        "The Cochran-Armitage test",
+        f"Use {analysis('trend')}, which does.",
     )
     if len(data.conditions) > 1:
         raise InputError(
-            "The Cochran-Armitage test is for one response per subject. Use trend_test."
+            f"The Cochran-Armitage test is for one response per subject. Use {analysis('trend')}."
         )
     options = Options(
         test=trend_test,
@@ -283,11 +287,12 @@ def cmh(
     3.025
     """
     data = data if isinstance(data, Responses) else from_group_table(data)
-    _require_one(data, "The Cochran-Mantel-Haenszel test", False, "groups_test")
+    _require_one(data, "The Cochran-Mantel-Haenszel test", False, "groups")
     if data.stratum is None or data.cluster is not None or len(data.conditions) > 1:
         raise InputError(
-            "The Cochran-Mantel-Haenszel test is for independent subjects in strata: pass an array "
-            "[stratum, group, category], or data with strata. For other designs use groups_test."
+            "The Cochran-Mantel-Haenszel test is for independent subjects in strata: pass an "
+            "array [stratum, group, category], or data with strata. For other designs use "
+            f"{analysis('groups')}."
         )
     statistic: GroupsStatistic = "conditional" if alternative == "two-sided" else "sum"
     options = Options(
@@ -325,8 +330,9 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
     data = _one_endpoint(_by_condition(data), "Friedman's test", conditions=None)
     if len(data.conditions) == 2:
         raise InputError(
-            "Friedman's test is for three or more conditions. For two, paired_test with "
-            "scale='ordinal' and scores='rank' is Wilcoxon's signed-rank test."
+            f"Friedman's test is for three or more conditions. For two, {analysis('paired')} with "
+            f"{option('scale', 'ordinal')} and {option('scores', 'rank')} is Wilcoxon's "
+            "signed-rank test."
         )
     options = Options(
         test=paired_test,
@@ -355,20 +361,20 @@ def _one_endpoint(
     data = checks.repeated(
         data if isinstance(data, Responses) else from_table(data), exactly=conditions
     )
-    _require_one(data, title, binary, "paired_test")
+    _require_one(data, title, binary, "paired")
     return missing_responses.usable(data, "available") if conditions else data
 
 
 def _require_one(data: Responses, title: str, binary: bool, general: str) -> None:
     if len(data.endpoints) > 1:
         raise InputError(
-            f"{title} takes one endpoint, not {listing(data.endpoints)}. Use {general}."
+            f"{title} takes one endpoint, not {listing(data.endpoints)}. Use {analysis(general)}."
         )
     seen = data.levels[0].take(np.flatnonzero(condition_tallies(data)[0].any(axis=0)))
     if binary and len(seen) > 2:
         raise InputError(
             f"{title} is for two levels, but the data have {plural(len(seen), 'level')}: "
-            f"{listing(seen)}. Check the table's shape, or use {general}."
+            f"{listing(seen)}. Check the table's shape, or use {analysis(general)}."
         )
 
 
@@ -376,7 +382,7 @@ def _checked(settings: Settings) -> Settings:
     allowed = list(Settings.__annotations__)
     if unknown := [name for name in settings if name not in allowed]:
         raise InputError(
-            f"This test has no option {listing(unknown)}. Besides method it takes "
+            f"This test has no option {listing(unknown)}. Besides {option('method')} it takes "
             f"{listing(allowed)}."
         )
     return settings

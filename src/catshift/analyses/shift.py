@@ -22,6 +22,7 @@ from catshift.engine.likelihood import shift
 from catshift.engine.likelihood.homogeneity import Homogeneous
 from catshift.engine.tails import log_chi2_sf, normal_quantile
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.result import Result
@@ -74,7 +75,7 @@ def common_shift(
         confidence=confidence,
     )
     if estimator == "ml" and correlation is not None:
-        raise InputError("correlation (--correlation) is for estimator='gee' (--estimator gee).")
+        raise InputError(f"{option('correlation')} is for {option('estimator', 'gee')}.")
     working = checks.choice("correlation", correlation or "independence", get_args(Correlation))
     problem = Pairs(checks.repeated(data, exactly=2), options)
     data = problem.data
@@ -130,7 +131,8 @@ def _fit(
     values = [row.values for row in rows]
     if flat := [name for name, v in zip(data.endpoints, values) if not np.ptp(v)]:
         raise InputError(
-            f"{listing(flat)} has one level, so it cannot shift. Leave it out (--outcomes)."
+            f"{listing(flat)} has one level, so it cannot shift. Leave it out "
+            f"({option('outcomes')})."
         )
     floors = np.array([v.min() for v in values])
     y = np.stack([v[data.codes[:, :, k]] for k, v in enumerate(values)], axis=2) - floors

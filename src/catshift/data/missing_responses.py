@@ -7,6 +7,7 @@ import numpy as np
 from catshift.choices import Missing
 from catshift.data.responses import Responses, keep_rows
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 
 
 class NoSubjects(InputError):
@@ -28,8 +29,9 @@ def usable(data: Responses, missing: Missing, *, why: str = "") -> Responses:
     names = listing((data.endpoints[k] for k in worst if not seen[:, :, k].all()), 4)
     if missing == "error":
         raise InputError(
-            f"Responses are missing for {lacking}, in {names}. Pass missing='available' or "
-            "missing='complete' (--missing) to analyse the rest."
+            f"Responses are missing for {lacking}, in {names}. Pass "
+            f"{option('missing', 'available')} or {option('missing', 'complete')} to analyse the "
+            "rest."
         )
     if missing == "complete":
         note = f"Left out {lacking} of {data.n:,} with a missing response (in {names}){why}."
@@ -76,7 +78,7 @@ def _kept(data: Responses, keep: np.ndarray, note: str, failure: str) -> Respons
     if not keep.any():
         raise NoSubjects(
             f"{failure}. Check the subject ids and the layout, leave out sparse endpoints "
-            "(--outcomes), or change missing (--missing)."
+            f"({option('outcomes')}), or change {option('missing')}."
         )
     return keep_rows(data, keep, note)
 

@@ -18,6 +18,7 @@ from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Statistic
 from catshift.engine.tails import rounded
 from catshift.errors import InputError
+from catshift.messages import option
 
 # Estimated nanoseconds, from the data alone: never the clock, so one file gives one method.
 _CHEAP = 2.5e8
@@ -197,9 +198,9 @@ def choose_method(
         return ("permutation", None) if sampled else ("exact", plan)
     if request.method == "exact":
         raise InputError(
-            f"These data ({design.informative:,} informative subjects) have too many "
-            "arrangements to list for an exact p-value. Use method='permutation' (--method "
-            "permutation), which samples the same distribution."
+            f"These data ({design.informative:,} informative subjects) have too many arrangements "
+            f"to list for an exact p-value. Use {option('method', 'permutation')}, which samples "
+            "the same distribution."
         )
     if statistic.law is None or request.needs_resamples:
         return "permutation", None

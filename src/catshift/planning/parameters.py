@@ -14,16 +14,21 @@ from catshift.data.layouts.arrays import names_for
 from catshift.data.responses import Labels
 from catshift.engine.arrays import Floats, Ints
 from catshift.errors import InputError, listing
+from catshift.messages import option
 
 _Condition = ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
 MarginsLike = ArrayLike | Sequence[_Condition] | Mapping[Any, _Condition]
 ArmMarginsLike = Sequence[MarginsLike] | Mapping[Any, MarginsLike]
 
+_MARGINS = option("margins")
 _ROUNDING = 2e-3  # probabilities copied from a paper need not add to exactly 1
 
 
 def reals(name: str, values: object) -> Floats:
-    """The values as an array of finite numbers."""
+    """The values as an array of finite numbers.
+
+    Here and below, an error calls them `name`: an `option`, or a phrase such as "Group 2 of ...".
+    """
     try:
         out = np.array(values, dtype=float)
     except (TypeError, ValueError):
@@ -76,9 +81,10 @@ def group_table(name: str, values: object) -> Floats:
     return np.array([distribution(f"Group {g + 1} of {name}", row) for g, row in enumerate(rows)])
 
 
-def group_sizes(n: object, groups: int, name: str = "n") -> Ints:
+def group_sizes(n: object, groups: int, key: str = "n") -> Ints:
     """Subjects per group, from one number for all or one each."""
-    sizes = [checks.whole(name, size) for size in as_list(n)]
+    name = option(key)
+    sizes = [checks.whole(key, size) for size in as_list(n)]
     if len(sizes) not in (1, groups):
         raise InputError(
             f"{name} must be one size for all {groups} groups or one for each, not {sizes}."
@@ -106,7 +112,7 @@ class Margins:
         conditions = names_for(names, range(1, len(rows) + 1), f"{axis}s")
         if len(rows) < 2:
             raise InputError(
-                f"margins needs two or more {axis}s, but has {len(rows)}: {margins!r}."
+                f"{_MARGINS} needs two or more {axis}s, but has {len(rows)}: {margins!r}."
             )
         entries = [_entries(row) for row in rows]
         keys, first = entries[0]
@@ -114,16 +120,16 @@ class Margins:
             len(row) != len(first) or set(k or ()) != set(keys or ()) for k, row in entries
         ):
             raise InputError(
-                f"margins must give every {axis} the same endpoints, and at least one."
+                f"{_MARGINS} must give every {axis} the same endpoints, and at least one."
             )
         limits.check(len(first), limits.ENDPOINTS, "endpoints", "Plan for fewer.")
         limits.check(len(rows), limits.CONDITIONS, f"{axis}s", "Plan for fewer.")
         cells = [[row[k.index(key)] for key in keys] if k and keys else row for k, row in entries]
         if not keys and len(first) > 1 and all(_adds_to_one(row) for row in cells):
             raise InputError(
-                f"margins {cells} could be {len(first)} binary endpoints or one with {len(first)} "
-                f"levels. For one endpoint, put each {axis}'s list in a list of its own; for "
-                "binary endpoints, write each as [1 - p, p]."
+                f"{_MARGINS} {cells} could be {len(first)} binary endpoints or one with "
+                f"{len(first)} levels. For one endpoint, put each {axis}'s list in a list of its "
+                "own; for binary endpoints, write each as [1 - p, p]."
             )
         endpoints = tuple(names_for(keys, [f"y{k + 1}" for k in range(len(first))], "endpoints"))
         tables = [
@@ -137,13 +143,14 @@ def margins_by_arm(margins: object) -> tuple[Labels, list[Margins]]:
     """Read `margins[arm][visit][endpoint]`: the arms' names, and each one's margins."""
     names, rows = _entries(margins)
     if len(rows) < 2:
-        raise InputError(f"margins needs two or more arms, but has {len(rows)}: {margins!r}.")
+        raise InputError(f"{_MARGINS} needs two or more arms, but has {len(rows)}: {margins!r}.")
     limits.check(len(rows), limits.GROUPS, "arms", "Plan for fewer.")
     arms = [Margins.of(row, "visit") for row in rows]
     layouts = {(arm.conditions, arm.endpoints, *(t.shape for t in arm.tables)) for arm in arms}
     if len(layouts) > 1:
         raise InputError(
-            "margins must give every arm the same visits, endpoints and levels, in the same order."
+            f"{_MARGINS} must give every arm the same visits, endpoints and levels, in the same "
+            "order."
         )
     return names_for(names, range(1, len(rows) + 1), "arms"), arms
 
@@ -161,10 +168,12 @@ def _adds_to_one(row: list[object]) -> bool:
 
 def _endpoint(name: str, column: Sequence[object], conditions: Labels, axis: str) -> Floats:
     rows = [
-        distribution(f"margins of {listing([name])} under {axis} {listing([condition])}", cell)
+        distribution(f"{_MARGINS} of {listing([name])} under {axis} {listing([condition])}", cell)
         for condition, cell in zip(conditions, column)
     ]
     if len({len(row) for row in rows}) > 1:
-        raise InputError(f"margins must give {listing([name])} the same levels under every {axis}.")
+        raise InputError(
+            f"{_MARGINS} must give {listing([name])} the same levels under every {axis}."
+        )
     limits.check(len(rows[0]), limits.LEVELS, "levels", "Merge levels.")
     return np.array(rows)

@@ -256,7 +256,7 @@ def test_what_would_be_ignored_is_refused(test, described, options, message):
 
 
 def test_a_cluster_that_spans_groups_points_to_strata():
-    with pytest.raises(cs.InputError, match="--strata"):
+    with pytest.raises(cs.InputError, match="`strata`"):
         cs.groups_test(cs.from_array(PAIRS[:, 0], group=ARM, cluster=np.arange(8) % 2))
 
 

@@ -21,6 +21,7 @@ from catshift.engine.statistics.forms import correlation
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Statistic
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.results.findings import About
 
 # The most categories for closed testing: when it is chosen automatically, and at all.
@@ -37,10 +38,12 @@ def by_category(problem: Groups) -> Groups:
         return Categories(problem)
     special = options.adjust != "auto" and ADJUSTMENTS[options.adjust].categories
     if options.categories is not None or special:
-        given = "categories" if options.categories is not None else f"adjust={options.adjust!r}"
+        given = (
+            option("adjust", options.adjust) if options.categories is None else option("categories")
+        )
         raise InputError(
-            f"{given} is for a two-sided test of one nominal endpoint, without strata, clusters or "
-            "changes. Pick one with outcomes (--outcomes), or leave this option out."
+            f"{given} is for a two-sided test of one nominal endpoint, without strata, clusters "
+            f"or changes. Pick one with {option('outcomes')}, or leave this option out."
         )
     return problem
 
@@ -60,7 +63,7 @@ class Categories(Groups):
         if options.categories is not None:
             chosen = sorted(locate(as_list(options.categories), labels, "category"))
         if not chosen:
-            raise InputError(f"categories (--categories) is empty. Name some of {listing(labels)}.")
+            raise InputError(f"{option('categories')} is empty. Name some of {listing(labels)}.")
         self.rows = [Measure(0, labels[k], np.eye(1, len(labels), k)[0]) for k in chosen]
         self.present = np.flatnonzero(counts[chosen])  # the rows that some subject is in
         self.shares = counts[chosen][self.present] / counts.sum()
@@ -167,7 +170,7 @@ def _adjustment(request: Request, count: int, *, by_formula: bool) -> AnyAdjust:
         return "stepdown" if adjust == "westfall" else adjust
     if count > most:
         raise InputError(
-            f"adjust={adjust!r} is limited to {most} categories with {method} p-values, and there "
-            f"are {count}. Use adjust='holm-shaffer' (--adjust holm-shaffer)."
+            f"{option('adjust', adjust)} is limited to {most} categories with {method} p-values, "
+            f"and there are {count}. Use {option('adjust', 'holm-shaffer')}."
         )
     return adjust

@@ -11,6 +11,7 @@ from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data import checks
 from catshift.data.responses import Responses
+from catshift.messages import analysis
 
 
 def paired_problem(data: Responses, options: Options) -> Problem:
@@ -22,7 +23,7 @@ def paired_problem(data: Responses, options: Options) -> Problem:
 
 def groups_problem(data: Responses, options: Options, *, trend: bool = False) -> Groups:
     """Independent groups."""
-    remedy = "A crossover compares conditions within subjects: use paired_test (catshift paired)."
+    remedy = f"A crossover compares conditions within subjects: use {analysis('paired')}."
     checks.without(checks.responses(data), ["sequence"], "A comparison of groups", remedy)
     if len(data.conditions) > 1:
         return Changes(data, options, trend=trend)

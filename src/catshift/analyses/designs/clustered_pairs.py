@@ -21,6 +21,7 @@ from catshift.engine.designs.differences import Differences
 from catshift.engine.effects.estimators import Estimator
 from catshift.engine.statistics.table import Statistic
 from catshift.errors import InputError, plural
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
@@ -36,7 +37,7 @@ class ClusteredPairs(Problem):
         checks.without(data, ["sequence"], "A clustered test", "Leave one of the two out.")
         if data.cluster is None and data.group is None:
             raise InputError(
-                "A clustered test needs each pair's cluster: pass cluster (--cluster)."
+                f"A clustered test needs each pair's cluster: pass {option('cluster')}."
             )
         _check_options(options)
         data = missing_responses.usable(data, options.missing)
@@ -53,8 +54,9 @@ class ClusteredPairs(Problem):
         data, used, name = self.data, self.endpoints.used[0], self.options.statistic
         if len(data.endpoints) > 1 or used.sum() > 2:
             raise InputError(
-                f"The {name} statistic is for one binary endpoint. Pick one with outcomes "
-                "(--outcomes), or use statistic='score', which takes any endpoints."
+                f"The {name} statistic is for one binary endpoint. Pick one with "
+                f"{option('outcomes')}, or use {option('statistic', 'score')}, which takes any "
+                "endpoints."
             )
         first, second = (data.codes[:, :, 0] == np.flatnonzero(used)[-1]).T
         cell, size = 4 * self.cluster + 2 * first + second, 4 * (self.cluster.max() + 1)

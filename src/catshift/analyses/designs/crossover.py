@@ -15,6 +15,7 @@ from catshift.engine.designs import reductions
 from catshift.engine.effects.estimators import Estimator
 from catshift.engine.features import Features
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
@@ -42,8 +43,8 @@ class Crossover(Groups):
         if np.ptp(data.sequence) == 0:
             raise InputError(
                 f"Every usable subject had {listing([orders[1 - data.sequence[0]]])}, so the "
-                "treatment cannot be told from the period. Check the period column (--period), or "
-                "leave it out to compare the two as they are."
+                "treatment cannot be told from the period. Check the period column "
+                f"({option('period')}), or leave it out to compare the two as they are."
             )
         if options.sign:
             checks.require_order(data.conditions, "conditions", "A one-sided test")
@@ -131,6 +132,6 @@ def _check_options(options: Options) -> None:
     if within_only:
         raise InputError(
             f"A crossover compares its two sequences, which the {statistic.name} statistic is not "
-            "for. Leave statistic (--statistic) on 'auto', or use 'score'."
+            f"for. Leave {option('statistic')} on 'auto', or use {option('statistic', 'score')}."
         )
     options.refuse_paired_extras("A crossover")

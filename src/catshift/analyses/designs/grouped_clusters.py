@@ -15,6 +15,7 @@ from catshift.engine.designs.units import Units
 from catshift.engine.statistics.table import Covariance
 from catshift.engine.tails import log_chi2_sf
 from catshift.errors import InputError, listing, plural
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results.findings import About, Wording
 
@@ -35,7 +36,8 @@ class GroupedClusters(Groups):
             data,
             data.group,
             "group",
-            "If the groups are compared within it, as within a centre, it is a stratum (--strata).",
+            "If the groups are compared within it, as within a centre, it is a stratum "
+            f"({option('strata')}).",
         )
         _require_within(
             data, data.stratum, "stratum", "A cluster is assigned whole, within one stratum."
@@ -65,7 +67,7 @@ class GroupedClusters(Groups):
             if evaluation.statistics.design.sandwich:
                 notes.append(Note("method", f"{text}each group's own variance was used."))
             else:
-                text += "this test can reject too often. Leave statistic (--statistic) on 'auto'."
+                text += f"this test can reject too often. Leave {option('statistic')} on 'auto'."
                 notes.append(Note("caution", text))
         if clusters.min() < _FEW_CLUSTERS:
             text = (

@@ -30,6 +30,7 @@ from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Covariance, Statistic
 from catshift.errors import InputError, listing, plural
+from catshift.messages import analysis, option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, DesignName, Wording
@@ -71,34 +72,35 @@ class Groups(Problem):
             and len(self.groups) > 2
         ):
             raise InputError(
-                f"A difference among {len(self.groups)} groups has no direction. Use trend_test "
-                "(catshift trend), or pick two with groups (--groups)."
+                f"A difference among {len(self.groups)} groups has no direction. Use "
+                f"{analysis('trend')}, or pick two with {option('groups')}."
             )
         self.check_direction(self.groups, "groups")
         if statistic.likelihood and not (len(scores) == 1 and scores[0] is None):
             raise InputError(
                 f"Between groups, the {statistic.name} statistic is for one nominal endpoint. "
-                "Pick one with outcomes (--outcomes), or use statistic='score'."
+                f"Pick one with {option('outcomes')}, or use {option('statistic', 'score')}."
             )
         needs_plain = statistic.likelihood or statistic.covariance == "robust"
         wald = statistic.covariance == "wald"
         if (needs_plain and not self.plain) or (wald and self.stratified):
             raise InputError(
                 f"The {statistic.name} statistic is not for this design: it allows for no "
-                f"{'strata' if wald else 'strata, clusters or changes'}. Leave statistic "
-                "(--statistic) on 'auto', or use 'score'."
+                f"{'strata' if wald else 'strata, clusters or changes'}. Leave "
+                f"{option('statistic')} on 'auto', or use {option('statistic', 'score')}."
             )
         pools = needs_plain or (statistic.covariance == "permutation" and self.plain)
         if pools and missing_responses.has_missing(self.data):
             raise InputError(
                 f"The {statistic.name} statistic needs every subject's every response. Use "
-                "missing='complete' (--missing complete), or statistic='score' or 'wald'."
+                f"{option('missing', 'complete')}, or {option('statistic', 'score')} or "
+                f"{option('statistic', 'wald')}."
             )
         if self.stratified and len(self._lone_strata) == self.stratum.max() + 1:
             raise NoSubjects(
-                "No stratum has subjects of more than one group, so nothing can be compared within "
-                "strata. Check strata (--strata); units that were assigned whole are a cluster "
-                "(--cluster)."
+                "No stratum has subjects of more than one group, so nothing can be compared "
+                f"within strata. Check {option('strata')}; units that were assigned whole are a "
+                f"cluster ({option('cluster')})."
             )
 
     @cached_property
@@ -230,7 +232,7 @@ class Groups(Problem):
         sizes, design = totals(self.group, self.data.counts), evaluation.statistics.design
         several = len(self.data.endpoints) > 1 and not evaluation.statistic.combination
         if sizes.max() >= _UNBALANCED * sizes.min() and several and not design.sandwich:
-            remedy = " statistic='robust' (--statistic robust) guards against that."
+            remedy = f" {option('statistic', 'robust')} guards against that."
             text = (
                 f"The groups are unbalanced ({sizes.min():,.0f} to {sizes.max():,.0f} subjects), "
                 "so the global test can reject too often if only the endpoints' correlations "
@@ -247,7 +249,8 @@ class Groups(Problem):
         if resampled and not design.exchangeable:
             text = (
                 "The groups differ plainly in how much is missing, so shuffling their labels can "
-                "reject too often. Leave statistic, method and adjust on 'auto'."
+                f"reject too often. Leave {option('statistic')}, {option('method')} and "
+                f"{option('adjust')} on 'auto'."
             )
             notes.append(Note("caution", text))
         return notes + cautions.on_global_test(evaluation)
@@ -346,8 +349,8 @@ def _usable(data: Responses, options: Options) -> Responses:
     """The usable subjects, if the data have two or more groups."""
     if checks.responses(data).groups is None:
         raise InputError(
-            "This analysis needs independent groups: pass group (--group) with the data, as in "
-            "from_groups. For the same subjects under several conditions use paired_test."
+            f"This analysis needs independent groups: pass {option('group')} with the data. For "
+            f"the same subjects under several conditions use {analysis('paired')}."
         )
     assert data.groups is not None
     limits.check(

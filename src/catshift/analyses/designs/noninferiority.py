@@ -20,12 +20,13 @@ from catshift.engine.arrays import Floats
 from catshift.engine.effects import margins
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
 from catshift.results.result import Result
 
-_MARGIN = "A margin (null_difference, --null-difference)"
+_MARGIN = f"A margin ({option('null_difference')})"
 # With fewer subjects expected beyond the margin than this, the normal law is rough.
 _FEWEST_EXPECTED = 5
 
@@ -35,8 +36,9 @@ def _check(options: Options) -> None:
     if not options.sign:
         raise InputError(
             f"{_MARGIN} needs a one-sided test. For a good outcome that may be at most 10 points "
-            "rarer, pass null_difference=-0.1 with alternative='greater' (--alternative greater); "
-            "for a bad one that may be at most 10 points commoner, 0.1 with 'less'."
+            f"rarer, pass {option('null_difference', -0.1)} with "
+            f"{option('alternative', 'greater')}; for a bad one that may be at most 10 points "
+            "commoner, 0.1 with 'less'."
         )
     allowed = {
         "method": ("auto", "asymptotic"),
@@ -48,11 +50,12 @@ def _check(options: Options) -> None:
         "families": (None,),
     }
     for name, values in allowed.items():
-        if getattr(options, name) not in values:
+        value = getattr(options, name)
+        if value not in values:
+            given = option(name, value if isinstance(value, str) else None)
             raise InputError(
                 f"{_MARGIN} is tested on each endpoint's difference by the large-sample score "
-                f"test, which does not go with {name}={getattr(options, name)!r}. Leave {name} "
-                f"(--{name}) out."
+                f"test, which does not go with {given}. Leave {option(name)} out."
             )
 
 
@@ -61,7 +64,7 @@ def _require_binary(endpoints: Endpoints) -> None:
     if many := [endpoints.data.endpoints[k] for k in endpoints.many_levelled()]:
         raise InputError(
             f"{_MARGIN} is for binary endpoints, but there are more than two levels in "
-            f"{listing(many)}. Recode to two levels, or leave that out (--outcomes)."
+            f"{listing(many)}. Recode to two levels, or leave that out ({option('outcomes')})."
         )
 
 
@@ -212,9 +215,10 @@ class _Claim:
         out, confidence = [], self.options.confidence
         if self.margin and not self.lenient:
             text = (
-                f"A margin of {self.margin:g} with alternative={self.options.alternative!r} asks "
-                f"for superiority by more than the margin. For non-inferiority pass "
-                f"{-self.margin:g} (--null-difference={-self.margin:g})."
+                f"A margin of {self.margin:g} with "
+                f"{option('alternative', self.options.alternative)} asks for superiority by "
+                "more than the margin. For non-inferiority pass "
+                f"{option('null_difference', -self.margin)}."
             )
             out.append(Note("design", text))
         text = (
@@ -244,13 +248,14 @@ def _compared(data: Responses, paired: bool) -> Labels:
     if not paired and len(data.conditions) > 1:
         raise InputError(
             f"{_MARGIN} is on a difference of proportions, not of changes. Pick one condition "
-            "(--conditions), or leave it out and see whether the interval clears the margin."
+            f"({option('conditions')}), or leave it out and see whether the interval clears the "
+            "margin."
         )
-    labels, option = (data.conditions, "conditions") if paired else (data.groups, "groups")
+    labels, axis = (data.conditions, "conditions") if paired else (data.groups, "groups")
     assert labels is not None
     if len(labels) > 2:
         raise InputError(
-            f"{_MARGIN} compares two {option}, and the data have {listing(labels)}. Pick the "
-            f"reference and the new one, in that order, with {option} (--{option})."
+            f"{_MARGIN} compares two {axis}, and the data have {listing(labels)}. Pick the "
+            f"reference and the new one, in that order, with {option(axis)}."
         )
     return labels

@@ -26,13 +26,14 @@ from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Covariance, Statistic
 from catshift.errors import InputError, listing, plural
+from catshift.messages import analysis, option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
 
 NO_STRATA = (
     "Each subject is its own stratum already, so leave it out. To ask whether the change differs "
-    "between them, pass them as group to groups_test (catshift groups)."
+    f"between them, pass them as {option('group')} to {analysis('groups')}."
 )
 
 
@@ -43,7 +44,7 @@ class Pairs(Problem):
 
     def __init__(self, data: Responses, options: Options) -> None:
         conditions = checks.repeated(data).conditions
-        remedy = "Use paired_test (catshift paired), which does."
+        remedy = f"Use {analysis('paired')}, which does."
         checks.without(data, ("cluster", "sequence"), "This test", remedy)
         checks.without(data, ["stratum"], "A paired test", NO_STRATA)
         _check_hypothesis(options, len(conditions))
@@ -61,8 +62,8 @@ class Pairs(Problem):
         self.check_direction(conditions, "conditions")
         if self.endpoints.ranked and (self._fitted or self.joint):
             raise InputError(
-                "scores='rank' cannot go with the likelihood fit, the bootstrap or the joint "
-                "hypothesis, which rest on the levels themselves. Leave one of them out."
+                f"{option('scores', 'rank')} cannot go with the likelihood fit, the bootstrap or "
+                "the joint hypothesis, which rest on the levels themselves. Leave one of them out."
             )
         if options.named.covariance in ("permutation", "shrinkage"):
             _require_every_condition(self.data)
@@ -167,7 +168,7 @@ class Pairs(Problem):
             text = (
                 f"Nearly all profiles are unique ({rank} df for "
                 f"{plural(informative, 'informative subject')}), so the joint test has no power. "
-                "Use hypothesis='marginal'."
+                f"Use {option('hypothesis', 'marginal')}."
             )
             notes.append(Note("caution", text))
         return notes
@@ -224,23 +225,24 @@ def _check_hypothesis(options: Options, conditions: int) -> None:
     """Refuse a statistic or a direction that the hypothesis has no use for."""
     hypothesis, statistic = options.hypothesis, options.named
     if options.condition_scores is not None and hypothesis != "trend":
-        raise InputError("condition_scores are for hypothesis='trend' (--hypothesis trend).")
+        raise InputError(f"{option('condition_scores')} are for {option('hypothesis', 'trend')}.")
     if hypothesis == "joint" and (
         statistic.one_number or statistic.combination or statistic.adaptive
     ):
         raise InputError(
             "The joint hypothesis treats whole profiles as one nominal outcome, so it has no "
-            "direction, scores or parts. Use a two-sided score test, or hypothesis='marginal'."
+            "direction, scores or parts. Use a two-sided score test, or "
+            f"{option('hypothesis', 'marginal')}."
         )
     if conditions > 2 and (statistic.directed or options.sign) and hypothesis != "trend":
         raise InputError(
             f"A difference among {conditions} conditions has no direction. Use "
-            "hypothesis='trend' (--hypothesis trend), or pick two with conditions "
-            "(--conditions)."
+            f"{option('hypothesis', 'trend')}, or pick two with {option('conditions')}."
         )
     if hypothesis == "trend" and statistic.likelihood:
         raise InputError(
-            f"The {statistic.name} statistic tests equal margins, not a trend. Use 'score'."
+            f"The {statistic.name} statistic tests equal margins, not a trend. Use "
+            f"{option('statistic', 'score')}."
         )
 
 
@@ -263,7 +265,9 @@ class _Profiles(_Margins):
         super().__init__(endpoints)
         flat = self.codes.reshape(-1, self.codes.shape[2])
         self._profiles, index = np.unique(flat, axis=0, return_inverse=True)
-        remedy = "With so many the joint test has no power: use hypothesis='marginal'."
+        remedy = (
+            f"With so many the joint test has no power: use {option('hypothesis', 'marginal')}."
+        )
         limits.check(len(self._profiles), limits.FEATURES, "different profiles", remedy)
         self.codes: Codes = index.reshape(*self.codes.shape[:2], 1).astype(np.int16)
         self.scores, self.used = [None], [np.ones(len(self._profiles), dtype=bool)]
@@ -286,5 +290,6 @@ def _require_every_condition(data: Responses) -> None:
     if lacking := _never_observed(data):
         raise InputError(
             f"{listing(lacking)} was never observed under some condition, so the conditions are "
-            "not exchangeable. Use statistic='score', or leave it out (--outcomes)."
+            f"not exchangeable. Use {option('statistic', 'score')}, or leave it out "
+            f"({option('outcomes')})."
         )

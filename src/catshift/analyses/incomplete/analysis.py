@@ -29,6 +29,7 @@ from catshift.engine.incomplete.inference import Bootstrap, LargeSample
 from catshift.engine.incomplete.stepdown import StratumTests, stratum_tests
 from catshift.engine.inference import DOUBTFUL_SIZE, Request
 from catshift.errors import InputError
+from catshift.messages import analysis, option
 from catshift.results.distribution import binned
 from catshift.results.result import Result
 
@@ -155,12 +156,12 @@ def _independent_pairs(data: Responses) -> Responses:
     if checks.repeated(data, exactly=2).cluster is not None:
         raise InputError(
             "The test of incomplete tables takes subjects as independent. For pairs in clusters "
-            "use paired_test (catshift paired), or leave out cluster (--cluster)."
+            f"use {analysis('paired')}, or leave out {option('cluster')}."
         )
     if data.sequence is not None:
         raise InputError(
             "The test of incomplete tables does not allow for the periods of a crossover. Use "
-            "paired_test (catshift paired), or leave out period (--period) and sequence."
+            f"{analysis('paired')}, or leave out {option('period')} and {option('sequence')}."
         )
     return data
 
@@ -169,7 +170,7 @@ def _check_direction(endpoints: Endpoints, strata: IncompleteTables) -> None:
     if len(strata.fitted) > 1:
         raise InputError(
             f"The test that {len(strata.fitted):,} strata share one difference has no direction. "
-            "Leave alternative (--alternative) two-sided, or pick one stratum (--where)."
+            f"Leave {option('alternative')} two-sided, or pick one stratum ({option('where')})."
         )
     checks.require_order(endpoints.data.conditions, "conditions", "A one-sided test")
     endpoints.require_direction("A one-sided test")
@@ -192,12 +193,14 @@ def _settled(
     if adjust == "auto":
         adjust = "holm" if method == "asymptotic" else "single-step"
     if adjust == "minp":
-        remedy = f"Lower {checks.flag('n_resamples')}, or use adjust='single-step'."
+        remedy = f"Lower {option('n_resamples')}, or use {option('adjust', 'single-step')}."
         size = len(tables) * request.n_resamples
-        limits.check(size, MINP_NUMBERS, "strata x resamples for adjust='minp'", remedy)
+        limits.check(
+            size, MINP_NUMBERS, f"strata x resamples for {option('adjust', 'minp')}", remedy
+        )
     warnings: list[str] = []
     if method == "asymptotic" and effective_size < DOUBTFUL_SIZE:
-        remedy = "Use method='bootstrap' (--method bootstrap)."
+        remedy = f"Use {option('method', 'bootstrap')}."
         warnings.append(notes.sparse("some stratum has too few discordant pairs", remedy))
     if method == "bootstrap":
         warnings += words.on_bootstrap(strata, asked)

@@ -17,6 +17,7 @@ from catshift.engine.incomplete.estimates import Estimates, slack
 from catshift.engine.incomplete.statistics import estimable
 from catshift.engine.tails import normal_quantile
 from catshift.errors import InputError, listing, plural
+from catshift.messages import analysis, option
 from catshift.notes import Note
 from catshift.results.findings import DETAIL_COLUMNS
 
@@ -52,15 +53,15 @@ class IncompleteTables:
         data = endpoints.data
         if len(data.endpoints) > 1:
             raise InputError(
-                f"The test of incomplete tables is for one binary endpoint, but the data have "
-                f"{listing(data.endpoints)}. Pick one with outcomes (--outcomes)."
+                "The test of incomplete tables is for one binary endpoint, but the data have "
+                f"{listing(data.endpoints)}. Pick one with {option('outcomes')}."
             )
         used = np.flatnonzero(endpoints.used[0])
         if len(used) > 2:
             raise InputError(
-                f"The test of incomplete tables needs a binary endpoint, but "
+                "The test of incomplete tables needs a binary endpoint, but "
                 f"{listing(data.endpoints)} has the levels {listing(data.levels[0].take(used))}. "
-                "Recode it to two levels, or use paired_test (catshift paired)."
+                f"Recode it to two levels, or use {analysis('paired')}."
             )
         codes, labels = data.codes[:, :, 0], data.strata or data.groups or ("all",)
         stratum = data.group if data.stratum is None else data.stratum
@@ -204,8 +205,8 @@ class IncompleteTables:
         if not suspect.any():
             return []
         text = (
-            f"The null fit of {self.named(self.spread(suspect, False))} has no discordant pair, so "
-            "the score statistic cannot see the change that the half-observed subjects show. Use "
-            "statistic='likelihood-ratio' (--statistic likelihood-ratio)."
+            f"The null fit of {self.named(self.spread(suspect, False))} has no discordant pair, "
+            "so the score statistic cannot see the change that the half-observed subjects show. "
+            f"Use {option('statistic', 'likelihood-ratio')}."
         )
         return [Note("caution", text)]

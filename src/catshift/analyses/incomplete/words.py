@@ -10,6 +10,7 @@ from catshift.engine.incomplete.inference import Bootstrap, LargeSample
 from catshift.engine.incomplete.stepdown import MOST_BOOTSTRAP_STEPS, StratumTests
 from catshift.engine.statistics.table import STATISTICS
 from catshift.errors import plural
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
@@ -52,7 +53,7 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
         text = (
             f"The bootstrap leaves out at most {MOST_BOOTSTRAP_STEPS} strata, and more were "
             "rejected. They can pull the common difference away from strata that share one: go by "
-            "the intervals, or use method='asymptotic' (--method asymptotic)."
+            f"the intervals, or use {option('method', 'asymptotic')}."
         )
         notes.append(Note("caution", text))
     return notes
@@ -69,7 +70,7 @@ def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:
     if asked.observed and strata.has_missing:
         notes.append(
             "The bootstrap assumes responses are missing completely at random, even with observed "
-            "information. method='asymptotic' (--method asymptotic) needs only missing at random."
+            f"information. {option('method', 'asymptotic')} needs only missing at random."
         )
     return [Note("caution", text) for text in notes]
 
@@ -90,8 +91,7 @@ def on_tests(
     if large.certain.any():
         notes.append(
             f"The Wald test is undefined: the difference in {strata.named(large.certain[:, 0])} "
-            "has an estimated variance of 0. Use the score test (statistic='score', --statistic "
-            "score)."
+            f"has an estimated variance of 0. Use the score test ({option('statistic', 'score')})."
         )
     runs = drawn.runs if drawn else ()
     for run, whose in zip(runs, ("", " for the strata's own tests")):

@@ -12,6 +12,7 @@ from catshift.engine.effects.table import EFFECTS
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import STATISTICS
 from catshift.errors import listing
+from catshift.messages import analysis, option
 from catshift.notes import Note
 
 
@@ -28,12 +29,12 @@ def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
         return [Note("caution", text)]
     out: list[str] = []
     if inference.method == "asymptotic" and inference.sparse and statistic.law:
-        remedy = "Use method='permutation' or 'exact' (--method)."
+        remedy = f"Use {option('method', 'permutation')} or {option('method', 'exact')}."
         out.append(notes.sparse(f"too few {unit} carry some level or endpoint", remedy))
     if np.isinf(inference.statistics[0]):
         text = (
             "The Wald statistic is infinite: a difference has no estimated variance. Its "
-            "chi-square p-value of 0 means nothing; use statistic='score' (--statistic score)."
+            f"chi-square p-value of 0 means nothing; use {option('statistic', 'score')}."
         )
         out.append(Note("caution", text))
     rank = int(inference.df[0]) // len(design.sums)
@@ -48,8 +49,8 @@ def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
     if quadratic and several and rank > max(design.informative / 2, 2) * design.n_contrasts:
         text = (
             f"The covariance has rank {rank} with only {design.informative:,} informative {unit}, "
-            "which leaves this statistic little power. statistic='adaptive' (--statistic "
-            "adaptive) has more."
+            f"which leaves this statistic little power. {option('statistic', 'adaptive')} has "
+            "more."
         )
         out.append(Note("high-rank", text))
     return out
@@ -88,16 +89,16 @@ def on_unused_groups(data: Responses) -> list[str]:
     """Say so where a paired test pools the arms."""
     text = (
         "The groups were not used: this test pools them. To ask whether they changed differently, "
-        "use groups_test (catshift groups) on the same data."
+        f"use {analysis('groups')} on the same data."
     )
     return [] if data.groups is None else [Note("design", text)]
 
 
-def on_order(labels: Labels, option: str) -> list[str]:
+def on_order(labels: Labels, axis: str) -> list[str]:
     """Say so where conditions or groups had no known order."""
     text = (
-        f"The {option} have no known order and were taken as {listing(labels)}. "
-        f"Pass {option} (--{option}) to set it."
+        f"The {axis} have no known order and were taken as {listing(labels)}. Pass "
+        f"{option(axis)} to set it."
     )
     return [] if labels.ordered else [Note("assumption", text)]
 

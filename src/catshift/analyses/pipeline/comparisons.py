@@ -18,6 +18,7 @@ from catshift.data.missing_responses import NoSubjects
 from catshift.data.responses import Labels
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.errors import listing
+from catshift.messages import option
 from catshift.notes import Note
 
 Pair = tuple[int, int]
@@ -29,7 +30,9 @@ def pairs_of(count: int, which: Comparisons, *, trend: bool) -> list[Pair]:
     if which == "auto":
         which = "reference" if 3 <= count <= _MOST_UNASKED and not trend else "none"
     if which == "all":
-        remedy = "Use comparisons='reference' or 'successive' (--comparisons)."
+        remedy = (
+            f"Use {option('comparisons', 'reference')} or {option('comparisons', 'successive')}."
+        )
         limits.check(count * (count - 1) // 2, limits.COMPARISONS, "pairs to compare", remedy)
         return list(itertools.combinations(range(count), 2))
     later = range(1, count) if which != "none" else ()

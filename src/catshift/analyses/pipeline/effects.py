@@ -16,6 +16,7 @@ from catshift.engine.effects.table import EFFECTS, Comparison
 from catshift.engine.effects.tallies import Measure, Study
 from catshift.engine.tails import normal_quantile
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE, About
 
@@ -81,16 +82,16 @@ def _estimator(study: Study, comparison: Comparison, options: Options) -> Estima
     estimators = EFFECTS[options.effect].estimators
     if comparison not in estimators:
         raise InputError(
-            f"effect={options.effect!r} is for independent subjects in {' or '.join(estimators)}, "
-            f"and has no reliable interval for {comparison}. Leave effect (--effect) out, to get "
-            "differences."
+            f"{option('effect', options.effect)} is for independent subjects in "
+            f"{' or '.join(estimators)}, and has no reliable interval for {comparison}. Leave "
+            f"{option('effect')} out, to get differences."
         )
     return estimators[comparison](study)
 
 
 def check(endpoints: Endpoints, options: Options) -> None:
     """Refuse endpoints that have no effect on the scale that was asked for."""
-    needs, asked = EFFECTS[options.effect].needs, f"effect={options.effect!r}"
+    needs, asked = EFFECTS[options.effect].needs, option("effect", options.effect)
     if needs == "order":
         endpoints.require_direction(asked)
     if needs == "rates":
@@ -103,7 +104,7 @@ def require_rates(endpoints: Endpoints, reason: str) -> None:
     if scored := [names[row.endpoint] for row in measures(endpoints) if not row.is_rate]:
         raise InputError(
             f"{reason} compares proportions, but {listing(scored)} would be analysed by mean "
-            "score. Leave scale (--scale) nominal, or recode it to two levels."
+            f"score. Leave {option('scale')} nominal, or recode it to two levels."
         )
 
 

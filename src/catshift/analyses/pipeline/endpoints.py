@@ -15,6 +15,7 @@ from catshift.data.responses import Labels, Responses, condition_tallies
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.features import Features, encode
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.notes import Note
 
 
@@ -49,8 +50,8 @@ class Endpoints:
         ]
         if unscored and (by_endpoint or not any(ordinal)):
             raise InputError(
-                f"scores were given for {listing(unscored)}, but only ordinal endpoints have "
-                "scores. Pass scale='ordinal' (--scale ordinal) too."
+                f"{option('scores')} were given for {listing(unscored)}, but only ordinal "
+                f"endpoints have scores. Pass {option('scale', 'ordinal')} too."
             )
         ranked: tuple[int, ...] = ()
         if isinstance(scores, str) and scores == "rank":
@@ -84,8 +85,8 @@ class Endpoints:
         """Refuse ranks, for a model of the levels' own scores."""
         if self.ranked:
             raise InputError(
-                f"{reason} is of mean scores, so scores='rank' has no meaning for it. Give scores "
-                "(--scores) as numbers, or leave it out."
+                f"{reason} is of mean scores, so {option('scores', 'rank')} has no meaning for "
+                f"it. Give {option('scores')} as numbers, or leave it out."
             )
 
     def require_one_number(self, reason: str) -> None:
@@ -93,8 +94,8 @@ class Endpoints:
         if many := self.many_levelled():
             names = listing(self.data.endpoints[k] for k in many)
             raise InputError(
-                f"{reason} needs binary or ordinal endpoints, but these are nominal with more than "
-                f"two levels: {names}. Pass scale='ordinal' (--scale ordinal) if they are ordered."
+                f"{reason} needs binary or ordinal endpoints, but these are nominal with more "
+                f"than two levels: {names}. Pass {option('scale', 'ordinal')} if they are ordered."
             )
 
     def require_direction(self, reason: str) -> None:
@@ -104,8 +105,8 @@ class Endpoints:
             if len(levels) == 2 and not levels.ordered:
                 raise InputError(
                     f"{reason} needs to know which level of {listing([name])} counts: "
-                    f"{listing(levels)}. Pass it as event (--event), or give levels in order "
-                    "(--levels)."
+                    f"{listing(levels)}. Pass it as {option('event')}, or give levels in order "
+                    f"({option('levels')})."
                 )
 
     def notes(self) -> list[str]:
@@ -115,13 +116,13 @@ class Endpoints:
         if ordered := [names[k] for k in self.many_levelled() if levels[k].ordered]:
             text = (
                 f"The levels of {listing(ordered)} look ordered but were treated as nominal. "
-                "scale='ordinal' (--scale ordinal) has more power against a shift up or down."
+                f"{option('scale', 'ordinal')} has more power against a shift up or down."
             )
             out.append(Note("looks-ordered", text))
         if flat := [name for name, labels in zip(names, levels) if len(labels) == 1]:
             text = (
                 f"Only one level is known for {listing(flat)}, so the interval there supposes one "
-                "other, a point away. Give the possible levels (--levels)."
+                f"other, a point away. Give the possible levels ({option('levels')})."
             )
             out.append(Note("caution", text))
         unordered: dict[Labels, list[str]] = {}
@@ -135,7 +136,7 @@ class Endpoints:
         for labels, some in unordered.items():
             text = (
                 f"The two levels of {listing(some)} were sorted as text, so {listing(labels[1:])} "
-                "counts. Pass event (--event) to choose."
+                f"counts. Pass {option('event')} to choose."
             )
             out.append(Note("assumption", text))
         if self.ranked:
@@ -149,7 +150,9 @@ class Endpoints:
     def families(self, given: object) -> dict[str, Ints]:
         """The endpoints of each family, from a mapping of endpoint to family or from the data."""
         if given is not None and not isinstance(given, Mapping):
-            raise InputError(f"families must map each endpoint to its family, not be {given!r}.")
+            raise InputError(
+                f"{option('families')} must map each endpoint to its family, not be {given!r}."
+            )
         names, labels = self.data.endpoints, self.data.families
         if given is not None:
             # A dictionary of terms may well list more of them than these data have.
@@ -157,7 +160,7 @@ class Endpoints:
             places = [find(name, keys) for name in names]
             if lost := [name for name, place in zip(names, places) if place is None]:
                 raise InputError(
-                    f"families (--families) gives no family for {listing(lost)}. It must map every "
+                    f"{option('families')} gives no family for {listing(lost)}. It must map every "
                     f"endpoint to one; it has {listing(keys)}."
                 )
             labels = tuple(label_of(values[place or 0]) for place in places)

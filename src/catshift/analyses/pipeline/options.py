@@ -15,6 +15,7 @@ from catshift.data import checks
 from catshift.engine.inference import Request
 from catshift.engine.statistics.table import SIGNS, STATISTICS, Statistic
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.results.records import recorded
 
 # The keys of a mapping are labels, and a label can be any value that a column holds.
@@ -68,15 +69,16 @@ class Options:
             self._check_adjustment()
         if self.adjust == "discrete-fdr" and self.method in ("asymptotic", "bootstrap"):
             raise InputError(
-                f"adjust='discrete-fdr' rests on the rows' exact p-values, which "
-                f"method={self.method!r} does not give. Use adjust='fdr', or method='auto'."
+                f"{option('adjust', 'discrete-fdr')} rests on the rows' exact p-values, which "
+                f"{option('method', self.method)} does not give. Use {option('adjust', 'fdr')}, "
+                f"or {option('method', 'auto')}."
             )
 
     @functools.cached_property
     def request(self) -> Request:
         """How p-values are to be found, with the seed settled."""
         count = checks.whole("n_resamples", self.n_resamples)
-        limits.check(count, limits.RESAMPLES, "resamples", f"Lower {checks.flag('n_resamples')}.")
+        limits.check(count, limits.RESAMPLES, "resamples", f"Lower {option('n_resamples')}.")
         seed, workers = checks.seed_of(self.rng), checks.worker_count(self.workers)
         return Request(self.method, self.adjust, count, seed, workers)
 
@@ -106,14 +108,14 @@ class Options:
         # A test without sums, that of incomplete tables, gives each statistic a sign of its own.
         if self.sign and not self.named.may_be_one_sided and self._offers("statistic", "sum"):
             raise InputError(
-                f"The {self.statistic} statistic has no direction, so it cannot test alternative="
-                f"{self.alternative!r}. Use statistic='sum', 'whitened-sum' or 'max', or leave "
-                "it on 'auto'."
+                f"The {self.statistic} statistic has no direction, so it cannot test "
+                f"{option('alternative', self.alternative)}. Use {option('statistic', 'sum')}, "
+                "'whitened-sum' or 'max', or leave it on 'auto'."
             )
         if self.method == "asymptotic" and self.named.law is None:
             raise InputError(
-                f"The {self.statistic} statistic has no chi-square law. Use method='permutation', "
-                "or statistic='score'."
+                f"The {self.statistic} statistic has no chi-square law. Use "
+                f"{option('method', 'permutation')}, or {option('statistic', 'score')}."
             )
 
     def _check_adjustment(self) -> None:
@@ -125,17 +127,18 @@ class Options:
         """Say that the adjustment cannot go with large-sample p-values."""
         other = "permutation" if self._offers("method", "permutation") else "bootstrap"
         raise InputError(
-            f"adjust={self.adjust!r} needs resamples, and method='asymptotic' draws none. Use "
-            f"adjust='holm', or method={other!r}."
+            f"{option('adjust', self.adjust)} needs resamples, and "
+            f"{option('method', 'asymptotic')} draws none. Use {option('adjust', 'holm')}, or "
+            f"{option('method', other)}."
         )
 
     def refuse_paired_extras(self, what: str) -> None:
         """Refuse the options of `paired_test` that only plain pairs have."""
         extras = {
-            f"hypothesis={self.hypothesis!r}": self.hypothesis != "marginal",
-            "method='bootstrap'": self.method == "bootstrap",
-            "condition_scores": self.condition_scores is not None,
-            "null_difference": self.null_difference is not None,
+            option("hypothesis", self.hypothesis): self.hypothesis != "marginal",
+            option("method", "bootstrap"): self.method == "bootstrap",
+            option("condition_scores"): self.condition_scores is not None,
+            option("null_difference"): self.null_difference is not None,
         }
         if given := [name for name, applies in extras.items() if applies]:
             raise InputError(f"{what} has no use for {given[0]}. Leave it out.")
@@ -145,7 +148,7 @@ class Options:
         number = isinstance(null, Real) and not isinstance(null, bool)
         if null is not None and not (number and abs(null) < 1):
             raise InputError(
-                f"{checks.flag('null_difference')} must be a number strictly between -1 and 1, not "
+                f"{option('null_difference')} must be a number strictly between -1 and 1, not "
                 f"{null!r}. It is a difference of proportions: for 10 points, pass 0.1."
             )
 

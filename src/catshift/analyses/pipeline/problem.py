@@ -75,11 +75,11 @@ class Problem(ABC):
             family[members] = name
         return family
 
-    def check_direction(self, compared: Labels, option: str) -> None:
+    def check_direction(self, compared: Labels, axis: str) -> None:
         """A statistic with a sign needs to know which way is up, on both axes."""
         statistic = self.options.named
         if self.options.sign:
-            checks.require_order(compared, option, "A one-sided test")
+            checks.require_order(compared, axis, "A one-sided test")
             self.endpoints.require_direction("A one-sided test")
         elif statistic.directed and len(self.data.endpoints) > 1:
             self.endpoints.require_direction(f"The {statistic.name} statistic")

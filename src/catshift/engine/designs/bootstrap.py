@@ -14,6 +14,7 @@ from catshift.engine.likelihood import dual
 from catshift.engine.likelihood.homogeneity import Homogeneous
 from catshift.engine.resampling.bits import STRIDE, kernel_seed, uniform
 from catshift.engine.statistics.moments import Samples
+from catshift.messages import option
 
 _MOST_UNSEEN = 1_000_000
 # Where a constraint is only just tight, X² converges as the square root of the duality gap.
@@ -58,7 +59,7 @@ class Bootstrap(Design):
     def stream(self) -> Stream:
         paired, fit = self._paired, self._fit
         unseen = self.n * fit.leftover
-        remedy = "With a sample this large, use method='asymptotic' (--method asymptotic)."
+        remedy = f"With a sample this large, use {option('method', 'asymptotic')}."
         limits.check(int(unseen), _MOST_UNSEEN, "new profiles in each resample", remedy)
         changed = (fit.patterns != fit.patterns[:, :1]).any(axis=(1, 2))
         chances = np.r_[fit.probabilities[changed], fit.leftover, fit.probabilities[~changed].sum()]

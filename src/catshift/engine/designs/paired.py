@@ -22,8 +22,12 @@ from catshift.engine.features import Features, by_term, contrasted, effective_si
 from catshift.engine.resampling.condition_permutations import ConditionPermutations
 from catshift.engine.resampling.exact import Enumeration
 from catshift.engine.resampling.sign_flips import SignFlips
+from catshift.messages import option
 
-TOO_WIDE = "Test fewer endpoints or conditions at once, merge rare levels, or use scale='ordinal'."
+TOO_WIDE = (
+    "Test fewer endpoints or conditions at once, merge rare levels, or use "
+    f"{option('scale', 'ordinal')}."
+)
 # The most subjects for whom one endpoint's law over three or more conditions may be cheap to list.
 _MOST_STUDENTISED, _MOST_SUMMED = 30, 300
 

@@ -8,6 +8,7 @@ from catshift.engine.designs.design import Stream, Term
 from catshift.engine.designs.strata import Stratified
 from catshift.engine.designs.units import Units
 from catshift.engine.resampling.exact import Enumeration
+from catshift.messages import option
 
 _MOST_PATTERNS = 5_000
 
@@ -37,7 +38,7 @@ class Sandwich(Stratified):
 
     def stream(self) -> Stream:
         patterns, groups = len(self.units.patterns[0]), self.units.basis.shape[1]
-        remedy = "Use method='asymptotic' (--method asymptotic)."
+        remedy = f"Use {option('method', 'asymptotic')}."
         limits.check(patterns, _MOST_PATTERNS, "clusters of unequal sizes to permute", remedy)
         tables = self.units.permutations.sums(np.eye(patterns), np.eye(groups))
         entries = len(self.term) * min(len(self.term), self.most_dimensions)

@@ -11,8 +11,12 @@ from catshift.engine.arrays import Batch, Bools, Codes, Floats, Ints, cells, dis
 from catshift.engine.features import Features, by_term
 from catshift.engine.resampling.exact import Enumeration
 from catshift.engine.resampling.group_permutations import StratifiedPermutations
+from catshift.messages import option
 
-TOO_WIDE = "Test fewer endpoints or groups at once, merge rare levels, or use scale='ordinal'."
+TOO_WIDE = (
+    "Test fewer endpoints or groups at once, merge rare levels, or use "
+    f"{option('scale', 'ordinal')}."
+)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from catshift.engine.inference import Request
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.parallel import watching
 from catshift.errors import InputError
+from catshift.messages import option
 
 _LEVEL = 0.05  # at which a stratum is left out, under the default confidence
 
@@ -70,7 +71,9 @@ def test_tables(
     """
     resampled = method == "bootstrap"
     if not resampled and any(ADJUSTMENTS[name].resampled for name in adjustments):
-        raise InputError("The single-step and minp adjustments need method='bootstrap'.")
+        raise InputError(
+            f"The single-step and minp adjustments need {option('method', 'bootstrap')}."
+        )
     flat = np.reshape(tables, (*np.shape(tables)[:2], 9))
     asked = Hypothesis(tuple(statistics), null_difference, information == "observed")
     large, usable = inference.large_sample(flat, asked), estimable(flat)

@@ -11,6 +11,7 @@ from catshift.engine.effects.intervals import Interval
 from catshift.engine.likelihood import dual
 from catshift.engine.statistics.moments import Samples
 from catshift.errors import ConvergenceError
+from catshift.messages import option
 
 _MOST_ROUNDS = 5_000
 _LEAST_EIGENVALUE = 1e-3
@@ -133,8 +134,8 @@ class _Equations:
             pace = pace / 2 if move @ before < 0 else min(1.0, pace * 1.1)  # damp any see-saw
             means, before = means + pace * move, move
         raise ConvergenceError(
-            "The estimating equations did not converge, so no number is reported. "
-            "Try correlation='independence', or estimator='ml'."
+            "The estimating equations did not converge, so no number is reported. Try "
+            f"{option('correlation', 'independence')}, or {option('estimator', 'ml')}."
         )
 
     def weights(self, design: Floats, precision: Floats) -> Floats:

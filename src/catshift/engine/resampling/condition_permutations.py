@@ -17,6 +17,7 @@ from catshift.engine.resampling.exact import Enumeration, Outcomes, convolution
 from catshift.engine.resampling.shuffles import ShuffledMoments
 from catshift.engine.resampling.swaps import Sampler, SwappedPlanes
 from catshift.engine.statistics.moments import Samples
+from catshift.messages import option
 
 _MOST_ARRANGED = 7  # conditions whose orders are listed
 _MOST_LISTED = 500_000
@@ -64,7 +65,7 @@ class ConditionPermutations:
         arranged = [self._arranged(index) for index in np.flatnonzero(heavy).tolist()]
         shared = np.vstack([np.empty((0, self.p)), *(part.values for part in arranged)])
         light = np.where(heavy, 0, self.counts)
-        remedy = "Use method='asymptotic' (--method asymptotic)."
+        remedy = f"Use {option('method', 'asymptotic')}."
         limits.check(int(light.sum()), _MOST_SHUFFLED, "subjects to shuffle", remedy)
 
         def tallies(rng: np.random.Generator, size: int) -> Floats:

@@ -24,6 +24,7 @@ from catshift.engine.resampling.exact import (
     normalised,
 )
 from catshift.engine.resampling.lattice import on_lattice
+from catshift.messages import option
 
 _MOST_DEALT = 999_999_999  # the range of NumPy's hypergeometric sampler
 _HEAVY = 2_048  # from this count on, one hypergeometric draw is cheaper than a bit for each subject
@@ -90,7 +91,7 @@ class StratifiedPermutations:
         left = self._sizes.sum(axis=1)
         for index, pattern in enumerate(heavy):
             stratum, waiting = self.stratum[pattern], self.counts[pattern]
-            remedy = "Use method='asymptotic' (--method asymptotic)."
+            remedy = f"Use {option('method', 'asymptotic')}."
             limits.check(int(left[stratum]), _MOST_DEALT, "subjects to permute", remedy)
             later = left[stratum]
             for group, places in enumerate(room[stratum]):
@@ -162,7 +163,7 @@ class GroupPermutations(StratifiedPermutations):
         return out
 
     def _fill_cells(self, rng: np.random.Generator, out: Floats) -> None:
-        remedy = "Use method='asymptotic' (--method asymptotic)."
+        remedy = f"Use {option('method', 'asymptotic')}."
         limits.check(int(self.sizes.sum()), _MOST_DEALT, "subjects to permute", remedy)
         left = np.tile(self.counts[:, None], len(out))
         for group in self._others:

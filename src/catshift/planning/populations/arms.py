@@ -13,6 +13,7 @@ from catshift.data.responses import Factor, Labels, Responses, Role, with_factor
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.parallel import generator
 from catshift.errors import InputError, plural
+from catshift.messages import option
 from catshift.planning import parameters
 from catshift.planning.parameters import Margins
 from catshift.planning.populations import latent
@@ -50,13 +51,13 @@ class Arms:
         """The subjects in each arm, if they are enough for the strata and not too many to draw."""
         sizes, first = parameters.group_sizes(n, len(self.groups)), self.margins[0]
         responses = int(sizes.sum()) * len(first.conditions) * len(first.endpoints)
-        limits.check(responses, 20_000_000, "responses in each data set", "Lower n.")
+        limits.check(responses, 20_000_000, "responses in each data set", f"Lower {option('n')}.")
         unit = "subject" if self._cluster_sizes is None else "cluster"
         fewest = int(np.ceil(sizes / self._unit_sizes).min())
         if self._strata is not None and self._strata > fewest:
             raise InputError(
-                f"strata = {self._strata:,} is more than the smallest arm's "
-                f"{plural(fewest, unit)}. Raise n, or lower strata."
+                f"{option('strata', self._strata)} is more than the smallest arm's "
+                f"{plural(fewest, unit)}. Raise {option('n')}, or lower {option('strata')}."
             )
         return sizes
 
@@ -153,10 +154,10 @@ def by_visits(
 
 
 def _correlation(name: str, value: object, needs: str, given: object) -> float:
-    if not 0 <= (rho := parameters.real(name, value)) <= 1:
-        raise InputError(f"{name} must be a correlation from 0 to 1, not {value!r}.")
+    if not 0 <= (rho := parameters.real(option(name), value)) <= 1:
+        raise InputError(f"{option(name)} must be a correlation from 0 to 1, not {value!r}.")
     if rho and given is None:
-        raise InputError(f"{name} has no meaning without {needs}. Give that too.")
+        raise InputError(f"{option(name)} has no meaning without {option(needs)}. Give that too.")
     return rho
 
 

@@ -7,6 +7,7 @@ from scipy import special
 
 from catshift.engine.arrays import Codes, Floats
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning import parameters
 
 
@@ -15,8 +16,8 @@ class Normals:
 
     def __init__(self, conditions: int, endpoints: int, within: object, between: object) -> None:
         self.shape = conditions, endpoints
-        self.within = parameters.real("within", within)
-        self.between = parameters.real("between", between)
+        self.within = parameters.real(option("within"), within)
+        self.between = parameters.real(option("between"), between)
         across = self.between if endpoints > 1 else 0.0
         # The correlation matrix has these three eigenvalues: within a subject's endpoint, between
         # its endpoints, and along the subject's overall mean.
@@ -38,13 +39,14 @@ class Normals:
         allowed = f"[{-top / max(endpoints - 1, 1):.3g}, {top:.3g}]"
         if conditions == 1:
             return InputError(
-                f"between = {self.between:g} is an impossible correlation for {endpoints} "
+                f"{option('between', self.between)} is an impossible correlation for {endpoints} "
                 f"endpoints. It must lie in {allowed}."
             )
         return InputError(
-            f"within = {self.within:g} and between = {self.between:g} are impossible "
-            f"correlations for {conditions} conditions and {endpoints} endpoints. within must "
-            f"lie in [{-1 / (conditions - 1):.3g}, 1], and then between in {allowed}."
+            f"{option('within', self.within)} and {option('between', self.between)} are "
+            f"impossible correlations for {conditions} conditions and {endpoints} endpoints. "
+            f"{option('within')} must lie in [{-1 / (conditions - 1):.3g}, 1], and then "
+            f"{option('between')} in {allowed}."
         )
 
 

@@ -27,6 +27,7 @@ from catshift.engine.likelihood.homogeneity import Homogeneous
 from catshift.engine.normal import bivariate_cdf
 from catshift.engine.parallel import generator
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning.parameters import Margins
 from catshift.planning.populations import latent
 
@@ -51,7 +52,7 @@ class Population(ABC):
         """One data set."""
         n = checks.whole("n", n)
         responses = n * self.template.codes[0].size
-        limits.check(responses, limits.RESPONSES // 8, "responses", "Lower n.")
+        limits.check(responses, limits.RESPONSES // 8, "responses", f"Lower {option('n')}.")
         return self._subjects(generator(checks.seed_of(rng)), n)
 
     def _subjects(self, rng: np.random.Generator, n: int) -> Responses:
@@ -87,7 +88,9 @@ class LatentNormal(Population):
         """The mean of a subject's row, and the mean of its outer product."""
         contrasts = contrasts - contrasts.mean(axis=1, keepdims=True)
         cuts = np.concatenate([part.ravel() for part in self._cuts])
-        limits.check(len(cuts), limits.FEATURES, "thresholds", "Use method='simulation'.")
+        limits.check(
+            len(cuts), limits.FEATURES, "thresholds", f"Use {option('method', 'simulation')}."
+        )
         endpoint = np.repeat(np.arange(len(self._cuts)), [part.size for part in self._cuts])
         condition = np.concatenate([np.indices(part.shape)[0].ravel() for part in self._cuts])
         # A feature is a sum of steps, one for each cut that its latent variable exceeds.
@@ -199,12 +202,13 @@ def from_pilot(
 ) -> Population:
     """A pilot study as observed, or its fit with no shift."""
     if not isinstance(homogeneous, bool | np.bool_):
-        raise InputError(f"homogeneous must be true or false, not {homogeneous!r}.")
+        raise InputError(f"{option('homogeneous')} must be true or false, not {homogeneous!r}.")
     if homogeneous:
         return HomogeneousPilot(data, scale or "nominal", scores)
     if scale is not None or scores is not None:
         raise InputError(
-            "scale and scores say what the homogeneity fit equates: pass homogeneous too."
+            f"{option('scale')} and {option('scores')} say what the homogeneity fit equates: pass "
+            f"{option('homogeneous')} too."
         )
     return Pilot(data)
 

@@ -9,6 +9,7 @@ from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.parallel import generator
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning import parameters
 
 
@@ -31,7 +32,7 @@ class DoseGroups(Tables):
     """One outcome in independent groups."""
 
     def __init__(self, probabilities: object, groups: object = None) -> None:
-        self.chances = parameters.group_table("probabilities", probabilities)
+        self.chances = parameters.group_table(option("probabilities"), probabilities)
         self.groups = names_for(groups, range(1, len(self.chances) + 1), "groups")
 
     def sample(self, n: object, rng: object) -> Responses:
@@ -45,13 +46,20 @@ class IncompletePairs(Tables):
     def __init__(
         self, margins: object, correlation: object = 0.0, patterns: object = (1, 0, 0, 0)
     ) -> None:
-        rates = np.atleast_2d(parameters.probabilities("margins", margins))
+        rates = np.atleast_2d(parameters.probabilities(option("margins"), margins))
         if rates.ndim > 2 or rates.shape[1] != 2:
             raise InputError(
-                "margins needs each stratum's [first, second] probabilities of the event."
+                f"{option('margins')} needs each stratum's [first, second] probabilities of the "
+                "event."
             )
-        rhos = _each("correlation", parameters.reals("correlation", correlation), (len(rates),))
-        shares = _each("patterns", parameters.reals("patterns", patterns), (len(rates), 4))
+        rhos = _each(
+            option("correlation"),
+            parameters.reals(option("correlation"), correlation),
+            (len(rates),),
+        )
+        shares = _each(
+            option("patterns"), parameters.reals(option("patterns"), patterns), (len(rates), 4)
+        )
         self.chances = np.array(
             [_cells(k + 1, *args) for k, args in enumerate(zip(rates, rhos, shares))]
         )
@@ -70,7 +78,7 @@ def _each(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
 
 def _cells(stratum: int, rates: Floats, rho: float, patterns: Floats) -> Floats:
     """The nine probabilities of one stratum, in the order event, no event, missing."""
-    both, only_first, only_second, neither = parameters.distribution("patterns", patterns)
+    both, only_first, only_second, neither = parameters.distribution(option("patterns"), patterns)
     first, second = (np.array([rate, 1 - rate]) for rate in rates)
     independent, spread = np.outer(first, second), np.sqrt(first.prod() * second.prod())
     joint = independent + rho * spread * np.array([[1, -1], [-1, 1]])
@@ -78,8 +86,8 @@ def _cells(stratum: int, rates: Floats, rho: float, patterns: Floats) -> Floats:
         ends = -independent.diagonal().min(), np.fliplr(independent).diagonal().min()
         low, high = (end / spread for end in ends) if spread else (-1, 1)
         raise InputError(
-            f"correlation {rho:g} is impossible in stratum {stratum}: with margins {rates[0]:g} "
-            f"and {rates[1]:g} it must lie between {low:.4g} and {high:.4g}."
+            f"{option('correlation', float(rho))} is impossible in stratum {stratum}: with "
+            f"margins {rates[0]:g} and {rates[1]:g} it must lie between {low:.4g} and {high:.4g}."
         )
     table = np.block(
         [

@@ -19,6 +19,7 @@ from catshift.data.responses import Responses
 from catshift.engine.parallel import generator, in_order
 from catshift.engine.tails import clopper_pearson
 from catshift.errors import InputError
+from catshift.messages import analysis, option
 from catshift.notes import Note
 from catshift.planning import parameters
 from catshift.planning.parameters import MarginsLike
@@ -96,12 +97,10 @@ def paired_power(
     """
     solved_for = check_question(n, power, alpha)
     simulated = checks.choice("method", method, get_args(choices.PowerMethod)) == "simulation"
-    if not 0 <= parameters.real("dropout", dropout) < 1:
-        raise InputError(f"dropout (--dropout) must be a share from 0 to below 1, not {dropout!r}.")
+    if not 0 <= parameters.real(option("dropout"), dropout) < 1:
+        raise InputError(f"{option('dropout')} must be a share from 0 to below 1, not {dropout!r}.")
     if test_method is not None and not simulated:
-        raise InputError(
-            "test_method (--test-method) is for method='simulation' (--method simulation)."
-        )
+        raise InputError(f"{option('test_method')} is for {option('method', 'simulation')}.")
     run_by = checks.choice("test_method", test_method or "auto", get_args(choices.PairedMethod))
     margins = reusable(margins)
     population = _population(margins, within, between, pilot)
@@ -117,7 +116,7 @@ def paired_power(
     notes = _notes(population, within, dropout)
     if simulated:
         count = checks.whole("n_simulations", n_simulations)
-        limits.check(count, limits.RESAMPLES, "simulations", "Lower n_simulations.")
+        limits.check(count, limits.RESAMPLES, "simulations", f"Lower {option('n_simulations')}.")
         threads = checks.worker_count(workers)
         runs = _Simulation(population, test, alpha, dropout, count, checks.seed_of(rng), threads)
         size: float = checks.whole("n", n) if power is None else runs.size_for(power)
@@ -171,14 +170,18 @@ def _population(
     margins: object, within: object, between: object, pilot: Responses | None
 ) -> LatentNormal | Pilot:
     if (margins is None) == (pilot is None):
-        raise InputError("Give either margins (--margins) or pilot data (a FILE), one of the two.")
+        raise InputError(
+            f"Give either {option('margins')} or pilot data ({option('file', argument='pilot')}), "
+            "one of the two."
+        )
     if pilot is None:
         return LatentNormal(
             margins, 0.0 if within is None else within, 0.0 if between is None else between
         )
     if within is not None or between is not None:
         raise InputError(
-            "within and between go with margins; pilot data have their own correlations."
+            f"{option('within')} and {option('between')} go with {option('margins')}; pilot data "
+            "have their own correlations."
         )
     return Pilot(pilot)
 
@@ -202,9 +205,10 @@ def _on_default(test: PairedTest, other: str | None) -> list[str]:
         return []
     name = test.statistic.name
     text = (
-        f"This is the power of the {name} statistic, but on such data paired_test takes the "
-        f"{other} statistic, whose power can be higher or lower. For that, use method='simulation' "
-        f"(--method simulation); or plan to analyse with statistic={name!r} (--statistic {name})."
+        f"This is the power of the {name} statistic, but on such data {analysis('paired')} "
+        f"takes the {other} statistic, whose power can be higher or lower. For that, use "
+        f"{option('method', 'simulation')}; or plan to analyse with "
+        f"{option('statistic', name)}."
     )
     return [Note("caution", text)]
 
@@ -219,7 +223,7 @@ def _notes(population: LatentNormal | Pilot, within: float | None, dropout: floa
         )
     elif within is None:
         notes.append(
-            "No within (--within) was given: a subject's responses were taken as uncorrelated."
+            f"No {option('within')} was given: a subject's responses were taken as uncorrelated."
         )
     if dropout:
         notes.append(
@@ -285,7 +289,7 @@ class _Simulation:
 def _search(enough: Callable[[int], bool], guess: int) -> int:
     """The least size that is `enough`, to within 2%, which is finer than the Monte Carlo error."""
     low, high, stride = 0, guess, 1.15
-    remedy = "Use method='asymptotic' (--method asymptotic), which is accurate at that size."
+    remedy = f"Use {option('method', 'asymptotic')}, which is accurate at that size."
     limits.check(high, _MOST_SIMULATED, "subjects to simulate", remedy)
     while not enough(high):
         low, high, stride = high, math.ceil(high * stride), stride**1.5

@@ -10,6 +10,7 @@ from catshift.engine.inference import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality
 from catshift.engine.statistics.forms import FixedForms, Form
 from catshift.errors import InputError
+from catshift.messages import analysis, option
 from catshift.planning.populations.paired import LatentNormal, Pilot
 from catshift.planning.power.questions import no_effect
 from catshift.planning.studies.trials import PairedTest
@@ -51,8 +52,7 @@ class Formula:
         lawless = test.statistic.law is None or test.statistic.adaptive
         if strict and (pooled or lawless or test.ranked or test.options.hypothesis == "joint"):
             raise InputError(
-                "This test has no formula for its power. Use method='simulation' (--method "
-                "simulation)."
+                f"This test has no formula for its power. Use {option('method', 'simulation')}."
             )
         mean, products = population.moments(test.features, test.contrasts)
         columns = np.arange(len(mean))
@@ -76,14 +76,14 @@ class Formula:
     def cautions(self, enrolled: float) -> list[str]:
         """Where the formula is not to be relied on."""
         n = enrolled * self.retained
-        remedy = "Check it with method='simulation' (--method simulation)."
+        remedy = f"Check it with {option('method', 'simulation')}."
         if n < 15 * self.rank:
             return [f"The formula is rough with so few subjects. {remedy}"]
         if n * self.changing < ACCURATE_SIZE:
             return [
                 f"This is the power of the large-sample test. Only about {n * self.changing:.0f} "
-                "subjects will change in the rarest level, so paired_test will use an exact or "
-                f"permutation p-value, which can have less. {remedy}"
+                f"subjects will change in the rarest level, so {analysis('paired')} will use an "
+                f"exact or permutation p-value, which can have less. {remedy}"
             ]
         return []
 

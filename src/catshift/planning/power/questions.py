@@ -11,6 +11,7 @@ from catshift.data import checks
 from catshift.engine.arrays import Floats
 from catshift.engine.normal import chi2_noncentrality
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning import parameters
 
 
@@ -30,8 +31,8 @@ def noncentrality(df: float, alpha: float = 0.05, power: float = 0.8) -> float:
     >>> round(cs.noncentrality(df=6, alpha=0.05, power=0.8), 6)
     13.624286
     """
-    if not 0 < parameters.real("df", df) <= 1e6:
-        raise InputError(f"df must be positive and at most 1,000,000, not {df!r}.")
+    if not 0 < parameters.real(option("df"), df) <= 1e6:
+        raise InputError(f"{option('df')} must be positive and at most 1,000,000, not {df!r}.")
     check_question(None, power, alpha)
     return chi2_noncentrality(df, alpha, power)
 
@@ -40,13 +41,18 @@ def check_question(n: object, power: object, alpha: object) -> Literal["n", "pow
     """Which of "n" and "power" is to be found."""
     level = checks.fraction("alpha", alpha)
     if (n is None) == (power is None):
-        raise InputError("Give either n (--n) to find the power, or power (--power) to find n.")
+        raise InputError(
+            f"Give either {option('n')} to find the power, or {option('power')} to find n."
+        )
     if n is None and checks.fraction("power", power) <= level:
         raise InputError(
-            f"power ({power}) must exceed alpha ({alpha}), which a test has with no effect."
+            f"{option('power')} ({power}) must exceed {option('alpha')} ({alpha}), which a test "
+            "has with no effect."
         )
-    if n is not None and not 0 < parameters.real("n", n) <= limits.SUBJECTS:
-        raise InputError(f"n (--n) must be positive and at most {limits.SUBJECTS:,}, not {n!r}.")
+    if n is not None and not 0 < parameters.real(option("n"), n) <= limits.SUBJECTS:
+        raise InputError(
+            f"{option('n')} must be positive and at most {limits.SUBJECTS:,}, not {n!r}."
+        )
     return "n" if n is None else "power"
 
 

@@ -17,7 +17,8 @@ from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.inference import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality, chi2_power
 from catshift.engine.statistics.table import SIGNS
-from catshift.errors import InputError, listing
+from catshift.errors import InputError
+from catshift.messages import analysis, option
 from catshift.notes import Note
 from catshift.planning import parameters
 from catshift.planning.power.questions import check_question, curve, design_table, no_effect
@@ -25,10 +26,12 @@ from catshift.results.findings import About
 from catshift.results.records import recorded
 from catshift.results.result import PowerResult
 
-_SCARCE = "Some expected counts are below 5: check this by simulation (catshift simulate)."
+_SIMULATE = option("test", "simulate", argument="simulate")
+_SCARCE = f"Some expected counts are below 5: check this by simulation ({_SIMULATE})."
 _EXACT = (
-    "This is the power of the large-sample test. With so few subjects trend_test will use an exact "
-    "or permutation p-value, which can have less. Check it by simulation (catshift simulate)."
+    f"This is the power of the large-sample test. With so few subjects {analysis('trend')} "
+    "will use an exact or permutation p-value, which can have less. Check it by simulation "
+    f"({_SIMULATE})."
 )
 # With so many events, the steps of the exact law cost about 0.01 of power.
 _SMOOTH_EVENTS = 400
@@ -87,11 +90,12 @@ def trend_power(
     given = {name: value for name, value in lines.items() if value is not None}
     if len(given) != (2 if probabilities is None else 0):
         raise InputError(
-            "Give either probabilities, or exactly two of start, end, average and slopes."
+            f"Give either {option('probabilities')}, or exactly two of {option('start')}, "
+            f"{option('end')}, {option('average')} and {option('slopes')}."
         )
     table = None
     if probabilities is not None:
-        table = parameters.group_table("probabilities", probabilities)
+        table = parameters.group_table(option("probabilities"), probabilities)
     shares, scores = _groups(n_groups, table, allocation, group_scores)
     centred = scores - shares @ scores
     table = _linear(given, centred) if table is None else table
@@ -164,18 +168,21 @@ def _groups(
     lengths = {name: len(as_list(value)) for name, value in told.items() if value is not None}
     if count is not None:
         lengths["n_groups"] = checks.whole("n_groups", count, 2)
+    if not lengths:
+        raise InputError(f"Say how many groups there are, with {option('n_groups')}.")
     if len(set(lengths.values())) != 1 or min(lengths.values()) < 2:
+        found = ", ".join(f"{option(name)} {length}" for name, length in lengths.items())
         raise InputError(
-            f"The number of groups must be one number, 2 or more, but these give {lengths}."
-            if lengths
-            else "Say how many groups there are, with n_groups (--n-groups)."
+            f"The number of groups must be one number, 2 or more, but these give: {found}."
         )
     size = max(lengths.values())
     limits.check(size, limits.GROUPS, "groups", "Plan for fewer.")
     labels = labelled([str(g + 1) for g in range(size)])
-    shares = np.ones(size) if allocation is None else parameters.reals("allocation", allocation)
+    shares = (
+        np.ones(size) if allocation is None else parameters.reals(option("allocation"), allocation)
+    )
     if shares.ndim != 1 or shares.min() <= 0:
-        raise InputError(f"allocation (--allocation) must be positive numbers, not {allocation!r}.")
+        raise InputError(f"{option('allocation')} must be positive numbers, not {allocation!r}.")
     return shares / shares.sum(), checks.axis_scores(scores, labels, "groups")
 
 
@@ -188,29 +195,29 @@ def _linear(given: Mapping[str, object], centred: Floats) -> Floats:
         "slopes": [0, 1],
     }
     facts = [
-        _slopes(value) if name == "slopes" else parameters.distribution(name, value)
+        _slopes(value) if name == "slopes" else parameters.distribution(option(name), value)
         for name, value in given.items()
     ]
     matrix = np.array([equations[name] for name in given], dtype=float)
+    both = " and ".join(map(option, given))
     if len(facts[0]) != len(facts[1]):
-        raise InputError(f"{listing(given)} must have the same number of categories.")
+        raise InputError(f"{both} must have the same number of categories.")
     if abs(np.linalg.det(matrix)) < 1e-12 * np.ptp(centred):
-        raise InputError(
-            f"With these scores {listing(given)} describe the same point. Give another pair."
-        )
+        raise InputError(f"With these scores {both} describe the same point. Give another pair.")
     mean, slope = np.linalg.solve(matrix, np.array(facts))
     rows = enumerate(mean + np.outer(centred, slope), start=1)
-    source = f"as {' and '.join(given)} imply"
+    source = f"as {both} imply"
     return np.array([parameters.distribution(f"Group {g}, {source},", row) for g, row in rows])
 
 
 def _slopes(values: object) -> Floats:
-    slopes = parameters.reals("slopes", values)
+    slopes = parameters.reals(option("slopes"), values)
     if slopes.ndim == 0:
         return np.array([-slopes, slopes])
     if slopes.ndim > 1 or abs(slopes.sum()) > 1e-6 * np.abs(slopes).max():
         raise InputError(
-            f"slopes must add to 0, as probabilities add to 1, but add to {slopes.sum():.6g}."
+            f"{option('slopes')} must add to 0, as probabilities add to 1, but add to "
+            f"{slopes.sum():.6g}."
         )
     return slopes
 

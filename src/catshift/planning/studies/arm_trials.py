@@ -11,6 +11,7 @@ from catshift.analyses.trend import trend_test
 from catshift.data import checks
 from catshift.data.responses import Responses
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning.populations.arms import Arms
 from catshift.planning.studies.trials import (
     ONE_BY_ONE,
@@ -40,7 +41,7 @@ class BetweenGroups:
         analysis = checks.choice("analysis", settings.get("analysis", default), ("trend", "groups"))
         self.trend = analysis == "trend"
         if "group_scores" in settings and not self.trend:
-            raise InputError("group_scores are for analysis = 'trend'.")
+            raise InputError(f"{option('group_scores')} are for {option('analysis', 'trend')}.")
         self.options = options_of(trend_test if self.trend else groups_test, settings)
 
     def problem(self, data: Responses) -> Groups:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from catshift.errors import InputError, listing
+from catshift.messages import option
 from catshift.report.saving import PathLike, write_atomically
 from catshift.version import __version__
 
@@ -90,13 +91,13 @@ class Checkpoint:
             return
         raise InputError(
             f"{name} {problem}. It was left as it is. Delete it, or name another checkpoint "
-            "(--checkpoint)."
+            f"({option('checkpoint')})."
         )
 
     def _unusable(self, error: OSError) -> InputError:
         return InputError(
             f"Cannot use the checkpoint {listing([self.path])}: {error.strerror}. Name another "
-            "(--checkpoint)."
+            f"({option('checkpoint')})."
         )
 
 

@@ -13,10 +13,12 @@ from concurrent import futures
 from typing import Any, Protocol, cast
 
 from catshift.errors import InputError, printable
+from catshift.messages import option
 from catshift.planning.studies.checkpoint import SOFTWARE, Totals
 
 Job = futures.Future[Any]
 
+EXECUTOR = option("scheduler", argument="executor")  # as a message names it
 _QUIET_SECONDS = 3  # without a finished chunk, before the cluster is asked how it is
 _ANSWER_SECONDS = 60
 
@@ -148,7 +150,7 @@ def opened(executor: object, threads: int) -> Iterator[Pool]:
         yield _Processes(cast(futures.Executor, executor))
     else:
         raise InputError(
-            f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}."
+            f"{EXECUTOR} must be a concurrent.futures.Executor or a Dask client, not {executor!r}."
         )
 
 

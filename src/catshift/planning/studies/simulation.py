@@ -14,6 +14,7 @@ from catshift.data import checks
 from catshift.engine import parallel
 from catshift.engine.tails import clopper_pearson
 from catshift.errors import InputError, printable
+from catshift.messages import option, quoted
 from catshift.planning.studies import pools
 from catshift.planning.studies.checkpoint import SOFTWARE, Checkpoint, Key, Totals
 from catshift.planning.studies.pools import Cluster
@@ -71,7 +72,7 @@ def run(
 ) -> pd.DataFrame:
     """As `simulate`, for a study that is already checked."""
     if executor is not None and workers is not None:
-        raise InputError("Pass either an executor (--scheduler) or workers (--workers), not both.")
+        raise InputError(f"Pass either {pools.EXECUTOR} or {option('workers')}, not both.")
     threads = parallel.threads(checks.worker_count(workers))
     keys = [(c, k) for c, cell in enumerate(study.cells) for k in range(_chunks(study, cell.trial))]
     window = _IN_FLIGHT if executor is not None else 3 * threads
@@ -88,7 +89,8 @@ def run(
                 parallel.advance(len(kept) + done, len(keys))
     except pools.PoolError as error:
         resumes = " The checkpoint keeps what was finished, and the same command resumes."
-        raise InputError(f"{error}{resumes if checkpoint else ''}") from error.__cause__
+        text = quoted(error.message) + (resumes if checkpoint else "")
+        raise InputError(text) from error.__cause__
     return _table(study, store)
 
 

@@ -23,6 +23,7 @@ from catshift.data.layouts.wide import from_wide
 from catshift.data.responses import Responses
 from catshift.errors import InputError, listing, suggestion
 from catshift.files import read
+from catshift.messages import Message, option, quoted
 from catshift.planning.populations import arms, paired, tables
 from catshift.planning.studies.arm_trials import ArmsTest, ArmsTrial
 from catshift.planning.studies.table_trials import (
@@ -101,7 +102,7 @@ def load(study: object) -> Study:
         ]
         count = checks.whole("n_simulations", spec.get("n_simulations", 1_000))
         chunks = sum(count // cell.trial.chunk for cell in cells)
-        limits.check(chunks, 2_000_000, "chunks of work", "Lower n_simulations.")
+        limits.check(chunks, 2_000_000, "chunks of work", f"Lower {option('n_simulations')}.")
         seed = checks.whole("seed", spec.get("seed", 0), 0)
         drop = checks.choice("singular", spec.get("singular", "keep"), ("keep", "drop")) == "drop"
     content = {**spec, "design": resolved, "title": None, "version": VERSION}
@@ -136,11 +137,24 @@ def _parse(path: Path) -> Keys:
 
 @contextlib.contextmanager
 def _at(place: str) -> Iterator[None]:
-    """Say where in the study an error is. A study has keys, so hints at flags are dropped."""
+    """Say where in the study an error is, with its options as the study's keys."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"In {place}: {checks.without_flags(str(error))}") from None
+        raise InputError(_with_keys(Message(f"In {place}: {quoted(error.message)}"))) from None
+
+
+def _with_keys(message: Message) -> str:
+    """Plain text, so that no front end spells the keys anew.
+
+    A study's key `test` holds tables and names no test, so a test keeps the name of its function.
+    """
+    return "".join(
+        part
+        if isinstance(part, str)
+        else part.spelled("argument" if part.name == "test" else "key")
+        for part in message.parts
+    )
 
 
 def _check_keys(table: object, allowed: Collection[str], required: Collection[str] = ()) -> None:

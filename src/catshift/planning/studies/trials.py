@@ -20,6 +20,7 @@ from catshift.engine.statistics.forms import Form, whitener
 from catshift.engine.statistics.moments import Samples, StudentisedForms
 from catshift.engine.tails import log_chi2_sf, log_normal_sf
 from catshift.errors import InputError
+from catshift.messages import option
 from catshift.planning.populations.paired import Population
 
 Settings = Mapping[str, Any]  # a test's keys in a study file, as yet unchecked
@@ -153,7 +154,7 @@ class PairedTrial:
         self.population, self.tests, self.dropout = population, tests, dropout
         self.sizes = np.array([checks.whole("n", n)])
         responses = int(self.sizes[0]) * population.template.codes[0].size
-        limits.check(responses, 20_000_000, "responses in each data set", "Lower n.")
+        limits.check(responses, 20_000_000, "responses in each data set", f"Lower {option('n')}.")
         most = 2_000 if all(test.batched for test in tests) else ONE_BY_ONE
         widest = max(test.p for test in tests)
         self.chunk = int(
