@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from catshift.engine.resampling import dealing
+from catshift.engine.resampling import assignment
 from catshift.engine.resampling.group_permutations import StratifiedPermutations
 
 
@@ -17,7 +17,7 @@ def every_deal(sizes):
     return [sum(parts, ()) for parts in product(*labels)]
 
 
-@pytest.mark.parametrize("deal", [dealing._deal_at_once, dealing._deal_in_turn])
+@pytest.mark.parametrize("deal", [assignment._deal_at_once, assignment._deal_in_turn])
 @pytest.mark.parametrize(
     "sizes",
     [[[4, 4]], [[6, 1]], [[2, 1, 3]], [[1, 2, 0], [0, 0, 2], [2, 1, 1]], [[3, 0, 0, 0], [1] * 4]],

@@ -10,7 +10,7 @@ from catshift.choices import AnyAdjust, McNemarMethod, PairedMethod
 from catshift.engine.arrays import Floats
 from catshift.engine.designs.design import Design
 from catshift.engine.multiplicity.counting import Found, TailCounter, needs_row_tails
-from catshift.engine.multiplicity.row_laws import RowLaw, list_laws
+from catshift.engine.multiplicity.row_distributions import RowLaw, list_laws
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.resampling import null
 from catshift.engine.resampling.exact import Enumeration

@@ -9,7 +9,7 @@ from catshift.choices import AnyAdjust
 from catshift.engine.arrays import Floats, Ints, largest
 from catshift.engine.multiplicity.calibration import calibrate
 from catshift.engine.multiplicity.maxima import TOLERANCE, Maxima, exceedances, threshold
-from catshift.engine.multiplicity.row_laws import RowLaw, RowTails
+from catshift.engine.multiplicity.row_distributions import RowLaw, RowTails
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.resampling.null import PLOTTED, Tails
 from catshift.engine.statistics.statistic_set import StatisticSet

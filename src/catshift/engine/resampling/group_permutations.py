@@ -12,8 +12,8 @@ from catshift.engine.arrays import Batch, Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Stream
 from catshift.engine.lanes import LANES, load, spread, store
+from catshift.engine.resampling.assignment import Dealer
 from catshift.engine.resampling.bits import STRIDE, BitPlanes, kernel_seed, uniform
-from catshift.engine.resampling.dealing import Dealer
 from catshift.engine.resampling.exact import (
     Enumeration,
     Outcomes,
