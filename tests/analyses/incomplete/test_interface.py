@@ -229,8 +229,8 @@ def test_billions_of_subjects():
     [
         ({"statistic": "wold"}, "Did you mean 'wald'"),
         ({"method": "exact"}, "Choose from 'auto', 'asymptotic', 'bootstrap'"),
-        ({"adjust": "stepdown"}, "--adjust"),
-        ({"information": "sandwich"}, "--information"),
+        ({"adjust": "stepdown"}, "adjust.* cannot be"),
+        ({"information": "sandwich"}, "information.* cannot be"),
         ({"method": "asymptotic", "adjust": "minp"}, "needs resamples"),
         ({"method": "asymptotic", "adjust": "single-step"}, "needs resamples"),
         ({"alternative": "greater"}, "no direction"),
@@ -249,11 +249,11 @@ def test_data_of_another_shape_are_refused():
     texts = cs.from_wide({"pre": ["b", "a"], "post": ["a", "a"]}, conditions=["pre", "post"])
     for data, settings, words in [
         (A, {}, "Expected Responses"),
-        (cs.datasets.antidepressant(), {}, "--outcomes"),
+        (cs.datasets.antidepressant(), {}, "`outcomes`"),
         (cs.datasets.midtown(), {}, "two or more conditions"),
         (cs.from_table(A), {}, "needs a binary endpoint"),
         (cs.from_array(np.eye(3)[:, :, None]), {}, "compares 2 conditions"),
-        (texts, {"alternative": "less"}, "--event"),
+        (texts, {"alternative": "less"}, "`event`"),
     ]:
         with pytest.raises(cs.InputError, match=words):
             cs.incomplete_test(data, **settings)
