@@ -18,7 +18,7 @@ from scipy import stats
 
 from catshift.engine.effects.differences import PairedDifference
 from catshift.engine.effects.table import EFFECTS
-from catshift.engine.effects.tallies import Measure, Study
+from catshift.engine.effects.tallies import Measure, Observations
 from catshift.engine.likelihood.shift import by_equations
 from catshift.errors import ConvergenceError
 
@@ -67,8 +67,10 @@ class Outcome:
     def intervals(self, comparison: str, effect: str = "difference", **design):
         values = np.arange(len(self.cuts) + 1.0)
         rows = [Measure(k, "", values, len(values) == 2) for k in range(RUNS)]
-        study = Study(codes=self.codes, counts=np.ones(len(self.codes), dtype=np.int64), **design)
-        return EFFECTS[effect].estimators[comparison](study).estimate(rows).interval(Z)
+        observations = Observations(
+            codes=self.codes, counts=np.ones(len(self.codes), dtype=np.int64), **design
+        )
+        return EFFECTS[effect].estimators[comparison](observations).estimate(rows).interval(Z)
 
 
 def judged(name: str, limits, truth: float, t_width=None, changed=None) -> Cell:
@@ -304,7 +306,9 @@ def common_shifts() -> Iterator[Cell]:
         y = (latent > stats.norm.isf(np.add.outer([0, shift], base))[:, :, None]).astype(np.int16)
         counts, binary, limits = np.ones(n, dtype=np.int64), np.ones(4, dtype=bool), []
         rows = [Measure(k, "", np.arange(2.0)) for k in range(4 * FITS)]
-        each = PairedDifference(Study(codes=y.reshape(n, 2, -1), counts=counts)).estimate(rows)
+        each = PairedDifference(Observations(codes=y.reshape(n, 2, -1), counts=counts)).estimate(
+            rows
+        )
         own = np.reshape(each.interval(Z), (2, 4, FITS))
         for run in range(FITS):
             with contextlib.suppress(ConvergenceError):

@@ -16,7 +16,7 @@ from catshift.data import checks
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.differences import PairedDifference
-from catshift.engine.effects.tallies import Study
+from catshift.engine.effects.tallies import Observations
 from catshift.engine.inference import Request
 from catshift.engine.likelihood import shift
 from catshift.engine.likelihood.homogeneity import Homogeneous
@@ -122,7 +122,7 @@ def common_shift(
 
 def _fit(
     endpoints: Endpoints, working: Correlation | None, confidence: float
-) -> tuple[shift.Shift, Floats]:
+) -> tuple[shift.CommonShift, Floats]:
     """The shift, by GEE if there is a `working` correlation, and the margins without a shift."""
     data, z = endpoints.data, normal_quantile(confidence)
     endpoints.require_scores("A common shift")
@@ -142,7 +142,7 @@ def _fit(
         return fit, np.array([part[0] @ v for part, v in zip(null.margins, values)])
     binary = np.array([len(np.unique(v)) == 2 for v in values])
     spans = np.array([np.ptp(v) for v in values])
-    each = PairedDifference(Study(codes=data.codes, counts=data.counts)).estimate(rows)
+    each = PairedDifference(Observations(codes=data.codes, counts=data.counts)).estimate(rows)
     fit = shift.by_equations(y, data.counts, binary, spans, working, each.interval(z))
     return fit, floors + fit.null_margins
 
@@ -163,7 +163,7 @@ def _words(estimator: ShiftEstimator, working: Correlation) -> tuple[str, str]:
     )
 
 
-def _cautions(fit: shift.Shift, endpoints: int, still: list[str], sparse: bool) -> list[str]:
+def _cautions(fit: shift.CommonShift, endpoints: int, still: list[str], sparse: bool) -> list[str]:
     notes = []
     if fit.misfit is not None and endpoints > 1:
         pvalue = np.exp(log_chi2_sf(fit.misfit, endpoints - 1))

@@ -77,7 +77,7 @@ def analyse(
     problem = design(data, options)
     data, claim = problem.data, _Claim(problem)
     rows = list(effects.measures(problem.endpoints))
-    z = margins.deviates(problem.estimator().study, rows, claim.margin)
+    z = margins.deviates(problem.estimator().observations, rows, claim.margin)
     log_pvalues = np.where(np.isnan(z), 0.0, special.log_ndtr(-options.sign * z))
     pvalues, weakest = (
         np.exp(log_pvalues),

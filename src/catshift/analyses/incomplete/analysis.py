@@ -25,7 +25,7 @@ from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import MINP_NUMBERS, Hypothesis
-from catshift.engine.incomplete.inference import Bootstrap, LargeSample
+from catshift.engine.incomplete.inference import BootstrapTests, LargeSample
 from catshift.engine.incomplete.stepdown import StratumTests, stratum_tests
 from catshift.engine.inference import DOUBTFUL_SIZE, Request
 from catshift.errors import InputError
@@ -209,7 +209,7 @@ def _settled(
     return replace(request, method=method, adjust=adjust), warnings
 
 
-def _headline(asked: Hypothesis, large: LargeSample, drawn: Bootstrap | None) -> GlobalTest:
+def _headline(asked: Hypothesis, large: LargeSample, drawn: BootstrapTests | None) -> GlobalTest:
     log_pvalue = large.log_pvalue[0, 0]
     test = GlobalTest(
         statistic_name=asked.statistics[0],

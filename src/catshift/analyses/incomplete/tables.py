@@ -13,7 +13,7 @@ from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.engine.arrays import Bools, Floats, Ints, ratio
 from catshift.engine.incomplete.bootstrap import Hypothesis
-from catshift.engine.incomplete.estimates import Estimates, slack
+from catshift.engine.incomplete.estimates import FreeFits, slack
 from catshift.engine.incomplete.statistics import estimable
 from catshift.engine.tails import normal_quantile
 from catshift.errors import InputError, listing, plural
@@ -107,7 +107,7 @@ class IncompleteTables:
         self, asked: Hypothesis, confidence: float
     ) -> tuple[dict[str, Floats], Estimate | None, list[str]]:
         """The fitted columns of `details`, the fields of the common difference, and notes."""
-        count, fits = len(self.fitted), Estimates(self.fitted, asked.observed)
+        count, fits = len(self.fitted), FreeFits(self.fitted, asked.observed)
         score = asked.statistics[0] != "likelihood-ratio" and not asked.observed
         z = normal_quantile(confidence, count)
         rows = [fits.of(k, k + 1, z, score=score) for k in range(count)]
@@ -200,7 +200,7 @@ class IncompleteTables:
         )
         if not (suspect := paired & still).any():
             return []
-        free = Estimates(self.fitted[suspect], False).cells
+        free = FreeFits(self.fitted[suspect], False).cells
         suspect[suspect] = free[:, _DOWN] != free[:, _FITTED_UP]
         if not suspect.any():
             return []

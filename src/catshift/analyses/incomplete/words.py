@@ -5,8 +5,8 @@ import numpy as np
 from catshift.analyses.incomplete.tables import IncompleteTables
 from catshift.data.responses import Responses
 from catshift.engine.incomplete.bootstrap import Hypothesis
-from catshift.engine.incomplete.estimates import Estimates
-from catshift.engine.incomplete.inference import Bootstrap, LargeSample
+from catshift.engine.incomplete.estimates import FreeFits
+from catshift.engine.incomplete.inference import BootstrapTests, LargeSample
 from catshift.engine.incomplete.stepdown import MOST_BOOTSTRAP_STEPS, StratumTests
 from catshift.engine.statistics.table import STATISTICS
 from catshift.errors import plural
@@ -35,7 +35,7 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
     """Which strata the rows were tested against, where one stands out."""
     notes: list[str] = []
     if rows.left_out.any():
-        rest = Estimates(strata.fitted[~rows.left_out], False)
+        rest = FreeFits(strata.fitted[~rows.left_out], False)
         common = rest.of(0, len(rest.cells), 0.0).delta
         text = (
             f"Having been rejected, {strata.named(strata.spread(rows.left_out, False))} did not "
@@ -76,7 +76,7 @@ def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:
 
 
 def on_tests(
-    strata: IncompleteTables, asked: Hypothesis, large: LargeSample, drawn: Bootstrap | None
+    strata: IncompleteTables, asked: Hypothesis, large: LargeSample, drawn: BootstrapTests | None
 ) -> list[str]:
     """What the rows are tested against, and what the data or the resamples left undefined."""
     notes, count = [], len(strata.fitted)

@@ -13,7 +13,7 @@ from catshift.engine.arrays import Floats
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects, Estimator
 from catshift.engine.effects.table import EFFECTS, Comparison
-from catshift.engine.effects.tallies import Measure, Study
+from catshift.engine.effects.tallies import Measure, Observations
 from catshift.engine.tails import normal_quantile
 from catshift.errors import InputError, listing
 from catshift.messages import option
@@ -43,8 +43,8 @@ class Estimates:
 
 def within_subjects(data: Responses, options: Options) -> Estimator:
     """The last condition against the first, in pairs or in clustered pairs."""
-    study = Study(codes=data.codes, counts=data.counts, cluster=data.cluster)
-    return _estimator(study, "pairs" if data.cluster is None else "clustered pairs", options)
+    observations = Observations(codes=data.codes, counts=data.counts, cluster=data.cluster)
+    return _estimator(observations, "pairs" if data.cluster is None else "clustered pairs", options)
 
 
 def between_groups(data: Responses, options: Options, trend: Floats | None) -> Estimator:
@@ -53,7 +53,7 @@ def between_groups(data: Responses, options: Options, trend: Floats | None) -> E
     With several conditions, what is compared is the change from the first to the last.
     """
     assert data.groups is not None
-    study = Study(
+    observations = Observations(
         codes=data.codes,
         counts=data.counts,
         group=data.group,
@@ -63,9 +63,9 @@ def between_groups(data: Responses, options: Options, trend: Floats | None) -> E
         trend=trend,
     )
     comparison: Comparison = "groups" if data.cluster is None else "groups of clusters"
-    if study.changes:
+    if observations.changes:
         comparison = "changes"
-    return _estimator(study, comparison if trend is None else "a trend", options)
+    return _estimator(observations, comparison if trend is None else "a trend", options)
 
 
 def of_crossover(data: Responses, options: Options, *, period: bool = False) -> Estimator:
@@ -74,11 +74,11 @@ def of_crossover(data: Responses, options: Options, *, period: bool = False) -> 
     codes = data.codes
     if period:
         codes = np.where(data.sequence[:, None, None] == 1, codes[:, ::-1], codes)
-    study = Study(codes=codes, counts=data.counts, group=data.sequence, n_groups=2)
-    return _estimator(study, "a crossover", options)
+    observations = Observations(codes=codes, counts=data.counts, group=data.sequence, n_groups=2)
+    return _estimator(observations, "a crossover", options)
 
 
-def _estimator(study: Study, comparison: Comparison, options: Options) -> Estimator:
+def _estimator(observations: Observations, comparison: Comparison, options: Options) -> Estimator:
     estimators = EFFECTS[options.effect].estimators
     if comparison not in estimators:
         raise InputError(
@@ -86,7 +86,7 @@ def _estimator(study: Study, comparison: Comparison, options: Options) -> Estima
             f"{' or '.join(estimators)}, and has no reliable interval for {comparison}. Leave "
             f"{option('effect')} out, to get differences."
         )
-    return estimators[comparison](study)
+    return estimators[comparison](observations)
 
 
 def check(endpoints: Endpoints, options: Options) -> None:

@@ -45,15 +45,15 @@ class PairedDifference(Estimator):
         fit = mean_fit(values, tallies.counts)
         means = Means(values, tallies.counts.sum(axis=1, keepdims=True), np.ones((len(n), 1)))
         limits: Limits = partial(means.around, fit.estimate)
-        if self.study.cluster is not None:
-            limits = Adjusted.of(fit, means, tallies.step, self.study).interval
+        if self.observations.cluster is not None:
+            limits = Adjusted.of(fit, means, tallies.step, self.observations).interval
         before, change = tallies.before.sum(axis=1), fit.estimate
         first, last = (ratio(x, n, np.nan) for x in (before, before + tallies.sums.sum(axis=1)))
         span = tallies.values[:, -1]
         return Effects(n, first, last, change, or_anything(limits, change, -span, span), change)
 
     def words(self, rows: Sequence[Measure]) -> str:
-        return _tango(rows) + ("" if self.study.cluster is None else f", {_CLUSTERS}")
+        return _tango(rows) + ("" if self.observations.cluster is None else f", {_CLUSTERS}")
 
 
 class CrossoverDifference(Estimator):
@@ -83,36 +83,38 @@ class GroupDifference(Estimator):
     """
 
     def effects(self, tallies: Tallies) -> Effects:
-        study, values = self.study, tallies.within_reach()[:, None]
-        fit, span = slope_fit(study, values, tallies.counts), np.ptp(tallies.values, axis=1)
-        first, last = tallies.group_mean(0), tallies.group_mean(study.n_groups - 1)
-        plain = study.trend is None and study.stratum is None
+        observations, values = self.observations, tallies.within_reach()[:, None]
+        fit, span = slope_fit(observations, values, tallies.counts), np.ptp(tallies.values, axis=1)
+        first, last = tallies.group_mean(0), tallies.group_mean(observations.n_groups - 1)
+        plain = observations.trend is None and observations.stratum is None
         estimate = last - first if plain else fit.estimate
         if tallies.binary and self._has_tables:
             limits = self._of_proportions(tallies)
         elif self._pools:
-            limits = Adjusted.of(fit, fit.sides(values), tallies.step, study).interval
+            limits = Adjusted.of(fit, fit.sides(values), tallies.step, observations).interval
         else:
-            used = slice(None) if study.trend is not None else [0, -1]
+            used = slice(None) if observations.trend is not None else [0, -1]
             means = Means(values, fit.counts[:, used], (fit.weights * fit.n)[:, used])
             limits = partial(means.around, estimate)
-        if study.trend is not None:
-            span = span / np.diff(np.unique(study.trend)).min()
+        if observations.trend is not None:
+            span = span / np.diff(np.unique(observations.trend)).min()
         interval = or_anything(limits, estimate, -span, span)
         return Effects(tallies.n.sum(axis=1), first, last, estimate, interval, estimate)
 
     @property
     def _has_tables(self) -> bool:
         """Whether a binary endpoint makes independent 2 x 2 tables."""
-        study = self.study
-        return not study.changes and study.trend is None and study.cluster is None
+        observations = self.observations
+        return (
+            not observations.changes and observations.trend is None and observations.cluster is None
+        )
 
     @property
     def _pools(self) -> bool:
         """Whether the cells may be too small for limits of their own."""
-        study = self.study
-        many = study.trend is not None and study.n_groups > _MOST_GROUPS_APART
-        return many or study.stratum is not None or study.cluster is not None
+        observations = self.observations
+        many = observations.trend is not None and observations.n_groups > _MOST_GROUPS_APART
+        return many or observations.stratum is not None or observations.cluster is not None
 
     def _of_proportions(self, tallies: Tallies) -> Limits:
         first, last = tallies.ends()
@@ -128,28 +130,28 @@ class GroupDifference(Estimator):
         return interval
 
     def words(self, rows: Sequence[Measure]) -> str:
-        study = self.study
+        observations = self.observations
         tables = {row.binary and self._has_tables for row in rows}
         kinds = []
         if True in tables:
-            kinds.append(of_tables("a difference of proportions", study.stratum is not None))
+            kinds.append(of_tables("a difference of proportions", observations.stratum is not None))
         if False in tables:
             kinds.append(self._of_means(rows))
         return " or ".join(kinds)
 
     def _of_means(self, rows: Sequence[Measure]) -> str:
-        study = self.study
+        observations = self.observations
         mean = "proportion" if all(row.is_rate for row in rows) else "mean"
         text = f"combination of the groups' score intervals for the {mean} ({_MOVER})"
-        if study.changes:
+        if observations.changes:
             text = f"combination of the groups' score intervals for the mean change ({_MOVER})"
-        if study.trend is not None:
+        if observations.trend is not None:
             text += ", weighted as in the least-squares slope"
-        elif study.stratum is not None:
+        elif observations.stratum is not None:
             text += ", with Mantel-Haenszel weights (Mantel and Haenszel 1959)"
-        if study.stratum is not None:
+        if observations.stratum is not None:
             text += ", scaled to the variance within strata"
-        return text + ("" if study.cluster is None else f", {_CLUSTERS}")
+        return text + ("" if observations.cluster is None else f", {_CLUSTERS}")
 
 
 def of_tables(effect: str, stratified: bool) -> str:

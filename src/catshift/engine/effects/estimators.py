@@ -8,7 +8,7 @@ import numpy as np
 
 from catshift.engine.arrays import MISSING, Codes, Floats, Ints, tally
 from catshift.engine.effects.intervals import Interval
-from catshift.engine.effects.tallies import Measure, Study, Tallies, tallied
+from catshift.engine.effects.tallies import Measure, Observations, Tallies, tallied
 
 __all__ = ["Effects", "Estimator", "Measure", "pair_table"]
 
@@ -29,7 +29,7 @@ class Effects:
 class Estimator(ABC):
     """One kind of effect under one design."""
 
-    study: Study
+    observations: Observations
 
     @abstractmethod
     def effects(self, tallies: Tallies) -> Effects:
@@ -41,7 +41,9 @@ class Estimator(ABC):
 
     def estimate(self, rows: Sequence[Measure]) -> Effects:
         """The effects of any measures."""
-        found = [(tallies.rows, self.effects(tallies)) for tallies in tallied(self.study, rows)]
+        found = [
+            (tallies.rows, self.effects(tallies)) for tallies in tallied(self.observations, rows)
+        ]
         order = np.argsort(np.concatenate([places for places, _ in found]))
         parts = [effects for _, effects in found]
 

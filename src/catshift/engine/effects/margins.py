@@ -6,18 +6,18 @@ import numpy as np
 
 from catshift.engine.arrays import Floats, ratio
 from catshift.engine.effects.proportions import TwoGroups, paired_difference_variance
-from catshift.engine.effects.tallies import Measure, Study, Tallies, tallied
+from catshift.engine.effects.tallies import Measure, Observations, Tallies, tallied
 
 
-def deviates(study: Study, rows: Sequence[Measure], margin: float) -> Floats:
+def deviates(observations: Observations, rows: Sequence[Measure], margin: float) -> Floats:
     """Each rate's difference less the `margin`, in standard errors; NaN if it has none.
 
     The study is of independent pairs, or of two groups that may be in strata. These are the tests
     that the intervals for a difference invert.
     """
     found = np.empty(len(rows))
-    for tallies in tallied(study, rows):
-        estimate, variance = (_in_pairs if study.changes else _in_groups)(tallies, margin)
+    for tallies in tallied(observations, rows):
+        estimate, variance = (_in_pairs if observations.changes else _in_groups)(tallies, margin)
         found[tallies.rows] = ratio(estimate - margin, np.sqrt(variance), np.nan)
     return found
 

@@ -23,19 +23,19 @@ class GroupRatio(GroupDifference):
         return replace(super().effects(tallies), estimate=estimate, interval=tables.ratio_interval)
 
     def words(self, rows: Sequence[Measure]) -> str:
-        return of_tables("a ratio of proportions", self.study.stratum is not None)
+        return of_tables("a ratio of proportions", self.observations.stratum is not None)
 
 
 class GroupOddsRatio(GroupDifference):
     """The last group's odds over the first's."""
 
     def effects(self, tallies: Tallies) -> Effects:
-        tables, plain = TwoGroups.of(*tallies.ends()), self.study.stratum is None
+        tables, plain = TwoGroups.of(*tallies.ends()), self.observations.stratum is None
         interval = tables.odds_ratio_interval if plain else tables.common_odds_ratio_interval
         return replace(super().effects(tallies), estimate=tables.odds_ratio(), interval=interval)
 
     def words(self, rows: Sequence[Measure]) -> str:
-        if self.study.stratum is None:
+        if self.observations.stratum is None:
             return of_tables("an odds ratio", False)
         return (
             "interval for the Mantel-Haenszel odds ratio (Mantel and Haenszel 1959; Robins, "

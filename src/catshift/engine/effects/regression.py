@@ -7,7 +7,7 @@ from scipy import special
 
 from catshift.engine.arrays import Floats, ratio
 from catshift.engine.effects.intervals import Interval, Means
-from catshift.engine.effects.tallies import Study
+from catshift.engine.effects.tallies import Observations
 
 _UNSEEN = 2.0  # subjects' worth of variance that strata are never taken to explain
 _MOST_INFLATION = 1e12
@@ -64,15 +64,15 @@ def mean_fit(values: Floats, counts: Floats) -> Fit:
     return Fit(values, counts, weights, np.nan_to_num(mean)[:, None], weights, mean)
 
 
-def slope_fit(study: Study, values: Floats, counts: Floats) -> Fit:
+def slope_fit(observations: Observations, values: Floats, counts: Floats) -> Fit:
     """The slope on the groups' scores within strata, or else the last group less the first.
 
     For two groups, least squares weighs the strata as Mantel and Haenszel do.
     """
-    cells, scores = study.cells, study.trend
+    cells, scores = observations.cells, observations.trend
     if scores is None:
-        scores = np.eye(1, study.n_groups, study.n_groups - 1)[0]
-        counts = counts * np.isin(cells.group, (0, study.n_groups - 1))[:, None]
+        scores = np.eye(1, observations.n_groups, observations.n_groups - 1)[0]
+        counts = counts * np.isin(cells.group, (0, observations.n_groups - 1))[:, None]
     x = (scores - scores.min())[cells.group]
     n, sums = counts.sum(axis=2), (counts * values).sum(axis=2)
     share = ratio(1.0, cells.over_stratum(n))
@@ -96,16 +96,16 @@ class Adjusted:
     least_effect: Floats  # the design effect if the subjects were independent, where they are not
 
     @classmethod
-    def of(cls, fit: Fit, means: Means, step: Floats, study: Study) -> "Adjusted":
+    def of(cls, fit: Fit, means: Means, step: Floats, observations: Observations) -> "Adjusted":
         """Compare the variance of the `fit` with that of its sides as simple random samples."""
         simple, sizes = means.variance(), fit.n * fit.weights**2
         variance, df = fit.variance(clustered=False)
         # Strata may seem to explain everything, as when no matched pair differs by one `step`.
         unseen = _UNSEEN * step**2 * ratio((sizes * fit.weights**2).sum(axis=1), sizes.sum(axis=1))
         effect = ratio(variance + unseen, simple + unseen, 1.0)
-        if study.stratum is None and study.trend is None:
+        if observations.stratum is None and observations.trend is None:
             effect = np.ones_like(effect)
-        if study.cluster is None:
+        if observations.cluster is None:
             return cls(fit.estimate, means, effect, np.maximum(df, 1), effect)
         variance, df = fit.variance(clustered=True)
         # Where no response varies, nothing shows how alike a cluster's members are.

@@ -22,17 +22,19 @@ class Superiority(GroupDifference):
     """Within a stratum it is one half plus the groups' difference in mean ridit."""
 
     def effects(self, tallies: Tallies) -> Effects:
-        study = self.study
+        observations = self.observations
         first, last = tallies.ends()
-        fit = slope_fit(study, _ridits(first + last)[:, study.cells.stratum], tallies.counts)
+        fit = slope_fit(
+            observations, _ridits(first + last)[:, observations.cells.stratum], tallies.counts
+        )
         fit = replace(fit, estimate=np.clip(0.5 + fit.estimate, 0, 1))
         # Each group's part in the error is that of its mean place among the other group.
         means = fit.sides(tallies.values[:, None])
         means = replace(means, values=_ridits(means.counts)[:, ::-1])
         half = np.full(len(first), 0.5)
         limits: Limits = partial(means.around, fit.estimate)
-        if study.stratum is not None:
-            limits = Adjusted.of(fit, means, half, study).interval
+        if observations.stratum is not None:
+            limits = Adjusted.of(fit, means, half, observations).interval
         interval = or_anything(limits, fit.estimate, 0 * half, 2 * half)
         return replace(super().effects(tallies), estimate=fit.estimate, interval=interval)
 
@@ -45,4 +47,4 @@ class Superiority(GroupDifference):
             ", with Mantel-Haenszel weights (Mantel and Haenszel 1959), scaled to the variance "
             "within strata"
         )
-        return text + ("" if self.study.stratum is None else strata)
+        return text + ("" if self.observations.stratum is None else strata)

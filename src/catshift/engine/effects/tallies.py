@@ -28,7 +28,7 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellIndex:
     """The subjects who share a stratum, a group and a cluster, in the order of the strata."""
 
     of_subject: Ints
@@ -45,7 +45,7 @@ class Cells:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study:
+class Observations:
     """Responses `[subject, condition, endpoint]`, and how the subjects are divided.
 
     With several conditions, a subject's value is its change from the first to the last.
@@ -65,7 +65,7 @@ class Study:
         return self.codes.shape[1] > 1
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> CellIndex:
         """Without strata or clusters, the cells are the groups."""
         same = np.zeros(len(self.counts), dtype=np.int64)
         stratum, group, cluster = (
@@ -73,17 +73,19 @@ class Study:
             for codes in (self.stratum, self.group, self.cluster)
         )
         if self.stratum is None and self.cluster is None:
-            return Cells(group, np.zeros(self.n_groups, dtype=np.int64), np.arange(self.n_groups))
+            return CellIndex(
+                group, np.zeros(self.n_groups, dtype=np.int64), np.arange(self.n_groups)
+            )
         key = (stratum * self.n_groups + group) * (cluster.max() + 1) + cluster
         _, member, cell = np.unique(key, return_index=True, return_inverse=True)
-        return Cells(cell, np.unique(stratum[member], return_inverse=True)[1], group[member])
+        return CellIndex(cell, np.unique(stratum[member], return_inverse=True)[1], group[member])
 
 
 @dataclass(frozen=True)
 class Tallies:
     """Some measures with equally many possible values, counted in each cell."""
 
-    study: Study
+    observations: Observations
     rows: Ints  # their places among all the measures
     values: Floats  # [row, value], rising
     counts: Floats  # [row, cell, value]
@@ -103,15 +105,15 @@ class Tallies:
 
     def group_mean(self, group: int) -> Floats:
         """The mean value in one group, over all strata."""
-        member = self.study.cells.group == group
+        member = self.observations.cells.group == group
         return ratio(self.sums @ member, self.n @ member, np.nan)
 
     def ends(self) -> tuple[Floats, Floats]:
         """The counts `[row, stratum, value]` of the first group, and of the last."""
-        cells = self.study.cells
+        cells = self.observations.cells
         first, last = (
             cells.by_stratum(self.counts * (cells.group == group)[:, None])
-            for group in (0, self.study.n_groups - 1)
+            for group in (0, self.observations.n_groups - 1)
         )
         return first, last
 
@@ -128,7 +130,7 @@ class Tallies:
         least = np.where(pooled > 0, values, values[:, -1:]).min(axis=1)
         most = np.where(pooled > 0, values, values[:, :1]).max(axis=1)
         usual, span = pooled.max(axis=1), np.ptp(values, axis=1)
-        if self.study.changes:
+        if self.observations.changes:
             usual, span = (pooled * (values == 0)).sum(axis=1), span / 2
             # A step further either way, and past zero, but no larger than the largest change.
             largest = np.maximum(-least, most)
@@ -151,46 +153,49 @@ class _Scale:
         self.values = np.unique(np.subtract.outer(scores, scores)) if changes else scores
 
 
-def tallied(study: Study, rows: Sequence[Measure]) -> Iterator[Tallies]:
+def tallied(observations: Observations, rows: Sequence[Measure]) -> Iterator[Tallies]:
     """All the measures, a few at a time so that memory stays flat."""
     known: dict[bytes, _Scale] = {}
     alike: dict[tuple[bool, int], list[tuple[int, _Scale]]] = {}
     for place, row in enumerate(rows):
         key = b"" if row.is_rate else row.values.tobytes()
         if key not in known:
-            known[key] = _Scale(row, study.changes)
+            known[key] = _Scale(row, observations.changes)
         scale = known[key]
         alike.setdefault((scale.binary, len(scale.values)), []).append((place, scale))
     for (_, width), members in alike.items():
-        for part in slices(len(members), len(study.cells.group) * width):
+        for part in slices(len(members), len(observations.cells.group) * width):
             places, scales = zip(*members[part])
-            yield _tallies(study, rows, places, scales)
+            yield _tallies(observations, rows, places, scales)
 
 
 def _tallies(
-    study: Study, rows: Sequence[Measure], places: Sequence[int], scales: Sequence[_Scale]
+    observations: Observations,
+    rows: Sequence[Measure],
+    places: Sequence[int],
+    scales: Sequence[_Scale],
 ) -> Tallies:
     values = np.array([scale.values for scale in scales])
-    cells, width = len(study.cells.group), values.shape[1]
+    cells, width = len(observations.cells.group), values.shape[1]
     counts, before = np.empty((len(places), cells, width)), np.empty((len(places), cells))
     current = -1
     for index, place in enumerate(places):
         row = rows[place]
         if row.endpoint != current:
             current = row.endpoint
-            patterns = _patterns(study, current, len(row.values))
+            patterns = _patterns(observations, current, len(row.values))
             dense = row.is_rate and len(patterns[0]) > 4 * cells * len(row.values)
             margins = _margins(*patterns, (cells, len(row.values))) if dense else None
         cell, first, last, weights = patterns
         if margins is not None and len(level := np.flatnonzero(row.values)) == 1:
             cell, first, last, weights = _against_the_rest(margins, int(level[0]))
         start = row.values[first]
-        value = row.values[last] - start if study.changes else start
+        value = row.values[last] - start if observations.changes else start
         position = cell * width + values[index].searchsorted(value)
         counts[index] = totals(position, weights, cells * width).reshape(cells, width)
         before[index] = totals(cell, weights * start, cells)
     steps = np.array([scale.step for scale in scales])
-    return Tallies(study, np.array(places), values, counts, before, steps, scales[0].binary)
+    return Tallies(observations, np.array(places), values, counts, before, steps, scales[0].binary)
 
 
 def _margins(
@@ -212,22 +217,24 @@ def _against_the_rest(margins: Floats, level: int) -> tuple[Ints, Ints, Ints, Fl
     return np.tile(np.arange(cells), 4), first, last, weights
 
 
-def _patterns(study: Study, endpoint: int, levels: int) -> tuple[Ints, Ints, Ints, Floats]:
+def _patterns(
+    observations: Observations, endpoint: int, levels: int
+) -> tuple[Ints, Ints, Ints, Floats]:
     """The cell, first level, last level and count of the subjects who have both responses."""
-    cells = study.cells
-    first, last = study.codes[:, 0, endpoint], study.codes[:, -1, endpoint]
+    cells = observations.cells
+    first, last = observations.codes[:, 0, endpoint], observations.codes[:, -1, endpoint]
     missing = (first | last) < 0
-    width = levels * levels if study.changes else levels
+    width = levels * levels if observations.changes else levels
     if len(cells.group) * width > len(first):  # too sparse a table to gain by merging
         seen = ~missing
         codes = first[seen].astype(np.int64), last[seen].astype(np.int64)
-        return cells.of_subject[seen], *codes, study.counts[seen].astype(float)
-    pattern = first * np.int32(levels) + last if study.changes else first.astype(np.int32)
+        return cells.of_subject[seen], *codes, observations.counts[seen].astype(float)
+    pattern = first * np.int32(levels) + last if observations.changes else first.astype(np.int32)
     if len(cells.group) > 1:
         pattern = pattern + cells.of_subject * width
     pattern[missing] = MISSING
-    table = tally(pattern, len(cells.group) * width, study.counts)
+    table = tally(pattern, len(cells.group) * width, observations.counts)
     found = np.flatnonzero(table)
     cell, rest = np.divmod(found, width)
-    start, end = np.divmod(rest, levels) if study.changes else (rest, rest)
+    start, end = np.divmod(rest, levels) if observations.changes else (rest, rest)
     return cell, start, end, table[found]

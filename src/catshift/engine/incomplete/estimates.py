@@ -23,7 +23,7 @@ _HALVINGS = 70
 
 
 @dataclass(frozen=True)
-class Estimate:
+class DeltaEstimate:
     """A delta that some strata share."""
 
     delta: float
@@ -32,7 +32,7 @@ class Estimate:
     high: float
 
 
-class Estimates:
+class FreeFits:
     """The free fits of `tables [stratum, 9]`, all of which have a delta that can be estimated."""
 
     def __init__(self, tables: Ints, observed: bool) -> None:
@@ -42,7 +42,7 @@ class Estimates:
             fit_common(self._tables, k, k + 1, math.nan, self._free)
         self.cells = self._free[:, :4]  # [stratum, 4]
 
-    def of(self, start: int, stop: int, z: float, *, score: bool = False) -> Estimate:
+    def of(self, start: int, stop: int, z: float, *, score: bool = False) -> DeltaEstimate:
         """The delta of strata `start` to `stop`, with its profile-likelihood interval.
 
         For one stratum, `score` gives the score interval instead.
@@ -55,7 +55,9 @@ class Estimates:
             _end(tables, start, stop, delta, side, limit, score, self._free, fits)
             for side in (-1.0, 1.0)
         )
-        return Estimate(delta, 1 / math.sqrt(information) if information else math.inf, low, high)
+        return DeltaEstimate(
+            delta, 1 / math.sqrt(information) if information else math.inf, low, high
+        )
 
 
 def slack(tables: Ints) -> Floats:

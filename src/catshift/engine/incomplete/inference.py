@@ -30,7 +30,7 @@ class LargeSample:
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class BootstrapTests:
     """The tests of one data set by resampling. An undefined Wald test is NaN."""
 
     pvalue: Floats  # [statistic]
@@ -95,7 +95,7 @@ def _blank_wald(tests: LargeSample, asked: Hypothesis, usable: Bools) -> None:
 
 def bootstrap(
     tables: Ints, asked: Hypothesis, adjustments: Sequence[str], request: Request
-) -> Bootstrap:
+) -> BootstrapTests:
     """Test `tables [stratum, 9]`, all of which have a delta that can be estimated."""
     overall, each = hypotheses(asked, len(tables))
     runs = []
@@ -118,7 +118,7 @@ def bootstrap(
             adjusted[:, index] = [multiplied(row, adjust) for row in pvalues]
         else:
             adjusted[:, index] = pvalues_of(hits, blank)
-    return Bootstrap(pvalues_of(runs[0].hits[:, 0], spoilt), pvalues, adjusted, tuple(runs))
+    return BootstrapTests(pvalues_of(runs[0].hits[:, 0], spoilt), pvalues, adjusted, tuple(runs))
 
 
 def multiplied(pvalues: Floats, adjust: str) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import Hypothesis
-from catshift.engine.incomplete.inference import Bootstrap
+from catshift.engine.incomplete.inference import BootstrapTests
 from catshift.engine.inference import Request
 
 MOST_BOOTSTRAP_STEPS = 10  # each draws all its resamples anew, twice
@@ -32,7 +32,7 @@ class StratumTests:
 
 
 def stratum_tests(
-    tables: Ints, asked: Hypothesis, request: Request, drawn: Bootstrap | None, level: float
+    tables: Ints, asked: Hypothesis, request: Request, drawn: BootstrapTests | None, level: float
 ) -> StratumTests:
     """Test `tables [stratum, 9]`, leaving out each in turn that is rejected at `level`.
 
@@ -41,7 +41,7 @@ def stratum_tests(
     """
     count, level = len(tables), round(level, 12)
 
-    def tested(strata: Ints, drawn: Bootstrap | None = None) -> Floats:
+    def tested(strata: Ints, drawn: BootstrapTests | None = None) -> Floats:
         return _against_common(tables[strata], asked, request, drawn, count)
 
     rest = np.arange(count)
@@ -73,7 +73,7 @@ def stratum_tests(
 
 
 def _against_common(
-    tables: Ints, asked: Hypothesis, request: Request, drawn: Bootstrap | None, of: int
+    tables: Ints, asked: Hypothesis, request: Request, drawn: BootstrapTests | None, of: int
 ) -> Floats:
     """Deviates, raw p-values and adjusted p-values, in three rows, for some `of` so many strata.
 

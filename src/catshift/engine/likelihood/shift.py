@@ -18,7 +18,7 @@ _LEAST_EIGENVALUE = 1e-3
 
 
 @dataclass(frozen=True)
-class Shift:
+class CommonShift:
     """The common shift, its interval, and the statistic (1 df) for a shift of zero."""
 
     estimate: float
@@ -30,7 +30,9 @@ class Shift:
     shrunk: bool = False  # the working correlation was singular
 
 
-def by_likelihood(differences: Floats, counts: Ints, scores: Sequence[Floats], z: float) -> Shift:
+def by_likelihood(
+    differences: Floats, counts: Ints, scores: Sequence[Floats], z: float
+) -> CommonShift:
     """Profile the homogeneity fit of `differences [subject, endpoint]` over the shift."""
     from scipy import optimize
 
@@ -62,12 +64,12 @@ def by_likelihood(differences: Floats, counts: Ints, scores: Sequence[Floats], z
     inner = float(np.clip(estimate, -edge, edge))
     best = min(fit(inner)[0], null)
     low, high = (walk(inner, way, lambda shift: fit(shift)[0] - best - z * z) for way in (-1, 1))
-    return Shift(estimate, (low, high), null - best, misfit=best)
+    return CommonShift(estimate, (low, high), null - best, misfit=best)
 
 
 def by_equations(
     y: Floats, counts: Ints, binary: Bools, spans: Floats, structure: str, limits: Interval
-) -> Shift:
+) -> CommonShift:
     """Identity-link GEE on `y [subject, 2, endpoint]`; a binary endpoint is 0 or its span.
 
     The estimate is a weighted mean of the endpoints' own shifts, and its interval combines their
@@ -94,7 +96,9 @@ def by_equations(
     most = max(float(spans.min()), abs(estimate))  # no endpoint can move further than its span
     interval = (max(estimate - below, -most), min(estimate + above, most))
     margins = null_means[: len(spans)]
-    return Shift(estimate, interval, statistic, error, null_margins=margins, shrunk=model.shrunk)
+    return CommonShift(
+        estimate, interval, statistic, error, null_margins=margins, shrunk=model.shrunk
+    )
 
 
 def _combined(changes: Floats, counts: Ints, weights: Floats, limits: Interval) -> list[float]:
