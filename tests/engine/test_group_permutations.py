@@ -11,29 +11,29 @@ from catshift.engine.resampling import assignment
 from catshift.engine.resampling.group_permutations import StratifiedPermutations
 
 
-def every_deal(sizes):
+def every_assignment(sizes):
     """Each equally likely labelling of the subjects, stratum after stratum."""
     labels = [set(permutations(np.repeat(range(len(row)), row))) for row in sizes]
     return [sum(parts, ()) for parts in product(*labels)]
 
 
-@pytest.mark.parametrize("deal", [assignment._deal_at_once, assignment._deal_in_turn])
+@pytest.mark.parametrize("assign", [assignment._assign_at_once, assignment._assign_in_turn])
 @pytest.mark.parametrize(
     "sizes",
     [[[4, 4]], [[6, 1]], [[2, 1, 3]], [[1, 2, 0], [0, 0, 2], [2, 1, 1]], [[3, 0, 0, 0], [1] * 4]],
 )
-def test_every_deal_is_equally_likely(deal, sizes):
+def test_every_assignment_is_equally_likely(assign, sizes):
     sizes = np.array(sizes)
     starts = 61 + np.r_[0, np.cumsum(sizes.sum(axis=1))]  # across the edge of a word
     out = np.zeros((sizes.shape[1] - 1, 2, 20_000), dtype=np.uint64)
-    deal(np.uint64(1), np.arange(len(sizes)), starts, sizes[:, :-1, None].copy(), out)
+    assign(np.uint64(1), np.arange(len(sizes)), starts, sizes[:, :-1, None].copy(), out)
     bits = np.unpackbits(out.transpose(0, 2, 1).copy().view(np.uint8), axis=2, bitorder="little")
     inside = bits[:, :, starts[0] : starts[-1]]
     assert inside.sum() == bits.sum()
     assert inside.sum(axis=0).max() == 1
     labels = np.where(inside.any(axis=0), inside.argmax(axis=0), len(out))
     seen = Counter(map(tuple, labels.tolist()))
-    assert set(seen) == set(every_deal(sizes))
+    assert set(seen) == set(every_assignment(sizes))
     assert stats.chisquare(list(seen.values())).pvalue > 1e-3
 
 
@@ -81,7 +81,9 @@ def test_listing_and_sampling_match_brute_force(contrasts):
         return dict(found)
 
     subjects = np.repeat(rows, counts, axis=0)
-    sums = np.array([(contrasts[:, deal] @ subjects).ravel() for deal in every_deal(sizes)])
+    sums = np.array(
+        [(contrasts[:, assign] @ subjects).ravel() for assign in every_assignment(sizes)]
+    )
     expected = law(sums, np.ones(len(sums)))
     deals, width = StratifiedPermutations(counts, stratum, sizes), sums.shape[1]
     plan = deals.enumeration(lambda: np.einsum("cg,uf->gucf", contrasts, rows), width, 1e6, None)

@@ -8,7 +8,7 @@ import pytest
 
 import slow
 from catshift.engine.incomplete import fits
-from catshift.engine.incomplete.estimates import slack
+from catshift.engine.incomplete.estimates import flat_half_width
 from catshift.engine.incomplete.statistics import STATISTICS, estimable, measure
 
 
@@ -46,7 +46,7 @@ def test_the_random_tables_reach_every_kind_of_boundary(tables):
     assert (np.abs(delta) == 1).sum() > 50
     assert (complete == 0).sum() > 50
     assert ((cells[:, 0, 0, 1] + cells[:, 0, 1, 0] == 0) & (complete > 0)).sum() > 50
-    assert (slack(tables.reshape(-1, 9)) > 0).sum() > 50
+    assert (flat_half_width(tables.reshape(-1, 9)) > 0).sum() > 50
 
 
 def test_no_free_fit_is_less_likely_than_the_slow_one(tables):

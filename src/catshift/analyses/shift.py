@@ -86,7 +86,7 @@ def common_shift(
     # The rows are those of the large-sample paired test; the headline is the common shift's.
     evaluation = evaluate(problem, Request("asymptotic"))
     rows = describe(problem, evaluation)
-    still = [name for name, df in zip(data.endpoints, rows.details["df"]) if not df]
+    unchanged = [name for name, df in zip(data.endpoints, rows.details["df"]) if not df]
     log_pvalue = float(log_chi2_sf(fit.statistic, 1))
     title, method = _words(estimator, working)
     described = replace(
@@ -107,7 +107,7 @@ def common_shift(
         notes=[
             *cautions.on_order(data.conditions, "conditions"),
             *problem.endpoints.notes(),
-            *_cautions(fit, len(data.endpoints), still, evaluation.inference.sparse),
+            *_cautions(fit, len(data.endpoints), unchanged, evaluation.inference.sparse),
         ],
         about=replace(
             rows.about,
@@ -163,7 +163,9 @@ def _words(estimator: ShiftEstimator, working: Correlation) -> tuple[str, str]:
     )
 
 
-def _cautions(fit: shift.CommonShift, endpoints: int, still: list[str], sparse: bool) -> list[str]:
+def _cautions(
+    fit: shift.CommonShift, endpoints: int, unchanged: list[str], sparse: bool
+) -> list[str]:
     notes = []
     if fit.misfit is not None and endpoints > 1:
         pvalue = np.exp(log_chi2_sf(fit.misfit, endpoints - 1))
@@ -176,9 +178,9 @@ def _cautions(fit: shift.CommonShift, endpoints: int, still: list[str], sparse: 
         notes.append(
             "The working correlation was singular and was shrunk slightly towards independence."
         )
-    if still:
+    if unchanged:
         notes.append(
-            f"No subject changed in {listing(still)}, which holds the common shift near zero"
+            f"No subject changed in {listing(unchanged)}, which holds the common shift near zero"
             + (
                 " and makes the sandwich error too small."
                 if fit.standard_error is not None

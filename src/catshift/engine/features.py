@@ -35,16 +35,16 @@ class Features:
     @cached_property
     def weights(self) -> Floats:
         """Each feature's weight in a sum of squares: of two levels, one stands for both."""
-        return 1.0 + (self._unbased & (np.bincount(self.block) == 1)[self.block])
+        return 1.0 + (self._no_baseline & (np.bincount(self.block) == 1)[self.block])
 
     @cached_property
     def essential(self) -> Bools:
         """The features that do not follow from the others of their block."""
         first = np.diff(self.block, prepend=-1) > 0
-        return ~(self._unbased & first & (self.weights == 1))
+        return ~(self._no_baseline & first & (self.weights == 1))
 
     @cached_property
-    def _unbased(self) -> Bools:
+    def _no_baseline(self) -> Bools:
         return np.asarray(self.every_level or [False] * len(self.blocks))[self.block]
 
     @cached_property
@@ -64,9 +64,9 @@ class Features:
         chosen = (
             [term] if self.terms is None else np.flatnonzero(np.equal(self.terms, term)).tolist()
         )
-        unbased = self.every_level and [self.every_level[k] for k in chosen]
+        every_level = self.every_level and [self.every_level[k] for k in chosen]
         alone = Features(
-            [self.blocks[k] for k in chosen], range(len(chosen)), unbased, [0] * len(chosen)
+            [self.blocks[k] for k in chosen], range(len(chosen)), every_level, [0] * len(chosen)
         )
         return alone, [self.sources[k] for k in chosen]
 

@@ -9,8 +9,8 @@ import numpy as np
 from catshift.choices import AnyAdjust, McNemarMethod, PairedMethod
 from catshift.engine.arrays import Floats
 from catshift.engine.designs.design import Design
-from catshift.engine.multiplicity.counting import Found, TailCounter, needs_row_tails
-from catshift.engine.multiplicity.row_distributions import RowLaw, list_laws
+from catshift.engine.multiplicity.counting import PValues, TailCounter, needs_row_tails
+from catshift.engine.multiplicity.row_distributions import RowDistribution, row_distributions
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.resampling import null
 from catshift.engine.resampling.exact import Enumeration
@@ -65,11 +65,11 @@ class Inference:
     adjusted: Floats
     log_pvalue: float
     log_asymptotic: float | None
-    sparse: bool  # the chi-square law should not be trusted on these data
+    sparse: bool  # large-sample p-values should not be trusted on these data
     hits: int | None = None
     null_sample: null.NullSample | None = None
     parts: Sequence[tuple[float, float]] = ()  # of an adaptive test: each statistic and p-value
-    exact_rows: int = 0  # the rows that vary, and whose p-values are from their own listed laws
+    exact_rows: int = 0  # the rows that vary, and whose p-values are from their own distributions
     estimated_factor: bool = False  # an adaptive test was calibrated on a part of the resamples
 
 
@@ -78,22 +78,30 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
     design, statistic = statistics.design, statistics.statistic
     method, plan = choose_method(statistics, request, wald=wald)
     adjust = _adjustment(design, request, method)
-    laws = _row_laws(statistics, request, method, adjust)
+    distributions = _own_distributions(statistics, request, method, adjust)
     observed = statistics.observed[statistics.terms]
-    log_exact = np.array([law.log_pvalue(x) if law else np.nan for law, x in zip(laws, observed)])
+    log_exact = np.array(
+        [
+            distribution.log_pvalue(x) if distribution else np.nan
+            for distribution, x in zip(distributions, observed)
+        ]
+    )
     exact = np.array([rounded(p) for p in np.exp(log_exact)])
     log_asymptotic = statistics.log_asymptotic()
     tails = None
     if method == "asymptotic":
         found, log_pvalue = _without_resamples(statistics, log_asymptotic, log_exact, exact)
     else:
-        counter = TailCounter(statistics, adjust, laws)
+        counter = TailCounter(statistics, adjust, distributions)
         tails = _resample(statistics, counter, plan, request)
         found, log_pvalue = counter.read(tails, exact), tails.log_pvalue
         if statistic.adaptive and found.pvalues[0] > 0:
             log_pvalue = float(np.log(found.pvalues[0]))
     if not ADJUSTMENTS[adjust].resampled:
-        attainable = [np.exp(law.log_tails) if law else None for law in laws]
+        attainable = [
+            np.exp(distribution.log_tails) if distribution else None
+            for distribution in distributions
+        ]
         rows, families = statistics.terms, statistics.families
         found.adjusted[rows] = ADJUSTMENTS[adjust](found.pvalues[rows], attainable)
         found.adjusted[families] = ADJUSTMENTS[adjust](found.pvalues[families])
@@ -125,17 +133,17 @@ def _adjustment(design: Design, request: Request, method: PairedMethod) -> AnyAd
     return "minp" if design.skewed else "stepdown"
 
 
-def _row_laws(
+def _own_distributions(
     statistics: StatisticSet, request: Request, method: PairedMethod, adjust: AnyAdjust
-) -> list[RowLaw | None]:
-    """The rows' own laws, where they were not ruled out and would add something."""
+) -> list[RowDistribution | None]:
+    """The rows' exact distributions, where they are allowed and would be used."""
     scale = needs_row_tails(statistics, adjust) or ADJUSTMENTS[adjust].discrete
     known = method == "exact" and statistics.design.complete
     used = not request.global_only or (method == "asymptotic" and _uses_rows(statistics))
-    lone = len(statistics.terms) == 1 and not statistics.joint
-    if request.method == "asymptotic" or lone or not (scale or (used and not known)):
+    one_row = len(statistics.terms) == 1 and not statistics.joint
+    if request.method == "asymptotic" or one_row or not (scale or (used and not known)):
         return [None] * len(statistics.terms)
-    return list_laws(statistics, 2 * request.sample_beyond)
+    return row_distributions(statistics, 2 * request.sample_beyond)
 
 
 def _uses_rows(statistics: StatisticSet) -> bool:
@@ -144,7 +152,7 @@ def _uses_rows(statistics: StatisticSet) -> bool:
 
 def _without_resamples(
     statistics: StatisticSet, log_asymptotic: Floats, log_exact: Floats, exact: Floats
-) -> tuple[Found, float]:
+) -> tuple[PValues, float]:
     """Large-sample p-values, and the global one's log. Parts are joined by Bonferroni's rule."""
     rows, logs = statistics.terms, log_asymptotic.copy()
     logs[rows] = np.where(np.isnan(exact), logs[rows], log_exact)
@@ -161,7 +169,7 @@ def _without_resamples(
             logs[first] = min(min(logs[first], holm) + np.log(2), 0.0)
     pvalues = np.exp(logs)
     pvalues[rows] = np.where(np.isnan(exact), pvalues[rows], exact)
-    return Found(pvalues, pvalues.copy(), reported), float(logs[0])
+    return PValues(pvalues, pvalues.copy(), reported), float(logs[0])
 
 
 def rescaled(inference: Inference, statistic: Statistic, n: int) -> Inference:
@@ -186,13 +194,13 @@ def choose_method(
     if request.method not in ("auto", "exact"):
         return request.method, None
     design, statistic = statistics.design, statistics.statistic
-    each = statistics.evaluator()[1] + 1
+    outcome_cost = statistics.evaluator()[1] + 1
     if request.method == "auto":
         has_law = statistic.law or statistic.combination == "max"
         if has_law and not (design.exchangeable or request.needs_resamples):
             return "asymptotic", None
-        each += _CALIBRATION_NANOSECONDS * len(statistics.parts) * statistic.adaptive
-    plan = design.enumeration(each, even=statistics.sign == 0)
+        outcome_cost += _CALIBRATION_NANOSECONDS * len(statistics.parts) * statistic.adaptive
+    plan = design.enumeration(outcome_cost, even=statistics.sign == 0)
     if plan and plan.cost <= (_CHEAP if request.method == "auto" else _FEASIBLE):
         sampled = request.method == "auto" and plan.cost > request.sample_beyond
         return ("permutation", None) if sampled else ("exact", plan)
@@ -231,9 +239,11 @@ def _df(statistics: StatisticSet) -> float:
 def _resample(
     statistics: StatisticSet, counter: TailCounter, plan: Enumeration | None, request: Request
 ) -> null.Tails:
-    evaluate, each = statistics.evaluator()
+    evaluate, outcome_cost = statistics.evaluator()
     if plan:
-        return null.enumerate_all(plan, evaluate, counter, each=each + 1, workers=request.workers)
+        return null.enumerate_all(
+            plan, evaluate, counter, outcome_cost=outcome_cost + 1, workers=request.workers
+        )
     stream = statistics.design.stream()
     return null.sample(
         stream,

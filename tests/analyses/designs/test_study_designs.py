@@ -13,7 +13,7 @@ import catshift as cs
 approx = pytest.approx
 
 
-def dealt(group, stratum):
+def permuted(group, stratum):
     """Every way to deal the labels within strata."""
     places = [np.flatnonzero(stratum == h) for h in np.unique(stratum)]
     orders = [set(itertools.permutations(group[rows])) for rows in places]
@@ -27,7 +27,7 @@ def brute_force(vectors, group, stratum=None, scores=None):
     """The quadratic form in the sums' covariance over all deals, and its exact p-value."""
     stratum = np.zeros_like(group) if stratum is None else stratum
     basis = np.eye(group.max() + 1) if scores is None else np.array([scores], dtype=float)
-    sums = np.array([(basis[:, g] @ vectors).ravel() for g in (group, *dealt(group, stratum))])
+    sums = np.array([(basis[:, g] @ vectors).ravel() for g in (group, *permuted(group, stratum))])
     sums -= sums[1:].mean(axis=0)
     inverse = np.linalg.pinv(sums[1:].T @ sums[1:] / len(sums[1:]), rcond=1e-10, hermitian=True)
     values = np.einsum("bj,jk,bk->b", sums, inverse, sums)

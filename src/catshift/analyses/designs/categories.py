@@ -33,11 +33,11 @@ _MOST_JOINTLY_NORMAL = 100
 def by_category(problem: Groups) -> Groups:
     """Follow up a two-sided trend in one nominal endpoint by category, any other by endpoint."""
     options, scores = problem.options, problem.endpoints.scores
-    lone = problem.plain and len(scores) == 1 and scores[0] is None
-    if lone and not (options.named.directed or options.sign or problem.families):
+    one_nominal = problem.plain and len(scores) == 1 and scores[0] is None
+    if one_nominal and not (options.named.directed or options.sign or problem.families):
         return Categories(problem)
-    special = options.adjust != "auto" and ADJUSTMENTS[options.adjust].categories
-    if options.categories is not None or special:
+    by_categories_only = options.adjust != "auto" and ADJUSTMENTS[options.adjust].categories
+    if options.categories is not None or by_categories_only:
         given = (
             option("adjust", options.adjust) if options.categories is None else option("categories")
         )
@@ -83,7 +83,7 @@ class Categories(Groups):
 
     def infer(self, statistics: StatisticSet, request: Request) -> Inference:
         design, wald = statistics.design, statistics.design.sandwich
-        # Without resamples the joint normal law serves single-step, so that has no say here.
+        # Single-step can use the joint normal distribution, so it does not force resampling.
         plain = (
             request if request.adjust in ("stepdown", "minp") else replace(request, adjust="none")
         )
@@ -134,13 +134,13 @@ class Categories(Groups):
     def estimates(self) -> effects.Estimates:
         rows, slope = self.rows, self.estimator()
         mirrored = len(self.present) == 2 and not self.untested_share
-        terms, together = [row.level for row in rows], 1 if mirrored else len(self.present)
-        table = effects.columns(terms, rows, slope, self.options.confidence, together)
+        terms, n_intervals = [row.level for row in rows], 1 if mirrored else len(self.present)
+        table = effects.columns(terms, rows, slope, self.options.confidence, n_intervals)
         single = len(self.data.levels[0]) == 2 or len(rows) == 1
         return effects.Estimates(
             rows=table,
             levels=None,
-            single=effects.last_of(table) if single else None,
+            single=effects.last_estimate(table) if single else None,
             interval=slope.words(rows),
         )
 
@@ -166,7 +166,7 @@ def _adjustment(request: Request, count: int, *, by_formula: bool) -> AnyAdjust:
     if adjust in ("single-step", "westfall") and method == "asymptotic":
         most = _MOST_JOINTLY_NORMAL
     elif adjust != "closed":
-        # With resamples, Westfall's step-down uses them in place of the normal law.
+        # With resamples, Westfall's step-down uses them and not the normal approximation.
         return "stepdown" if adjust == "westfall" else adjust
     if count > most:
         raise InputError(

@@ -15,7 +15,7 @@ from catshift.data import checks, missing_responses
 from catshift.data.responses import Responses
 from catshift.engine.arrays import totals
 from catshift.engine.designs import reductions
-from catshift.engine.designs.clusters import PUBLISHED, Published, cluster_sums
+from catshift.engine.designs.clusters import CLUSTERED_MCNEMAR, ClusteredMcNemar, cluster_sums
 from catshift.engine.designs.design import Design, NonlinearStatistic
 from catshift.engine.designs.differences import Differences
 from catshift.engine.effects.estimators import Estimator
@@ -49,7 +49,7 @@ class ClusteredPairs(Problem):
         self.check_direction(data.conditions, "conditions")
 
     @cached_property
-    def _published(self) -> Published:
+    def _mcnemar(self) -> ClusteredMcNemar:
         """A statistic of each cluster's 2 x 2 table."""
         data, used, name = self.data, self.endpoints.used[0], self.options.statistic
         if len(data.endpoints) > 1 or used.sum() > 2:
@@ -60,11 +60,11 @@ class ClusteredPairs(Problem):
             )
         first, second = (data.codes[:, :, 0] == np.flatnonzero(used)[-1]).T
         cell, size = 4 * self.cluster + 2 * first + second, 4 * (self.cluster.max() + 1)
-        return Published(name, totals(cell, data.counts, size).reshape(-1, 2, 2))
+        return ClusteredMcNemar(name, totals(cell, data.counts, size).reshape(-1, 2, 2))
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
-        if statistic.name in PUBLISHED:
-            return self._published.design
+        if statistic.name in CLUSTERED_MCNEMAR:
+            return self._mcnemar.design
         data, features = self.data, self.endpoints.features(every_level=every_level)
         codes = data.codes
         if ranked := self.endpoints.ranked:
@@ -75,7 +75,7 @@ class ClusteredPairs(Problem):
     def refit(
         self, statistic: Statistic, design: Design
     ) -> tuple[Design, NonlinearStatistic | None]:
-        return design, self._published.statistic if statistic.name in PUBLISHED else None
+        return design, self._mcnemar.statistic if statistic.name in CLUSTERED_MCNEMAR else None
 
     def estimator(self) -> Estimator:
         return effects.within_subjects(self.data, self.options)
@@ -87,7 +87,7 @@ class ClusteredPairs(Problem):
         notes = [*cautions.on_order(self.data.conditions, "conditions"), *self.endpoints.notes()]
         notes += cautions.on_unused_groups(self.data)
         name, gain = self.options.statistic, evaluation.statistics.design.sums[0]
-        if name == "eliasziw-donner" and not self._published.correlation(gain).any():
+        if name == "eliasziw-donner" and not self._mcnemar.correlation(gain).any():
             text = (
                 "The correlation within clusters is undefined or not positive, and was taken as 0."
             )

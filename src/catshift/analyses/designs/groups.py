@@ -96,7 +96,7 @@ class Groups(Problem):
                 f"{option('missing', 'complete')}, or {option('statistic', 'score')} or "
                 f"{option('statistic', 'wald')}."
             )
-        if self.stratified and len(self._lone_strata) == self.stratum.max() + 1:
+        if self.stratified and len(self._single_group_strata) == self.stratum.max() + 1:
             raise NoSubjects(
                 "No stratum has subjects of more than one group, so nothing can be compared "
                 f"within strata. Check {option('strata')}; units that were assigned whole are a "
@@ -104,7 +104,7 @@ class Groups(Problem):
             )
 
     @cached_property
-    def _lone_strata(self) -> Ints:
+    def _single_group_strata(self) -> Ints:
         """The strata that hold a single group."""
         cells = np.unique(self.stratum * len(self.groups) + self.group)
         return np.flatnonzero(np.bincount(cells // len(self.groups)) < 2)
@@ -189,8 +189,8 @@ class Groups(Problem):
                     rows, replace(asked, group_scores=scores), trend=scores is not None
                 ),
             )
-        listed = 0 < len(data.strata or ()) <= MOST_STRATA_SHOWN
-        if self.stratified and not listed:
+        by_stratum = 0 < len(data.strata or ()) <= MOST_STRATA_SHOWN
+        if self.stratified and not by_stratum:
             notes.append(
                 Note(
                     "method",
@@ -202,7 +202,7 @@ class Groups(Problem):
             transitions=counts.transitions(data) if len(data.conditions) > 1 else None,
             incidence=any_event,
             strata=effects.by_stratum(self.endpoints, estimates, self.options, self.trend)
-            if listed
+            if by_stratum
             else None,
             notes=tuple(notes),
         )
@@ -218,11 +218,11 @@ class Groups(Problem):
             notes += cautions.on_order(self.groups, "groups")
         else:
             notes.append(cautions.on_scores(self.groups, self.trend, "Group"))
-        if self.data.strata is not None and len(lone := self._lone_strata):
-            subjects = plural(int(self.data.counts[np.isin(self.stratum, lone)].sum()), "subject")
-            which = "stratum" if len(lone) == 1 else f"{len(lone):,} strata"
+        if self.data.strata is not None and len(single := self._single_group_strata):
+            subjects = plural(int(self.data.counts[np.isin(self.stratum, single)].sum()), "subject")
+            which = "stratum" if len(single) == 1 else f"{len(single):,} strata"
             notes.append(
-                f"The {which} {listing(self.data.strata.take(lone), 4)} ({subjects}) had a single "
+                f"The {which} {listing(self.data.strata.take(single), 4)} ({subjects}) had a single "
                 "group, which adds nothing to a comparison within strata."
             )
         return notes

@@ -27,7 +27,7 @@ from catshift.results.findings import About, Wording
 from catshift.results.result import Result
 
 _MARGIN = f"A margin ({option('null_difference')})"
-# With fewer subjects expected beyond the margin than this, the normal law is rough.
+# With fewer subjects expected beyond the margin than this, the normal approximation is rough.
 _FEWEST_EXPECTED = 5
 
 

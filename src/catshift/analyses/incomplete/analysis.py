@@ -120,7 +120,7 @@ def incomplete_test(
     asked = Hypothesis((name,), null, information == "observed", options.sign)
     if asked.sign:
         _check_direction(endpoints, strata)
-    request, warnings = _settled(strata, asked, options.request)
+    request, warnings = _choose_method(strata, asked, options.request)
     large = inference.large_sample(strata.tables[None], asked)
     drawn = None
     if request.method == "bootstrap":
@@ -176,7 +176,7 @@ def _check_direction(endpoints: Endpoints, strata: IncompleteTables) -> None:
     endpoints.require_direction("A one-sided test")
 
 
-def _settled(
+def _choose_method(
     strata: IncompleteTables, asked: Hypothesis, request: Request
 ) -> tuple[Request, list[str]]:
     """Choose the method and the adjustment by the counts, and say what is sparse about them."""
@@ -205,7 +205,7 @@ def _settled(
     if method == "bootstrap":
         warnings += words.on_bootstrap(strata, asked)
     if asked.statistics[0] == "score":
-        warnings += strata.blind_notes([fit.cells for fit in fits])
+        warnings += strata.zero_variance_notes([fit.cells for fit in fits])
     return replace(request, method=method, adjust=adjust), warnings
 
 

@@ -13,7 +13,7 @@ from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.engine.arrays import Bools, Floats, Ints, ratio
 from catshift.engine.incomplete.bootstrap import Hypothesis
-from catshift.engine.incomplete.estimates import FreeFits, slack
+from catshift.engine.incomplete.estimates import FreeFits, flat_half_width
 from catshift.engine.incomplete.statistics import estimable
 from catshift.engine.tails import normal_quantile
 from catshift.errors import InputError, listing, plural
@@ -111,13 +111,15 @@ class IncompleteTables:
         score = asked.statistics[0] != "likelihood-ratio" and not asked.observed
         z = normal_quantile(confidence, count)
         rows = [fits.of(k, k + 1, z, score=score) for k in range(count)]
-        alone = [fits.of(k, k + 1, normal_quantile(confidence), score=score) for k in range(count)]
+        pointwise = [
+            fits.of(k, k + 1, normal_quantile(confidence), score=score) for k in range(count)
+        ]
         columns = {
             "estimate": self.spread([row.delta for row in rows], np.nan),
             "ci_low": self.spread([row.low for row in rows], -1.0),
             "ci_high": self.spread([row.high for row in rows], 1.0),
-            "pointwise_low": self.spread([row.low for row in alone], -1.0),
-            "pointwise_high": self.spread([row.high for row in alone], 1.0),
+            "pointwise_low": self.spread([row.low for row in pointwise], -1.0),
+            "pointwise_high": self.spread([row.high for row in pointwise], 1.0),
             "standard_error": self.spread([row.standard_error for row in rows], np.nan),
             **self._margins(fits.cells),
         }
@@ -183,22 +185,22 @@ class IncompleteTables:
                 f"({plural(int(self.tables[lost].sum()), 'subject')}): one condition has no "
                 f"response there. {outcome}"
             )
-        if (loose := self.spread(slack(self.fitted), 0.0)).any():
+        if (half_widths := self.spread(flat_half_width(self.fitted), 0.0)).any():
             notes.append(
-                f"In {self.named(loose > 0)}, no complete pair shares the response of some "
+                f"In {self.named(half_widths > 0)}, no complete pair shares the response of some "
                 "half-observed subjects, so a range of differences is equally likely. The "
-                f"estimate is the middle of that range, which reaches up to {loose.max():.3g} "
+                f"estimate is the middle of that range, which reaches up to {half_widths.max():.3g} "
                 "either way."
             )
         return notes
 
-    def blind_notes(self, null_cells: Sequence[Floats]) -> list[str]:
+    def zero_variance_notes(self, null_cells: Sequence[Floats]) -> list[str]:
         """Say where a null fit leaves the score no variance, though the responses differ."""
         paired = self.fitted[:, _COMPLETE].any(axis=1)
-        still = np.any(
+        no_discordant = np.any(
             [cells[:, _DOWN] + cells[:, _FITTED_UP] == 0 for cells in null_cells], axis=0
         )
-        if not (suspect := paired & still).any():
+        if not (suspect := paired & no_discordant).any():
             return []
         free = FreeFits(self.fitted[suspect], False).cells
         suspect[suspect] = free[:, _DOWN] != free[:, _FITTED_UP]

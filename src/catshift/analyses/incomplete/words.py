@@ -17,7 +17,7 @@ from catshift.results.findings import About, Wording
 
 
 def on_choices(data: Responses, boundary: bool) -> list[str]:
-    """What was settled without being asked."""
+    """Notes on what was chosen automatically."""
     notes: list[str] = []
     if data.strata is not None and data.groups is not None:
         text = "The groups were not used: each stratum's table holds the subjects of all groups."
@@ -43,9 +43,9 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
             f"tested against their own, which is {100 * common:+z.1f} percentage points."
         )
         notes.append(Note("method", text))
-    if rows.rivals.any():
+    if rows.undecided.any():
         text = (
-            f"The data do not show which of {strata.named(strata.spread(rows.rivals, False))} "
+            f"The data do not show which of {strata.named(strata.spread(rows.undecided, False))} "
             "departs from the rest, so the adjusted p-values single out neither."
         )
         notes.append(Note("method", text))
@@ -88,21 +88,21 @@ def on_tests(
     elif count > 1:
         same = " With two strata, both repeat the global test." if count == 2 else ""
         notes.append(f"Each stratum's own test is against the common difference.{same}")
-    if large.certain.any():
+    if large.no_variance.any():
         notes.append(
-            f"The Wald test is undefined: the difference in {strata.named(large.certain[:, 0])} "
+            f"The Wald test is undefined: the difference in {strata.named(large.no_variance[:, 0])} "
             f"has an estimated variance of 0. Use the score test ({option('statistic', 'score')})."
         )
     runs = drawn.runs if drawn else ()
     for run, whose in zip(runs, ("", " for the strata's own tests")):
-        if run.lacking:
+        if run.inestimable:
             notes.append(
-                f"In {plural(run.lacking, 'resample')}{whose}, some stratum had no response under "
+                f"In {plural(run.inestimable, 'resample')}{whose}, some stratum had no response under "
                 "one condition. They were kept, with that stratum adding 0 to the statistic."
             )
-        if run.certain:
+        if run.no_variance:
             notes.append(
-                f"In {plural(run.certain, 'resample')}{whose}, some difference had a variance of "
+                f"In {plural(run.no_variance, 'resample')}{whose}, some difference had a variance of "
                 "0. They were kept, with the Wald statistic at its limit, which may be infinite."
             )
     return [Note("method", text) for text in notes]
@@ -131,16 +131,16 @@ def _assumption(asked: Hypothesis, bootstrap: bool) -> str:
     at_random = "at random (whether one is missing may depend on the other, but not on itself)"
     completely = "completely at random (whether one is missing depends on neither response)"
     if bootstrap:
-        law, missing = "the null fit is close to the truth", completely
+        premise, missing = "the null fit is close to the truth", completely
     elif asked.observed:
-        law, missing = "the sample is large", at_random
+        premise, missing = "the sample is large", at_random
     elif asked.statistics[0] == "likelihood-ratio":
-        law = "the sample is large"
+        premise = "the sample is large"
         missing = f"{at_random}; the standard errors need missing completely at random"
     else:
-        law, missing = "the sample is large", completely
+        premise, missing = "the sample is large", completely
     return (
-        f"Subjects are independent, each in one stratum; {law}; and within a stratum responses "
+        f"Subjects are independent, each in one stratum; {premise}; and within a stratum responses "
         f"are missing {missing}."
     )
 

@@ -22,13 +22,13 @@ from catshift.messages import option
 from catshift.notes import Note
 
 Pair = tuple[int, int]
-_MOST_UNASKED = 10  # groups or conditions that "auto" compares with the first
+_MOST_BY_DEFAULT = 10  # groups or conditions that "auto" compares with the first
 
 
 def pairs_of(count: int, which: Comparisons, *, trend: bool) -> list[Pair]:
     """The positions of the pairs to compare among `count` groups or conditions."""
     if which == "auto":
-        which = "reference" if 3 <= count <= _MOST_UNASKED and not trend else "none"
+        which = "reference" if 3 <= count <= _MOST_BY_DEFAULT and not trend else "none"
     if which == "all":
         remedy = (
             f"Use {option('comparisons', 'reference')} or {option('comparisons', 'successive')}."
@@ -44,11 +44,11 @@ def options_for_rows(options: Options, evaluation: Evaluation) -> Options:
     adjust, statistic = evaluation.inference.adjust, options.statistic
     same_rows = statistic in ("auto", "adaptive") or options.named.covariance != "usual"
     by_category = options.categories is not None or ADJUSTMENTS[adjust].categories
-    lone = len(evaluation.statistics.terms) == 1 or by_category
+    one_row = len(evaluation.statistics.terms) == 1 or by_category
     return replace(
         options,
         statistic=statistic if same_rows else "sum" if options.sign else "score",
-        adjust="auto" if lone else adjust,
+        adjust="auto" if one_row else adjust,
         hypothesis="marginal",
         condition_scores=None,
         group_scores=None,
@@ -60,14 +60,14 @@ def options_for_rows(options: Options, evaluation: Evaluation) -> Options:
 
 
 def along_trend(options: Options, rise: float) -> Options:
-    """For a pair whose scores `rise` by so much: a one-sided test looks the way of the trend."""
+    """Reverse a one-sided alternative for a pair whose scores fall (a negative `rise`)."""
     if rise >= 0 or not options.sign:
         return options
     return replace(options, alternative="less" if options.sign > 0 else "greater")
 
 
 def rows_of(problem: Problem, tables: int = 1) -> pd.DataFrame:
-    """The columns of `details`, adjusted for there being so many such `tables`."""
+    """The columns of `details`, with a further Bonferroni adjustment for the number of `tables`."""
     evaluation, confidence = evaluate(problem, rows_only=True), problem.options.confidence
     estimates = effects.by_endpoint(problem.endpoints, problem.estimator(), confidence, tables)
     tests = test_columns(evaluation.inference, evaluation.statistics.terms)
@@ -79,7 +79,10 @@ def rows_of(problem: Problem, tables: int = 1) -> pd.DataFrame:
 def compare(
     labels: Labels, pairs: Sequence[Pair], problem_of: Callable[[Pair], Problem]
 ) -> tuple[pd.DataFrame | None, list[str]]:
-    """A row per pair and endpoint, and notes. Shuffling all together would not protect a pair."""
+    """A row per pair and endpoint, and notes.
+
+    Each pair is permuted on its own. Permuting all together would be exact only if none differed.
+    """
     frames, empty = [], []
     for pair in pairs:
         first, second = labels.take(pair)

@@ -9,7 +9,7 @@ from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.data.responses import Responses, keep_rows
 from catshift.engine.arrays import totals
 
-_MOST_EMPTY_CELLS = 100_000  # past so many cells in all, a shift table lists only those that occur
+_MOST_EMPTY_CELLS = 100_000  # with more cells in all, a shift table has only those that occur
 
 
 def transitions(data: Responses, *, by_group: bool = True) -> pd.DataFrame:

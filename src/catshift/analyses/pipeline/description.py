@@ -109,7 +109,7 @@ def _with_rows(wording: Wording, evaluation: Evaluation, about: About) -> Wordin
 def result_of(
     described: Description, data: Responses, options: Options, only: Sequence[str] = ()
 ) -> Result:
-    """The result, with what repeats it: the options (or `only` some), the seed and the inputs."""
+    """The result, with what reproduces it: the options (or `only` some), seed and inputs."""
     asked = {name: x for name, x in options.recorded().items() if name in only or not only}
     headline, estimate, request = described.headline, described.estimate, options.request
     follow_up = described.follow_up
@@ -204,17 +204,18 @@ def _components(evaluation: Evaluation) -> pd.DataFrame | None:
 
 def _headline(evaluation: Evaluation) -> GlobalTest:
     statistic, inference = evaluation.statistic, evaluation.inference
-    law, sample = "chi-square" if statistic.law == "F" else statistic.law, inference.null_sample
+    limit = "chi-square" if statistic.law == "F" else statistic.law
+    sample = inference.null_sample
     if sample and statistic.directed:
         sample = signed(sample, evaluation.statistics.sign)
     return GlobalTest(
         statistic_name=statistic.name,
         statistic=inference.statistics[0],
-        df=int(inference.df[0]) if law == "chi-square" else None,
+        df=int(inference.df[0]) if limit == "chi-square" else None,
         method=evaluation.method,
         pvalue=inference.pvalues[0],
         log_pvalue=inference.log_pvalue,
         log_asymptotic=inference.log_asymptotic,
         hits=inference.hits,
-        distribution=binned(sample, law) if sample else None,
+        distribution=binned(sample, limit) if sample else None,
     )

@@ -164,7 +164,7 @@ def by_endpoint(
     return Estimates(
         rows={name: values[shown] for name, values in table.items()},
         levels=pd.DataFrame({k: x[nominal] for k, x in table.items()}) if nominal.any() else None,
-        single=last_of(table) if len(rows) == 1 else None,
+        single=last_estimate(table) if len(rows) == 1 else None,
         interval=estimator.words(rows),
     )
 
@@ -198,7 +198,7 @@ def by_stratum(
     return pd.concat(frames, ignore_index=True)
 
 
-def last_of(table: Mapping[str, np.ndarray]) -> Estimate:
+def last_estimate(table: Mapping[str, np.ndarray]) -> Estimate:
     """The effect in the last row of these `columns`."""
     value, low, high = (float(table[name][-1]) for name in ("estimate", "ci_low", "ci_high"))
     return Estimate(value, (low, high))

@@ -119,7 +119,7 @@ class Options:
             )
 
     def _check_adjustment(self) -> None:
-        # Between the categories of a trend, the joint normal law serves single-step.
+        # Between the categories of a trend, single-step can use the joint normal distribution.
         if not (self.adjust == "single-step" and self._offers("adjust", "westfall")):
             self.refuse_adjustment()
 

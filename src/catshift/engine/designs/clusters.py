@@ -11,7 +11,7 @@ from catshift.engine.designs.differences import Differences
 from catshift.engine.designs.paired import TOO_WIDE, contrasts_for, subject_rows
 from catshift.engine.features import Features
 
-PUBLISHED = ("obuchowski", "durkalski", "yang", "eliasziw-donner")
+CLUSTERED_MCNEMAR = ("obuchowski", "durkalski", "yang", "eliasziw-donner")
 
 
 def cluster_sums(codes: Codes, counts: Ints, cluster: Ints, features: Features) -> Floats:
@@ -28,7 +28,7 @@ def cluster_sums(codes: Codes, counts: Ints, cluster: Ints, features: Features) 
     return np.where(np.abs(out) > 1e-13 * gross, np.rint(out / grid) * grid, 0.0)
 
 
-class Published:
+class ClusteredMcNemar:
     """One of the four statistics for a binary endpoint, from cells `[cluster, first, second]`.
 
     Each is a function of one or two sums that a cluster's sign flips, so each can be permuted.

@@ -70,19 +70,23 @@ class Design(ABC):
     studentised = False
     unbounded = False  # see StudentisedForms
     sandwich = False  # each group's spread is estimated, which takes larger samples
-    skewed = False  # rare events give the rows' statistics laws far from chi-square
+    skewed = False  # with rare events, the rows' statistics are far from chi-square
     complete = True  # no unit lacks a feature in a way that resampling would move
-    exchangeable = True  # resampling is valid, or all but so
+    exchangeable = True  # the units are exchangeable under the null hypothesis, or nearly so
     most_dimensions = 500  # past this, a quadratic form costs more to resample than it adds
 
-    def set_columns(self, features: Features, contrasts: int = 1, *, unbased: bool = False) -> None:
-        """Columns run through the features for each contrast. If `unbased`, the first is spare."""
-        self.term, self.weights = (
-            np.tile(features.term, contrasts),
-            np.tile(features.weights, contrasts),
-        )
+    def set_columns(
+        self, features: Features, contrasts: int = 1, *, redundant_first: bool = False
+    ) -> None:
+        """Lay out the columns: all the features under the first contrast, then the next, and so on.
+
+        `redundant_first` says that the first contrast follows from the others.
+        """
+        self.term = np.tile(features.term, contrasts)
+        self.weights = np.tile(features.weights, contrasts)
         self.essential = np.tile(features.essential, contrasts)
-        self.essential[: len(features)] &= not unbased
+        if redundant_first:
+            self.essential[: len(features)] = False
 
     @cached_property
     def informative(self) -> int:
@@ -107,15 +111,16 @@ class Design(ABC):
     def stream(self) -> Stream:
         """Random resamples under the null hypothesis."""
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        """A plan to list all resamples, at `each` nanoseconds to evaluate one; None if hopeless.
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        """A plan to enumerate the null distribution, or None if that is out of reach.
 
-        `even` says that every statistic is unchanged when the sums change sign.
+        `outcome_cost` is the nanoseconds to evaluate one outcome. `even` says that every statistic
+        is unchanged when the sums change sign.
         """
         return None
 
     def of_term(self, term: int) -> Term | None:
-        """One term alone, on the units that have it; None where its law cannot be listed so."""
+        """One term alone, on the units that have it; None if it cannot be enumerated alone."""
         return None
 
     def fixed_forms(self, forms: Sequence[Form]) -> FixedForms:

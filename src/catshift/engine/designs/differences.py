@@ -30,15 +30,15 @@ class Differences(Design):
     def stream(self) -> Stream:
         return self._signs.sums()
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        return self._signs.all_sums(each, even=even)
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        return self._signs.all_sums(outcome_cost, even=even)
 
     def of_term(self, term: int) -> Term:
         return term_of(self.rows[:, self.term == term], self.counts, self.features.of_term(term)[0])
 
 
 def term_of(rows: Floats, counts: Ints, features: Features) -> Term:
-    """One term's differences. Only their sizes matter to its law."""
+    """One term's differences. Its null distribution does not depend on their signs."""
     merged = SignFlips(rows, counts)
     key = "signs", *key_of(merged.rows, merged.counts, features.essential)
     return Term(key, partial(Differences, merged.rows, merged.counts, features))

@@ -13,7 +13,7 @@ from catshift.engine.designs.units import Units
 from catshift.engine.lanes import LANES, load, spread, store, where
 from catshift.engine.resampling.exact import Enumeration
 
-# Groups differ plainly in a feature's share of missing responses past this, plus chance.
+# Groups are not exchangeable if their shares of missing responses differ by more, beyond chance.
 _EVEN_ENOUGH = 0.15
 _MOST_PAIRWISE = 300
 
@@ -53,7 +53,7 @@ class PairwisePooled(Stratified):
         self.effective_size *= float(shares[:, shares.any(axis=0)].min(initial=1.0))
 
     def _pool(self, rows: Ints) -> Floats:
-        """One stratum's covariance of the features, as near the pairwise one as stays valid."""
+        """One stratum's covariance of the features, as near the pairwise one as is semidefinite."""
         residuals, seen = self.residuals[rows], self.seen[rows].astype(float)
         counts = self.counts[rows, None]
         products = residuals.T @ (residuals * counts)
@@ -61,7 +61,7 @@ class PairwisePooled(Stratified):
         each = np.maximum(together.diagonal(), 0)
         valid = ratio(
             products, np.sqrt(np.outer(each, each))
-        )  # too weakly correlated, but a covariance
+        )  # understates the correlations, but is positive semidefinite
         pairwise = ratio(products, together)
         scale = ratio(1.0, np.sqrt(valid.diagonal()))
         for share in (1.0, 0.9, 0.75, 0.5, 0.25) if len(valid) <= _MOST_PAIRWISE else ():
@@ -92,16 +92,16 @@ class PairwisePooled(Stratified):
     def stream(self) -> Stream:
         units, (columns, _, _) = self.units, self._gaps
         groups = units.basis.shape[1]
-        dealt = units.permutations.sums(columns, np.eye(groups)[1:])
+        permuted = units.permutations.sums(columns, np.eye(groups)[1:])
         work = units.sizes.size * len(self.term) * (2 + min(len(self.term), self.most_dimensions))
         return Stream(
-            lambda rng, size: dealt.draw(rng, size).reshape(groups - 1, -1, size),
-            dealt.nanoseconds + work / 4,
-            dealt.numbers + work / units.sizes.size / 2,
+            lambda rng, size: permuted.draw(rng, size).reshape(groups - 1, -1, size),
+            permuted.nanoseconds + work / 4,
+            permuted.numbers + work / units.sizes.size / 2,
         )
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(each, lambda tables: self._gaps[0].T @ tables[1:])
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        return self.units.all_tables(outcome_cost, lambda tables: self._gaps[0].T @ tables[1:])
 
     def moments(self, batch: Floats, entries: Ints) -> tuple[Floats, Floats]:
         if (key := entries.tobytes()) not in self._layouts:

@@ -82,7 +82,7 @@ class Pooled(_Groups):
         x, permutations = self._patterns[0], self.units.permutations
         return permutations.sums(x, self._contrasts)
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
         if self.informative > 1e6 or self.codes.size > 2e6:
             return None
         x, permutations = self._patterns[0], self.units.permutations
@@ -95,7 +95,9 @@ class Pooled(_Groups):
             raw = sums.reshape(*self.sums.shape, -1) - expected
             return np.tensordot(self._whiten, raw, 1).reshape(self.sums.size, -1)
 
-        return permutations.enumeration(payload, self.sums.size, each + 3 * self.sums.size, decode)
+        return permutations.enumeration(
+            payload, self.sums.size, outcome_cost + 3 * self.sums.size, decode
+        )
 
     def of_term(self, term: int) -> Term | None:
         return term_of(self.units, term, conditional=self.conditional)
@@ -164,8 +166,8 @@ class Separate(_Groups):
         cost = permutations.cost + numbers * (10 + p / 8)
         return Stream(permutations.tables, cost, cells + numbers + p * p)
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(each, lambda tables: tables.transpose(2, 0, 1))
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        return self.units.all_tables(outcome_cost, lambda tables: tables.transpose(2, 0, 1))
 
 
 def _residuals(x: Floats, seen: Bools, centres: Floats) -> Floats:

@@ -28,7 +28,7 @@ TOO_WIDE = (
     "Test fewer endpoints or conditions at once, merge rare levels, or use "
     f"{option('scale', 'ordinal')}."
 )
-# The most subjects for whom one endpoint's law over three or more conditions may be cheap to list.
+# Under three or more conditions, an endpoint is enumerated only up to these numbers of subjects.
 _MOST_STUDENTISED, _MOST_SUMMED = 30, 300
 
 
@@ -98,7 +98,7 @@ class Paired(Design):
         whole: bool = False,
     ) -> None:
         self.codes, self.counts, self.features, self.contrasts = codes, counts, features, contrasts
-        self.set_columns(features, len(contrasts), unbased=len(contrasts) == codes.shape[1])
+        self.set_columns(features, len(contrasts), redundant_first=len(contrasts) == codes.shape[1])
         limits.check(len(self.term), limits.FEATURES, "features", TOO_WIDE)
         self.n = int(counts.sum())
         self.conditional = conditional and codes.shape[1] > 2
@@ -166,15 +166,15 @@ class Paired(Design):
             return self._null.stream(studentised=self.studentised)
         return self._null.sums()
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
         if self._changed.sum() * len(self.term) > 2_000_000:
             return None
         if isinstance(self._null, ConditionPermutations):
-            return self._null.enumeration(each, studentised=self.studentised)
+            return self._null.enumeration(outcome_cost, studentised=self.studentised)
         return (
-            self._null.all_samples(each)
+            self._null.all_samples(outcome_cost)
             if self.studentised
-            else self._null.all_sums(each, even=even)
+            else self._null.all_sums(outcome_cost, even=even)
         )
 
     def of_term(self, term: int) -> Term | None:
@@ -188,7 +188,7 @@ class Paired(Design):
         codes, counts = codes[carriers], self.counts[carriers]
         if not 0 < counts.sum() <= (_MOST_STUDENTISED if self.studentised else _MOST_SUMMED):
             return None
-        if codes.min() >= 0:  # the order within a subject does not matter to the law
+        if codes.min() >= 0:  # the order within a subject does not affect the distribution
             codes = np.sort(codes, axis=1)
         elif ((codes >= 0) != _present(self.codes[carriers])).any():
             return None  # its gaps are shuffled with the other endpoints' responses

@@ -31,7 +31,7 @@ def _coded(vectors: Floats, seen: Bools) -> tuple[Ints, Floats]:
     return codes, np.where(np.isinf(block), 0.0, block)
 
 
-def _together(parts: list[tuple[Ints, Floats]], like: Features) -> tuple[Codes, Features]:
+def _as_features(parts: list[tuple[Ints, Floats]], like: Features) -> tuple[Codes, Features]:
     """A column of codes and a block for each block of `like`."""
     codes = np.stack([column for column, _ in parts], axis=-1)
     blocks = [block for _, block in parts]
@@ -47,8 +47,8 @@ def changes(codes: Codes, features: Features) -> tuple[Codes, Features]:
         for column in codes[:, 1:, source].T:
             parts.append(_coded(block[column] - block[first], (column >= 0) & (first >= 0)))
     terms = [term for term in range(len(features.blocks)) for _ in later]
-    unbased = features.every_level and [features.every_level[term] for term in terms]
-    return _together(parts, replace(features, every_level=unbased, terms=terms))
+    every_level = features.every_level and [features.every_level[term] for term in terms]
+    return _as_features(parts, replace(features, every_level=every_level, terms=terms))
 
 
 def _midranks(values: Floats, weights: Floats, stratum: Ints) -> Floats:
@@ -73,7 +73,7 @@ def ranks_within_strata(units: Units, ranked: Collection[int]) -> Units:
             shares = ranks / (totals(units.stratum, weights)[units.stratum] + 1)
             column, block = _coded(shares[:, None], column >= 0)
         parts.append((column, block))
-    codes, features = _together(parts, features)
+    codes, features = _as_features(parts, features)
     return replace(units, codes=codes, features=features)
 
 
@@ -89,7 +89,7 @@ def ranks_within_subjects(
             rank = _signed_ranks if codes.shape[1] == 2 else _ranks_of_conditions
             columns, block = _coded(rank(values, seen, counts)[:, :, None], seen)
         parts.append((columns, block))
-    return _together(parts, features)
+    return _as_features(parts, features)
 
 
 def _signed_ranks(values: Floats, seen: Bools, counts: Ints) -> Floats:
@@ -121,6 +121,6 @@ def cluster_totals(units: Units, cluster: Ints) -> Units:
         vectors = excess @ (block - block[0])
         vectors[np.abs(vectors) < 1e-12 * np.ptp(block) * tallies.sum(axis=1, keepdims=True)] = 0.0
         parts.append(_coded(vectors, np.ones(count, dtype=bool)))
-    codes, features = _together(parts, features)
+    codes, features = _as_features(parts, features)
     ones = np.ones(count, dtype=np.int64)
     return Units(codes, ones, units.group[member], stratum, features, units.basis)

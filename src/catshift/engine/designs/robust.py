@@ -63,8 +63,8 @@ class Robust(Pooled):
             totals.numbers + work,
         )
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(each, lambda tables: self._columns.T @ tables)
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        return self.units.all_tables(outcome_cost, lambda tables: self._columns.T @ tables)
 
     def observe(self, fixed: FixedForms) -> Floats:
         products = np.zeros((len(self.sizes), *(len(self._whitener),) * 2))

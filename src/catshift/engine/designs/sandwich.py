@@ -48,8 +48,8 @@ class Sandwich(Stratified):
             tables.numbers + entries,
         )
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(each, lambda tables: tables)
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        return self.units.all_tables(outcome_cost, lambda tables: tables)
 
     def of_term(self, term: int) -> Term | None:
         return None

@@ -1,4 +1,4 @@
-"""Groups within strata: the Cochran-Mantel-Haenszel family. Labels are dealt within each."""
+"""Groups within strata: the Cochran-Mantel-Haenszel family. Labels are permuted within each."""
 
 from functools import partial
 
@@ -23,9 +23,9 @@ class Stratified(Design):
         self.units = units = units.compared()
         basis, sizes, counts = units.basis, units.sizes, units.counts
         units.check_width(len(basis))
-        unbased = len(basis) == basis.shape[1]
-        self.set_columns(units.features, len(basis), unbased=unbased)
-        self.n_contrasts = len(basis) - unbased
+        redundant_first = len(basis) == basis.shape[1]
+        self.set_columns(units.features, len(basis), redundant_first=redundant_first)
+        self.n_contrasts = len(basis) - redundant_first
         self.n, self.counts, self.conditional = int(counts.sum()), counts, conditional
 
         x, seen = units.values(units.codes)
@@ -94,7 +94,7 @@ class Stratified(Design):
         rows = units.values(units.patterns[0])[0]
         return units.permutations.sums(rows, units.basis, -self._expected())
 
-    def enumeration(self, each: float, *, even: bool) -> Enumeration | None:
+    def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
         units, p, expected = self.units, len(self.term), self._expected()
         if self.informative > 1e6 or units.codes.size > 2e6:
             return None
@@ -102,14 +102,16 @@ class Stratified(Design):
         def payload() -> Floats:
             return np.einsum("cg,uf->gucf", units.basis, units.values(units.patterns[0])[0])
 
-        return units.permutations.enumeration(payload, p, each + p, lambda sums: sums - expected)
+        return units.permutations.enumeration(
+            payload, p, outcome_cost + p, lambda sums: sums - expected
+        )
 
     def of_term(self, term: int) -> Term | None:
         return term_of(self.units, term, conditional=self.conditional)
 
 
 def term_of(units: Units, term: int, *, conditional: bool) -> Term | None:
-    """One term on the units that have it. Its law rests on the margins alone."""
+    """One term on the units that have it. Its distribution rests on the margins alone."""
     alone = units.of_term(term)
     if alone is None:
         return None

@@ -82,12 +82,14 @@ class Units:
 
     @cached_property
     def permutations(self) -> StratifiedPermutations:
-        """The ways to deal the patterns to the groups."""
+        """The permutations of the group labels, within strata."""
         _, stratum, counts = self.patterns
         return StratifiedPermutations(counts, stratum, self.sizes)
 
-    def all_tables(self, each: float, decode: Callable[[Floats], Batch]) -> Enumeration | None:
-        """A plan to list every table. `decode` takes tables `[group, pattern, resample]`."""
+    def all_tables(
+        self, outcome_cost: float, decode: Callable[[Floats], Batch]
+    ) -> Enumeration | None:
+        """A plan to enumerate every table. `decode` takes tables `[group, pattern, resample]`."""
         if self.codes.size > 2e6:
             return None
         groups = self.basis.shape[1]
@@ -96,8 +98,8 @@ class Units:
         def from_cells(flat: Floats) -> Batch:
             return decode(np.rint(flat).reshape(groups, -1, flat.shape[1]))
 
-        each += 10 * size * len(self.features) * len(self.basis)
-        return self.permutations.enumeration(lambda: np.eye(size), size, each, from_cells)
+        outcome_cost += 10 * size * len(self.features) * len(self.basis)
+        return self.permutations.enumeration(lambda: np.eye(size), size, outcome_cost, from_cells)
 
     def of_term(self, term: int) -> "Units | None":
         """The units that have one term, merged; None if some have only a part of it."""

@@ -21,8 +21,8 @@ _MOVER = "MOVER; Newcombe 1998; Zou and Donner 2008"
 _CLUSTERS = "widened by the clusters' design effect and by Student's t"
 
 
-def or_anything(limits: Limits, estimate: Floats, least: Floats, most: Floats) -> Limits:
-    """The limits kept within `least` and `most`, and all of that where there is no estimate."""
+def bounded(limits: Limits, estimate: Floats, least: Floats, most: Floats) -> Limits:
+    """The limits clipped to [`least`, `most`]; without an estimate, that whole range."""
 
     def interval(z: float) -> Interval:
         (low, high), unknown = limits(z), np.isnan(estimate)
@@ -41,7 +41,7 @@ class PairedDifference(Estimator):
     """Within subjects, who may be in clusters: the last condition minus the first."""
 
     def effects(self, tallies: Tallies) -> Effects:
-        values, n = tallies.within_reach()[:, None], tallies.n.sum(axis=1)
+        values, n = tallies.plausible_values()[:, None], tallies.n.sum(axis=1)
         fit = mean_fit(values, tallies.counts)
         means = Means(values, tallies.counts.sum(axis=1, keepdims=True), np.ones((len(n), 1)))
         limits: Limits = partial(means.around, fit.estimate)
@@ -50,7 +50,7 @@ class PairedDifference(Estimator):
         before, change = tallies.before.sum(axis=1), fit.estimate
         first, last = (ratio(x, n, np.nan) for x in (before, before + tallies.sums.sum(axis=1)))
         span = tallies.values[:, -1]
-        return Effects(n, first, last, change, or_anything(limits, change, -span, span), change)
+        return Effects(n, first, last, change, bounded(limits, change, -span, span), change)
 
     def words(self, rows: Sequence[Measure]) -> str:
         return _tango(rows) + ("" if self.observations.cluster is None else f", {_CLUSTERS}")
@@ -66,10 +66,10 @@ class CrossoverDifference(Estimator):
         )
         halves = np.full(tallies.n.shape, 0.5)
         means, span = (
-            Means(tallies.within_reach()[:, None], tallies.counts, halves),
+            Means(tallies.plausible_values()[:, None], tallies.counts, halves),
             tallies.values[:, -1],
         )
-        interval = or_anything(partial(means.around, change), change, -span, span)
+        interval = bounded(partial(means.around, change), change, -span, span)
         return Effects(tallies.n.sum(axis=1), first, last, change, interval, change)
 
     def words(self, rows: Sequence[Measure]) -> str:
@@ -83,7 +83,7 @@ class GroupDifference(Estimator):
     """
 
     def effects(self, tallies: Tallies) -> Effects:
-        observations, values = self.observations, tallies.within_reach()[:, None]
+        observations, values = self.observations, tallies.plausible_values()[:, None]
         fit, span = slope_fit(observations, values, tallies.counts), np.ptp(tallies.values, axis=1)
         first, last = tallies.group_mean(0), tallies.group_mean(observations.n_groups - 1)
         plain = observations.trend is None and observations.stratum is None
@@ -98,7 +98,7 @@ class GroupDifference(Estimator):
             limits = partial(means.around, estimate)
         if observations.trend is not None:
             span = span / np.diff(np.unique(observations.trend)).min()
-        interval = or_anything(limits, estimate, -span, span)
+        interval = bounded(limits, estimate, -span, span)
         return Effects(tallies.n.sum(axis=1), first, last, estimate, interval, estimate)
 
     @property

@@ -21,7 +21,7 @@ class Effects:
     first: Floats
     last: Floats
     estimate: Floats
-    interval: Callable[[float], Interval]  # the limits that reach so many standard deviations
+    interval: Callable[[float], Interval]  # from a normal quantile z to the confidence limits
     difference: Floats  # the same comparison as a difference, whatever the scale of `estimate`
 
 

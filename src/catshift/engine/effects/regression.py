@@ -30,9 +30,9 @@ class Fit:
         return self.counts.sum(axis=2)
 
     def sides(self, values: Floats) -> Means:
-        """The estimate as a weighted mean less another, each with its effective number of subjects.
+        """The estimate as a difference of two weighted means, each with its effective sample size.
 
-        Pooling the cells so leaves two samples, however small the cells are.
+        Pooling the cells in this way leaves two samples, however small the cells are.
         """
         signs = np.array([-1.0, 1.0])
         sizes = np.maximum(self.weights[:, None, :] * signs[:, None], 0)  # [row, side, cell]
@@ -87,12 +87,12 @@ def slope_fit(observations: Observations, values: Floats, counts: Floats) -> Fit
 
 @dataclass(frozen=True)
 class Adjusted:
-    """Score intervals of `means`, with as many subjects as give the variance of the real design."""
+    """Score intervals of `means`, at the effective sample size under the design effect."""
 
     estimate: Floats
     means: Means
     design_effect: Floats  # the design's variance over that of simple random samples
-    df: Floats  # on which that rests
+    df: Floats  # of the estimated design effect
     least_effect: Floats  # the design effect if the subjects were independent, where they are not
 
     @classmethod

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from catshift.engine.arrays import Floats, ratio
-from catshift.engine.effects.differences import GroupDifference, Limits, or_anything
+from catshift.engine.effects.differences import GroupDifference, Limits, bounded
 from catshift.engine.effects.estimators import Effects
 from catshift.engine.effects.regression import Adjusted, slope_fit
 from catshift.engine.effects.tallies import Measure, Tallies
@@ -35,7 +35,7 @@ class Superiority(GroupDifference):
         limits: Limits = partial(means.around, fit.estimate)
         if observations.stratum is not None:
             limits = Adjusted.of(fit, means, half, observations).interval
-        interval = or_anything(limits, fit.estimate, 0 * half, 2 * half)
+        interval = bounded(limits, fit.estimate, 0 * half, 2 * half)
         return replace(super().effects(tallies), estimate=fit.estimate, interval=interval)
 
     def words(self, rows: Sequence[Measure]) -> str:

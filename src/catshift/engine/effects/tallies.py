@@ -8,7 +8,7 @@ import numpy as np
 
 from catshift.engine.arrays import MISSING, Codes, Floats, Ints, ratio, slices, tally, totals
 
-# Once so many subjects have changed, the data stand for the scale in what a change can be.
+# From this many changed subjects on, the observed changes bound the interval, and not the scale.
 ENOUGH_CHANGED = 10
 
 
@@ -117,12 +117,12 @@ class Tallies:
         )
         return first, last
 
-    def within_reach(self) -> Floats:
-        """The `values`, drawn in to the furthest that an unseen response is supposed to lie.
+    def plausible_values(self) -> Floats:
+        """The `values`, clipped to the range in which an unobserved response is plausible.
 
         A score interval allows for a few subjects at the far end of the values. On a long scale
-        that swamps the data, so the end moves in from the whole scale to what was seen, as the
-        first `ENOUGH_CHANGED` subjects change (or, with one response, leave the commonest one).
+        that would swamp the data. So the range narrows from the whole scale to the observed one
+        while the first `ENOUGH_CHANGED` subjects change (with one response: leave the mode).
         """
         if self.binary:
             return self.values

@@ -22,7 +22,7 @@ _LEVEL = 0.05  # at which a stratum is left out, under the default confidence
 
 
 @dataclass(frozen=True)
-class Tested:
+class BatchTests:
     """What `test_tables` found. Statistics and adjustments keep the order they were asked in."""
 
     statistic: Floats  # [statistic, data set]
@@ -42,7 +42,7 @@ def test_tables(
     adjustments: Sequence[AnyAdjust] = (),
     n_resamples: int = 999,
     rng: np.random.Generator | None = None,
-) -> Tested:
+) -> BatchTests:
     """Run the two-sided `incomplete_test` on each of `tables [data set, stratum, 3, 3]`.
 
     All statistics and adjustments share their fits and resamples, on one thread.
@@ -78,7 +78,7 @@ def test_tables(
     asked = Hypothesis(tuple(statistics), null_difference, information == "observed")
     large, usable = inference.large_sample(flat, asked), estimable(flat)
     pvalue = np.exp(large.log_pvalue)
-    least = _least_multiplied(large.pvalues, usable.T, adjustments)
+    least = _least_adjusted(large.pvalues, usable.T, adjustments)
     seeds = [0] * len(flat)
     if resampled:
         seeds = np.random.default_rng(rng).integers(2**48, size=len(flat)).tolist()
@@ -96,10 +96,12 @@ def test_tables(
             rows = stratum_tests(flat[index, usable[index]], one, request, None, _LEVEL)
             least[row, column, index] = np.fmin.reduce(rows.adjusted)
     degenerate = np.isnan(large.statistic) | ~usable.all(axis=1)
-    return Tested(large.statistic, np.tile(large.df, (len(pvalue), 1)), pvalue, degenerate, least)
+    return BatchTests(
+        large.statistic, np.tile(large.df, (len(pvalue), 1)), pvalue, degenerate, least
+    )
 
 
-def _least_multiplied(pvalues: Floats, usable: Bools, adjustments: Sequence[str]) -> Floats:
+def _least_adjusted(pvalues: Floats, usable: Bools, adjustments: Sequence[str]) -> Floats:
     """The smallest of `pvalues [statistic, stratum, data set]`; Holm's is Bonferroni's."""
     strata = usable.sum(axis=0)
     least = np.fmin.reduce(np.where(usable | (strata == 0), pvalues, np.nan), axis=1)

@@ -48,8 +48,8 @@ class Resampled:
     by_maximum: Ints  # [statistic, stratum]
     by_least_pvalue: Ints | None  # [statistic, stratum]
     null_sample: Floats  # [statistic, resample]: the first values of the global test
-    lacking: int  # resamples with a stratum whose delta could not be estimated
-    certain: int  # resamples with a Wald variance of 0
+    inestimable: int  # resamples with a stratum whose delta could not be estimated
+    no_variance: int  # resamples with a Wald variance of 0
 
 
 def cell_chances(tables: Ints, cells: Floats) -> Floats:
@@ -82,7 +82,9 @@ def resample(
         measures = hypothesis.measure(drawn)
         values = hypothesis.extremity(measures)
         largest = values[:, 1:].max(axis=1, keepdims=True)
-        odd = np.array([(~estimable(drawn)).any(axis=1).sum(), measures.certain.any(axis=0).sum()])
+        odd = np.array(
+            [(~estimable(drawn)).any(axis=1).sum(), measures.no_variance.any(axis=0).sum()]
+        )
         return values, (values >= least).sum(axis=2), (largest >= least[:, 1:]).sum(axis=2), odd
 
     hits = np.zeros(observed.shape[:2], dtype=np.int64)

@@ -60,7 +60,7 @@ class FreeFits:
         )
 
 
-def slack(tables: Ints) -> Floats:
+def flat_half_width(tables: Ints) -> Floats:
     """Half the width of each table's range of most likely deltas; 0 where there is only one.
 
     A range arises when only one condition is ever missing, and no complete pair shares the

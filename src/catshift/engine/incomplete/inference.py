@@ -19,14 +19,14 @@ _FEW_STRATA = 3
 
 @dataclass(frozen=True)
 class LargeSample:
-    """The tests of a batch of data sets by the chi-square law. An undefined Wald test is NaN."""
+    """The large-sample tests of a batch of data sets. An undefined Wald test is NaN."""
 
     statistic: Floats  # [statistic, data set]
     df: Ints  # [data set]
     log_pvalue: Floats  # [statistic, data set]
     deviates: Floats  # [statistic, stratum, data set]
     pvalues: Floats  # [statistic, stratum, data set]
-    certain: Bools  # [stratum, data set]: no Wald variance
+    no_variance: Bools  # [stratum, data set]: no Wald variance
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class BootstrapTests:
 
 
 def hypotheses(asked: Hypothesis, strata: int) -> tuple[Hypothesis, Hypothesis]:
-    """Those of the global test and of the strata's, when so many `strata` can be estimated."""
+    """The global null hypothesis and the strata's own, given the number of estimable `strata`."""
     if strata > 1:
         return replace(asked, null=None), asked
     single = replace(asked, null=asked.null or 0.0)
@@ -51,8 +51,8 @@ def at_boundary(tables: Ints, large_sample: bool) -> Bools:
     """For `tables [..., stratum, 9]`, whether "auto" is the likelihood ratio and not the score.
 
     Without a discordant pair the null fit can leave the score no variance, however much change the
-    half-observed subjects show. Over many strata the likelihood ratio has no chi-square law to
-    trust, so there the score stays if `large_sample` p-values were asked for.
+    half-observed subjects show. Over many strata the likelihood ratio is far from chi-square,
+    so there the score stays if `large_sample` p-values were asked for.
     """
     usable = estimable(tables)
     concordant = tables[..., 1] + tables[..., 3] == 0
@@ -65,31 +65,31 @@ def large_sample(tables: Ints, asked: Hypothesis) -> LargeSample:
     usable = estimable(tables).T
     strata, shape = usable.sum(axis=0), (len(asked.statistics), *usable.shape)
     statistic, deviates = np.zeros(shape[::2]), np.zeros(shape)
-    certain = np.zeros(usable.shape, dtype=bool)
+    no_variance = np.zeros(usable.shape, dtype=bool)
     for kind, sets in ((1, strata == 1), (2, strata > 1)):
         if sets.any():
             overall, each = hypotheses(asked, kind)
             first = overall.measure(tables[sets])
             second = first if each == overall else each.measure(tables[sets])
             statistic[:, sets], deviates[:, :, sets] = first.overall, second.deviates
-            certain[:, sets] = first.certain
+            no_variance[:, sets] = first.no_variance
     df = np.where(strata > 1, strata - 1, strata)
     if asked.sign:
         log_pvalues = log_normal_sf(asked.sign * deviates, usable)
         log_pvalue = log_pvalues.min(axis=1)
     else:
         log_pvalue, log_pvalues = log_chi2_sf(statistic, df), log_chi2_sf(deviates**2, 1)
-    out = LargeSample(statistic, df, log_pvalue, deviates, np.exp(log_pvalues), certain)
+    out = LargeSample(statistic, df, log_pvalue, deviates, np.exp(log_pvalues), no_variance)
     _blank_wald(out, asked, usable)
     return out
 
 
 def _blank_wald(tests: LargeSample, asked: Hypothesis, usable: Bools) -> None:
     """Put NaN in the Wald tests that rest on a variance of 0."""
-    spoilt = tests.certain.any(axis=0)
-    strata = spoilt & usable if asked.null is None else tests.certain
+    undefined_wald = tests.no_variance.any(axis=0)
+    strata = undefined_wald & usable if asked.null is None else tests.no_variance
     for row in np.flatnonzero(np.array(asked.statistics) == "wald"):
-        tests.statistic[row, spoilt] = tests.log_pvalue[row, spoilt] = np.nan
+        tests.statistic[row, undefined_wald] = tests.log_pvalue[row, undefined_wald] = np.nan
         tests.deviates[row, strata] = tests.pvalues[row, strata] = np.nan
 
 
@@ -104,8 +104,8 @@ def bootstrap(
         minp = "minp" in adjustments and hypothesis == each
         runs.append(resample(tables, hypothesis, seen, request, minp=minp))
     wald = np.array(asked.statistics) == "wald"
-    spoilt = wald & seen.certain.any()
-    blank = spoilt[:, None] if each.null is None else np.outer(wald, seen.certain)
+    undefined_wald = wald & seen.no_variance.any()
+    blank = undefined_wald[:, None] if each.null is None else np.outer(wald, seen.no_variance)
 
     def pvalues_of(hits: Ints, undefined: Bools) -> Floats:
         return np.where(undefined, np.nan, (hits + 1) / (request.n_resamples + 1))
@@ -115,13 +115,15 @@ def bootstrap(
     for index, adjust in enumerate(adjustments):
         hits = {"single-step": runs[-1].by_maximum, "minp": runs[-1].by_least_pvalue}.get(adjust)
         if hits is None:
-            adjusted[:, index] = [multiplied(row, adjust) for row in pvalues]
+            adjusted[:, index] = [adjusted_by_formula(row, adjust) for row in pvalues]
         else:
             adjusted[:, index] = pvalues_of(hits, blank)
-    return BootstrapTests(pvalues_of(runs[0].hits[:, 0], spoilt), pvalues, adjusted, tuple(runs))
+    return BootstrapTests(
+        pvalues_of(runs[0].hits[:, 0], undefined_wald), pvalues, adjusted, tuple(runs)
+    )
 
 
-def multiplied(pvalues: Floats, adjust: str) -> Floats:
+def adjusted_by_formula(pvalues: Floats, adjust: str) -> Floats:
     """Adjust by "bonferroni", "holm" or "none". An undefined test counts, and stays undefined."""
     if not len(pvalues):
         return pvalues
@@ -148,6 +150,6 @@ def effective_size(tables: Ints, cells: Floats) -> float:
 
 
 def accurate(least_size: float, statistic: str, strata: int) -> bool:
-    """Whether the chi-square law can be used unasked."""
+    """Whether the chi-square approximation is accurate enough for "auto"."""
     needed = max(ACCURATE_SIZE, _SIZE_PER_ROOT_STRATUM[statistic] * np.sqrt(strata))
     return bool(least_size > needed - 1e-6)

@@ -23,7 +23,7 @@ from catshift.engine.incomplete.fits import (
 STATISTICS = ("score", "likelihood-ratio", "wald")
 _SCORE, _RATIO, _WALD = range(3)
 # The weight of a delta with no variance. A power of two, so that equal deltas cancel exactly.
-_CERTAIN = 2.0**300
+_INFINITE_WEIGHT = 2.0**300
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Measures:
 
     overall: Floats  # [statistic, data set], on the chi-square scale
     deviates: Floats  # [statistic, stratum, data set]; the likelihood ratio's is its signed root
-    certain: Bools  # [stratum, data set]: no variance at the free fit; only set for Wald
+    no_variance: Bools  # [stratum, data set]: no variance at the free fit; only set for Wald
     cells: Floats  # [stratum, 4]: the null fit of the last data set
 
 
@@ -45,13 +45,13 @@ def measure(tables: Ints, names: Sequence[str], null: float | None, observed: bo
     sets, strata = tables.shape[:2]
     rows = [STATISTICS.index(name) for name in names]
     values, fits = np.zeros((sets, 3, strata + 1)), np.zeros((strata, FIT))
-    certain = np.zeros((sets, strata), dtype=bool)
+    no_variance = np.zeros((sets, strata), dtype=bool)
     wanted = (_RATIO in rows, _WALD in rows, observed)
     scratch = np.zeros((strata, FIT)), np.zeros((8, strata))
     given = math.nan if null is None else float(null)
-    _measure(as_kernel_input(tables), given, wanted, fits, *scratch, values, certain)
+    _measure(as_kernel_input(tables), given, wanted, fits, *scratch, values, no_variance)
     chosen = np.moveaxis(values, 0, 2)[rows]
-    return Measures(chosen[:, strata], chosen[:, :strata], certain.T, fits[:, :4])
+    return Measures(chosen[:, strata], chosen[:, :strata], no_variance.T, fits[:, :4])
 
 
 def as_kernel_input(tables: Ints) -> Ints:
@@ -76,7 +76,7 @@ def _measure(
     free: Floats,
     work: Floats,
     values: Floats,
-    certain: Bools,
+    no_variance: Bools,
 ) -> None:
     ratio, wald, observed = wanted
     strata = batch.shape[1]
@@ -93,7 +93,7 @@ def _measure(
             used += 1
             v = variance(n, cells_of(fits, k), fits[k, CURVATURE], observed)
             steps[k] = fits[k, SLOPE] * v if v < math.inf else 0.0
-            weights[k] = min(1 / v, _CERTAIN)
+            weights[k] = min(1 / v, _INFINITE_WEIGHT)
             if ratio or wald:
                 alone = fit_common(tables, k, k + 1, math.nan, free)
                 departures[k] = alone - delta if not math.isnan(given) else alone
@@ -101,7 +101,7 @@ def _measure(
                 losses[k] = deviance(n, cells_of(free, k), cells_of(fits, k))
             if wald:
                 v = variance(n, cells_of(free, k), free[k, CURVATURE], observed)
-                precisions[k], certain[b, k] = min(1 / v, _CERTAIN), v == 0
+                precisions[k], no_variance[b, k] = min(1 / v, _INFINITE_WEIGHT), v == 0
         if not math.isnan(given):
             _against_value(steps, weights, departures, precisions, losses, out)
         elif used > 1:

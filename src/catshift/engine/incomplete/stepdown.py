@@ -27,7 +27,7 @@ class StratumTests:
     pvalues: Floats
     adjusted: Floats
     left_out: Bools  # of the common difference that the others were tested against
-    rivals: Bools  # two strata of which either could be the one that stands out
+    undecided: Bools  # two strata of which either could be the one that stands out
     cut_short: bool  # the bootstrap stopped while strata were still being rejected
 
 
@@ -47,7 +47,7 @@ def stratum_tests(
     rest = np.arange(count)
     found = tested(rest, drawn)
     deviates, pvalues, adjusted = found
-    left_out, rivals = np.zeros((2, count), dtype=bool)
+    left_out, undecided = np.zeros((2, count), dtype=bool)
     most = MOST_BOOTSTRAP_STEPS if request.method == "bootstrap" else count
     cut_short = False
     while asked.null is None and len(rest) > 2 and adjusted[rest].min() <= level:
@@ -66,18 +66,19 @@ def stratum_tests(
             rest = rest[rest != worst]
             found[:, rest] = tested(rest)
         else:
-            rivals[[worst, runner_up]] = True
+            undecided[[worst, runner_up]] = True
         adjusted[rest] = np.maximum(adjusted[rest], floor)
     adjusted = pvalues if request.adjust == "none" else adjusted
-    return StratumTests(deviates, pvalues, adjusted, left_out, rivals, cut_short)
+    return StratumTests(deviates, pvalues, adjusted, left_out, undecided, cut_short)
 
 
 def _against_common(
-    tables: Ints, asked: Hypothesis, request: Request, drawn: BootstrapTests | None, of: int
+    tables: Ints, asked: Hypothesis, request: Request, drawn: BootstrapTests | None, n_strata: int
 ) -> Floats:
-    """Deviates, raw p-values and adjusted p-values, in three rows, for some `of` so many strata.
+    """Deviates, raw p-values and adjusted p-values, in three rows, of the strata that are left.
 
-    Where no adjustment was asked for, Bonferroni's decides which strata are left out.
+    `n_strata` counts those left out too. Where no adjustment was asked for, Bonferroni's decides
+    which strata are left out.
     """
     if not len(tables):
         return np.empty((3, 0))
@@ -87,7 +88,7 @@ def _against_common(
         pvalues, adjusted = drawn.pvalues[0], drawn.adjusted[0, 0]
     else:
         pvalues = large.pvalues[0, :, 0]
-        adjusted = inference.multiplied(pvalues, request.adjust)
+        adjusted = inference.adjusted_by_formula(pvalues, request.adjust)
     if request.adjust in ("bonferroni", "none"):
-        adjusted = np.minimum(pvalues * of, 1)
+        adjusted = np.minimum(pvalues * n_strata, 1)
     return np.array([large.deviates[0, :, 0], pvalues, adjusted])

@@ -93,11 +93,11 @@ def _solve_each(
     for b in range(len(g2)):
         m = 0
         for i in range(len(shared) + private_starts[b + 1] - private_starts[b]):
-            listed = i < len(shared)
-            w[m], nonzero = weights[b, i] if listed else 1.0, False
+            is_shared = i < len(shared)
+            w[m], nonzero = weights[b, i] if is_shared else 1.0, False
             for j in range(p):
                 d[j, m] = (
-                    shared[i, j] if listed else private[private_starts[b] + i - len(shared), j]
+                    shared[i, j] if is_shared else private[private_starts[b] + i - len(shared), j]
                 )
                 nonzero |= d[j, m] != 0
             m += nonzero and w[m] > 0

@@ -1,4 +1,4 @@
-"""The maximum-likelihood distribution under marginal homogeneity, without listing profiles."""
+"""The maximum-likelihood distribution under marginal homogeneity, without enumerating profiles."""
 
 from collections.abc import Sequence
 

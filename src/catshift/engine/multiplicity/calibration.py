@@ -23,8 +23,8 @@ def calibrate(
     If not all resamples were kept, the factor is estimated from those that were, or far in the tail
     is Bonferroni's.
     """
-    # The data count as one more resample, unless they are in the list already.
-    weights = np.r_[0.0, kept.weights / kept.weights.sum()] if kept.listed else None
+    # The data count as one more resample, unless they are among the enumerated outcomes.
+    weights = np.r_[0.0, kept.weights / kept.weights.sum()] if kept.enumerated else None
     bounds = np.cumsum([0, *sizes])
     raw, scaled = np.empty(len(sizes)), []
     for index, parts in enumerate(map(slice, bounds, bounds[1:])):

@@ -9,7 +9,7 @@ from catshift.choices import AnyAdjust
 from catshift.engine.arrays import Floats, Ints, largest
 from catshift.engine.multiplicity.calibration import calibrate
 from catshift.engine.multiplicity.maxima import TOLERANCE, Maxima, exceedances, threshold
-from catshift.engine.multiplicity.row_distributions import RowLaw, RowTails
+from catshift.engine.multiplicity.row_distributions import RowDistribution, RowTails
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.resampling.null import PLOTTED, Tails
 from catshift.engine.statistics.statistic_set import StatisticSet
@@ -20,7 +20,7 @@ _MOST_KEPT, _MOST_NUMBERS = 2**20, 2**24
 
 
 @dataclass(frozen=True)
-class Found:
+class PValues:
     """A raw and an adjusted p-value for each form, and the statistic and p of each global part."""
 
     pvalues: Floats
@@ -38,7 +38,10 @@ class TailCounter:
     """Counts the extreme resamples of each form, each part, and each step of an adjustment."""
 
     def __init__(
-        self, statistics: StatisticSet, adjust: AnyAdjust, laws: Sequence[RowLaw | None]
+        self,
+        statistics: StatisticSet,
+        adjust: AnyAdjust,
+        distributions: Sequence[RowDistribution | None],
     ) -> None:
         self._statistics, self._stepdown = statistics, adjust != "single-step"
         tolerance = np.full(len(statistics.forms), TOLERANCE)
@@ -47,13 +50,13 @@ class TailCounter:
         self.thresholds = threshold(statistics.observed, tolerance)
 
         self._row_tails = (
-            RowTails(statistics, laws) if needs_row_tails(statistics, adjust) else None
+            RowTails(statistics, distributions) if needs_row_tails(statistics, adjust) else None
         )
         self._by_tails = adjust == "minp" and self._row_tails is not None
         families = len(statistics.families) > 0
         self._calibrates = statistics.statistic.adaptive or (families and adjust == "minp")
         self._parts = statistics.parts if self._calibrates else statistics.parts[:1]
-        self._alike = [self._one_law(parts.terms) for parts in self._parts]
+        self._alike = [self._with_equal_df(parts.terms) for parts in self._parts]
         observed = statistics.observed[:, None]
         evidence = self._row_tails(observed) if self._row_tails else observed
         self._observed_parts = self._part_values(observed, evidence)[:, 0]
@@ -67,7 +70,7 @@ class TailCounter:
                 self._add_maxima(statistics.families, None)
 
     def _add_maxima(self, forms: Ints, evidence: Floats | None) -> None:
-        df, scale = self._statistics.laws
+        df, scale = self._statistics.approximations
         varying = np.flatnonzero(df[forms] > 0)
         if len(varying) < 2:
             return
@@ -106,15 +109,15 @@ class TailCounter:
                 rows.append(self._statistics.smallest_pvalue(values, parts.terms))
         return np.array(rows)
 
-    def _one_law(self, terms: Ints | None) -> Ints:
+    def _with_equal_df(self, terms: Ints | None) -> Ints:
         """The forms of those terms that vary, if they all have the same df; otherwise none."""
         if terms is None:
             return np.empty(0, dtype=np.int64)
         forms = self._statistics.terms[terms]
-        df = self._statistics.laws[0][forms]
+        df = self._statistics.approximations[0][forms]
         return forms[(df > 0) & ((df == df.max()) | (df == 0)).all()]
 
-    def read(self, tails: Tails, exact: Floats) -> Found:
+    def read(self, tails: Tails, exact: Floats) -> PValues:
         """The p-values behind the counts. The rows' are `exact`, where that is not NaN."""
         statistics, start = self._statistics, len(self.thresholds)
         pvalues, parts = tails.pvalues[:start].copy(), []
@@ -138,4 +141,4 @@ class TailCounter:
             steps = tails.pvalues[start : start + len(order)]
             adjusted[order] = np.maximum.accumulate(np.maximum(steps, pvalues[order]))
             start += len(order)
-        return Found(pvalues, adjusted, parts)
+        return PValues(pvalues, adjusted, parts)

@@ -30,12 +30,13 @@ class Maxima:
     """The adjustment of one set of forms by their maximum over the same resamples.
 
     Forms are compared on the chi-square tail scale. Rather than turn each resample into a
-    p-value, each observed p-value is turned once into a threshold for each law in the set.
+    p-value, each observed p-value is turned once into a threshold for each kind of form: those
+    of one kind have the same df and scale.
     """
 
     order: Ints  # the forms, the most significant first
-    laws: Ints  # which law each of them has
-    thresholds: Floats  # [step, law]
+    kinds: Ints  # the kind of each of them
+    thresholds: Floats  # [step, kind]
     stepdown: bool
 
     @classmethod
@@ -43,22 +44,22 @@ class Maxima:
         cls, forms: Ints, observed: Floats, df: Floats, scale: Floats, stepdown: bool
     ) -> "Maxima":
         """Prepare for `forms`, of which each is roughly `scale` times a chi-square on `df`."""
-        laws, law = np.unique(np.stack([df[forms], scale[forms]]), axis=1, return_inverse=True)
-        values, law = observed[forms], law.ravel()
-        if laws.shape[1] <= 1:
+        kinds, kind = np.unique(np.stack([df[forms], scale[forms]]), axis=1, return_inverse=True)
+        values, kind = observed[forms], kind.ravel()
+        if kinds.shape[1] <= 1:
             order, table = np.argsort(-values, kind="stable"), values[:, None]
         else:
             log_p = log_chi2_sf(np.minimum(values, 1e30) / scale[forms], df[forms])
-            order, table = np.argsort(log_p), chi2_quantile(log_p[:, None], laws[0]) * laws[1]
-            table[np.arange(len(forms)), law] = values
+            order, table = np.argsort(log_p), chi2_quantile(log_p[:, None], kinds[0]) * kinds[1]
+            table[np.arange(len(forms)), kind] = values
             table[values >= HUGE] = HUGE
-        return cls(forms[order], law[order], threshold(table[order]), stepdown)
+        return cls(forms[order], kind[order], threshold(table[order]), stepdown)
 
     def count(self, values: Floats, weights: Floats) -> Floats:
         """For each step, the weight of the resamples whose maximum reaches it."""
         out = np.zeros(len(self.order))
         run = _count_maxima.sized(values.shape[1] * self.thresholds.size)
-        run(values, self.order, self.laws, self.thresholds, self.stepdown, weights, out)
+        run(values, self.order, self.kinds, self.thresholds, self.stepdown, weights, out)
         return out
 
 
@@ -76,40 +77,40 @@ def _exceedances(values: Floats, thresholds: Floats, weights: Floats, out: Float
 def _count_maxima(
     values: Floats,
     order: Ints,
-    laws: Ints,
+    kinds: Ints,
     thresholds: Floats,
     stepdown: bool,
     weights: Floats,
     out: Floats,
 ) -> None:
-    steps, n_laws = thresholds.shape
+    steps, n_kinds = thresholds.shape
     # Each maximum goes to the other of two rows: updating it in place compiles to a masked store,
     # which is several times slower on AMD processors.
-    largest, side = np.empty((n_laws, 2, _BLOCK)), np.zeros(n_laws, dtype=np.int64)
+    largest, side = np.empty((n_kinds, 2, _BLOCK)), np.zeros(n_kinds, dtype=np.int64)
     excess = np.empty((2, _BLOCK))
     for start in range(0, values.shape[1], _BLOCK):
         size = min(_BLOCK, values.shape[1] - start)
         block_weights = weights[start:]
-        for law in range(n_laws):
-            fresh = largest[law, side[law]]
+        for kind in range(n_kinds):
+            fresh = largest[kind, side[kind]]
             for b in range(size):
                 fresh[b] = -np.inf
         # Step-down counts while the maxima grow; single-step counts in a second sweep.
         for turn in range(steps if stepdown else 2 * steps):
             step = steps - 1 - turn % steps
             if turn < steps:
-                row, law = values[order[step], start:], laws[step]
-                side[law] = 1 - side[law]
-                old, new = largest[law, 1 - side[law]], largest[law, side[law]]
+                row, kind = values[order[step], start:], kinds[step]
+                side[kind] = 1 - side[kind]
+                old, new = largest[kind, 1 - side[kind]], largest[kind, side[kind]]
                 for b in range(size):
                     value, before = row[b], old[b]
                     new[b] = value if value > before else before
                 if not stepdown:
                     continue
             top, least = largest[0, side[0]], thresholds[step, 0]
-            for law in range(1, n_laws):
-                shift = least - thresholds[step, law]
-                row, new = largest[law, side[law]], excess[law % 2]
+            for kind in range(1, n_kinds):
+                shift = least - thresholds[step, kind]
+                row, new = largest[kind, side[kind]], excess[kind % 2]
                 for b in range(size):
                     value, before = row[b] + shift, top[b]
                     new[b] = value if value > before else before

@@ -40,7 +40,7 @@ def _stepping(pvalues: Floats, steps: Callable[[Ints], Floats]) -> Floats:
 def by_normal_maxima(
     pvalues: Floats, correlation: Floats, *, stepdown: bool, linked: bool
 ) -> Floats:
-    """Adjust two-sided p-values of normal deviates by the joint law of their largest."""
+    """Adjust two-sided p-values of normal deviates by the distribution of their maximum."""
     count = len(pvalues)
     values, vectors = np.linalg.eigh(correlation)
     root = vectors * np.sqrt(np.where(values > 1e-12, values, 0))

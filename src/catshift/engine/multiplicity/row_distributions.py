@@ -1,4 +1,4 @@
-"""Each row's own null distribution, listed where that is cheap."""
+"""Each row's own null distribution, enumerated where that is cheap."""
 
 import functools
 from collections.abc import Sequence
@@ -13,14 +13,14 @@ from catshift.engine.multiplicity.maxima import threshold
 from catshift.engine.statistics.forms import Form, FormKind
 from catshift.engine.statistics.statistic_set import StatisticSet
 
-# Estimated nanoseconds to list one law: all of them share the first, within the other two bounds.
-_ALL_LAWS, _LEAST, _MOST = 4e8, 4e6, 5e7
+# Budgets for enumeration, in estimated nanoseconds: for all rows, and the bounds on one row's part.
+_ALL_ROWS, _LEAST, _MOST = 4e8, 4e6, 5e7
 _BUCKETS = 256
 
 
 @dataclass(frozen=True)
-class RowLaw:
-    """A statistic from `least[k]` up to the next has the p-value exp(`log_tails[k]`)."""
+class RowDistribution:
+    """An exact distribution: from `least[k]` to the next, the log p-value is `log_tails[k]`."""
 
     least: Floats
     log_tails: Floats
@@ -31,32 +31,34 @@ class RowLaw:
         return float(self.log_tails[max(above - 1, 0)])
 
 
-def list_laws(statistics: StatisticSet, most: float = np.inf) -> list[RowLaw | None]:
-    """The law of each row, or None where listing it would cost too much, or more than `most`.
+def row_distributions(
+    statistics: StatisticSet, most: float = np.inf
+) -> list[RowDistribution | None]:
+    """Each row's distribution, or None where enumerating it would cost more than its budget.
 
-    The choice rests on the margins alone, so no permutation changes it.
+    No budget exceeds `most`. The choice rests on the margins alone, so no permutation changes it.
     """
     terms = [statistics.design.of_term(k) for k in range(len(statistics.terms))]
     forms = [statistics.forms[index] for index in statistics.terms]
-    budget = min(float(np.clip(_ALL_LAWS / len(set(terms)), _LEAST, _MOST)), most)
+    budget = min(float(np.clip(_ALL_ROWS / len(set(terms)), _LEAST, _MOST)), most)
     wanted = [(term, form.kind, form.sign, form.shrinkage) for term, form in zip(terms, forms)]
-    laws = {each: _listed(*each, budget) for each in set(wanted)}
-    return [laws[each] for each in wanted]
+    distributions = {each: _enumerated(*each, budget) for each in set(wanted)}
+    return [distributions[each] for each in wanted]
 
 
 @functools.lru_cache(maxsize=128)  # a simulation meets the same margins again and again
-def _listed(
+def _enumerated(
     term: Term | None, kind: FormKind, sign: int, shrinkage: float, budget: float
-) -> RowLaw | None:
+) -> RowDistribution | None:
     if term is None:
         return None
     design = term.build()
     if not design.reference.any():
-        return RowLaw(np.zeros(1), np.zeros(1))
+        return RowDistribution(np.zeros(1), np.zeros(1))
     form = Form(kind, np.flatnonzero(design.essential), sign, shrinkage)
     fixed = design.fixed_forms([form])
-    evaluate, each = design.evaluator(fixed)
-    plan = design.enumeration(each + 100, even=sign == 0)
+    evaluate, outcome_cost = design.evaluator(fixed)
+    plan = design.enumeration(outcome_cost + 100, even=sign == 0)
     if plan is None or plan.cost > budget:
         return None
     left, right = plan.build()
@@ -69,29 +71,36 @@ def _listed(
     values, logs = values[order], np.add.outer(left.log_weights, right.log_weights).ravel()[order]
     log_tails = np.logaddexp.accumulate(logs[::-1])[::-1]
     first = np.r_[True, threshold(values[1:]) > values[:-1]]
-    return RowLaw(threshold(values[first]), log_tails[first] - log_tails[0])
+    return RowDistribution(threshold(values[first]), log_tails[first] - log_tails[0])
 
 
 class RowTails:
     """Turns each row's statistic into minus the log of its own p-value, in every resample.
 
-    Where a law was not listed, the large-sample one stands in. Any fixed scale keeps a permutation
-    test exact; the true one makes it fair between common and rare events.
+    Where a row's distribution was not enumerated, the large-sample one stands in. A permutation
+    test is exact on every fixed scale; the true one makes it fair between common and rare events.
     """
 
-    def __init__(self, statistics: StatisticSet, laws: Sequence[RowLaw | None]) -> None:
+    def __init__(
+        self, statistics: StatisticSet, distributions: Sequence[RowDistribution | None]
+    ) -> None:
         self._forms = statistics.terms
         tables: dict[object, tuple[Floats, Floats, Floats]] = {}
         keys = [
-            id(law) if law else ("df", df) for law, df in zip(laws, statistics.laws[0][self._forms])
+            id(distribution) if distribution else ("df", df)
+            for distribution, df in zip(distributions, statistics.approximations[0][self._forms])
         ]
-        for key, law, df in zip(keys, laws, statistics.laws[0][self._forms]):
+        for key, distribution, df in zip(
+            keys, distributions, statistics.approximations[0][self._forms]
+        ):
             if key not in tables:
-                tables[key] = _steps(law) if law else _interpolated(statistics, df)
+                tables[key] = (
+                    _steps(distribution) if distribution else _interpolated(statistics, df)
+                )
         places = {key: place for place, key in enumerate(tables)}
         self._table = np.array([places[key] for key in keys])
         self._least, self._level, self._slope = map(np.concatenate, zip(*tables.values()))
-        # A guide says where to start the search, from buckets over the bulk of each law.
+        # A guide says where to start the search, from buckets over the bulk of each table.
         starts = np.cumsum([0] + [len(table[0]) for table in tables.values()])
         self._ranges = np.empty((len(tables), 2))
         self._guide = np.empty((len(tables), _BUCKETS), dtype=np.int64)
@@ -116,13 +125,17 @@ def _root(values: Floats) -> Floats:
     return np.sign(values) * np.sqrt(np.abs(values))
 
 
-def _steps(law: RowLaw) -> tuple[Floats, Floats, Floats]:
+def _steps(distribution: RowDistribution) -> tuple[Floats, Floats, Floats]:
     """Where each piece starts, its level and its slope. A last piece only ends the search."""
-    return np.r_[law.least, np.inf], np.r_[-law.log_tails, np.inf], np.zeros(len(law.least) + 1)
+    return (
+        np.r_[distribution.least, np.inf],
+        np.r_[-distribution.log_tails, np.inf],
+        np.zeros(len(distribution.least) + 1),
+    )
 
 
 def _interpolated(statistics: StatisticSet, df: float) -> tuple[Floats, Floats, Floats]:
-    """The large-sample law as straight pieces, the last of which runs on."""
+    """The large-sample tail as a piecewise linear function, whose last piece has no end."""
     knots = (
         np.linspace(-6, 40, 737) if statistics.sign else np.linspace(0, 12 + np.sqrt(df), 257) ** 2
     )

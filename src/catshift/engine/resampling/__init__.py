@@ -1,1 +1,1 @@
-"""Null distributions: random resamples, and lists of all of them."""
+"""Null distributions: random resamples, and exact enumeration."""

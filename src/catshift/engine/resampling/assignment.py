@@ -1,4 +1,4 @@
-"""Deal subjects to groups of given sizes within strata, as a bit per subject and group.
+"""Assign subjects at random to groups of given sizes within strata, as a bit for each.
 
 A stratum is a range of bits. `room [stratum, group, resample]` says how many subjects each group
 takes, but for the last group, which takes the rest. Its last axis may have length 1.
@@ -25,8 +25,8 @@ _FULL = np.uint64(2**64 - 1)
 _DIGITS = 6  # of the density of a first guess
 
 
-class Dealer:
-    """Deals strata of `subjects [stratum]` to `groups` and a last one, each the quicker way."""
+class GroupAssigner:
+    """Assigns `subjects [stratum]` to `groups` + 1 groups, by the quicker kernel per stratum."""
 
     def __init__(self, subjects: Ints, groups: int) -> None:
         self._groups = groups
@@ -38,19 +38,19 @@ class Dealer:
         self._large = np.flatnonzero(in_turn > at_once)
         self.cost = float(np.minimum(in_turn, at_once).sum())
 
-    def deal(self, rng: np.random.Generator, room: Ints, size: int) -> Words:
+    def assign(self, rng: np.random.Generator, room: Ints, size: int) -> Words:
         """Who is in each group, `[group, word, resample]`; `size` fills whole lanes."""
         out = lanes.empty(self._groups, self.words, size, dtype=np.uint64)
         out.fill(0)
         if len(self._large):
-            _deal_at_once(kernel_seed(rng), self._large, self._starts, room, out)
+            _assign_at_once(kernel_seed(rng), self._large, self._starts, room, out)
         if len(self._small):
-            _deal_in_turn(kernel_seed(rng), self._small, self._starts, room, out)
+            _assign_in_turn(kernel_seed(rng), self._small, self._starts, room, out)
         return out
 
 
 @kernel
-def _deal_at_once(state: np.uint64, strata: Ints, starts: Ints, room: Ints, out: Words) -> None:
+def _assign_at_once(state: np.uint64, strata: Ints, starts: Ints, room: Ints, out: Words) -> None:
     """Take each free subject with about the right chance, then take or return random ones.
 
     No step favours one free subject over another, so all subsets of the right size are as likely.
@@ -110,7 +110,7 @@ def _guess(state: np.uint64, density: int, words: int, out: Words) -> np.uint64:
 
 
 @kernel
-def _deal_in_turn(seed: np.uint64, strata: Ints, starts: Ints, room: Ints, out: Words) -> None:
+def _assign_in_turn(seed: np.uint64, strata: Ints, starts: Ints, room: Ints, out: Words) -> None:
     """Give each subject a random one of the places left, in sixteen resamples side by side.
 
     The places are in the order of the groups, and `ahead` counts those up to the end of each.

@@ -19,8 +19,8 @@ from catshift.engine.resampling.swaps import Sampler, SwappedPlanes
 from catshift.engine.statistics.moments import Samples
 from catshift.messages import option
 
-_MOST_ARRANGED = 7  # conditions whose orders are listed
-_MOST_LISTED = 500_000
+_MOST_ARRANGED = 7  # conditions whose orders are enumerated
+_MOST_ENUMERATED = 500_000
 _MOST_SHUFFLED = 20_000_000
 
 _Tallies = Callable[[np.random.Generator, int], Floats]
@@ -149,10 +149,10 @@ class ConditionPermutations:
 
         return Stream(draw, nanoseconds, 2 * len(subjects) * self.p + len(shared) + self.p**2)
 
-    def enumeration(self, each: float, *, studentised: bool) -> Enumeration | None:
-        """A plan to list every sum, or every data set if `studentised`."""
-        listed = self._orders @ self.counts
-        if self._sizes.max(initial=0) > _MOST_ARRANGED or listed * self.p > _MOST_LISTED:
+    def enumeration(self, outcome_cost: float, *, studentised: bool) -> Enumeration | None:
+        """A plan to enumerate every sum, or every data set if `studentised`."""
+        n_rows = self._orders @ self.counts
+        if self._sizes.max(initial=0) > _MOST_ARRANGED or n_rows * self.p > _MOST_ENUMERATED:
             return None
         if self.counts.sum() > (60 if studentised else 1_000):
             return None
@@ -162,7 +162,7 @@ class ConditionPermutations:
             stacked = np.vstack([np.zeros((1, self.p)), *(part.values for part in parts)])
             rows, index = np.unique(stacked, axis=0, return_inverse=True)
             dimension = len(rows)
-            if listed * dimension > _MOST_LISTED:
+            if n_rows * dimension > _MOST_ENUMERATED:
                 return None
             places = np.split(index.ravel()[1:], np.cumsum([len(part) for part in parts]))
             parts = [Outcomes(np.eye(dimension)[i], p.log_weights) for i, p in zip(places, parts)]
@@ -179,7 +179,7 @@ class ConditionPermutations:
         order = np.argsort(kind, kind="stable")
         subjects = np.repeat(order, self.counts[order])
         cost, build = convolution(
-            [parts[k] for k in subjects], dimension, each, kinds=kind[subjects]
+            [parts[k] for k in subjects], dimension, outcome_cost, kinds=kind[subjects]
         )
         return Enumeration(cost, build, float(self.counts @ np.log(self._orders)), decode)
 

@@ -63,7 +63,7 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Enumeration:
-    """A plan to list a null distribution, and its estimated cost in nanoseconds.
+    """A plan to enumerate a null distribution, and its estimated cost in nanoseconds.
 
     `decode` turns summed values `[dimension, outcome]` into a batch of resamples; without it they
     are the sums themselves. `log_arrangements` is the log count of equally likely arrangements.
@@ -80,7 +80,7 @@ def _hashes(values: Ints) -> np.ndarray:
     return values.view(np.uint64) @ multipliers
 
 
-def listing_cost(log_lengths: Floats, dimension: int) -> Floats:
+def enumeration_cost(log_lengths: Floats, dimension: int) -> Floats:
     """Nanoseconds to make and merge lists of these lengths; infinite where one would not fit."""
     lengths = np.exp(np.minimum(log_lengths, _LOG_CEILING))
     fits = lengths * (dimension + 6) <= _MOST_NUMBERS
@@ -90,7 +90,8 @@ def listing_cost(log_lengths: Floats, dimension: int) -> Floats:
 def growth(log_choices: Floats, log_caps: Floats, repeats: Ints | int = 1) -> tuple[Floats, Floats]:
     """Bounds on the log length of a list after each step: before merging, and after.
 
-    `repeats` counts how often each step's factor has come so far: the order of equal ones is lost.
+    `repeats` counts how often each step's factor has come so far. Equal factors give fewer distinct
+    sums, since their order does not matter.
     """
     after = np.zeros(len(log_choices) + 1)
     distinct = np.log1p(np.expm1(np.minimum(log_choices, _LOG_CEILING)) / repeats)
@@ -115,12 +116,12 @@ def normalised(logs: Floats) -> Floats:
 def convolution(
     factors: Sequence[Outcomes],
     dimension: int,
-    each: float,
+    outcome_cost: float,
     *,
     fold: bool = False,
     kinds: Ints | None = None,
 ) -> tuple[float, Callable[[], tuple[Outcomes, Outcomes]]]:
-    """Plan the sum of independent `factors`, at `each` nanoseconds per evaluated outcome.
+    """Plan the sum of independent `factors`, at `outcome_cost` nanoseconds per evaluated outcome.
 
     Factors of one of the sorted `kinds` have the same values.
     """
@@ -132,7 +133,7 @@ def convolution(
     gaps = np.gcd.reduce(np.vstack([steps[:0], *(part - part[0] for part in parts)]), axis=0)
     spans = np.array([np.ptp(part, axis=0) for part in parts]).reshape(-1, dimension)
     spans = spans / np.maximum(gaps, 1)
-    cost, split = best_split(sizes, spans, each / 2 if fold else each, kinds)
+    cost, split = best_split(sizes, spans, outcome_cost / 2 if fold else outcome_cost, kinds)
 
     def build() -> tuple[Outcomes, Outcomes]:
         short, long = halves(whole, split, dimension)
@@ -142,7 +143,7 @@ def convolution(
 
 
 def best_split(
-    log_lengths: Floats, spans: Floats, each: float, kinds: Ints | None = None
+    log_lengths: Floats, spans: Floats, outcome_cost: float, kinds: Ints | None = None
 ) -> tuple[float, int]:
     """The cost and the place of the best cut of factors that span `[factor, dimension]` steps."""
 
@@ -151,11 +152,11 @@ def best_split(
         unmerged, merged = growth(
             log_lengths[order], caps, 1 if kinds is None else _repeats(kinds[order])
         )
-        return np.r_[0, np.cumsum(listing_cost(unmerged, spans.shape[1]))], merged
+        return np.r_[0, np.cumsum(enumeration_cost(unmerged, spans.shape[1]))], merged
 
     (left_cost, left), (right_cost, right) = half(slice(None)), half(slice(None, None, -1))
     pairs = np.exp(np.minimum(left + right[::-1], _LOG_CEILING))
-    costs = left_cost + right_cost[::-1] + each * pairs
+    costs = left_cost + right_cost[::-1] + outcome_cost * pairs
     split = int(np.argmin(costs))
     return float(costs[split]), split
 

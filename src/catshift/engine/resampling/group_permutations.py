@@ -1,4 +1,4 @@
-"""The null distribution for independent groups: deal the subjects to groups of fixed sizes."""
+"""The null distribution for independent groups: permute the subjects' group labels."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -12,29 +12,29 @@ from catshift.engine.arrays import Batch, Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Stream
 from catshift.engine.lanes import LANES, load, spread, store
-from catshift.engine.resampling.assignment import Dealer
+from catshift.engine.resampling.assignment import GroupAssigner
 from catshift.engine.resampling.bits import STRIDE, BitPlanes, kernel_seed, uniform
 from catshift.engine.resampling.exact import (
     Enumeration,
     Outcomes,
     best_split,
+    enumeration_cost,
     growth,
     halves,
-    listing_cost,
     normalised,
 )
 from catshift.engine.resampling.lattice import on_lattice
 from catshift.messages import option
 
-_MOST_DEALT = 999_999_999  # the range of NumPy's hypergeometric sampler
+_MOST_PERMUTED = 999_999_999  # the range of NumPy's hypergeometric sampler
 _HEAVY = 2_048  # from this count on, one hypergeometric draw is cheaper than a bit for each subject
-_MOST_PATTERNS = 200  # in one stratum of a listing
-_MOST_STRATA = 2_000  # in a listing
+_MOST_PATTERNS = 200  # in one stratum of an enumeration
+_MOST_STRATA = 2_000  # in an enumeration
 _CELL_NANOSECONDS = 120
 
 
 class StratifiedPermutations:
-    """Patterns with `counts`, dealt within their `stratum` to groups of `sizes [stratum, group]`.
+    """Patterns with `counts`, permuted within `stratum` over groups of `sizes [stratum, group]`.
 
     The patterns come sorted by stratum.
     """
@@ -53,7 +53,7 @@ class StratifiedPermutations:
         heavy = np.flatnonzero(self.counts >= _HEAVY)
         light = np.where(self.counts >= _HEAVY, 0, self.counts)
         subjects = np.bincount(self.stratum, light, len(self._sizes)).astype(np.int64)
-        dealer, planes = Dealer(subjects, groups), BitPlanes(rows, light)
+        assigner, planes = GroupAssigner(subjects, groups), BitPlanes(rows, light)
         # The largest group has whatever the others leave.
         relative = np.array(
             contrasts[:, self._others] - contrasts[:, [self._largest]], float, order="C"
@@ -69,8 +69,8 @@ class StratifiedPermutations:
             sums = lanes.empty(groups, columns, size)
             drawn = sums.shape[2]
             room = np.repeat(sizes, drawn, axis=2) if len(heavy) else sizes
-            cells = self._deal_heavy(rng, heavy, room)
-            for members, group_sums in zip(dealer.deal(rng, room, drawn), sums):
+            cells = self._assign_heavy(rng, heavy, room)
+            for members, group_sums in zip(assigner.assign(rng, room, drawn), sums):
                 planes.sums(members, factor, start, group_sums)
             if len(heavy):
                 sums += heavy_rows @ cells
@@ -80,19 +80,19 @@ class StratifiedPermutations:
             _combine(relative, sums, base, combined)
             return combined[:, :size]
 
-        cost = dealer.cost + groups * (planes.cost + _CELL_NANOSECONDS * len(heavy))
+        cost = assigner.cost + groups * (planes.cost + _CELL_NANOSECONDS * len(heavy))
         cost += len(base) * (groups + columns / 16) + 1
         numbers = groups * (planes.words + columns + len(heavy)) + len(base)
         return Stream(draw, cost, numbers + (sizes.size if len(heavy) else 0))
 
-    def _deal_heavy(self, rng: np.random.Generator, heavy: Ints, room: Ints) -> Floats:
+    def _assign_heavy(self, rng: np.random.Generator, heavy: Ints, room: Ints) -> Floats:
         """Counts `[group, pattern, resample]` of the `heavy` patterns, which use up some `room`."""
         cells = np.empty((room.shape[1], len(heavy), room.shape[2]))
         left = self._sizes.sum(axis=1)
         for index, pattern in enumerate(heavy):
             stratum, waiting = self.stratum[pattern], self.counts[pattern]
             remedy = f"Use {option('method', 'asymptotic')}."
-            limits.check(int(left[stratum]), _MOST_DEALT, "subjects to permute", remedy)
+            limits.check(int(left[stratum]), _MOST_PERMUTED, "subjects to permute", remedy)
             later = left[stratum]
             for group, places in enumerate(room[stratum]):
                 later = later - places
@@ -106,10 +106,10 @@ class StratifiedPermutations:
         self,
         payload: Callable[[], Floats],
         width: int,
-        each: float,
+        outcome_cost: float,
         decode: Callable[[Floats], Batch],
     ) -> Enumeration | None:
-        """A plan to list every sum over a table's cells of `payload() [group, pattern, width]`."""
+        """A plan to enumerate the sums of `payload() [group, pattern, width]` over all tables."""
         (strata, groups), patterns = self._sizes.shape, len(self.counts)
         bounds = np.searchsorted(self.stratum, np.arange(strata + 1))
         if np.diff(bounds).max() > _MOST_PATTERNS or strata > _MOST_STRATA:
@@ -125,12 +125,14 @@ class StratifiedPermutations:
         ]
         log_lengths = np.array([table.log_length for table in tables])
         if len(tables) == 1:
-            cost, split = each * np.exp(min(log_lengths[0], 200)), 0
+            cost, split = outcome_cost * np.exp(min(log_lengths[0], 200)), 0
         else:
-            cost, split = best_split(log_lengths, np.array([table.span for table in tables]), each)
+            cost, split = best_split(
+                log_lengths, np.array([table.span for table in tables]), outcome_cost
+            )
 
         def build() -> tuple[Outcomes, Outcomes]:
-            lists = [table.listed() for table in tables]
+            lists = [table.enumerated() for table in tables]
             short, long = (
                 halves(lists, split, width) if lists[1:] else (Outcomes.zero(width), lists[0])
             )
@@ -142,7 +144,7 @@ class StratifiedPermutations:
 
 
 class GroupPermutations(StratifiedPermutations):
-    """Patterns with `counts`, dealt to groups of `sizes`. A deal is a table `[group, pattern]`."""
+    """Without strata. Each permutation gives a table `[group, pattern]` with fixed margins."""
 
     def __init__(self, counts: Ints, sizes: Ints) -> None:
         super().__init__(counts, np.zeros(len(counts), dtype=np.int64), sizes[None])
@@ -158,13 +160,13 @@ class GroupPermutations(StratifiedPermutations):
             self._fill_cells(rng, out)
         else:
             pattern = np.repeat(np.arange(len(self.counts)), self.counts)
-            _deal_tables(kernel_seed(rng), pattern, self._others, self.sizes, out)
+            _draw_tables(kernel_seed(rng), pattern, self._others, self.sizes, out)
         out[:, self._largest] = self.counts - out.sum(axis=1)
         return out
 
     def _fill_cells(self, rng: np.random.Generator, out: Floats) -> None:
         remedy = f"Use {option('method', 'asymptotic')}."
-        limits.check(int(self.sizes.sum()), _MOST_DEALT, "subjects to permute", remedy)
+        limits.check(int(self.sizes.sum()), _MOST_PERMUTED, "subjects to permute", remedy)
         left = np.tile(self.counts[:, None], len(out))
         for group in self._others:
             wanted, later = np.full(len(out), self.sizes[group]), left.sum(axis=0)
@@ -178,7 +180,7 @@ class GroupPermutations(StratifiedPermutations):
 
 
 class _Tables:
-    """One stratum's tables, with bounds on listing their sums of `steps [group, pattern, :]`."""
+    """One stratum's tables, and the cost of enumerating their sums of `steps [group, pattern]`."""
 
     def __init__(self, sizes: Ints, counts: Ints, steps: Ints) -> None:
         order = np.argsort(counts, kind="stable")  # the last, largest pattern has no choice
@@ -191,7 +193,9 @@ class _Tables:
         spans = np.cumsum(np.ptp(steps, axis=0) * counts[:, None].astype(float), axis=0)
         caps = self._log_splits(np.cumsum(counts)) + np.log1p(spans).sum(axis=1)
         unmerged, merged = growth(choices, np.minimum(caps, self.log_arrangements))
-        self.cost = len(sizes) * listing_cost(unmerged, len(sizes) + steps.shape[2] + 1).sum() / 2
+        self.cost = (
+            len(sizes) * enumeration_cost(unmerged, len(sizes) + steps.shape[2] + 1).sum() / 2
+        )
         self.log_length, self.span = merged[-1], spans[-1]
 
     def _log_splits(self, counts: Ints) -> Floats:
@@ -201,11 +205,11 @@ class _Tables:
         capped = np.log1p(np.minimum.outer(counts, smaller)).sum(axis=1)
         return np.minimum(free - special.gammaln(len(smaller) + 1), capped)
 
-    def listed(self) -> Outcomes:
-        return _list_tables(self._sizes, self._counts, self._steps)
+    def enumerated(self) -> Outcomes:
+        return _enumerate_tables(self._sizes, self._counts, self._steps)
 
 
-def _list_tables(sizes: Ints, counts: Ints, steps: Ints) -> Outcomes:
+def _enumerate_tables(sizes: Ints, counts: Ints, steps: Ints) -> Outcomes:
     """Fill a table cell by cell. A state is: room per group, subjects yet to place, payload."""
     groups = len(sizes)
     state = Outcomes(np.r_[sizes, np.zeros(steps.shape[2] + 1, dtype=np.int64)][None], np.zeros(1))
@@ -241,7 +245,7 @@ def _combine(weights: Floats, sums: Floats, base: Floats, out: Floats) -> None:
 
 
 @kernel
-def _deal_tables(state: np.uint64, deck: Ints, groups: Ints, sizes: Ints, out: Floats) -> None:
+def _draw_tables(state: np.uint64, deck: Ints, groups: Ints, sizes: Ints, out: Floats) -> None:
     for b in range(out.shape[0]):
         left = len(deck)
         for group in groups:

@@ -1,4 +1,4 @@
-"""Run a null distribution, sampled or listed, past the observed statistics."""
+"""Tail probabilities of the observed statistics, by Monte Carlo or by enumeration."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -37,12 +37,12 @@ class Kept:
 
     rows: Floats
     weights: Floats
-    whole: bool  # these are all that were drawn or listed
-    listed: bool = False  # they are every arrangement, the observed one among them
+    whole: bool  # these are all that were drawn or enumerated
+    enumerated: bool = False  # they are every arrangement, the observed one among them
 
     def plotted(self) -> NullSample:
         """The global statistic's distribution."""
-        if self.listed:
+        if self.enumerated:
             return self.rows[0], self.weights
         values = self.rows[0, :PLOTTED]
         return values, np.full(len(values), 1 / len(values))
@@ -102,16 +102,21 @@ def _equally_likely(rows: Floats, whole: bool) -> Kept:
 
 
 def enumerate_all(
-    plan: Enumeration, evaluate: Evaluate, counter: Counter, *, each: float, workers: int | None
+    plan: Enumeration,
+    evaluate: Evaluate,
+    counter: Counter,
+    *,
+    outcome_cost: float,
+    workers: int | None,
 ) -> Tails:
     """Exact p-values, from every sum of an outcome in each of the plan's two lists."""
     left, right = plan.build()
     at_pairs = _pair_evaluator(plan, evaluate, left, right)
     projected = plan.decode is None and isinstance(evaluate, FixedForms)
     numbers = len(counter.thresholds) + (0 if projected else left.values.shape[1])
-    batch = int(np.clip(min(_BATCH_NUMBERS / numbers, 2e7 / each), 1, 65536))
+    batch = int(np.clip(min(_BATCH_NUMBERS / numbers, 2e7 / outcome_cost), 1, 65536))
     tiles = _Tiles.of(len(left), len(right), batch)
-    per_task = max(1, int(_TASK_NANOSECONDS / (tiles.height * tiles.width * each)))
+    per_task = max(1, int(_TASK_NANOSECONDS / (tiles.height * tiles.width * outcome_cost)))
     left_weights, right_weights = np.exp(left.log_weights), np.exp(right.log_weights)
     may_underflow = plan.log_arrangements > 600
     keep_all = len(left) * len(right) <= counter.n_kept
@@ -138,7 +143,7 @@ def enumerate_all(
             pvalues, float(log_pvalue), _sketch(plan, evaluate, counter, left, right, batch)
         )
     rows, weights = (np.concatenate(part, axis=-1) for part in zip(*total.kept))
-    return Tails(pvalues, float(log_pvalue), Kept(rows, weights, whole=True, listed=True))
+    return Tails(pvalues, float(log_pvalue), Kept(rows, weights, whole=True, enumerated=True))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from catshift.engine.statistics.moments import Samples
 
 _HEAVY = 2_048  # from this count on, one binomial draw is cheaper than a bit for each subject
 _MOST_PATTERNS = 1_000
-_MOST_LISTED = 2_000_000
+_MOST_ENUMERATED = 2_000_000
 _MOST_MERGED = 10_000_000
 
 
@@ -59,8 +59,8 @@ class SignFlips:
         weights = np.hstack([heads.T, self.counts - heads.T])
         return Samples.weighted(np.vstack([self.rows, -self.rows]), weights)
 
-    def all_sums(self, each: float, *, even: bool) -> Enumeration | None:
-        """A plan to list every sum."""
+    def all_sums(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
+        """A plan to enumerate every sum."""
         if self._too_many(self.rows.shape[1]):
             return None
         tosses = [fair_signs(count) for count in self.counts]
@@ -68,11 +68,11 @@ class SignFlips:
             Outcomes(np.outer(2 * heads - heads[-1], row), logs)
             for row, (heads, logs) in zip(self.rows, tosses)
         ]
-        cost, build = convolution(factors, self.rows.shape[1], each, fold=even)
+        cost, build = convolution(factors, self.rows.shape[1], outcome_cost, fold=even)
         return Enumeration(cost, build, self._log_arrangements)
 
-    def all_samples(self, each: float) -> Enumeration | None:
-        """A plan to list every data set."""
+    def all_samples(self, outcome_cost: float) -> Enumeration | None:
+        """A plan to enumerate every data set."""
         size = len(self.rows)
         if self._too_many(size) or np.log1p(self.counts).sum() > 40:
             return None
@@ -81,7 +81,7 @@ class SignFlips:
             Outcomes(np.outer(heads, np.eye(size)[index]), logs)
             for index, (heads, logs) in enumerate(map(fair_signs, self.counts))
         ]
-        cost, build = convolution(factors, dimension, each)
+        cost, build = convolution(factors, dimension, outcome_cost)
         return Enumeration(
             cost,
             build,
@@ -90,4 +90,4 @@ class SignFlips:
         )
 
     def _too_many(self, dimension: int) -> bool:
-        return len(self.rows) > _MOST_PATTERNS or self.counts.sum() * dimension > _MOST_LISTED
+        return len(self.rows) > _MOST_PATTERNS or self.counts.sum() * dimension > _MOST_ENUMERATED

@@ -96,7 +96,7 @@ class StatisticSet:
         return len(self.forms) - 1
 
     def _first(self, terms: Ints) -> FormKind:
-        """A family's first form: in an adaptive test the quadratic one, unless that is blind."""
+        """A family's first form: in an adaptive test quadratic, unless slow or of high rank."""
         if not self.statistic.adaptive:
             return self.statistic.form
         dimensions = sum(len(self._columns[k]) for k in terms)
@@ -121,7 +121,7 @@ class StatisticSet:
         return values
 
     @cached_property
-    def laws(self) -> tuple[Floats, Floats]:
+    def approximations(self) -> tuple[Floats, Floats]:
         """Degrees of freedom and scale of a chi-square that resembles each form when resampled.
 
         They only put forms on a common scale. They come from the reference covariance, which no
@@ -158,7 +158,7 @@ class StatisticSet:
         return np.where(self.observed >= HUGE, -np.inf, self.log_tail(self.observed, self.df))
 
     def log_tail(self, values: Floats, df: Floats | float) -> Floats:
-        """The log upper tail of the forms' large-sample law."""
+        """The log upper tail of the forms' large-sample distribution."""
         return log_normal_sf(values, df) if self.sign else log_chi2_sf(values, df)
 
     def evaluator(self) -> tuple[Evaluate, float]:
@@ -178,7 +178,7 @@ class StatisticSet:
     def smallest_pvalue(self, values: Floats, terms: Ints) -> Floats:
         """Minus the log of these terms' smallest large-sample p-value, in each resample."""
         forms = self.terms[terms]
-        df, largest = self.laws[0][forms], np.zeros(values.shape[1])
+        df, largest = self.approximations[0][forms], np.zeros(values.shape[1])
         for degrees in np.unique(df[df > 0]):
             top = values[forms[df == degrees]].max(axis=0)
             largest = np.maximum(largest, -self.log_tail(top, degrees))
@@ -188,7 +188,7 @@ class StatisticSet:
         """Tippett's or Fisher's combination of the endpoints' large-sample p-values."""
         if self.statistic.combination == "max":
             return self.smallest_pvalue(values, np.arange(len(self.terms)))
-        df, total = self.laws[0][self.terms], np.zeros(values.shape[1])
+        df, total = self.approximations[0][self.terms], np.zeros(values.shape[1])
         for degrees in np.unique(df[df > 0]):
             total -= 2 * log_chi2_sf(values[self.terms[df == degrees]], degrees).sum(axis=0)
         return total

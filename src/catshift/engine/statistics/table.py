@@ -31,7 +31,7 @@ class Statistic:
     form: FormKind = "quadratic"  # of the global test, and of each family's
     combination: Combination | None = None  # takes the form's place in the global test
     covariance: Covariance = "usual"
-    law: Law | None = "chi-square"  # in large samples; without one it is only ever resampled
+    law: Law | None = "chi-square"  # its large-sample distribution; None if it must be resampled
     # Within subjects, the statistic as an increasing function of the score statistic and of n.
     from_score: Callable[[Floats, Ints], Floats] | None = None
     likelihood: bool = False  # it compares the data with their maximum-likelihood fit

@@ -105,7 +105,7 @@ class LatentNormal(Population):
         return flat @ special.ndtr(-cuts), flat @ bivariate_cdf(-cuts[:, None], -cuts, rho) @ flat.T
 
 
-class Listed(Population):
+class Discrete(Population):
     """Profiles `[profile, condition, endpoint]` with their probabilities."""
 
     def __init__(self, profiles: Codes, weights: Floats | Ints) -> None:
@@ -122,7 +122,7 @@ class Listed(Population):
         return self._chances @ rows, rows.T @ (rows * self._chances[:, None])
 
 
-class FittedTable(Listed):
+class FittedTable(Discrete):
     """A random joint table, scaled by iterative proportional fitting until it has the margins."""
 
     def __init__(self, margins: object, table_seed: object = 0) -> None:
@@ -154,7 +154,7 @@ def _scale_margin(table: Floats, axis: int, target: Floats) -> float:
     return float(np.abs(margin - target).max())
 
 
-class Pilot(Listed):
+class Pilot(Discrete):
     """The subjects of a pilot study, gaps and all."""
 
     def __init__(self, data: Responses) -> None:

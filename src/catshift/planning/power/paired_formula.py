@@ -49,8 +49,10 @@ class Formula:
         """Without `strict`, the score statistic stands in for one that has no formula."""
         name, sign = test.statistic.name, test.options.sign
         pooled = name == "conditional" and len(population.template.conditions) > 2
-        lawless = test.statistic.law is None or test.statistic.adaptive
-        if strict and (pooled or lawless or test.ranked or test.options.hypothesis == "joint"):
+        only_resampled = test.statistic.law is None or test.statistic.adaptive
+        if strict and (
+            pooled or only_resampled or test.ranked or test.options.hypothesis == "joint"
+        ):
             raise InputError(
                 f"This test has no formula for its power. Use {option('method', 'simulation')}."
             )
@@ -88,21 +90,21 @@ class Formula:
         return []
 
     def power_at(self, enrolled: Floats) -> Floats:
-        """The power with so many subjects enrolled."""
+        """The power for each number of subjects `enrolled`."""
         n, df = enrolled * self.retained, self.df
         spare = np.clip(n - df, 1e-3, _KNOWN_COVARIANCE)
-        bar = self._critical_wald(n) * np.maximum(n - df, 0) / n / df  # as an F statistic
+        critical_f = self._critical_wald(n) * np.maximum(n - df, 0) / n / df  # as an F statistic
         if self.name == "hotelling":
-            bar = special.fdtri(df, spare, 1 - self.alpha)
-        possible = np.isfinite(bar) & (n > df)
-        bar = np.where(possible, bar, 1.0)
+            critical_f = special.fdtri(df, spare, 1 - self.alpha)
+        possible = np.isfinite(critical_f) & (n > df)
+        critical_f = np.where(possible, critical_f, 1.0)
         # Past this non-centrality the power is 1, and the series are slow.
-        shift = np.minimum(n * abs(self.effect), 100 * (df * bar + 100))
+        shift = np.minimum(n * abs(self.effect), 100 * (df * critical_f + 100))
         if self.one_sided:
-            signed = np.sqrt(bar) * np.sign(0.5 - self.alpha)
+            signed = np.sqrt(critical_f) * np.sign(0.5 - self.alpha)
             missed = special.nctdtr(spare, np.sign(self.effect) * np.sqrt(shift), signed)
         else:
-            missed = special.ncfdtr(df, spare, shift, bar)
+            missed = special.ncfdtr(df, spare, shift, critical_f)
         return np.where(possible, 1 - np.nan_to_num(missed, nan=float(self.effect < 0)), 0.0)
 
     def _critical_wald(self, n: Floats) -> Floats:

@@ -33,7 +33,7 @@ _EXACT = (
     "will use an exact or permutation p-value, which can have less. Check it by simulation "
     f"({_SIMULATE})."
 )
-# With so many events, the steps of the exact law cost about 0.01 of power.
+# With this many events, the exact test's discreteness costs about 0.01 of power.
 _SMOOTH_EVENTS = 400
 
 
@@ -234,13 +234,15 @@ def _chi_square(effect: float, df: int, alpha: float) -> Formulas:
 
 def _nam(gain: float, null: float, own: float, alpha: float, sign: int) -> Formulas:
     """From a subject's mean contribution and its variance under the null and the alternative."""
-    bar = -special.ndtri(alpha if sign else alpha / 2) * np.sqrt(null)
+    critical = -special.ndtri(alpha if sign else alpha / 2) * np.sqrt(null)
 
     def power_at(n: Floats) -> Floats:
-        margins = [way * gain * np.sqrt(n) - bar for way in ([sign] if sign else [1, -1])]
+        margins = [way * gain * np.sqrt(n) - critical for way in ([sign] if sign else [1, -1])]
         return np.sum([special.ndtr(x / np.sqrt(own)) if own else x > 0 for x in margins], axis=0)
 
-    return power_at, lambda power: float((bar + special.ndtri(power) * np.sqrt(own)) ** 2 / gain**2)
+    return power_at, lambda power: float(
+        (critical + special.ndtri(power) * np.sqrt(own)) ** 2 / gain**2
+    )
 
 
 def _apportion(n: float, shares: Floats) -> Ints:

@@ -135,7 +135,7 @@ class _Dask(_Processes):
 
 @contextlib.contextmanager
 def opened(executor: object, threads: int) -> Iterator[Pool]:
-    """The pool for the `executor` that the user gave, or else one of so many `threads`."""
+    """The pool for the `executor` that the user gave, or else a pool of `threads`."""
     if executor is None:
         own = futures.ThreadPoolExecutor(threads)
         try:

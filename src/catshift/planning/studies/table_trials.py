@@ -46,13 +46,13 @@ class GroupsTest(BetweenGroups):
         plain = options.named.name in ("score", "pearson") and not problem.endpoints.ranked
         self.batched = plain and options.method == "asymptotic"
 
-    def together(self, tables: Ints) -> Verdicts:
+    def of_batch(self, tables: Ints) -> Verdicts:
         """Score tests of a whole batch."""
         forms = StudentisedForms([Form("quadratic", np.arange(self.p))], self.p)
         values, ranks = forms(*table_moments(tables, self.block, self.basis, forms.entries))
         return Verdicts(values[0], np.exp(log_chi2_sf(values[0], ranks[0])), ranks[0] < self.p)
 
-    def alone(self, table: Ints, seed: int) -> Verdict:
+    def of_one(self, table: Ints, seed: int) -> Verdict:
         """The test of one table."""
         group, level = table.nonzero()
         codes = level.astype(np.int16)[:, None, None]
@@ -73,9 +73,9 @@ class GroupsTrial:
         tables = self.population.draw(rng, self.sizes, count)
         seeds = rng.integers(2**48, size=count).tolist()
         return [
-            test.together(tables)
+            test.of_batch(tables)
             if test.batched
-            else Verdicts.of([test.alone(*pair) for pair in zip(tables, seeds)], test.p)
+            else Verdicts.of([test.of_one(*pair) for pair in zip(tables, seeds)], test.p)
             for test in self.tests
         ]
 
@@ -110,13 +110,13 @@ class IncompleteTrial:
         verdicts: dict[IncompleteTest, Verdicts] = {}
         for test in self.tests:
             if test not in verdicts:
-                verdicts |= _together(
+                verdicts |= _with_shared_fits(
                     tables, [t for t in self.tests if t.shared == test.shared], rng
                 )
         return [verdicts[test] for test in self.tests]
 
 
-def _together(
+def _with_shared_fits(
     tables: Ints, tests: list[IncompleteTest], rng: np.random.Generator
 ) -> dict[IncompleteTest, Verdicts]:
     tried = {"auto": ("score", "likelihood-ratio")}

@@ -27,7 +27,7 @@ Settings = Mapping[str, Any]  # a test's keys in a study file, as yet unchecked
 Verdict = tuple[float, float, int]  # statistic, p-value and rank
 
 RESAMPLES = 999
-# An exact test is sampled instead where listing it would cost more than this many nanoseconds.
+# An exact test is sampled instead where enumeration would take more nanoseconds than this.
 CHEAP_EXACT = 2e6
 _CHUNK_RESPONSES = 400_000
 ONE_BY_ONE = 50  # data sets in a chunk, where each is tested by itself
@@ -123,7 +123,7 @@ class PairedTest:
             forms.append(Form(self.statistic.form, np.arange(self.p), self.options.sign or 1))
         return StudentisedForms(forms, self.p)
 
-    def together(self, sums: Floats, products: Floats, n: Ints) -> Verdicts:
+    def of_batch(self, sums: Floats, products: Floats, n: Ints) -> Verdicts:
         """Large-sample tests of a whole batch."""
         values, ranks = self._forms()(sums, products)
         value, singular, statistic = values[-1], ranks[0] < self.p, self.statistic
@@ -135,7 +135,7 @@ class PairedTest:
             value = statistic.from_score(value, np.maximum(n, 1))
         return Verdicts(value, np.exp(statistic.log_tail(value, ranks[0], n)), singular)
 
-    def alone(self, population: Population, codes: Codes, seed: int) -> Verdict:
+    def of_one(self, population: Population, codes: Codes, seed: int) -> Verdict:
         """The test of one data set, just as `paired_test` runs it."""
         try:
             return verdict(Pairs(population.responses(codes), self.options), seed)
@@ -171,10 +171,10 @@ class PairedTrial:
         out = []
         for test in self.tests:
             if not test.batched:
-                each = [test.alone(self.population, *pair) for pair in zip(codes, seeds)]
+                each = [test.of_one(self.population, *pair) for pair in zip(codes, seeds)]
                 out.append(Verdicts.of(each, test.p))
                 continue
             if test.key not in shared:
                 shared[test.key] = test.sums(codes)
-            out.append(test.together(*shared[test.key]))
+            out.append(test.of_batch(*shared[test.key]))
         return out
