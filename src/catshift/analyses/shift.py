@@ -17,9 +17,9 @@ from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.differences import PairedDifference
 from catshift.engine.effects.tallies import Observations
-from catshift.engine.inference import Request
 from catshift.engine.likelihood import shift
 from catshift.engine.likelihood.homogeneity import Homogeneous
+from catshift.engine.request import Request
 from catshift.engine.tails import log_chi2_sf, normal_quantile
 from catshift.errors import InputError, listing
 from catshift.messages import option

@@ -11,12 +11,14 @@ from catshift.choices import AnyAdjust
 from catshift.data.columns import as_list, locate
 from catshift.data.responses import group_tallies
 from catshift.engine.arrays import Codes, Floats
+from catshift.engine.auto_method import choose_method
 from catshift.engine.designs.design import Design
 from catshift.engine.effects.estimators import Measure
 from catshift.engine.features import Features
-from catshift.engine.inference import Inference, Request, choose_method, infer
+from catshift.engine.inference import Inference, infer
 from catshift.engine.multiplicity import closed, multipliers
 from catshift.engine.multiplicity.table import ADJUSTMENTS
+from catshift.engine.request import Request
 from catshift.engine.statistics.forms import correlation
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Statistic

@@ -19,7 +19,7 @@ from catshift.messages import option
 from catshift.notes import Note
 from catshift.results.findings import About, Wording
 
-# Cluster sizes depend plainly on the group where its means differ so much, at this level.
+# Cluster sizes depend on the group if their means differ by this ratio, tested at this level.
 _SIZE_RATIO, _SIZE_LEVEL = 1.25, 0.01
 _FEW_CLUSTERS = 4
 
@@ -51,14 +51,18 @@ class GroupedClusters(Groups):
         return reductions.cluster_totals(super().units(every_level), self.cluster)
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        """Dealing clusters is exact only if their sizes do not depend on the group."""
+        """Each group's own variance, where clusters are not exchangeable because of their sizes."""
+        return "sandwich" if self._sizes_depend_on_group() else "usual"
+
+    def _sizes_depend_on_group(self) -> bool:
+        """A one-way analysis of the clusters' sizes, which count the responses that were given."""
         responded = (self.data.codes[:, 0] >= 0).mean(axis=1)
-        sizes, group = totals(self.cluster, self.data.counts * responded), self._cluster_group
-        clusters = np.bincount(group)
-        means = totals(group, sizes) / clusters
-        between = ratio(clusters @ (means - sizes.mean()) ** 2, sizes.var())
-        plainly = log_chi2_sf(between, len(means) - 1) < np.log(_SIZE_LEVEL)
-        return "sandwich" if plainly and means.max() >= _SIZE_RATIO * means.min() else "usual"
+        sizes = totals(self.cluster, self.data.counts * responded)
+        n_clusters = np.bincount(self._cluster_group)
+        means = totals(self._cluster_group, sizes) / n_clusters
+        between = ratio(n_clusters @ (means - sizes.mean()) ** 2, sizes.var())
+        significant = log_chi2_sf(between, len(means) - 1) < np.log(_SIZE_LEVEL)
+        return bool(significant and means.max() >= _SIZE_RATIO * means.min())
 
     def notes(self, evaluation: Evaluation) -> list[str]:
         notes, clusters = self.design_notes(), np.bincount(self._cluster_group)

@@ -25,7 +25,8 @@ from catshift.engine.designs.strata import Stratified
 from catshift.engine.designs.units import Units, basis_for
 from catshift.engine.effects.estimators import Estimator
 from catshift.engine.features import Features
-from catshift.engine.inference import Inference, Request, infer
+from catshift.engine.inference import Inference, infer
+from catshift.engine.request import Request
 from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Covariance, Statistic
@@ -122,10 +123,14 @@ class Groups(Problem):
         return reductions.ranks_within_strata(units, ranked) if ranked else units
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
+        """Robust for several endpoints in unequal groups, in the design that offers it."""
         sizes = totals(self.group, self.data.counts)
-        unequal = sizes.max() >= _UNEQUAL * sizes.min() and len(self.data.endpoints) > 1
-        plain = self.plain and not missing_responses.has_missing(self.data)
-        return "robust" if unequal and plain and not chi_square else "usual"
+        unequal = sizes.max() >= _UNEQUAL * sizes.min()
+        several_endpoints = len(self.data.endpoints) > 1
+        offered = self.plain and not missing_responses.has_missing(self.data)
+        if several_endpoints and unequal and offered and not chi_square:
+            return "robust"
+        return "usual"
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
         units, covariance = self.units(every_level), statistic.covariance

@@ -20,8 +20,9 @@ from catshift.engine.designs.paired import Paired, contrasts_for
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Estimator
 from catshift.engine.features import Features, block
-from catshift.engine.inference import Inference, Request, infer, rescaled
+from catshift.engine.inference import Inference, infer, rescaled
 from catshift.engine.likelihood.homogeneity import Homogeneous
+from catshift.engine.request import Request
 from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Covariance, Statistic
@@ -73,8 +74,10 @@ class Pairs(Problem):
         return _Profiles(self.endpoints) if self.joint else _Margins(self.endpoints)
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        several = len(self.data.conditions) > 2 and not chi_square
-        return "shrinkage" if several and not _never_observed(self.data) else "usual"
+        """Shrinkage for three or more conditions, if every endpoint was observed under each."""
+        if len(self.data.conditions) > 2 and not chi_square and not _never_observed(self.data):
+            return "shrinkage"
+        return "usual"
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Paired:
         codes, features = self._source.codes, self._source.features(every_level)

@@ -23,11 +23,12 @@ from catshift.choices import (
 from catshift.data import checks
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
+from catshift.engine.auto_method import DOUBTFUL_SIZE
 from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import MINP_NUMBERS, Hypothesis
 from catshift.engine.incomplete.inference import BootstrapTests, LargeSample
 from catshift.engine.incomplete.stepdown import StratumTests, stratum_tests
-from catshift.engine.inference import DOUBTFUL_SIZE, Request
+from catshift.engine.request import Request
 from catshift.errors import InputError
 from catshift.messages import analysis, option
 from catshift.results.distribution import binned

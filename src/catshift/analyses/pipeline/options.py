@@ -12,7 +12,7 @@ import numpy as np
 from catshift import choices, limits
 from catshift.analyses.pipeline.iterators import reusable
 from catshift.data import checks
-from catshift.engine.inference import Request
+from catshift.engine.request import Request
 from catshift.engine.statistics.table import SIGNS, STATISTICS, Statistic
 from catshift.errors import InputError
 from catshift.messages import option

@@ -12,7 +12,8 @@ from catshift.analyses.pipeline.options import Options
 from catshift.data import checks
 from catshift.data.responses import Labels, Responses
 from catshift.engine.designs.design import Design, NonlinearStatistic
-from catshift.engine.inference import Inference, Request, infer
+from catshift.engine.inference import Inference, infer
+from catshift.engine.request import Request
 from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import Covariance, Statistic
 from catshift.results.findings import About, Wording

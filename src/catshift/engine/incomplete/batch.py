@@ -12,9 +12,9 @@ from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import Hypothesis
 from catshift.engine.incomplete.statistics import estimable
 from catshift.engine.incomplete.stepdown import stratum_tests
-from catshift.engine.inference import Request
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.parallel import watching
+from catshift.engine.request import Request
 from catshift.errors import InputError
 from catshift.messages import option
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.incomplete.statistics import Measures, estimable, measure
-from catshift.engine.inference import Request
 from catshift.engine.multiplicity.maxima import threshold
 from catshift.engine.parallel import generator, in_order
+from catshift.engine.request import Request
 from catshift.engine.statistics.forms import HUGE
 
 MINP_NUMBERS = 25_000_000  # minP ranks every resample of every stratum, so it holds them all

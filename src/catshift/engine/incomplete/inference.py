@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from catshift.engine.arrays import Bools, Floats, Ints
+from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.incomplete.bootstrap import Hypothesis, Resampled, cell_chances, resample
 from catshift.engine.incomplete.statistics import Measures, estimable
-from catshift.engine.inference import ACCURATE_SIZE, Request
 from catshift.engine.multiplicity.table import ADJUSTMENTS
+from catshift.engine.request import Request
 from catshift.engine.tails import log_chi2_sf, log_normal_sf
 
 # These statistics are biased upwards in each stratum, and the bias adds up over many of them.

@@ -14,7 +14,7 @@ from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import Hypothesis
 from catshift.engine.incomplete.inference import BootstrapTests
-from catshift.engine.inference import Request
+from catshift.engine.request import Request
 
 MOST_BOOTSTRAP_STEPS = 10  # each draws all its resamples anew, twice
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from catshift import choices, limits
 from catshift.analyses.designs.pairs import Pairs
-from catshift.analyses.pipeline.evaluation import choose_statistic
+from catshift.analyses.pipeline.auto_statistic import choose_statistic
 from catshift.analyses.pipeline.iterators import reusable
 from catshift.analyses.pipeline.options import Numbers, Scales, Scores, Seed
 from catshift.data import checks

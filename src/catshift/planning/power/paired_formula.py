@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from catshift.engine.arrays import Floats, ratio
-from catshift.engine.inference import ACCURATE_SIZE
+from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality
 from catshift.engine.statistics.forms import FixedForms, Form
 from catshift.errors import InputError

@@ -14,7 +14,7 @@ from catshift.data import checks
 from catshift.data.columns import as_list, label_of
 from catshift.data.labels.axes import labelled
 from catshift.engine.arrays import Floats, Ints, ratio
-from catshift.engine.inference import ACCURATE_SIZE
+from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality, chi2_power
 from catshift.engine.statistics.table import SIGNS
 from catshift.errors import InputError
