@@ -7,15 +7,16 @@ import numpy as np
 
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.incomplete.statistics import Measures, estimable, measure
-from catshift.engine.multiplicity.maxima import threshold
+from catshift.engine.multiplicity.maxima import Maxima, exceedances, threshold
+from catshift.engine.multiplicity.minp import minp, pvalues_by_rank
 from catshift.engine.parallel import generator, in_order
 from catshift.engine.request import Request
+from catshift.engine.resampling.null import PLOTTED
 from catshift.engine.statistics.forms import HUGE
 
 MINP_NUMBERS = 25_000_000  # minP ranks every resample of every stratum, so it holds them all
 
 _CHUNK_TABLES = 8_192
-_PLOTTED = 20_000
 
 
 @dataclass(frozen=True)
@@ -63,54 +64,74 @@ def cell_chances(tables: Ints, cells: Floats) -> Floats:
     return (out / out.sum(axis=(1, 2), keepdims=True)).reshape(-1, 9)
 
 
+@dataclass(frozen=True)
+class _Chunk:
+    """Some resamples, with their part of the counts in `Resampled`."""
+
+    values: Floats  # [statistic, test, resample]
+    hits: Floats
+    by_maximum: Floats
+    inestimable: int
+    no_variance: int
+
+
 def resample(
-    tables: Ints, hypothesis: Hypothesis, seen: Measures, request: Request, *, minp: bool
+    tables: Ints, hypothesis: Hypothesis, seen: Measures, request: Request, *, with_minp: bool
 ) -> Resampled:
     """Draw from the null fit in `seen`, the measures of `tables [stratum, 9]`, and refit each.
 
-    Without `minp`, memory does not grow with the number of resamples.
+    Without minP, memory does not grow with the number of resamples.
     """
     count, strata = request.n_resamples, len(tables)
-    chunk, stream = max(1, _CHUNK_TABLES // strata), int(hypothesis.null is not None)
+    per_chunk = max(1, _CHUNK_TABLES // strata)
+    stream = int(hypothesis.null is not None)  # the two nulls of one test get separate streams
     sizes, chances = tables.sum(axis=1), cell_chances(tables, seen.cells)
-    observed = hypothesis.extremity(seen)
-    least = threshold(observed)
+    observed = hypothesis.extremity(seen)[:, :, 0]  # [statistic, test]
+    thresholds = threshold(observed)
+    of_strata = np.arange(1, strata + 1)
+    maxima = [Maxima.on_one_scale(of_strata, row, stepdown=False) for row in observed]
 
-    def task(index: int) -> tuple[Floats, Ints, Ints, Ints]:
-        shape = min(chunk, count - index * chunk), strata
-        drawn = generator(request.seed, stream, index).multinomial(sizes, chances, shape)
+    def draw(index: int) -> _Chunk:
+        size = min(per_chunk, count - index * per_chunk)
+        drawn = generator(request.seed, stream, index).multinomial(sizes, chances, (size, strata))
         measures = hypothesis.measure(drawn)
-        values = hypothesis.extremity(measures)
-        largest = values[:, 1:].max(axis=1, keepdims=True)
-        odd = np.array(
-            [(~estimable(drawn)).any(axis=1).sum(), measures.no_variance.any(axis=0).sum()]
-        )
-        return values, (values >= least).sum(axis=2), (largest >= least[:, 1:]).sum(axis=2), odd
+        values, ones = np.ascontiguousarray(hypothesis.extremity(measures)), np.ones(size)
+        hits, by_maximum = np.zeros((2, *observed.shape))
+        for k, max_t in enumerate(maxima):
+            hits[k] = exceedances(values[k], thresholds[k], ones)
+            by_maximum[k, max_t.order] = max_t.count(values[k], ones)
+        inestimable = np.count_nonzero((~estimable(drawn)).any(axis=1))
+        no_variance = np.count_nonzero(measures.no_variance.any(axis=0))
+        return _Chunk(values, hits, by_maximum[:, 1:], int(inestimable), int(no_variance))
 
-    hits = np.zeros(observed.shape[:2], dtype=np.int64)
-    by_maximum, odd = hits[:, 1:].copy(), np.zeros(2, dtype=np.int64)
-    null_sample = np.empty((len(hits), min(count, _PLOTTED)))
-    kept = np.empty((len(hits), strata, count if minp else 0))
-    for index, part in enumerate(in_order(task, -(-count // chunk), request.workers)):
-        hits, by_maximum, odd = hits + part[1], by_maximum + part[2], odd + part[3]
-        for store, values in ((null_sample, part[0][:, 0]), (kept, part[0][:, 1:])):
-            room = store[..., index * chunk : (index + 1) * chunk]
-            room[:] = values[..., : room.shape[-1]]
-    ranked = np.array(list(map(_by_least_pvalue, observed[:, 1:, 0], kept))) if minp else None
-    return Resampled(hits, by_maximum, ranked, null_sample, int(odd[0]), int(odd[1]))
+    hits = np.zeros(observed.shape, dtype=np.int64)
+    by_maximum = np.zeros((len(observed), strata), dtype=np.int64)
+    inestimable = no_variance = 0
+    null_sample = np.empty((len(observed), min(count, PLOTTED)))
+    for_minp = np.empty((len(observed), strata, 1 + count if with_minp else 1))
+    for_minp[:, :, 0] = observed[:, 1:]
+    for index, chunk in enumerate(in_order(draw, -(-count // per_chunk), request.workers)):
+        hits += chunk.hits.astype(np.int64)
+        by_maximum += chunk.by_maximum.astype(np.int64)
+        inestimable += chunk.inestimable
+        no_variance += chunk.no_variance
+        _keep(chunk.values[:, 0], null_sample, index * per_chunk)
+        _keep(chunk.values[:, 1:], for_minp, 1 + index * per_chunk)
+    by_minp = np.array([_minp_hits(values) for values in for_minp]) if with_minp else None
+    return Resampled(hits, by_maximum, by_minp, null_sample, inestimable, no_variance)
 
 
-def _by_least_pvalue(observed: Floats, values: Floats) -> Ints:
+def _keep(values: Floats, store: Floats, start: int) -> None:
+    """Copy `values [..., resample]` into the `store` from `start` on, as far as they fit."""
+    room = store[..., start : start + values.shape[-1]]
+    room[:] = values[..., : room.shape[-1]]
+
+
+def _minp_hits(values: Floats) -> Ints:
     """For each stratum, the resamples whose smallest p-value is at most its own.
 
-    The data are ranked with `values [stratum, resample]`, so both get p-values by the same rule.
+    `values [stratum, 1 + resample]` begin with the data's, and are overwritten to save memory.
     """
-    total = values.shape[1] + 1
-    of_data, least = np.empty(len(values), dtype=np.int64), np.full(total, total)
-    ranks = np.empty(total, dtype=np.int64)
-    for k, row in enumerate(values):
-        pooled = np.append(row, observed[k])
-        order = np.argsort(pooled)
-        ranks[order] = total - np.searchsorted(pooled[order], threshold(pooled[order]))
-        of_data[k], least = ranks[-1], np.minimum(least, ranks)
-    return np.searchsorted(np.sort(least[:-1]), of_data, side="right")
+    for row in values:
+        row[:] = pvalues_by_rank(row)
+    return np.rint(minp(values) * values.shape[1]).astype(np.int64) - 1  # less the data themselves

@@ -102,8 +102,8 @@ def bootstrap(
     runs = []
     for hypothesis in [overall] if each == overall else [overall, each]:
         seen = hypothesis.measure(tables[None])
-        minp = "minp" in adjustments and hypothesis == each
-        runs.append(resample(tables, hypothesis, seen, request, minp=minp))
+        with_minp = "minp" in adjustments and hypothesis == each
+        runs.append(resample(tables, hypothesis, seen, request, with_minp=with_minp))
     wald = np.array(asked.statistics) == "wald"
     undefined_wald = wald & seen.no_variance.any()
     blank = undefined_wald[:, None] if each.null is None else np.outer(wald, seen.no_variance)

@@ -78,8 +78,7 @@ class TailCounter:
             maxima = Maxima.of(forms[varying], self._statistics.observed, df, scale, self._stepdown)
             self._maxima.append((maxima.order, maxima))
         else:
-            one_law = np.ones(len(forms))
-            maxima = Maxima.of(varying, evidence, one_law, one_law, self._stepdown)
+            maxima = Maxima.on_one_scale(varying, evidence, self._stepdown)
             self._maxima.append((forms[maxima.order], maxima))
 
     def __call__(self, values: Floats, weights: Floats) -> tuple[Floats, Floats]:

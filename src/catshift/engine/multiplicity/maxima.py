@@ -55,6 +55,12 @@ class Maxima:
             table[values >= HUGE] = HUGE
         return cls(forms[order], kind[order], threshold(table[order]), stepdown)
 
+    @classmethod
+    def on_one_scale(cls, forms: Ints, observed: Floats, stepdown: bool) -> "Maxima":
+        """Prepare for `forms` whose values can be compared as they are."""
+        same = np.ones(len(observed))
+        return cls.of(forms, observed, same, same, stepdown)
+
     def count(self, values: Floats, weights: Floats) -> Floats:
         """For each step, the weight of the resamples whose maximum reaches it."""
         out = np.zeros(len(self.order))
