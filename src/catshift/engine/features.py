@@ -105,9 +105,9 @@ def block(scores: Floats | None, used: Bools, *, every_level: bool = False) -> F
     levels = np.flatnonzero(used)
     if len(levels) < 2:
         return np.zeros((len(used), 1))
-    return (
-        np.arange(len(used))[:, None] == levels[0 if every_level and len(levels) > 2 else 1 :]
-    ).astype(float)
+    if not (every_level and len(levels) > 2):
+        levels = levels[1:]
+    return (np.arange(len(used))[:, None] == levels).astype(float)
 
 
 def encode(

@@ -86,10 +86,8 @@ class Categories(Groups):
     def infer(self, statistics: StatisticSet, request: Request) -> Inference:
         design, wald = statistics.design, statistics.design.sandwich
         # Single-step can use the joint normal distribution, so it does not force resampling.
-        plain = (
-            request if request.adjust in ("stepdown", "minp") else replace(request, adjust="none")
-        )
-        method, _ = choose_method(statistics, plain, wald=wald)
+        deciding = request.adjust if request.adjust in ("stepdown", "minp") else "none"
+        method, _ = choose_method(statistics, replace(request, adjust=deciding), wald=wald)
         request = replace(request, method=method)
         by_formula = method == "asymptotic" and not design.studentised
         adjust = _adjustment(request, len(self.present), by_formula=by_formula)
@@ -135,9 +133,11 @@ class Categories(Groups):
 
     def estimates(self) -> effects.Estimates:
         rows, slope = self.rows, self.estimator()
+        # The slopes of two categories that make up the whole are one slope, with opposite signs.
         mirrored = len(self.present) == 2 and not self.untested_share
-        terms, n_intervals = [row.level for row in rows], 1 if mirrored else len(self.present)
-        table = effects.columns(terms, rows, slope, self.options.confidence, n_intervals)
+        n_intervals = 1 if mirrored else len(self.present)
+        terms, found = [row.level for row in rows], slope.estimate(rows)
+        table = effects.columns(terms, rows, found, self.options.confidence, n_intervals)
         single = len(self.data.levels[0]) == 2 or len(rows) == 1
         return effects.Estimates(
             rows=table,

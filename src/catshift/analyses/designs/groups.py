@@ -67,11 +67,8 @@ class Groups(Problem):
 
     def _check(self) -> None:
         statistic, scores = self.options.named, self.endpoints.scores
-        if (
-            (statistic.directed or self.options.sign)
-            and self.trend is None
-            and len(self.groups) > 2
-        ):
+        directed = statistic.directed or self.options.sign
+        if directed and self.trend is None and len(self.groups) > 2:
             raise InputError(
                 f"A difference among {len(self.groups)} groups has no direction. Use "
                 f"{analysis('trend')}, or pick two with {option('groups')}."
@@ -194,21 +191,17 @@ class Groups(Problem):
                     rows, replace(asked, group_scores=scores), trend=scores is not None
                 ),
             )
-        by_stratum = 0 < len(data.strata or ()) <= MOST_STRATA_SHOWN
-        if self.stratified and not by_stratum:
-            notes.append(
-                Note(
-                    "method",
-                    f"With more than {MOST_STRATA_SHOWN} strata there is no table by stratum.",
-                )
-            )
+        by_stratum = None
+        if len(data.strata or ()) > MOST_STRATA_SHOWN:
+            text = f"With more than {MOST_STRATA_SHOWN} strata there is no table by stratum."
+            notes.append(Note("method", text))
+        elif self.stratified:
+            by_stratum = effects.by_stratum(self.endpoints, estimates, self.options, self.trend)
         return FollowUp(
             comparisons=comparisons.with_families(compared, self),
             transitions=counts.transitions(data) if len(data.conditions) > 1 else None,
             incidence=any_event,
-            strata=effects.by_stratum(self.endpoints, estimates, self.options, self.trend)
-            if by_stratum
-            else None,
+            strata=by_stratum,
             notes=tuple(notes),
         )
 
@@ -225,10 +218,11 @@ class Groups(Problem):
             notes.append(cautions.on_scores(self.groups, self.trend, "Group"))
         if self.data.strata is not None and len(single := self._single_group_strata):
             subjects = plural(int(self.data.counts[np.isin(self.stratum, single)].sum()), "subject")
+            names = listing(self.data.strata.take(single), 4)
             which = "stratum" if len(single) == 1 else f"{len(single):,} strata"
             notes.append(
-                f"The {which} {listing(self.data.strata.take(single), 4)} ({subjects}) had a single "
-                "group, which adds nothing to a comparison within strata."
+                f"The {which} {names} ({subjects}) had a single group, which adds nothing to a "
+                "comparison within strata."
             )
         return notes
 
@@ -244,12 +238,9 @@ class Groups(Problem):
                 "differ."
             )
             advisable = self.options.statistic != "auto" or self.options.method == "asymptotic"
-            notes.append(
-                Note(
-                    "caution",
-                    text + (remedy if advisable and self.plain and design.complete else ""),
-                )
-            )
+            if advisable and self.plain and design.complete:
+                text += remedy
+            notes.append(Note("caution", text))
         resampled = evaluation.inference.method != "asymptotic"
         if resampled and not design.exchangeable:
             text = (
@@ -279,15 +270,14 @@ class Groups(Problem):
         return f"{lead}, and {null} each endpoint has {equal} in all groups{within}. {size}."
 
     def about(self, evaluation: Evaluation) -> About:
-        data, trend, labels = self.data, self.trend, wording.by_score(self.groups, self.trend)
-        title, change, direction = (
-            "Test of trend over groups",
-            "trend",
-            "slope per unit of the group scores",
-        )
+        data, trend = self.data, self.trend
+        labels = wording.by_score(self.groups, trend)
         if trend is None:
             title, change = "Test of independent groups", "difference"
             direction = wording.direction(labels, "group")
+        else:
+            title, change = "Test of trend over groups", "trend"
+            direction = "slope per unit of the group scores"
         return About(
             title=title + self.in_strata(),
             question=wording.question(

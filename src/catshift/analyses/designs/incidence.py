@@ -53,18 +53,14 @@ def incidence(
     columns = ["term", "second", *_AGAINST_FIRST]
     tested = pd.DataFrame(columns=columns) if against is None else against[columns]
     table = table.merge(tested.rename(columns={"second": "group"}), "left", ["term", "group"])
-    overall = (
-        against
-        if len(pairs) == 1 and against is not None
-        else comparisons.rows_of(of_all(data, options))
-    )
+    if len(pairs) == 1 and against is not None:  # of two groups, the pair's test is that of all
+        overall = against
+    else:
+        overall = comparisons.rows_of(of_all(data, options))
     for name in ("pvalue", "adjusted_pvalue"):
         table[f"overall_{name}"] = np.repeat(overall[name].to_numpy(), len(data.groups))
-    table.insert(
-        0,
-        "family",
-        pd.Series(np.repeat(np.array(families, dtype=object), len(data.groups)), dtype=object),
-    )
+    family = np.repeat(np.array(families, dtype=object), len(data.groups))
+    table.insert(0, "family", pd.Series(family, dtype=object))
     return table.drop(columns="term")
 
 

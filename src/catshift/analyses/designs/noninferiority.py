@@ -79,10 +79,9 @@ def analyse(
     rows = list(effects.measures(problem.endpoints))
     z = margins.deviates(problem.estimator().observations, rows, claim.margin)
     log_pvalues = np.where(np.isnan(z), 0.0, special.log_ndtr(-options.sign * z))
-    pvalues, weakest = (
-        np.exp(log_pvalues),
-        int(np.argmin(np.nan_to_num(options.sign * z, nan=-np.inf))),
-    )
+    pvalues = np.exp(log_pvalues)
+    evidence = np.nan_to_num(options.sign * z, nan=-np.inf)
+    weakest = int(np.argmin(evidence))
     adjust = _adjustment(options, pvalues)
     estimates = problem.estimates()
     tests = {
@@ -150,10 +149,10 @@ def _cautions(problem: Problem, details: pd.DataFrame, margin: float) -> list[st
     if len(untested := details["term"][details["df"] == 0]):
         text = f"The data allow no test of {listing(untested)}, so its p-value is 1."
         out.append(Note("caution", text))
-    spread = np.minimum(details["margin_first"], details["margin_last"])
-    spread = np.minimum(spread, 1 - np.maximum(details["margin_first"], details["margin_last"]))
+    rates = details[["margin_first", "margin_last"]].to_numpy()
+    rarer = np.minimum(rates, 1 - rates).min(axis=1)  # the share at the rarer level
     smallest = problem.margins().groupby("term")["n"].min()[details["term"]].to_numpy()
-    if (smallest * (spread + abs(margin)) < _FEWEST_EXPECTED).any():
+    if (smallest * (rarer + abs(margin)) < _FEWEST_EXPECTED).any():
         cause = f"fewer than {_FEWEST_EXPECTED} subjects are expected at one level of some endpoint"
         out.append(notes.sparse(cause, "There is no exact test against a margin."))
     return out
@@ -169,7 +168,7 @@ class _Claim:
         self.noun = "condition" if self.paired else "group"
         self.compared = _compared(data, self.paired)
         self.direction = wording.direction(self.compared, self.noun)
-        self.side, self.other_side = ("above", "below")[:: options.sign]
+        self.side, self.other_side = ("above", "below") if options.sign > 0 else ("below", "above")
         self.lenient = self.margin * options.sign < 0  # a difference of zero clears the margin
         self.name = "non-inferiority" if self.lenient else "superiority"
         self.several = len(data.endpoints) > 1

@@ -116,7 +116,8 @@ def incomplete_test(
     endpoints = Endpoints.of(_independent_pairs(data), "nominal", None)
     strata = IncompleteTables.of(endpoints)
     boundary = statistic == "auto" and inference.at_boundary(strata.tables, method == "asymptotic")
-    name = statistic if statistic != "auto" else "likelihood-ratio" if boundary else "score"
+    automatic = "likelihood-ratio" if boundary else "score"
+    name = automatic if statistic == "auto" else statistic
     null = None if null_difference is None else float(null_difference)
     asked = Hypothesis((name,), null, information == "observed", options.sign)
     if asked.sign:

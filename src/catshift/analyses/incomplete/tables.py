@@ -189,8 +189,8 @@ class IncompleteTables:
             notes.append(
                 f"In {self.named(half_widths > 0)}, no complete pair shares the response of some "
                 "half-observed subjects, so a range of differences is equally likely. The "
-                f"estimate is the middle of that range, which reaches up to {half_widths.max():.3g} "
-                "either way."
+                "estimate is the middle of that range, which reaches up to "
+                f"{half_widths.max():.3g} either way."
             )
         return notes
 

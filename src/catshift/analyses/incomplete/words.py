@@ -62,7 +62,7 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
 def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:
     """Where the bootstrap may mislead."""
     notes, tables = [], strata.fitted
-    if len(tables) >= 20 > np.median(tables.sum(axis=1)):
+    if len(tables) >= 20 and np.median(tables.sum(axis=1)) < 20:
         notes.append(
             "With so many small strata the bootstrap can reject too often. The score test's "
             "large-sample p-value errs the other way; or merge strata."
@@ -90,20 +90,22 @@ def on_tests(
         notes.append(f"Each stratum's own test is against the common difference.{same}")
     if large.no_variance.any():
         notes.append(
-            f"The Wald test is undefined: the difference in {strata.named(large.no_variance[:, 0])} "
-            f"has an estimated variance of 0. Use the score test ({option('statistic', 'score')})."
+            "The Wald test is undefined: the difference in "
+            f"{strata.named(large.no_variance[:, 0])} has an estimated variance of 0. Use the "
+            f"score test ({option('statistic', 'score')})."
         )
     runs = drawn.runs if drawn else ()
     for run, whose in zip(runs, ("", " for the strata's own tests")):
         if run.inestimable:
             notes.append(
-                f"In {plural(run.inestimable, 'resample')}{whose}, some stratum had no response under "
-                "one condition. They were kept, with that stratum adding 0 to the statistic."
+                f"In {plural(run.inestimable, 'resample')}{whose}, some stratum had no response "
+                "under one condition. They were kept, with that stratum adding 0 to the statistic."
             )
         if run.no_variance:
             notes.append(
-                f"In {plural(run.no_variance, 'resample')}{whose}, some difference had a variance of "
-                "0. They were kept, with the Wald statistic at its limit, which may be infinite."
+                f"In {plural(run.no_variance, 'resample')}{whose}, some difference had a variance "
+                "of 0. They were kept, with the Wald statistic at its limit, which may be "
+                "infinite."
             )
     return [Note("method", text) for text in notes]
 

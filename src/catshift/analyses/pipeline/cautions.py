@@ -18,12 +18,8 @@ from catshift.notes import Note
 
 def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
     """What a reader should know about the global test."""
-    statistics, inference, statistic = (
-        evaluation.statistics,
-        evaluation.inference,
-        evaluation.statistic,
-    )
-    design = statistics.design
+    statistics, inference = evaluation.statistics, evaluation.inference
+    statistic, design = evaluation.statistic, statistics.design
     if not design.covariance.any() and inference.statistics[0] == 0:
         text = "Nothing varies between the conditions or groups compared, so the p-value is 1."
         return [Note("caution", text)]

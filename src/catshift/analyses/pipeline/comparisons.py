@@ -45,9 +45,11 @@ def options_for_rows(options: Options, evaluation: Evaluation) -> Options:
     same_rows = statistic in ("auto", "adaptive") or options.named.covariance != "usual"
     by_category = options.categories is not None or ADJUSTMENTS[adjust].categories
     one_row = len(evaluation.statistics.terms) == 1 or by_category
+    if not same_rows:
+        statistic = "sum" if options.sign else "score"
     return replace(
         options,
-        statistic=statistic if same_rows else "sum" if options.sign else "score",
+        statistic=statistic,
         adjust="auto" if one_row else adjust,
         hypothesis="marginal",
         condition_scores=None,

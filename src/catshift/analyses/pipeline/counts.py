@@ -1,5 +1,6 @@
 """Tables of counts that accompany a test: the shift table, and margins by arm."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +15,13 @@ _MOST_EMPTY_CELLS = 100_000  # with more cells in all, a shift table has only th
 
 def transitions(data: Responses, *, by_group: bool = True) -> pd.DataFrame:
     """From each level under the first condition to each under a later one, by arm if any."""
-    arms = data.groups if by_group and data.groups is not None else (None,)
-    arm = (
-        data.group
-        if arms[0] is not None and data.group is not None
-        else np.zeros(len(data.codes), dtype=np.int64)
-    )
+    arms: Sequence[str | None] = [None]
+    arm = np.zeros(len(data.codes), dtype=np.int64)
+    if by_group and data.groups is not None and data.group is not None:
+        arms, arm = data.groups, data.group
     later, weights = len(data.conditions) - 1, data.counts.astype(float)
-    whole = sum(len(levels) ** 2 for levels in data.levels) * len(arms) * later <= _MOST_EMPTY_CELLS
+    n_cells = sum(len(levels) ** 2 for levels in data.levels) * len(arms) * later
+    whole = n_cells <= _MOST_EMPTY_CELLS
     parts, first_level = [], 0
     for term, levels in enumerate(data.levels):
         shape, codes = (len(arms), later, len(levels), len(levels)), data.codes[:, :, term]

@@ -8,8 +8,8 @@ import pandas as pd
 
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
-from catshift.data.responses import Responses, take_rows
-from catshift.engine.arrays import Floats
+from catshift.data.responses import Labels, Responses, take_rows
+from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects, Estimator
 from catshift.engine.effects.table import EFFECTS, Comparison
@@ -100,8 +100,8 @@ def check(endpoints: Endpoints, options: Options) -> None:
 
 def require_rates(endpoints: Endpoints, reason: str) -> None:
     """Refuse endpoints whose rows are mean scores."""
-    names = endpoints.data.endpoints
-    if scored := [names[row.endpoint] for row in measures(endpoints) if not row.is_rate]:
+    mean_scores = [row for row in measures(endpoints) if not row.is_rate]
+    if scored := _terms(endpoints, mean_scores):
         raise InputError(
             f"{reason} compares proportions, but {listing(scored)} would be analysed by mean "
             f"score. Leave {option('scale')} nominal, or recode it to two levels."
@@ -112,69 +112,88 @@ def direction(about: About, data: Responses, options: Options) -> About:
     """Say which way an effect runs that is not a difference."""
     if options.effect == "difference":
         return about
-    first, last = wording.ends(
-        about.compared, "group" if about.design in ("groups", "change") else "condition"
-    )
-    return replace(
-        about, direction=EFFECTS[options.effect].direction.format(first=first, last=last)
-    )
+    noun = "group" if about.design in ("groups", "change") else "condition"
+    first, last = wording.ends(about.compared, noun)
+    words = EFFECTS[options.effect].direction.format(first=first, last=last)
+    return replace(about, direction=words)
 
 
 def measures(endpoints: Endpoints) -> Iterator[Measure]:
-    """An ordinal endpoint's score, a binary one's higher level, and each level of the rest.
+    """What is estimated of each endpoint: its mean score, or the shares of its levels."""
+    data = endpoints.data
+    for k, (labels, scores, used) in enumerate(zip(data.levels, endpoints.scores, endpoints.used)):
+        if scores is None:
+            yield from _shares(k, labels, used, events=data.events)
+        elif list(scores) == [0, 1]:  # the mean score is the share of the higher level
+            yield Measure(k, labels[1], scores, is_rate=True)
+        else:
+            yield Measure(k, MEAN_SCORE, scores, is_rate=False)
 
-    Graded events that are taken as nominal start with the share that had any grade.
+
+def _shares(endpoint: int, labels: Labels, used: Bools, *, events: bool) -> Iterator[Measure]:
+    """Of two levels in use the higher one, and of more each one.
+
+    Graded events start with the share that had any grade. If only one grade occurs, that is all.
     """
-    for k, (scores, used) in enumerate(zip(endpoints.scores, endpoints.used)):
-        labels, levels = endpoints.data.levels[k], np.flatnonzero(used)
-        if scores is not None:
-            yield Measure(
-                k,
-                labels[1] if list(scores) == [0, 1] else MEAN_SCORE,
-                scores,
-                list(scores) == [0, 1],
-            )
-            continue
-        graded = endpoints.data.events and len(labels) > 2 and used[0]
-        if graded:
-            yield Measure(k, ANY_GRADE, (np.arange(len(used)) > 0).astype(float))
-        for level in levels if len(levels) > 2 else [] if graded else levels[-1:]:
-            yield Measure(k, labels[level], (np.arange(len(used)) == level).astype(float))
+    position, levels = np.arange(len(used)), np.flatnonzero(used)
+    graded = events and len(labels) > 2 and used[0]
+    if graded:
+        yield Measure(endpoint, ANY_GRADE, (position > 0).astype(float))
+    if len(levels) > 2:
+        for level in levels:
+            yield Measure(endpoint, labels[level], (position == level).astype(float))
+    elif not graded:
+        higher = levels[-1]
+        yield Measure(endpoint, labels[higher], (position == higher).astype(float))
 
 
 def by_endpoint(
-    endpoints: Endpoints, estimator: Estimator, confidence: float, multiplicity: int = 1
+    endpoints: Endpoints, estimator: Estimator, confidence: float, n_tables: int = 1
 ) -> Estimates:
     """A row per endpoint, and a table with a row per level of the nominal ones.
 
     A nominal endpoint's row shows the level whose share moved most, on any scale: the largest
-    ratio is mostly that of a rare level. The intervals of all levels and endpoints, and of
-    `multiplicity` such tables, hold together, so picking that level does not overstate it.
+    ratio is mostly that of a rare level. The intervals are simultaneous over all levels and
+    endpoints, and over `n_tables` such tables, so picking that level does not overstate it.
     """
     rows = list(measures(endpoints))
-    endpoint = np.array([row.endpoint for row in rows])
-    terms = [endpoints.data.endpoints[k] for k in endpoint]
     found = estimator.estimate(rows)
-    table = _columns(terms, rows, found, confidence, len(rows) * multiplicity)
-    size = np.round(np.nan_to_num(np.abs(found.difference)), 12)
+    table = columns(_terms(endpoints, rows), rows, found, confidence, len(rows) * n_tables)
+
+    endpoint = np.array([row.endpoint for row in rows])
     any_grade = (table["level"] == ANY_GRADE) & endpoints.data.events
-    order = np.lexsort((-size, ~any_grade, endpoint))
-    shown = order[np.unique(endpoint[order], return_index=True)[1]]
-    nominal = np.isin(endpoint, endpoints.many_levelled()) & ~any_grade
+    shown = _one_row_each(endpoint, found.difference, any_grade)
+    of_levels = np.isin(endpoint, endpoints.many_levelled()) & ~any_grade
     return Estimates(
-        rows={name: values[shown] for name, values in table.items()},
-        levels=pd.DataFrame({k: x[nominal] for k, x in table.items()}) if nominal.any() else None,
+        rows=_rows_of(table, shown),
+        levels=pd.DataFrame(_rows_of(table, of_levels)) if of_levels.any() else None,
         single=last_estimate(table) if len(rows) == 1 else None,
         interval=estimator.words(rows),
     )
+
+
+def _one_row_each(endpoint: Ints, difference: Floats, any_grade: Bools) -> Ints:
+    """Each endpoint's row: that of any grade, or else the first with the largest difference."""
+    size = np.round(np.nan_to_num(np.abs(difference)), 12)  # rounding lets equal ones tie
+    best_first = np.lexsort((-size, ~any_grade, endpoint))  # sorts by the last key first
+    _, first_of_endpoint = np.unique(endpoint[best_first], return_index=True)
+    return best_first[first_of_endpoint]
+
+
+def _rows_of(table: Mapping[str, np.ndarray], rows: Bools | Ints) -> dict[str, np.ndarray]:
+    return {name: column[rows] for name, column in table.items()}
+
+
+def _terms(endpoints: Endpoints, rows: Sequence[Measure]) -> list[str]:
+    """The name of each measure's endpoint."""
+    return [endpoints.data.endpoints[row.endpoint] for row in rows]
 
 
 def slopes(endpoints: Endpoints, scores: Floats, confidence: float) -> pd.DataFrame:
     """The slope within subjects on the conditions' `scores`, in a row for each measure."""
     data, rows = endpoints.data, list(measures(endpoints))
     found = trends.paired_slopes(data.codes, data.counts, scores, rows)
-    terms = [data.endpoints[row.endpoint] for row in rows]
-    table = pd.DataFrame(_columns(terms, rows, found, confidence, len(rows)))
+    table = pd.DataFrame(columns(_terms(endpoints, rows), rows, found, confidence, len(rows)))
     return table.drop(columns=["margin_first", "margin_last"])
 
 
@@ -182,24 +201,24 @@ def by_stratum(
     endpoints: Endpoints, common: Estimates, options: Options, trend: Floats | None
 ) -> pd.DataFrame:
     """The effects of the rows in `common`, in each stratum on its own."""
-    data, frames = endpoints.data, []
+    data = endpoints.data
+    assert data.stratum is not None and data.strata is not None
     shown = set(zip(common.rows["term"], common.rows["level"]))
-    rows = [
-        row for row in measures(endpoints) if (data.endpoints[row.endpoint], row.level) in shown
-    ]
-    terms = [data.endpoints[row.endpoint] for row in rows]
-    assert data.stratum is not None
-    for index, name in enumerate(data.strata or ()):
-        within = take_rows(data, np.equal(data.stratum, index))
-        estimator = between_groups(replace(within, stratum=None, strata=None), options, trend)
-        together = len(rows) * len(data.strata or ())
-        table = columns(terms, rows, estimator, options.confidence, together)
+    names = data.endpoints
+    rows = [row for row in measures(endpoints) if (names[row.endpoint], row.level) in shown]
+    n_intervals = len(rows) * len(data.strata)
+    frames = []
+    for index, name in enumerate(data.strata):
+        subjects = take_rows(data, np.equal(data.stratum, index))
+        unstratified = replace(subjects, stratum=None, strata=None)
+        found = between_groups(unstratified, options, trend).estimate(rows)
+        table = columns(_terms(endpoints, rows), rows, found, options.confidence, n_intervals)
         frames.append(pd.DataFrame({"stratum": name, **table}))
     return pd.concat(frames, ignore_index=True)
 
 
 def last_estimate(table: Mapping[str, np.ndarray]) -> Estimate:
-    """The effect in the last row of these `columns`."""
+    """The effect in the last row of a table from `columns`."""
     value, low, high = (float(table[name][-1]) for name in ("estimate", "ci_low", "ci_high"))
     return Estimate(value, (low, high))
 
@@ -207,19 +226,17 @@ def last_estimate(table: Mapping[str, np.ndarray]) -> Estimate:
 def columns(
     terms: Sequence[str],
     rows: Sequence[Measure],
-    estimator: Estimator,
+    found: Effects,
     confidence: float,
-    together: int,
+    n_intervals: int,
 ) -> dict[str, np.ndarray]:
-    """The descriptive columns of `details`. So many simultaneous intervals hold `together`."""
-    return _columns(terms, rows, estimator.estimate(rows), confidence, together)
+    """The descriptive columns of `details`.
 
-
-def _columns(
-    terms: Sequence[str], rows: Sequence[Measure], found: Effects, confidence: float, together: int
-) -> dict[str, np.ndarray]:
-    alone = found.interval(normal_quantile(confidence))
-    joint = alone if together <= 1 else found.interval(normal_quantile(confidence, together))
+    `ci_low` and `ci_high` are simultaneous over `n_intervals` intervals, by Bonferroni's method.
+    """
+    pointwise = simultaneous = found.interval(normal_quantile(confidence))
+    if n_intervals > 1:
+        simultaneous = found.interval(normal_quantile(confidence, n_intervals))
     return {
         "term": np.array(terms, dtype=object),
         "level": np.array([row.level for row in rows], dtype=object),
@@ -227,8 +244,8 @@ def _columns(
         "margin_first": found.first,
         "margin_last": found.last,
         "estimate": found.estimate,
-        "ci_low": joint[0],
-        "ci_high": joint[1],
-        "pointwise_low": alone[0],
-        "pointwise_high": alone[1],
+        "ci_low": simultaneous[0],
+        "ci_high": simultaneous[1],
+        "pointwise_low": pointwise[0],
+        "pointwise_high": pointwise[1],
     }

@@ -1,7 +1,8 @@
 """How each endpoint is analysed: its scale, its scores, its direction and its family."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -32,34 +33,30 @@ class Endpoints:
     def of(cls, data: Responses, scale: object, scores: object) -> "Endpoints":
         """Check `scale` and `scores` against the data."""
         scores = reusable(scores)  # they may be read for each endpoint
-        scales = per_endpoint(scale, data.endpoints, "scale")
         ordinal = [
-            checks.choice("scale", s or "nominal", ("nominal", "ordinal")) == "ordinal"
-            for s in scales
+            checks.choice("scale", named or "nominal", ("nominal", "ordinal")) == "ordinal"
+            for named in per_endpoint(scale, data.endpoints, "scale")
         ]
-        by_endpoint = isinstance(scores, Mapping) and not all(
-            np.isscalar(v) for v in scores.values()
-        )
-        given = (
-            per_endpoint(scores, data.endpoints, "scores")
-            if by_endpoint
-            else [scores] * len(scales)
-        )
-        unscored = [
-            name for name, g, o in zip(data.endpoints, given, ordinal) if g is not None and not o
-        ]
-        if unscored and (by_endpoint or not any(ordinal)):
-            raise InputError(
-                f"{option('scores')} were given for {listing(unscored)}, but only ordinal "
-                f"endpoints have scores. Pass {option('scale', 'ordinal')} too."
-            )
+        # A mapping to numbers gives the levels' scores; any other gives each endpoint its own.
+        by_endpoint = isinstance(scores, Mapping) and not all(map(np.isscalar, scores.values()))
+        given = [scores] * len(ordinal)
+        if by_endpoint:
+            given = list(per_endpoint(scores, data.endpoints, "scores"))
+        if by_endpoint or not any(ordinal):
+            _refuse_nominal_scores(data.endpoints, given, ordinal)
+
         ranked: tuple[int, ...] = ()
         if isinstance(scores, str) and scores == "rank":
-            ranked, given = tuple(np.flatnonzero(ordinal).tolist()), [None] * len(given)
-        shared = [levels for levels, o in zip(data.levels, ordinal) if o and not by_endpoint]
+            ranked = tuple(np.flatnonzero(ordinal).tolist())
+            given = [None] * len(ordinal)
+
+        # One list of scores may be for all the levels that the ordinal endpoints show between them.
+        union = None
+        if not by_endpoint and given[0] is not None:
+            union = _union(list(compress(data.levels, ordinal)))
         values = [
-            _scores(name, levels, g, _union(shared) if g is not None else None) if o else None
-            for name, levels, g, o in zip(data.endpoints, data.levels, given, ordinal)
+            _scores(name, levels, own, union) if is_ordinal else None
+            for name, levels, own, is_ordinal in zip(data.endpoints, data.levels, given, ordinal)
         ]
         return cls(data, values, _levels_in_use(data), ranked)
 
@@ -169,15 +166,31 @@ class Endpoints:
         }
 
 
+def _refuse_nominal_scores(
+    names: Sequence[str], given: Sequence[object], ordinal: Sequence[bool]
+) -> None:
+    nominal = [
+        name
+        for name, scores, is_ordinal in zip(names, given, ordinal)
+        if scores is not None and not is_ordinal
+    ]
+    if nominal:
+        raise InputError(
+            f"{option('scores')} were given for {listing(nominal)}, but only ordinal endpoints "
+            f"have scores. Pass {option('scale', 'ordinal')} too."
+        )
+
+
 def _levels_in_use(data: Responses) -> list[Bools]:
     return [_in_use(tally.sum(axis=0) > 0) for tally in condition_tallies(data)]
 
 
 def _in_use(seen: Bools) -> Bools:
-    """The levels that occur; if only one does, a neighbour too, so that there is a rate to show."""
+    """The levels that occur; if only one does, the lowest or the second too, to give a rate."""
     if seen.sum() < 2:
         seen = seen.copy()
-        seen[[0, int(seen.argmax()) or min(1, len(seen) - 1)]] = True
+        upper = int(seen.argmax()) or min(1, len(seen) - 1)
+        seen[[0, upper]] = True
     return seen
 
 

@@ -33,9 +33,8 @@ def refitted(
         shared, private = (
             np.ascontiguousarray(rows[:, columns]) for rows in (batch.shared, batch.private)
         )
-        return dual.solve(profiles, replace(batch, shared=shared, private=private))[
-            1 if pearson else 0
-        ]
+        g2, x2, _ = dual.solve(profiles, replace(batch, shared=shared, private=private))
+        return x2 if pearson else g2
 
     if pearson:
         return NonlinearStatistic(fit.x2, df, evaluate, refit_cost(design), _PEARSON_TOLERANCE)

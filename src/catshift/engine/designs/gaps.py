@@ -59,9 +59,8 @@ class PairwisePooled(Stratified):
         products = residuals.T @ (residuals * counts)
         together = seen.T @ (seen * counts) - self.conditional
         each = np.maximum(together.diagonal(), 0)
-        valid = ratio(
-            products, np.sqrt(np.outer(each, each))
-        )  # understates the correlations, but is positive semidefinite
+        # These divisors understate the correlations, but keep the matrix positive semidefinite.
+        valid = ratio(products, np.sqrt(np.outer(each, each)))
         pairwise = ratio(products, together)
         scale = ratio(1.0, np.sqrt(valid.diagonal()))
         for share in (1.0, 0.9, 0.75, 0.5, 0.25) if len(valid) <= _MOST_PAIRWISE else ():

@@ -88,7 +88,7 @@ class Pooled(_Groups):
         x, permutations = self._patterns[0], self.units.permutations
         expected = np.outer(self.basis @ self.sizes, self._mean)[:, :, None]
 
-        def payload() -> Floats:
+        def contributions() -> Floats:
             return np.einsum("cg,uf->gucf", self.basis, x)
 
         def decode(sums: Floats) -> Floats:
@@ -96,7 +96,7 @@ class Pooled(_Groups):
             return np.tensordot(self._whiten, raw, 1).reshape(self.sums.size, -1)
 
         return permutations.enumeration(
-            payload, self.sums.size, outcome_cost + 3 * self.sums.size, decode
+            contributions, self.sums.size, outcome_cost + 3 * self.sums.size, decode
         )
 
     def of_term(self, term: int) -> Term | None:

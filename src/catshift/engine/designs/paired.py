@@ -39,12 +39,12 @@ def contrasts_for(conditions: int, scores: Floats | None = None, *, every: bool 
     """
     if scores is not None:
         scores = np.asarray(scores, dtype=float)
-        return (
-            np.sign(scores - scores[::-1])[None]
-            if conditions == 2
-            else (scores - scores.min())[None]
-        )
-    return np.array([[-1.0, 1.0]]) if conditions == 2 else np.eye(conditions)[0 if every else 1 :]
+        if conditions == 2:  # the higher score's condition less the other
+            return np.sign(scores - scores[::-1])[None]
+        return (scores - scores.min())[None]
+    if conditions == 2:
+        return np.array([[-1.0, 1.0]])
+    return np.eye(conditions) if every else np.eye(conditions)[1:]
 
 
 def centred(codes: Codes, features: Features) -> Floats:
@@ -126,9 +126,8 @@ class Paired(Design):
         p, several = len(self.term), self.codes.shape[1] > 2
         sums, empirical, shuffled = np.zeros(p), np.zeros((p, p)), np.zeros((p, p))
         moments, trending, changed = [], [], []
-        for part in slices(
-            len(self.codes), max(p, self.codes.shape[1] * len(self.features)), 2**19
-        ):
+        width = max(p, self.codes.shape[1] * len(self.features))
+        for part in slices(len(self.codes), width, 2**19):
             codes, weights = self.codes[part], self.counts[part].astype(float)
             spread = rows = subject_rows(codes, self.features, self.contrasts)
             if several:
@@ -171,11 +170,9 @@ class Paired(Design):
             return None
         if isinstance(self._null, ConditionPermutations):
             return self._null.enumeration(outcome_cost, studentised=self.studentised)
-        return (
-            self._null.all_samples(outcome_cost)
-            if self.studentised
-            else self._null.all_sums(outcome_cost, even=even)
-        )
+        if self.studentised:
+            return self._null.all_samples(outcome_cost)
+        return self._null.all_sums(outcome_cost, even=even)
 
     def of_term(self, term: int) -> Term | None:
         features, sources = self.features.of_term(term)

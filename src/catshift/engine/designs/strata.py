@@ -21,27 +21,27 @@ class Stratified(Design):
 
     def __init__(self, units: Units, *, conditional: bool = True) -> None:
         self.units = units = units.compared()
-        basis, sizes, counts = units.basis, units.sizes, units.counts
-        units.check_width(len(basis))
-        redundant_first = len(basis) == basis.shape[1]
-        self.set_columns(units.features, len(basis), redundant_first=redundant_first)
-        self.n_contrasts = len(basis) - redundant_first
-        self.n, self.counts, self.conditional = int(counts.sum()), counts, conditional
+        self.counts, self.n = units.counts, int(units.counts.sum())
+        self.conditional = conditional
+
+        n_rows, n_groups = units.basis.shape
+        units.check_width(n_rows)
+        every_group = n_rows == n_groups  # then the first group's sums follow from the others'
+        self.set_columns(units.features, n_rows, redundant_first=every_group)
+        self.n_contrasts = n_rows - 1 if every_group else n_rows
 
         x, seen = units.values(units.codes)
-        self.observed = self.by_stratum(seen * counts[:, None])  # [stratum, feature]
-        self.means = ratio(self.by_stratum(x * counts[:, None]), self.observed)
+        self.observed = self.by_stratum(seen * self.counts[:, None])  # [stratum, feature]
+        self.means = ratio(self.by_stratum(x * self.counts[:, None]), self.observed)
         self.residuals, self.seen = self.centred(units.codes, units.stratum)
-        n = sizes.sum(axis=1)
-        # [stratum, contrast, group]
-        self.contrasts = _less(basis, ratio(sizes @ basis.T, n[:, None])[:, :, None])
-        between = np.einsum("hcg,hg,hdg->hcd", self.contrasts, sizes, self.contrasts)
-        self._between = ratio(between, (n - conditional)[:, None, None])
+        self.contrasts = _centred_contrasts(units)
 
-        self.sums = ((basis[:, units.group] * counts) @ self.residuals).reshape(1, -1)
+        scores = units.basis[:, units.group] * self.counts  # [contrast, row]
+        self.sums = (scores @ self.residuals).reshape(1, -1)
         self.covariance = self.reference = self._permutation_covariance()
-        varies = self.by_stratum(np.abs(self.residuals).sum(axis=1)) > 0
-        self.changed = units.unusual() & varies[units.stratum, None]
+
+        stratum_varies = self.by_stratum(np.abs(self.residuals).sum(axis=1)) > 0
+        self.changed = units.unusual() & stratum_varies[units.stratum, None]
         self.effective_size = self._effective_size()
 
     def by_stratum(self, values: Floats | Ints) -> Floats:
@@ -56,28 +56,40 @@ class Stratified(Design):
         return _less(x, self.means[stratum]) * seen, seen
 
     def _permutation_covariance(self) -> Floats:
-        residuals, size = self.residuals, self._between.shape[1]
-        weights = self._between[self.units.stratum] * self.counts[:, None, None]
-        return np.block(
-            [
-                [residuals.T @ (residuals * weights[:, [c], d]) for d in range(size)]
-                for c in range(size)
-            ]
-        )
+        """Summed over the strata: the contrasts' covariance times the residuals' products."""
+        sizes = self.units.sizes
+        n = sizes.sum(axis=1)
+        divisor = n - 1 if self.conditional else n
+        products = np.einsum("hcg,hg,hdg->hcd", self.contrasts, sizes, self.contrasts)
+        of_contrasts = ratio(products, divisor[:, None, None])  # [stratum, contrast, contrast]
+        weights = of_contrasts[self.units.stratum] * self.counts[:, None, None]
+
+        def block(c: int, d: int) -> Floats:
+            """The features under contrast c against those under contrast d."""
+            return self.residuals.T @ (self.residuals * weights[:, c, d, None])
+
+        contrasts = range(self.contrasts.shape[1])
+        return np.block([[block(c, d) for d in contrasts] for c in contrasts])
 
     def _effective_size(self) -> float:
-        """The units behind the sparsest column, allowing for lopsided groups."""
-        units, least = self.units, np.inf
-        shares = ratio(units.sizes, units.sizes.sum(axis=1, keepdims=True))
+        """The units behind the sparsest column, allowing for unbalanced groups.
+
+        A unit adds its residual times its group's contrast. Under permutation the two are
+        independent, so each moment of their product is the product of their moments.
+        """
+        units = self.units
+        group_shares = ratio(units.sizes, units.sizes.sum(axis=1, keepdims=True))
+
+        def moments_weighted_by(values: Floats) -> Floats:
+            """The residuals' moments, times their stratum's mean of `values [stratum, group]`."""
+            stratum_mean = (group_shares * values).sum(axis=1)
+            weights = stratum_mean[units.stratum] * self.counts
+            return fourth_moments(self.residuals, weights, units.features.block)
+
+        least = np.inf
         for contrast in self.contrasts.transpose(1, 0, 2):
-            second, fourth = (
-                fourth_moments(
-                    self.residuals,
-                    (shares * contrast**power).sum(axis=1)[units.stratum] * self.counts,
-                    units.features.block,
-                )[power // 4]
-                for power in (2, 4)
-            )
+            second, _ = moments_weighted_by(contrast**2)
+            _, fourth = moments_weighted_by(contrast**4)
             least = min(least, effective_size(np.stack([second, fourth])))
         return least
 
@@ -86,13 +98,17 @@ class Stratified(Design):
         return min(super().informative_in(terms), self.n - len(self.units.sizes))
 
     def _expected(self) -> Floats:
-        """What the sums of uncentred vectors come to on average, `[p, 1]`."""
+        """The null expectation of the sums of uncentred vectors, `[p, 1]`."""
         return np.asarray(self.units.basis @ self.units.sizes.T @ self.means).reshape(-1, 1)
+
+    def _pattern_vectors(self) -> Floats:
+        codes, _, _ = self.units.patterns
+        vectors, _ = self.units.values(codes)
+        return vectors
 
     def stream(self) -> Stream:
         units = self.units
-        rows = units.values(units.patterns[0])[0]
-        return units.permutations.sums(rows, units.basis, -self._expected())
+        return units.permutations.sums(self._pattern_vectors(), units.basis, -self._expected())
 
     def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
         units, p, expected = self.units, len(self.term), self._expected()
@@ -115,10 +131,18 @@ def term_of(units: Units, term: int, *, conditional: bool) -> Term | None:
     alone = units.of_term(term)
     if alone is None:
         return None
-    margins = cells(np.column_stack([alone.stratum, alone.codes]), alone.counts)
-    arrays = *margins, alone.sizes, alone.basis, *alone.features.blocks
+    responses, counts = cells(np.column_stack([alone.stratum, alone.codes]), alone.counts)
+    margins = key_of(responses, counts, alone.sizes)
+    scores = key_of(alone.basis, *alone.features.blocks)
     build = partial(Stratified, alone, conditional=conditional)
-    return Term(("groups", conditional, *key_of(*arrays)), build)
+    return Term(("groups", conditional, *margins, *scores), build)
+
+
+def _centred_contrasts(units: Units) -> Floats:
+    """The groups' scores less their mean over a stratum's units, `[stratum, contrast, group]`."""
+    n = units.sizes.sum(axis=1)
+    means = ratio(units.sizes @ units.basis.T, n[:, None])
+    return _less(units.basis, means[:, :, None])
 
 
 def _less(values: Floats, mean: Floats) -> Floats:

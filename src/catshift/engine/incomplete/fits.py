@@ -130,7 +130,10 @@ def fit_common(tables: Ints, start: int, stop: int, given: float, fits: Floats) 
             subjects, used = subjects + both + first + second, used + 1
             corner = corner or n[1] + n[2] == 0
     estimated = math.isnan(given)
-    delta = given if not estimated else total / weights if used > 1 else delta
+    if not estimated:
+        delta = given
+    elif used > 1:
+        delta = total / weights
     if estimated and abs(delta) < 1 and (used > 1 or not exact):
         delta = _search(tables, start, stop, delta, corner, subjects, fits)
     else:

@@ -114,7 +114,9 @@ class TailCounter:
             return np.empty(0, dtype=np.int64)
         forms = self._statistics.terms[terms]
         df = self._statistics.approximations[0][forms]
-        return forms[(df > 0) & ((df == df.max()) | (df == 0)).all()]
+        varying = df > 0
+        equal = (df[varying] == df.max()).all()
+        return forms[varying] if equal else forms[:0]
 
     def read(self, tails: Tails, exact: Floats) -> PValues:
         """The p-values behind the counts. The rows' are `exact`, where that is not NaN."""

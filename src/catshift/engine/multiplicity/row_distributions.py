@@ -62,9 +62,8 @@ def _enumerated(
     if plan is None or plan.cost > budget:
         return None
     left, right = plan.build()
-    sums = (left.values.T[:, :, None] + right.values.T[:, None, :]).reshape(
-        left.values.shape[1], -1
-    )
+    pairs = left.values.T[:, :, None] + right.values.T[:, None, :]
+    sums = pairs.reshape(len(pairs), -1)
     batch = plan.decode(sums) if plan.decode else sums
     values = evaluate(batch)[0] if design.studentised else fixed.by_matrices(batch)[0]
     order = np.argsort(values)
@@ -166,9 +165,8 @@ def _look_up(
             buckets[b] = np.int32(min(max((root - low) * density, 0.0), _BUCKETS - 1.0))
         for b in range(len(source)):
             value, k = source[b], np.uint64(starts[buckets[b]])
-            k += np.uint64(
-                least[k + one] <= value
-            )  # the usual step, without a branch to mispredict
+            # One step is usual, and is taken without a branch to mispredict.
+            k += np.uint64(least[k + one] <= value)
             while least[k + one] <= value:
                 k += one
             target[b] = level[k] + slope[k] * (value - least[k])

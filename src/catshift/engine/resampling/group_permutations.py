@@ -104,19 +104,19 @@ class StratifiedPermutations:
 
     def enumeration(
         self,
-        payload: Callable[[], Floats],
+        contributions: Callable[[], Floats],
         width: int,
         outcome_cost: float,
         decode: Callable[[Floats], Batch],
     ) -> Enumeration | None:
-        """A plan to enumerate the sums of `payload() [group, pattern, width]` over all tables."""
+        """A plan to enumerate all tables' sums of `contributions() [group, pattern, width]`."""
         (strata, groups), patterns = self._sizes.shape, len(self.counts)
         bounds = np.searchsorted(self.stratum, np.arange(strata + 1))
         if np.diff(bounds).max() > _MOST_PATTERNS or strata > _MOST_STRATA:
             return None
         if groups * patterns * width > 1_000_000 or self._sizes.sum() > 1e7:
             return None
-        steps, unit = on_lattice(payload().reshape(-1, width))
+        steps, unit = on_lattice(contributions().reshape(-1, width))
         steps = steps.reshape(groups, patterns, width)
         tables = [
             _Tables(sizes, self.counts[start:stop], steps[:, start:stop])
@@ -210,7 +210,7 @@ class _Tables:
 
 
 def _enumerate_tables(sizes: Ints, counts: Ints, steps: Ints) -> Outcomes:
-    """Fill a table cell by cell. A state is: room per group, subjects yet to place, payload."""
+    """Fill a table cell by cell. A state is: room per group, subjects yet to place, sums."""
     groups = len(sizes)
     state = Outcomes(np.r_[sizes, np.zeros(steps.shape[2] + 1, dtype=np.int64)][None], np.zeros(1))
     for pattern, count in enumerate(counts):

@@ -295,6 +295,10 @@ def _search(enough: Callable[[int], bool], guess: int) -> int:
         low, high, stride = high, math.ceil(high * stride), stride**1.5
         limits.check(high, _MOST_SIMULATED, "subjects to simulate", remedy)
     while high - low > max(1, 0.02 * high):
+        # Until some size has fallen short, step down from the guess; from then on, bisect.
         middle = (low + high) // 2 if low else min(high - 1, max(1, int(high / stride)))
-        low, high = (low, middle) if enough(middle) else (middle, high)
+        if enough(middle):
+            high = middle
+        else:
+            low = middle
     return high

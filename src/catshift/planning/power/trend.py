@@ -103,8 +103,11 @@ def trend_power(
         raise InputError(
             "A one-sided alternative needs a binary outcome; these have more categories."
         )
-    mean, gains, spread = shares @ table, (shares * centred) @ table, shares @ centred**2
-    df, effect = max(int((mean > 0).sum()) - 1, 1), float(ratio(gains**2, mean).sum() / spread)
+    mean = shares @ table  # [category], over all subjects
+    gains = (shares * centred) @ table  # each category's covariance with the scores
+    spread = shares @ centred**2  # the scores' variance
+    df = max(int((mean > 0).sum()) - 1, 1)
+    effect = float(ratio(gains**2, mean).sum() / spread)  # the non-centrality per subject
     if n is None and (effect < 1e-20 or sign * gains[1] < 0):
         raise no_effect("trend" + (" in the direction of the alternative" if sign else ""))
     if table.shape[1] == 2:
@@ -156,8 +159,12 @@ def trend_power(
 def _cautions(expected: Floats) -> tuple[str, ...]:
     """Where the formula misleads, from the counts `[group, category]` expected without a trend."""
     enough = _SMOOTH_EVENTS if expected.shape[1] == 2 else ACCURATE_SIZE
-    applies = {_EXACT: expected.sum(axis=0).min() < enough, _SCARCE: expected.min() < 5}
-    return tuple(Note("caution", text) for text in applies if applies[text])
+    texts = []
+    if expected.sum(axis=0).min() < enough:
+        texts.append(_EXACT)
+    if expected.min() < 5:
+        texts.append(_SCARCE)
+    return tuple(Note("caution", text) for text in texts)
 
 
 def _groups(
