@@ -111,16 +111,19 @@ class Stratified(Design):
         return units.permutations.sums(self._pattern_vectors(), units.basis, -self._expected())
 
     def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
-        units, p, expected = self.units, len(self.term), self._expected()
+        units = self.units
         if self.informative > 1e6 or units.codes.size > 2e6:
             return None
+        width, expected = len(self.term), self._expected()
 
-        def payload() -> Floats:
-            return np.einsum("cg,uf->gucf", units.basis, units.values(units.patterns[0])[0])
+        def contributions() -> Floats:
+            """What one unit adds to the sums, `[group, pattern, contrast, feature]`."""
+            return np.einsum("cg,uf->gucf", units.basis, self._pattern_vectors())
 
-        return units.permutations.enumeration(
-            payload, p, outcome_cost + p, lambda sums: sums - expected
-        )
+        def centre(sums: Floats) -> Floats:
+            return sums - expected
+
+        return units.permutations.enumeration(contributions, width, outcome_cost + width, centre)
 
     def of_term(self, term: int) -> Term | None:
         return term_of(self.units, term, conditional=self.conditional)
