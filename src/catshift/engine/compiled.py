@@ -12,11 +12,17 @@ import mmap
 import threading
 import types
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from catshift.engine.kernel_cache import KernelCache
+
+if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
+
+# Numba, and not Python, gives a kernel's arguments and result their types.
+_Compilable = Callable[..., Any]
 
 _LOCK = threading.RLock()
 _INTERPRETED_STEPS = 100_000
@@ -29,15 +35,15 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 class Kernel:
     """A function that is compiled when first called. Kernels may call each other by name."""
 
-    def __init__(self, function: Callable[..., Any], *, inline: bool = False) -> None:
+    def __init__(self, function: _Compilable, *, inline: bool = False) -> None:
         self._function = function
         self._inline = inline
-        self._dispatcher: Any = None
+        self._dispatcher: Dispatcher | None = None
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         return (self._dispatcher or self._build())(*arguments)
 
-    def sized(self, steps: int) -> Callable[..., Any]:
+    def sized(self, steps: int) -> _Compilable:
         """The plain Python function for so few `steps` that loading Numba would cost more."""
         small = self._dispatcher is None and steps <= _INTERPRETED_STEPS
         return self._function if small and not _loaded() else self
@@ -51,13 +57,13 @@ class Kernel:
         source = (_OPTIONS, _FAST_MATH, self._inline, _describe(self._function), _lanes_code())
         return hashlib.sha256(repr(source).encode()).hexdigest()
 
-    def _build(self) -> Any:
+    def _build(self) -> "Dispatcher":
         with _LOCK:
             if self._dispatcher is None:
                 self._dispatcher = self._compile()
             return self._dispatcher
 
-    def _compile(self) -> Any:
+    def _compile(self) -> "Dispatcher":
         source = self._function
         scope = dict(source.__globals__)
         for name in source.__code__.co_names:
@@ -70,12 +76,12 @@ class Kernel:
         return dispatcher
 
 
-def kernel(function: Callable[..., Any]) -> Kernel:
+def kernel(function: _Compilable) -> Kernel:
     """Mark a function for compilation."""
     return Kernel(function)
 
 
-def inlined(function: Callable[..., Any]) -> Kernel:
+def inlined(function: _Compilable) -> Kernel:
     """Mark a small helper that is compiled into the kernels that call it."""
     return Kernel(function, inline=True)
 
@@ -131,7 +137,7 @@ def _loaded() -> bool:
 
 
 @functools.cache
-def _numba() -> Any:
+def _numba() -> types.ModuleType:
     try:  # short of room, LLVM would end the process without a word of advice
         mmap.mmap(-1, _ROOM_FOR_NUMBA).close()
     except OSError:
@@ -144,11 +150,11 @@ def _numba() -> Any:
     lanes_llvm.register()
 
     class Announcer(event.Listener):  # Numba fires this event only when its cache has no answer
-        def on_start(self, compilation: Any) -> None:
+        def on_start(self, compilation: event.Event) -> None:
             if compilation.data["dispatcher"].py_func.__module__.startswith("catshift."):
                 _announce()
 
-        def on_end(self, compilation: Any) -> None:
+        def on_end(self, compilation: event.Event) -> None:
             pass
 
     event.register("numba:compile", Announcer())

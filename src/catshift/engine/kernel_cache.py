@@ -13,9 +13,13 @@ import sys
 import tempfile
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from catshift.version import __version__
+
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.compiler import CompileResult
 
 MOST_BYTES = 100 * 2**20  # in one folder: several times what one version needs
 _PACKAGE = Path(__file__).parent.parent
@@ -53,7 +57,7 @@ class KernelCache:
         self._name = name
         self._source = source
 
-    def load_overload(self, signature: object, context: Any) -> object | None:
+    def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
         """The kernel for these types of argument, or None."""
         from numba.core.runtime import rtsys
 
@@ -67,7 +71,7 @@ class KernelCache:
                 return CompileResult._rebuild(context, *parts)
         return None
 
-    def save_overload(self, signature: object, compiled: Any) -> None:
+    def save_overload(self, signature: object, compiled: "CompileResult") -> None:
         """Keep a kernel that was just compiled."""
         if (folder := writable_folder()) is None:
             return
@@ -84,7 +88,7 @@ class KernelCache:
             draft.unlink(missing_ok=True)
             prune(folder)
 
-    def _file(self, signature: object, context: Any) -> str:
+    def _file(self, signature: object, context: "BaseContext") -> str:
         import llvmlite
         import numba
         import numpy as np

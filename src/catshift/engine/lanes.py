@@ -16,17 +16,17 @@ _ALIGNMENT = 64  # bytes in a cache line: a load that straddles two costs double
 Lanes = NDArray[Any]
 
 
-def load(array: np.ndarray, *index: Any) -> Lanes:
+def load(array: np.ndarray, *index: int | np.integer) -> Lanes:
     """The elements of a contiguous array from `index` on."""
     return array[index[:-1]][index[-1] : index[-1] + LANES].copy()
 
 
-def store(value: Lanes, array: np.ndarray, *index: Any) -> None:
+def store(value: Lanes, array: np.ndarray, *index: int | np.integer) -> None:
     """Write lanes into a contiguous array from `index` on, cast to its type."""
     array[index[:-1]][index[-1] : index[-1] + LANES] = value
 
 
-def spread(number: Any) -> Lanes:
+def spread(number: float | np.number) -> Lanes:
     """One number in every lane."""
     return np.full(LANES, number)
 

@@ -5,15 +5,16 @@ keeps running sums in memory and uses at most half of a 512-bit register.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.datamodel import models, register_default
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager, models, register_default
 from numba.core.imputils import lower_builtin
 from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing import templates
+from numba.core.typing.templates import Signature
 
 from catshift.engine import lanes
 
@@ -31,18 +32,22 @@ _ARITHMETIC = (
 )
 _COMPARISONS = (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "=="), ("ne", "!="))
 
-_Emit = Callable[[Any, Any, Any, Any], Any]  # Numba's context, builder, signature and values
+_Kinds = Sequence[types.Type]
+_Values = Sequence[ir.Value]
+_Emit = Callable[[BaseContext, ir.IRBuilder, Signature, _Values], ir.Value]
+_Function = Callable[..., object]  # of `lanes.py`, or an operator
+_Typer = Callable[..., types.Type | None]  # from the types of its arguments to that of its result
 
 
 class _Lanes(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: types.Type) -> None:
         self.dtype = unliteral(dtype)
         super().__init__(f"Lanes({self.dtype})")
 
 
 @register_default(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Lanes) -> None:
+    def __init__(self, manager: DataModelManager, kind: _Lanes) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(element, lanes.LANES))
 
@@ -64,34 +69,36 @@ def register() -> None:
         _define_operator(getattr(operator, name), _Lanes(types.boolean), _comparison(symbol))
 
 
-def _type(function: Callable[..., Any], result: Callable[..., Any]) -> None:
+def _type(function: _Function, result: _Typer) -> None:
     class Template(templates.AbstractTemplate):
         key = function
 
-        def generic(self, arguments: Any, keywords: Any) -> Any:
+        def generic(self, arguments: _Kinds, keywords: object) -> Signature | None:
             kind = result(*arguments)
             return kind and templates.signature(kind, *map(unliteral, arguments))
 
     templates.infer_global(function)(Template)
 
 
-def _define(function: Callable[..., Any], result: Callable[..., Any], emit: _Emit) -> None:
+def _define(function: _Function, result: _Typer, emit: _Emit) -> None:
     _type(function, result)
     lower_builtin(function, VarArg(types.Any))(emit)
 
 
-def _define_operator(function: Callable[..., Any], result: _Lanes | None, emit: _Emit) -> None:
+def _define_operator(function: _Function, result: _Lanes | None, emit: _Emit) -> None:
     _type(function, lambda *operands: _common(operands) and (result or _common(operands)))
     for pair in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
         lower_builtin(function, *pair)(emit)
 
 
-def _common(operands: Any) -> _Lanes | None:
+def _common(operands: _Kinds) -> _Lanes | None:
     """The type that an operator works in: that of its first lanes."""
     return next((kind for kind in operands if isinstance(kind, _Lanes)), None)
 
 
-def _as(context: Any, builder: Any, value: Any, source: Any, wanted: _Lanes) -> Any:
+def _as(
+    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, source: types.Type, wanted: _Lanes
+) -> ir.Value:
     """A number, or lanes of any type, as the lanes that are `wanted`."""
     vector = context.get_value_type(wanted)
     if not isinstance(source, _Lanes):
@@ -113,16 +120,20 @@ def _as(context: Any, builder: Any, value: Any, source: Any, wanted: _Lanes) -> 
     return (builder.sext if signed else builder.zext)(value, vector)
 
 
-def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+def _operands(
+    context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
+) -> list[ir.Value]:
     common = _common(kinds)
     assert common is not None
     return [_as(context, builder, value, kind, common) for value, kind in zip(values, kinds)]
 
 
-def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
+) -> ir.Value:
     """A pointer to lanes, from an array and an index."""
     kind = kinds[0]
-    if kind.layout != "C" or len(kinds) != kind.ndim + 1:
+    if not isinstance(kind, types.Array) or kind.layout != "C" or len(kinds) != kind.ndim + 1:
         raise TypeError("Lanes need a contiguous array, and an index for each of its axes.")
     array = context.make_array(kind)(context, builder, values[0])
     index = [context.cast(builder, v, k, types.intp) for v, k in zip(values[1:], kinds[1:])]
@@ -130,26 +141,34 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     return builder.bitcast(pointer, context.get_value_type(_Lanes(kind.dtype)).as_pointer())
 
 
-def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _load(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+) -> ir.Value:
     return builder.load(_address(context, builder, signature.args, values), align=1)
 
 
-def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _store(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+) -> ir.Value:
     source, array = signature.args[:2]
     value = _as(context, builder, values[0], source, _Lanes(array.dtype))
     builder.store(value, _address(context, builder, signature.args[1:], values[1:]), align=1)
     return context.get_dummy_value()
 
 
-def _convert(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _convert(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+) -> ir.Value:
     return _as(context, builder, values[0], signature.args[0], signature.return_type)
 
 
-def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _where(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+) -> ir.Value:
     return builder.select(values[0], *_operands(context, builder, signature.args[1:], values[1:]))
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
     """One of LLVM's intrinsics, whose name ends in the type of its last argument."""
     element = arguments[-1].type.element
     full = f"llvm.{name}.v{lanes.LANES}{element.intrinsic_name}"
@@ -158,13 +177,17 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 
 def _intrinsic(name: str) -> _Emit:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+    ) -> ir.Value:
         return _call(builder, name, values[0].type, values[0])
 
     return emit
 
 
-def _total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _total(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+) -> ir.Value:
     element = values[0].type.element
     if isinstance(signature.return_type, types.Float):
         return _call(builder, "vector.reduce.fadd", element, element(0.0), values[0])
@@ -173,7 +196,9 @@ def _total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _arithmetic(on_floats: str | None, on_integers: str | None) -> _Emit:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+    ) -> ir.Value:
         name = on_floats if isinstance(signature.return_type.dtype, types.Float) else on_integers
         return getattr(builder, str(name))(*_operands(context, builder, signature.args, values))
 
@@ -181,7 +206,9 @@ def _arithmetic(on_floats: str | None, on_integers: str | None) -> _Emit:
 
 
 def _comparison(symbol: str) -> _Emit:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values
+    ) -> ir.Value:
         left, right = _operands(context, builder, signature.args, values)
         dtype = next(kind.dtype for kind in signature.args if isinstance(kind, _Lanes))
         if isinstance(dtype, types.Float):

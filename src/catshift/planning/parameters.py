@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from catshift import limits
+from catshift.analyses.pipeline.options import ByLabel
 from catshift.data import checks
 from catshift.data.columns import as_list
 from catshift.data.layouts.arrays import names_for
@@ -16,9 +16,9 @@ from catshift.engine.arrays import Floats, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import option
 
-_Condition = ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
-MarginsLike = ArrayLike | Sequence[_Condition] | Mapping[Any, _Condition]
-ArmMarginsLike = Sequence[MarginsLike] | Mapping[Any, MarginsLike]
+_Condition = ArrayLike | Sequence[ArrayLike] | ByLabel[ArrayLike]
+MarginsLike = ArrayLike | Sequence[_Condition] | ByLabel[_Condition]
+ArmMarginsLike = Sequence[MarginsLike] | ByLabel[MarginsLike]
 
 _MARGINS = option("margins")
 _ROUNDING = 2e-3  # probabilities copied from a paper need not add to exactly 1

@@ -5,7 +5,7 @@ import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -18,11 +18,14 @@ from catshift.errors import InputError
 from catshift.messages import option
 from catshift.results.records import recorded
 
-# The keys of a mapping are labels, and a label can be any value that a column holds.
-Scales = choices.Scale | Mapping[Any, choices.Scale]
-Numbers = Iterable[float] | Mapping[Any, float]
-Scores = Numbers | Mapping[Any, Numbers] | choices.Rank
-Families = Mapping[Any, object]
+T = TypeVar("T")
+# A label can be any value that a column holds, and a mapping's type of key admits no subtypes.
+ByLabel = Mapping[Any, T]
+
+Scales = choices.Scale | ByLabel[choices.Scale]
+Numbers = Iterable[float] | ByLabel[float]
+Scores = Numbers | ByLabel[Numbers] | choices.Rank
+Families = ByLabel[object]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
 
 _IN_RESULT_FIELDS = ("data", "confidence", "n_resamples", "rng", "workers", "return")

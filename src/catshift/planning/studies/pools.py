@@ -10,11 +10,14 @@ import pickle
 import types
 from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
-from typing import Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from catshift.errors import InputError, printable
 from catshift.messages import option
 from catshift.planning.studies.checkpoint import SOFTWARE, Totals
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Job = futures.Future[Any]
 
@@ -71,7 +74,7 @@ class _Processes(Pool):
 class _Dask(_Processes):
     """A Dask cluster, which reruns a lost worker's chunks by itself."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: "Client") -> None:
         self._client = client
         self._idle = False
         # A copy that belongs to no module is sent as code, so that it runs without catshift.
@@ -145,7 +148,7 @@ def opened(executor: object, threads: int) -> Iterator[Pool]:
     elif isinstance(executor, futures.ThreadPoolExecutor):
         yield Pool(executor)
     elif hasattr(executor, "get_executor"):
-        yield _Dask(executor)
+        yield _Dask(cast("Client", executor))
     elif hasattr(executor, "submit"):
         yield _Processes(cast(futures.Executor, executor))
     else:

@@ -10,7 +10,7 @@ import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,7 @@ from catshift.planning.studies.table_trials import (
     IncompleteTest,
     IncompleteTrial,
 )
-from catshift.planning.studies.trials import PairedTest, PairedTrial, Trial
-
-Keys = Mapping[str, Any]  # a table of a study file, whose values are not yet checked
+from catshift.planning.studies.trials import PairedTest, PairedTrial, Settings, Trial
 
 VERSION = 1
 _KEYS = ("version", "title", "seed", "n_simulations", "n", "alpha", "singular", "design", "test")
@@ -43,15 +41,25 @@ _WIDE_KEYS = ("outcomes", "count", "levels", "event")
 _PILOT_KEYS = ("example", "file", "subject", "condition", "conditions", "wide", *_WIDE_KEYS)
 _MOST_CELLS = 100_000
 
-# For each generator: how to make its population, to check a test on it, and to run the tests.
-_GENERATORS: dict[str, tuple[Callable[..., object], Any, Callable[..., Trial]]] = {
-    "latent-normal": (paired.LatentNormal, PairedTest, PairedTrial),
-    "fitted-table": (paired.FittedTable, PairedTest, PairedTrial),
-    "pilot": (paired.from_pilot, PairedTest, PairedTrial),
-    "dose-groups": (tables.DoseGroups, GroupsTest, GroupsTrial),
-    "arms": (arms.at_one_time, ArmsTest, ArmsTrial),
-    "arms-by-visits": (arms.by_visits, ArmsTest, ArmsTrial),
-    "incomplete-pairs": (tables.IncompletePairs, IncompleteTest, IncompleteTrial),
+_TestType = type[PairedTest | GroupsTest | ArmsTest | IncompleteTest]
+
+
+class _Generator(NamedTuple):
+    """How a design's keys become a population, and how tests are checked and run on it."""
+
+    population: Callable[..., Any]  # of the kind that the other two take
+    test: _TestType
+    trial: Callable[..., Trial]
+
+
+_GENERATORS = {
+    "latent-normal": _Generator(paired.LatentNormal, PairedTest, PairedTrial),
+    "fitted-table": _Generator(paired.FittedTable, PairedTest, PairedTrial),
+    "pilot": _Generator(paired.from_pilot, PairedTest, PairedTrial),
+    "dose-groups": _Generator(tables.DoseGroups, GroupsTest, GroupsTrial),
+    "arms": _Generator(arms.at_one_time, ArmsTest, ArmsTrial),
+    "arms-by-visits": _Generator(arms.by_visits, ArmsTest, ArmsTrial),
+    "incomplete-pairs": _Generator(tables.IncompletePairs, IncompleteTest, IncompleteTrial),
 }
 
 
@@ -119,7 +127,7 @@ def _path(study: object) -> Path:
     return Path(study)
 
 
-def _parse(path: Path) -> Keys:
+def _parse(path: Path) -> Settings:
     try:
         with path.open("rb") as file:
             raw = file.read(2**24 + 1)
@@ -170,7 +178,7 @@ def _check_keys(table: object, allowed: Collection[str], required: Collection[st
         raise InputError(f"The key {listing(lacking)} is missing. Add it.")
 
 
-def _named(spec: Keys, key: str) -> dict[str, Keys]:
+def _named(spec: Settings, key: str) -> dict[str, Settings]:
     """The designs or the tests, by name."""
     entries = [spec[key]] if isinstance(spec[key], Mapping) else as_list(spec[key])
     if not entries or not all(isinstance(entry, Mapping) for entry in entries):
@@ -181,7 +189,7 @@ def _named(spec: Keys, key: str) -> dict[str, Keys]:
     return dict(zip(names, entries))
 
 
-def _cells(name: str, design: Keys, sizes: object, tests: Mapping[str, Keys]) -> list[Cell]:
+def _cells(name: str, design: Settings, sizes: object, tests: Mapping[str, Settings]) -> list[Cell]:
     """Every combination of a design's grid, at every sample size."""
     generator = checks.choice("generator", design.get("generator"), _GENERATORS)
     make, test_type, trial_type = _GENERATORS[generator]
@@ -214,7 +222,7 @@ def _cells(name: str, design: Keys, sizes: object, tests: Mapping[str, Keys]) ->
     return cells
 
 
-def _pilot(source: Responses | Keys, files: list[Path]) -> Responses:
+def _pilot(source: Responses | Settings, files: list[Path]) -> Responses:
     """Pilot data: given, a shipped example, or a long or wide file beside the study's."""
     if isinstance(source, Responses):
         return source

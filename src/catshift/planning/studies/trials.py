@@ -23,7 +23,7 @@ from catshift.errors import InputError
 from catshift.messages import option
 from catshift.planning.populations.paired import Population
 
-Settings = Mapping[str, Any]  # a test's keys in a study file, as yet unchecked
+Settings = Mapping[str, Any]  # a table of a study file, as yet unchecked
 Verdict = tuple[float, float, int]  # statistic, p-value and rank
 
 RESAMPLES = 999
