@@ -1,5 +1,6 @@
 """A cached kernel is used only while all that went into it is unchanged."""
 
+import collections
 import os
 import subprocess
 import sys
@@ -51,6 +52,17 @@ def test_a_change_in_another_module_is_compiled_and_no_change_is_not(folder, cha
     assert (old(10), again(10)) == (11, 11)
     assert new(10) == (15 if change in ("added", "step") else 16)
     assert [was_compiled(f) for f in (old, again, new)] == [True, False, True]
+
+
+def test_a_kernel_is_compiled_anew_when_the_fields_of_its_argument_change_places():
+    def fingerprint(*fields):
+        def first(pair: collections.namedtuple("Pair", fields)):
+            return pair.left
+
+        return kernel(first).fingerprint
+
+    assert fingerprint("left", "right") == fingerprint("left", "right")
+    assert fingerprint("left", "right") != fingerprint("right", "left")
 
 
 def test_a_folder_that_cannot_be_written_to_is_still_read(folder, monkeypatch):

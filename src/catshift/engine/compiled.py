@@ -54,7 +54,11 @@ class Kernel:
 
         It is of what this process has imported, for the files may have been replaced since.
         """
-        source = (_OPTIONS, _FAST_MATH, self._inline, _describe(self._function), _lanes_code())
+        hints = self._function.__annotations__.values()
+        # Numba's signature has the types of a named tuple's fields, but not their names.
+        fields = [getattr(hint, "_fields", None) for hint in hints]
+        code = _describe(self._function)
+        source = (_OPTIONS, _FAST_MATH, self._inline, code, fields, _lanes_code())
         return hashlib.sha256(repr(source).encode()).hexdigest()
 
     def _build(self) -> "Dispatcher":

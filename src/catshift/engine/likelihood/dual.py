@@ -7,7 +7,7 @@ eliminated from each Newton system by hand, which leaves one unknown per feature
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ MOST_STEPS = 300
 _GAP = 1e-11
 
 
-@dataclass(frozen=True)
-class Profiles:
+class Profiles(NamedTuple):
     """The possible profiles: per slot, the columns of λ it touches and a vector per level."""
 
     columns: Ints  # [slot, width], padded
@@ -62,8 +61,7 @@ def solve(
     g2, x2, multipliers = np.empty(size), np.empty(size), np.empty((size, p))
     data = samples.shared, samples.weights, samples.private, samples.starts
     height = len(samples.shared) + np.diff(samples.starts).max()
-    slots = profiles.columns, profiles.widths, profiles.starts, profiles.vectors
-    if not _solve_each(*data, height, *slots, float(shift), MOST_STEPS, g2, x2, multipliers):
+    if not _solve_each(*data, height, profiles, float(shift), MOST_STEPS, g2, x2, multipliers):
         raise ConvergenceError(
             f"The likelihood fit did not converge in {MOST_STEPS} steps, so no number is reported. "
             "The score statistic by permutation needs no fit."
@@ -78,10 +76,7 @@ def _solve_each(
     private: Floats,
     private_starts: Ints,
     height: int,
-    columns: Ints,
-    widths: Ints,
-    starts: Ints,
-    vectors: Floats,
+    profiles: Profiles,
     shift: float,
     steps: int,
     g2: Floats,
@@ -102,7 +97,7 @@ def _solve_each(
                 nonzero |= d[j, m] != 0
             m += nonzero and w[m] > 0
         lam = multipliers[b]
-        if not _maximise(d, w[:m], columns, widths, starts, vectors, shift, steps, lam):
+        if not _maximise(d, w[:m], profiles, shift, steps, lam):
             return False
         half_g2, pearson = 0.0, 0.0
         for i in range(m):
@@ -119,10 +114,7 @@ def _solve_each(
 def _maximise(
     d: Floats,
     w: Floats,
-    columns: Ints,
-    widths: Ints,
-    starts: Ints,
-    vectors: Floats,
+    profiles: Profiles,
     shift: float,
     steps: int,
     lam: Floats,
@@ -132,6 +124,7 @@ def _maximise(
     `slack` and `dual` hold the data rows (1 + λ'd and the fitted count), then each level of each
     slot, then the budget sum(u) + b'λ ≤ 1, whose dual is the leftover count.
     """
+    columns, widths, starts, vectors = profiles
     p, m, slots = len(lam), len(w), len(widths)
     last = m + starts[slots]
     slack, dual = np.empty(last + 1), np.empty(last + 1)

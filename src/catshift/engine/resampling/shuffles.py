@@ -4,6 +4,8 @@ Those are of subjects with missing responses, whose means differ in their diviso
 scores. As in `swaps.py`, each condition in turn swaps with a random one up to itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from catshift.engine import lanes
@@ -16,6 +18,25 @@ from catshift.engine.resampling.lattice import on_lattice
 _TILE = 4  # columns on each side of a square of products that is summed in registers
 _SINGLE_PRECISION = 2**24  # whole numbers up to here are exact
 _ORDERS_PER_DRAW = 256  # taken from 32 random bits, so that no order is off by 1e-7 of its chance
+
+
+class _Subjects(NamedTuple):
+    """The data, with each pattern's present conditions first."""
+
+    pattern: Ints  # [subject]
+    sizes: Ints  # [pattern]: how many conditions are present
+    slots: Ints  # [pattern, condition]: which they are
+    later: np.ndarray  # [pattern, condition, feature]: the features under all but the first
+    contrasts: np.ndarray  # [condition, contrast]
+    noise: Floats  # [column]: a value below this is rounding error
+
+
+class _Wanted(NamedTuple):
+    """The products to sum, and how the kernel's totals become the rows of the output."""
+
+    tiles: Ints  # [tile, 2]: the first columns of each square of products
+    places: Ints  # [row]: its place among the totals
+    units: Floats  # [row]: the value of a total of one
 
 
 class ShuffledMoments:
@@ -47,52 +68,49 @@ class ShuffledMoments:
         later[:, : conditions - 1] = np.take_along_axis(steps, slots[:, 1:, None], axis=1)
         subjects = np.repeat(np.arange(len(counts)), counts)
         weights = np.ascontiguousarray(weights.T, self._dtype)
-        self._data = subjects, present.sum(axis=1), slots, later, weights, noise
+        self._subjects = _Subjects(subjects, present.sum(axis=1), slots, later, weights, noise)
 
         # The kernel's columns go by feature and then contrast, which keeps an endpoint's together.
-        self._column = np.arange(len(noise)).reshape(features, -1).T.ravel()
-        self._unit = np.outer(weight_unit, unit).ravel()
-        j, k = np.sort(self._column[entries], axis=1).T
+        column = np.arange(len(noise)).reshape(features, -1).T.ravel()
+        column_unit = np.outer(weight_unit, unit).ravel()
+        j, k = np.sort(column[entries], axis=1).T
         self._width = _TILE * -(-len(noise) // _TILE)
         keys, tile = np.unique(j // _TILE * self._width + k // _TILE, return_inverse=True)
-        self._tiles = _TILE * np.stack(np.divmod(keys, self._width), axis=1)
         place = self._width + (tile * _TILE + j % _TILE) * _TILE + k % _TILE
-        self._places = np.r_[self._column, place]
-        self._units = np.r_[self._unit, self._unit[entries].prod(axis=1)]
+        self._wanted = _Wanted(
+            tiles=_TILE * np.stack(np.divmod(keys, self._width), axis=1),
+            places=np.r_[column, place],
+            units=np.r_[column_unit, column_unit[entries].prod(axis=1)],
+        )
 
     def __call__(self, seed: np.uint64, size: int) -> Floats:
         """Sums, and below them products, `[:, resample]`."""
-        conditions, contrasts = self._data[4].shape
+        conditions, contrasts = self._subjects.contrasts.shape
         height = min(max(600 // self._width, 24), 64)
         rows = lanes.empty(height, self._width + 1, LANES, dtype=self._dtype)
         rows.fill(0)
         weights = lanes.empty(contrasts, conditions + 2, LANES, dtype=self._dtype)
         weights.fill(0)
-        totals = lanes.empty(self._width + _TILE**2 * len(self._tiles), LANES, dtype=self._dtype)
-        out = lanes.empty(len(self._places), size)
-        wanted = self._tiles, self._places, self._units
-        _shuffle_moments(seed, *self._data, *wanted, weights, rows, totals, out)
+        n_totals = self._width + _TILE**2 * len(self._wanted.tiles)
+        totals = lanes.empty(n_totals, LANES, dtype=self._dtype)
+        out = lanes.empty(len(self._wanted.places), size)
+        _shuffle_moments(seed, self._subjects, self._wanted, weights, rows, totals, out)
         return out[:, :size]
 
 
 @kernel
 def _shuffle_moments(
     seed: np.uint64,
-    subjects: Ints,
-    sizes: Ints,
-    slots: Ints,
-    later: np.ndarray,
-    contrasts: np.ndarray,
-    noise: Floats,
-    tiles: Ints,
-    places: Ints,
-    units: Floats,
+    data: _Subjects,
+    wanted: _Wanted,
     weights: np.ndarray,
     rows: np.ndarray,
     totals: np.ndarray,
     out: Floats,
 ) -> None:
     """Shuffle the contrasts' `weights`, which are fewer than the features, and sum the `rows`."""
+    subjects, sizes, slots, later, contrasts, noise = data
+    tiles, places, units = wanted
     n_contrasts, zero = contrasts.shape[1], load(rows, 0, 0, 0)
     state, half, low = load(LANE_OFFSETS, 0) + seed, np.uint64(32), np.uint64(2**32 - 1)
     for b in range(0, out.shape[1], LANES):

@@ -5,6 +5,7 @@ planes of bits, one for each condition. Sums, and sums of products, are then pop
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,49 @@ _MOST_WEIGHT = 10_000
 Sampler = Callable[[np.uint64, int], Floats]
 
 
+class _Terms(NamedTuple):
+    """The data as bits. A term is one word of one binary digit of one feature."""
+
+    present: Words  # [chunk, word, condition]: the subjects who have the condition
+    planes: Words  # [chunk, term, condition], with the terms in the order of their words
+    word_starts: Ints  # [word + 1], into the terms
+    by_feature: Ints  # the terms in the order of their features
+    digits: Ints  # the binary digit of each of those
+    feature_starts: Ints  # [feature + 1], into `by_feature`
+
+
+class _Products(NamedTuple):
+    """What to count for each pair of features whose products are wanted."""
+
+    cells: Ints  # [cell, 2]: the pairs of conditions, the lower triangle first
+    squares: Bools  # [pair]: it is a feature with itself, which needs only that triangle
+    starts: Ints  # [pair, power of two + 1], into `left` and `right`, from the highest power
+    left: Ints  # the two terms of each product, as offsets into one condition's shuffled terms
+    right: Ints
+
+
+class _Output(NamedTuple):
+    """How counts become the rows of the output: first the sums, and then the entries."""
+
+    weights: Floats  # [contrast, condition], as whole numbers
+    units: Floats  # [row]: the value of a count of one
+    offsets: Floats  # [row]: what the subjects' least values add to a sum
+    entries: Ints  # [entry, 3]: its row and its two contrasts, in the order of the pairs
+    entry_starts: Ints  # [pair + 1], into `entries`
+
+
+class _Scratch(NamedTuple):
+    """Room for the work on sixteen resamples."""
+
+    swaps: Words
+    shuffled: Words  # [condition, term, lane]
+    counted: Floats  # [condition + 1, condition, lane]
+
+
 class SwappedPlanes:
     """Centred features `[pattern, condition, feature]` with counts, under `contrasts`.
 
-    A term is one word of one digit of one feature; those that are zero throughout cost nothing.
+    Terms that are zero throughout are left out, and cost nothing.
     """
 
     def __init__(self, centred: Floats, present: Bools, counts: Ints, contrasts: Floats) -> None:
@@ -44,13 +84,13 @@ class SwappedPlanes:
         self._used = np.asarray(planes.any(axis=(0, 4)))
         word, feature, digit = self._used.nonzero()
         by_feature = np.argsort(feature, kind="stable")
-        self._terms = (
-            _at_least_four(_in_chunks(present.T, counts).transpose(1, 2, 0)),
-            _at_least_four(planes[:, self._used]),
-            np.searchsorted(word, np.arange(len(self._used) + 1)),
-            np.searchsorted(feature[by_feature], np.arange(features + 1)),
-            by_feature,
-            digit[by_feature],
+        self._terms = _Terms(
+            present=_at_least_four(_in_chunks(present.T, counts).transpose(1, 2, 0)),
+            planes=_at_least_four(planes[:, self._used]),
+            word_starts=np.searchsorted(word, np.arange(len(self._used) + 1)),
+            by_feature=by_feature,
+            digits=digit[by_feature],
+            feature_starts=np.searchsorted(feature[by_feature], np.arange(features + 1)),
         )
         # Whole weights keep the arithmetic exact, so that what cancels is exactly zero.
         weights, weight_unit = on_lattice(contrasts.T)
@@ -70,35 +110,40 @@ class SwappedPlanes:
 
         Products need all conditions present, and contrasts that add to zero.
         """
-        conditions, features, p = (
-            self._weights.shape[1],
-            self._used.shape[1],
-            len(self._unit),
-        )
+        conditions, features = self._weights.shape[1], self._used.shape[1]
+        n_sums, n_terms = len(self._unit), len(self._terms.by_feature)
+
+        # An entry is two columns, each a feature under a contrast. The lower feature comes first,
+        # so that all entries of the same two features share their counts.
         contrast, feature = np.divmod(entries, features)
         order = np.argsort(feature, axis=1)
-        (c, d), (f, g) = (np.take_along_axis(part, order, 1).T for part in (contrast, feature))
-        keys, pair = np.unique(f * features + g, return_inverse=True)
-        products = self._products(*np.divmod(keys, features))
-        by_pair = np.lexsort((c, pair))
-        wanted = (
-            np.searchsorted(pair[by_pair], np.arange(len(keys) + 1)),
-            np.ascontiguousarray(np.c_[p + by_pair, c[by_pair], d[by_pair]]),
-            np.r_[self._unit, self._unit[entries].prod(axis=1)],
-            np.r_[self._offset, np.zeros(len(entries))],
+        contrast = np.take_along_axis(contrast, order, 1)
+        feature = np.take_along_axis(feature, order, 1)
+        pairs, pair = np.unique(feature[:, 0] * features + feature[:, 1], return_inverse=True)
+        products = self._products(*np.divmod(pairs, features))
+
+        by_pair = np.lexsort((contrast[:, 0], pair))
+        output = _Output(
+            weights=self._weights,
+            units=np.r_[self._unit, self._unit[entries].prod(axis=1)],
+            offsets=np.r_[self._offset, np.zeros(len(entries))],
+            entries=np.ascontiguousarray(np.c_[n_sums + by_pair, contrast[by_pair]]),
+            entry_starts=np.searchsorted(pair[by_pair], np.arange(len(pairs) + 1)),
         )
 
         def draw(seed: np.uint64, size: int) -> Floats:
-            swaps = lanes.empty(2, 2 * conditions, LANES, dtype=np.uint64)
-            shuffled = lanes.empty(max(conditions, 4), len(self._terms[-1]), LANES, dtype=np.uint64)
-            counted = lanes.empty(conditions + 1, conditions, LANES)
-            out, scratch = lanes.empty(p + len(entries), size), (swaps, shuffled, counted)
-            _sample(seed, *self._terms, self._weights, *products, *wanted, *scratch, out)
+            scratch = _Scratch(
+                swaps=lanes.empty(2, 2 * conditions, LANES, dtype=np.uint64),
+                shuffled=lanes.empty(max(conditions, 4), n_terms, LANES, dtype=np.uint64),
+                counted=lanes.empty(conditions + 1, conditions, LANES),
+            )
+            out = lanes.empty(n_sums + len(entries), size)
+            _sample(seed, self._terms, products, output, scratch, out)
             return out[:, :size]
 
         return draw
 
-    def _products(self, first: Ints, second: Ints) -> tuple[Ints, Bools, Ints, Ints, Ints]:
+    def _products(self, first: Ints, second: Ints) -> _Products:
         """For each pair of features, the pairs of terms to count, from the highest power of two."""
         term = np.cumsum(self._used).reshape(self._used.shape) - 1
         both = self._used[:, first, :, None] & self._used[:, second, None, :]
@@ -110,11 +155,15 @@ class SwappedPlanes:
             run[order], np.arange(len(first))[:, None] * powers + np.arange(powers + 1)
         )
         left, right = term[word, first[pair], j], term[word, second[pair], k]
-        # Pairs of conditions, the lower triangle first: it is all that a feature's square needs.
         lower = np.tri(self._weights.shape[1], dtype=bool)
         cells = np.r_[np.argwhere(lower), np.argwhere(~lower), np.zeros((2, 2), dtype=np.int64)]
-        offsets = LANES * left[order], LANES * right[order]
-        return np.ascontiguousarray(cells), first == second, starts, *offsets
+        return _Products(
+            cells=np.ascontiguousarray(cells),
+            squares=first == second,
+            starts=starts,
+            left=LANES * left[order],
+            right=LANES * right[order],
+        )
 
 
 def _at_least_four(words: Words) -> Words:
@@ -137,57 +186,80 @@ def _in_chunks(flags: Bools, counts: Ints) -> Words:
 @kernel
 def _sample(
     seed: np.uint64,
-    present: Words,
-    planes: Words,
-    word_starts: Ints,
-    feature_starts: Ints,
-    terms: Ints,
-    digits: Ints,
-    weights: Floats,
-    cells: Ints,
-    squares: Bools,
-    starts: Ints,
-    left: Ints,
-    right: Ints,
-    entry_starts: Ints,
-    entries: Ints,
-    units: Floats,
-    offsets: Floats,
-    swaps: Words,
-    shuffled: Words,
-    counted: Floats,
+    terms: _Terms,
+    products: _Products,
+    output: _Output,
+    scratch: _Scratch,
     out: Floats,
 ) -> None:
-    """Fill `out [sum or entry, resample]`. An entry is its row there, and its two contrasts."""
-    (contrasts, conditions), features = weights.shape, len(feature_starts) - 1
+    """Fill `out [sum or entry, resample]`: sixteen resamples and a chunk of subjects at a time."""
+    present, planes, word_starts = terms.present, terms.planes, terms.word_starts
+    swaps, shuffled, counted = scratch
     state = load(LANE_OFFSETS, 0) + seed
     for b in range(0, out.shape[1], LANES):
         for chunk in range(len(planes)):
             for word in range(present.shape[1]):
                 span = word_starts[word], word_starts[word + 1]
                 state = shuffle_word(state, present, planes, chunk, word, span, swaps, shuffled)
-            for f in range(features):
-                for t in range(0, conditions, 2):  # two at once share the bookkeeping
-                    other = min(t + 1, conditions - 1)
-                    count = next_count = spread(np.int64(0))
-                    for k in range(np.uint64(feature_starts[f]), np.uint64(feature_starts[f + 1])):
-                        count += ones_in(load(shuffled, t, terms[k], 0)) << digits[k]
-                        next_count += ones_in(load(shuffled, other, terms[k], 0)) << digits[k]
-                    store(count, counted, 0, t, 0)
-                    store(next_count, counted, 0, other, 0)
-                for c in range(contrasts):
-                    row = c * features + f
-                    before = load(out, row, b) if chunk else spread(offsets[row])
-                    store(before + _weighted(counted, 0, weights, c) * units[row], out, row, b)
-            for pair in range(len(starts)):
-                _count_products(shuffled, cells, squares[pair], starts, pair, left, right, counted)
-                applied = -1
-                for e in range(np.uint64(entry_starts[pair]), np.uint64(entry_starts[pair + 1])):
-                    row, c, d = entries[e, 0], entries[e, 1], entries[e, 2]
-                    for s in range(0 if c == applied else conditions):
-                        store(_weighted(counted, s, weights, c), counted, conditions, s, 0)
-                    value, applied = _weighted(counted, conditions, weights, d) * units[row], c
-                    store(value + load(out, row, b) if chunk else value, out, row, b)
+            _add_sums(terms, output, shuffled, counted, chunk == 0, out, b)
+            _add_entries(products, output, shuffled, counted, chunk == 0, out, b)
+
+
+@inlined
+def _add_sums(
+    terms: _Terms,
+    output: _Output,
+    shuffled: Words,
+    counted: Floats,
+    first_chunk: bool,
+    out: Floats,
+    b: int,
+) -> None:
+    """Add a chunk's contrasts of each feature's totals to the resamples from `b` on."""
+    by_feature, digits, starts = terms.by_feature, terms.digits, terms.feature_starts
+    weights, units, offsets = output.weights, output.units, output.offsets
+    contrasts, conditions = weights.shape
+    features = len(starts) - 1
+    for feature in range(features):
+        for t in range(0, conditions, 2):  # two conditions at once share the bookkeeping
+            other = min(t + 1, conditions - 1)
+            count = other_count = spread(np.int64(0))
+            for k in range(np.uint64(starts[feature]), np.uint64(starts[feature + 1])):
+                count += ones_in(load(shuffled, t, by_feature[k], 0)) << digits[k]
+                other_count += ones_in(load(shuffled, other, by_feature[k], 0)) << digits[k]
+            store(count, counted, 0, t, 0)
+            store(other_count, counted, 0, other, 0)
+        for contrast in range(contrasts):
+            row = contrast * features + feature
+            before = spread(offsets[row]) if first_chunk else load(out, row, b)
+            store(before + _weighted(counted, 0, weights, contrast) * units[row], out, row, b)
+
+
+@inlined
+def _add_entries(
+    products: _Products,
+    output: _Output,
+    shuffled: Words,
+    counted: Floats,
+    first_chunk: bool,
+    out: Floats,
+    b: int,
+) -> None:
+    """Add a chunk's part of each entry, c'Nd for contrasts c and d and counted products N."""
+    cells, squares, starts, left, right = products
+    weights, units, _, entries, entry_starts = output
+    conditions = weights.shape[1]
+    for pair in range(len(starts)):
+        _count_products(shuffled, cells, squares[pair], starts, pair, left, right, counted)
+        applied = -1  # the contrast c whose c'N is in the last row of `counted`
+        for e in range(np.uint64(entry_starts[pair]), np.uint64(entry_starts[pair + 1])):
+            row, c, d = entries[e, 0], entries[e, 1], entries[e, 2]
+            if c != applied:
+                for s in range(conditions):
+                    store(_weighted(counted, s, weights, c), counted, conditions, s, 0)
+                applied = c
+            value = _weighted(counted, conditions, weights, d) * units[row]
+            store(value if first_chunk else value + load(out, row, b), out, row, b)
 
 
 @inlined

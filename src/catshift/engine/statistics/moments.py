@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,25 @@ class Samples:
         return sums, products
 
 
+class _FormLayout(NamedTuple):
+    """The forms as flat arrays, for the kernel."""
+
+    kinds: Ints  # [form]
+    signs: Ints  # [form]
+    column_starts: Ints  # [form + 1], into the next two
+    columns: Ints
+    weights: Floats  # of a diagonal form's squares
+
+
+class _CovarianceLayout(NamedTuple):
+    """Each form's covariance entries: `own` times the data set's, plus a `fixed` part."""
+
+    starts: Ints  # [form + 1], into `places` and `fixed`
+    places: Ints  # among the products
+    own: Floats  # [form]
+    fixed: Floats
+
+
 class StudentisedForms:
     """Forms evaluated from each data set's own sums and covariance entries.
 
@@ -82,15 +102,19 @@ class StudentisedForms:
         kinds = np.array([_KINDS[form.kind] for form in forms])
         shrinkage = np.array([form.shrinkage * (target is not None) for form in forms], dtype=float)
         fixed = np.zeros(len(keys)) if target is None else target[tuple(self.entries.T)]
-        self._starts, self._places = np.r_[0, np.cumsum(lengths)], places
-        self._own, self._fixed = 1 - shrinkage, np.repeat(shrinkage, lengths) * fixed[places]
+        self._covariance = _CovarianceLayout(
+            starts=np.r_[0, np.cumsum(lengths)],
+            places=places,
+            own=1 - shrinkage,
+            fixed=np.repeat(shrinkage, lengths) * fixed[places],
+        )
         weights = [np.ones(len(f.columns)) if f.weights is None else f.weights for f in forms]
-        self._layout = (
-            kinds,
-            np.array([form.sign for form in forms]),
-            np.r_[0, np.cumsum(widths)],
-            np.concatenate([form.columns for form in forms]),
-            np.concatenate(weights).astype(float),
+        self._layout = _FormLayout(
+            kinds=kinds,
+            signs=np.array([form.sign for form in forms]),
+            column_starts=np.r_[0, np.cumsum(widths)],
+            columns=np.concatenate([form.columns for form in forms]),
+            weights=np.concatenate(weights).astype(float),
         )
         self._widest = int(widths[kinds != _DIAGONAL].max(initial=0))
         self._whitened = [i for i, form in enumerate(forms) if form.kind == "whitened-sum"]
@@ -102,9 +126,10 @@ class StudentisedForms:
         size, widest = len(sums), self._widest
         out = lanes.empty(len(self.forms), size), lanes.empty(len(self.forms), size, dtype=np.int64)
         scratch = lanes.empty(3, widest, LANES), lanes.empty(widest * (widest + 3) // 2, LANES)
-        entries = self._starts, self._places, self._own, self._fixed
         moments = lanes.padded(sums.T), lanes.padded(products.T)
-        doubtful = _evaluate(*moments, *self._layout, *entries, self.unbounded, *scratch, *out)
+        doubtful = _evaluate(
+            *moments, self._layout, self._covariance, self.unbounded, *scratch, *out
+        )
         values, ranks = (np.ascontiguousarray(part[:, :size]) for part in out)
         if doubtful:
             for index, b in np.argwhere(ranks < 0).tolist():
@@ -122,8 +147,10 @@ class StudentisedForms:
 
     def _matrix(self, index: int, products: Floats) -> Floats:
         """One form's covariance `[..., column, column]`, from products `[..., entry]`."""
-        part, j = slice(*self._starts[index : index + 2]), np.arange(len(self.forms[index].columns))
-        lower = self._own[index] * products[..., self._places[part]] + self._fixed[part]
+        starts, places, own, fixed = self._covariance
+        part = slice(starts[index], starts[index + 1])
+        lower = own[index] * products[..., places[part]] + fixed[part]
+        j = np.arange(len(self.forms[index].columns))
         row, column = np.maximum.outer(j, j), np.minimum.outer(j, j)
         return np.asarray(lower[..., row * (row + 1) // 2 + column])
 
@@ -182,15 +209,8 @@ def _moments(
 def _evaluate(
     sums: Floats,
     products: Floats,
-    kinds: Ints,
-    signs: Ints,
-    column_starts: Ints,
-    columns: Ints,
-    weights: Floats,
-    starts: Ints,
-    places: Ints,
-    own: Floats,
-    fixed: Floats,
+    forms: _FormLayout,
+    covariance: _CovarianceLayout,
     unbounded: bool,
     scratch: Floats,
     lower: Floats,
@@ -198,6 +218,8 @@ def _evaluate(
     ranks: Ints,
 ) -> bool:
     """Fill values and ranks `[form, data set]`, and say if any rank is doubtful (negative)."""
+    kinds, signs, column_starts, columns, weights = forms
+    starts, places, own, fixed = covariance
     zero, one, doubtful = spread(0.0), spread(1.0), False
     for b in range(0, sums.shape[1], LANES):
         for form in range(len(kinds)):
