@@ -37,7 +37,7 @@ def test_exact_and_sampled_pvalues_equal_enumeration(sizes, statistic, trend, se
     y, group = sample(seed, sizes, 2, 3)
     ordinal = statistic == "sum" or seed == 1
     values = np.array(
-        [oracle.groups(y, assign, statistic, ordinal, trend) for assign in oracle.deals(group)]
+        [oracle.groups(y, permuted, statistic, ordinal, trend) for permuted in oracle.deals(group)]
     )
     settings = {"scale": "ordinal" if ordinal else "nominal", "statistic": statistic, "rng": 0}
     test, data = cs.groups_test, cs.from_array(y, group=group)
@@ -67,7 +67,7 @@ def test_eight_against_eight_is_exact_with_stepdown():
 @pytest.mark.parametrize("sizes", [[5, 6], [3, 3, 3]])
 def test_wald_recomputes_each_groups_covariance(sizes, seed):
     y, group = sample(seed, sizes, 2, 4)
-    values = [min(oracle.groups_wald(y, assign, True), 1e200) for assign in oracle.deals(group)]
+    values = [min(oracle.groups_wald(y, permuted, True), 1e200) for permuted in oracle.deals(group)]
     data, settings = (
         cs.from_array(y, group=group),
         {"scale": "ordinal", "statistic": "wald", "rng": 0},
@@ -122,7 +122,9 @@ def test_unbalanced_groups_get_the_robust_statistic_or_a_note_that_points_to_it(
 def test_one_endpoint_is_the_test_of_a_contingency_table(statistic, power):
     table = np.array([[3, 0, 1], [1, 2, 0], [0, 1, 2]])
     group, y = np.repeat(np.indices((3, 3)).reshape(2, -1), table.ravel(), axis=1)
-    tables = np.array([np.bincount(3 * assign + y, minlength=9) for assign in oracle.deals(group)])
+    tables = np.array(
+        [np.bincount(3 * permuted + y, minlength=9) for permuted in oracle.deals(group)]
+    )
     values = stats.power_divergence(
         tables, stats.contingency.expected_freq(table).ravel(), axis=1, lambda_=power
     )[0]
@@ -210,7 +212,8 @@ def test_closed_testing_of_a_sparse_table_uses_exact_pvalues():
     table, scores = np.array([[3, 0, 0, 0], [0, 1, 1, 0], [0, 0, 1, 2]]), np.arange(3)
     group, y = np.repeat(np.indices((3, 4)).reshape(2, -1), table.ravel(), axis=1)
     tables = [
-        np.bincount(4 * assign + y, minlength=12).reshape(3, 4) for assign in oracle.deals(group)
+        np.bincount(4 * permuted + y, minlength=12).reshape(3, 4)
+        for permuted in oracle.deals(group)
     ]
     sets = [list(s) for size in range(4) for s in itertools.combinations(range(4), size + 1)]
     pvalues = [
@@ -244,7 +247,7 @@ def test_slopes_are_least_squares_and_ordinal_trend_is_mantels():
 
 def test_trend_needs_a_known_order_of_the_groups():
     frame = {"arm": ["oak", "elm", "ash"] * 2, "y": [0, 1, 1, 0, 0, 1]}
-    with pytest.raises(cs.InputError, match="`groups`"):
+    with pytest.raises(cs.InputError, match=r"groups=\["):
         cs.trend_test(cs.from_groups(frame, group="arm"))
     by_name = cs.trend_test(
         cs.from_groups(frame, group="arm"), group_scores={"oak": 1, "elm": 2, "ash": 3}

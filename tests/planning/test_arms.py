@@ -86,10 +86,10 @@ def test_the_power_of_a_cluster_trial_is_that_of_its_design_effect():
 @pytest.mark.parametrize(
     ("design", "message"),
     [
-        ({"icc": 0.1}, "without cluster_size"),
-        ({"stratum_icc": 0.1}, "without strata"),
+        ({"icc": 0.1}, "without `cluster_size`"),
+        ({"stratum_icc": 0.1}, "without `strata`"),
         ({"cluster_size": 5, "icc": 1.2}, "from 0 to 1"),
-        ({"cluster_size": [5, 5, 5]}, "cluster_size must be one size"),
+        ({"cluster_size": [5, 5, 5]}, "`cluster_size` must be one size"),
         ({"cluster_size": 5, "strata": 5}, "4 clusters"),
         ({"between": -1.5}, "impossible correlation for 2 endpoints"),
         ({"margins": [0.2]}, "two or more arms"),

@@ -160,7 +160,7 @@ def test_sample_size_inverts_power_and_allows_for_dropout():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: cs.paired_power([0.1, 0.2]), "either n"),
+        (lambda: cs.paired_power([0.1, 0.2]), "either `n`"),
         (
             lambda: cs.paired_power([0.1, 1.2], n=9),
             "condition '2' has the impossible probability 1.2",
@@ -168,12 +168,12 @@ def test_sample_size_inverts_power_and_allows_for_dropout():
         (lambda: cs.paired_power([[[0.5, 0.4]], [[0.5, 0.5]]], n=9), "add to 0.9"),
         (lambda: cs.paired_power([[0.5, 0.3, 0.2], [0.4, 0.3, 0.3]], n=9), "could be 3 binary"),
         (lambda: cs.paired_power([[0.1, 0.2], [0.2]], n=9), "same endpoints"),
-        (lambda: cs.paired_power(MIXED, n=9, within=0.1, between=0.9), "between = 0.9"),
+        (lambda: cs.paired_power(MIXED, n=9, within=0.1, between=0.9), "between=0.9"),
         (lambda: cs.paired_power([0.2, 0.2], power=0.8), "no shift"),
         (lambda: cs.paired_power([0.1, 0.2], power=0.8, alternative="less"), "no shift"),
         (lambda: cs.paired_power(MIXED, n=9, statistic="max"), "simulation"),
         (lambda: cs.paired_power(MIXED, n=9, dropout=20), "dropout"),
-        (lambda: cs.trend_power([0.1, 0.2], power=0.01), "exceed alpha"),
+        (lambda: cs.trend_power([0.1, 0.2], power=0.01), "exceed `alpha`"),
         (lambda: cs.trend_power([0.1, 0.2], power=0.8, alternative="less"), "no trend"),
         (lambda: cs.trend_power(start=[0.1, 0.9], slopes=[-0.1, 0.1], n_groups=4, n=9), "Group 3"),
         (lambda: cs.trend_power(start=0.1, end=0.2, n=9), "how many groups"),

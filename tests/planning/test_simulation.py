@@ -274,16 +274,16 @@ def test_same_table_on_dask_and_after_a_lost_worker(small, run, tmp_path):
         ("n_simulations", "n_simulation", "Did you mean 'n_simulations'"),
         ("n = [20, 40]", "version = 2", "version = 2"),
         ("n = [20, 40]", "", "key 'n' is missing"),
-        ("n = [20, 40]", "n = [20, -1]", "n must be a whole number"),
-        ("[0.05, 0.1]", "[5]", "alpha must be"),
-        ("latent-normal", "latent_normal", "generator cannot be"),
+        ("n = [20, 40]", "n = [20, -1]", "`n` must be a whole number"),
+        ("[0.05, 0.1]", "[5]", "`alpha` must be"),
+        ("latent-normal", "latent_normal", "`generator` cannot be"),
         ("margins", "margin", "design 'design 1': Unknown key 'margin'"),
-        ("0.35", "1.35", "margins of 'y2'"),
+        ("0.35", "1.35", "`margins` of 'y2'"),
         ("[0.2, 0.6]", "0.2", "grid key 'within'"),
         (
             "n_resamples = 99",
             "statistic = 'scor'",
-            "test 'permutation': statistic cannot be 'scor'",
+            "test 'permutation': `statistic` cannot be 'scor'",
         ),
         ("n_resamples = 99", "null_difference = 0", "Unknown key 'null_difference'"),
         ('name = "permutation"', 'name = "chi-square"', "More than one test"),
@@ -294,6 +294,14 @@ def test_mistakes_in_the_file_name_the_key(tmp_path, old, new, message):
     (tmp_path / "study.toml").write_text(SMALL.replace(old, new))
     with pytest.raises(cs.InputError, match=message):
         cs.simulate(tmp_path / "study.toml")
+
+
+def test_an_error_in_a_study_names_its_keys_in_every_front_end():
+    design = {"generator": "latent-normal", "margins": [0.2, 0.3, 0.4]}
+    with pytest.raises(cs.InputError) as caught:
+        cs.simulate({"n": 20, "design": design, "test": {"alternative": "less"}})
+    assert 'Use hypothesis = "trend"' in str(caught.value)
+    assert caught.value.message.spelled("flag") == str(caught.value)
 
 
 def test_pilot_file_is_found_beside_the_study(tmp_path):

@@ -36,9 +36,9 @@ def test_a_trend_by_category_can_be_reported_with_comparisons():
 @pytest.mark.parametrize("homogeneous", [False, True])
 def test_a_pilot_in_clusters_is_not_taken_as_independent(homogeneous):
     pilot = cs.from_array([[0, 1], [0, 1], [1, 0], [0, 0]], cluster=[1, 1, 2, 2])
-    with pytest.raises(cs.InputError, match="cannot allow for cluster"):
+    with pytest.raises(cs.InputError, match="cannot allow for `cluster`"):
         cs.generators.pilot(10, pilot, homogeneous=homogeneous)
-    with pytest.raises(cs.InputError, match="cannot allow for cluster"):
+    with pytest.raises(cs.InputError, match="cannot allow for `cluster`"):
         cs.paired_power(pilot=pilot, n=50)
 
 

@@ -238,16 +238,16 @@ CROSSED = {"sequence": ARM, "conditions": [0, 1]}
     ("test", "described", "options", "message"),
     [
         (cs.paired_test, {"strata": ARM}, {}, "its own stratum"),
-        (cs.paired_test, CROSSED | {"cluster": FOUR}, {}, "crossover cannot allow for cluster"),
+        (cs.paired_test, CROSSED | {"cluster": FOUR}, {}, "crossover cannot allow for `cluster`"),
         (cs.paired_test, CROSSED, {"method": "bootstrap"}, "no use for method"),
         (cs.paired_test, {"cluster": FOUR}, {"statistic": "wald"}, "cannot be 'wald'"),
-        (cs.groups_test, CROSSED | {"group": ARM}, {}, "use paired_test"),
-        (cs.groups_test, {"group": ARM, "cluster": FOUR}, {}, "changes cannot allow for cluster"),
+        (cs.groups_test, CROSSED | {"group": ARM}, {}, "use `paired_test`"),
+        (cs.groups_test, {"group": ARM, "cluster": FOUR}, {}, "changes cannot allow for `cluster`"),
         (cs.groups_test, {"group": ARM, "strata": ARM}, {}, "No stratum has"),
         (cs.groups_test, {"group": ARM}, {"statistic": "robust"}, "not for this design"),
-        (cs.mcnemar, {"cluster": FOUR}, {}, "cannot allow for cluster"),
-        (cs.bowker, CROSSED, {}, "cannot allow for period"),
-        (cs.common_shift, {"cluster": FOUR}, {}, "cannot allow for cluster"),
+        (cs.mcnemar, {"cluster": FOUR}, {}, "cannot allow for `cluster`"),
+        (cs.bowker, CROSSED, {}, "cannot allow for `period`"),
+        (cs.common_shift, {"cluster": FOUR}, {}, "cannot allow for `cluster`"),
     ],
 )
 def test_what_would_be_ignored_is_refused(test, described, options, message):

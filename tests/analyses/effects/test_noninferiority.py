@@ -69,7 +69,7 @@ def test_every_part_of_a_report_speaks_of_the_margin(tmp_path):
 def test_a_margin_on_the_wrong_side_is_called_superiority():
     result = cs.groups_test(GROUPS, null_difference=0.1, alternative="greater")
     assert "superiority" in result.about.title
-    assert any("For non-inferiority pass -0.1" in note for note in result.notes)
+    assert any("For non-inferiority pass null_difference=-0.1" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(
@@ -78,9 +78,9 @@ def test_a_margin_on_the_wrong_side_is_called_superiority():
         ({"alternative": "two-sided"}, "one-sided"),
         ({"method": "exact"}, "large-sample"),
         ({"method": "permutation"}, "large-sample"),
-        ({"statistic": "wald"}, "Leave statistic"),
-        ({"effect": "ratio"}, "Leave effect"),
-        ({"adjust": "stepdown"}, "Leave adjust"),
+        ({"statistic": "wald"}, "Leave `statistic`"),
+        ({"effect": "ratio"}, "Leave `effect`"),
+        ({"adjust": "stepdown"}, "Leave `adjust`"),
         ({"null_difference": -10}, "between -1 and 1"),
     ],
 )
