@@ -1,11 +1,10 @@
 """The familiar tests by their own names: each is a general test with its options fixed."""
 
 from dataclasses import replace
-from typing import TypedDict, Unpack, cast, get_args
-
-import numpy as np
+from typing import TypedDict, Unpack, get_args
 
 from catshift import notes
+from catshift.analyses.classical_data import Data, by_condition, one_endpoint, require_one
 from catshift.analyses.designs.choosing import groups_problem, trend_problem
 from catshift.analyses.designs.pairs import Pairs
 from catshift.analyses.designs.symmetry import Symmetry
@@ -25,22 +24,17 @@ from catshift.choices import (
     PairedMethod,
     Scale,
 )
-from catshift.data import checks, missing_responses
-from catshift.data.arguments import Array, CountTable, FrameLike
-from catshift.data.conversion import to_pandas
-from catshift.data.layouts.arrays import from_array
-from catshift.data.layouts.tables import from_group_table, from_table
-from catshift.data.layouts.wide import from_wide
-from catshift.data.responses import Responses, condition_tallies
+from catshift.data import checks
+from catshift.data.layouts.tables import from_group_table
+from catshift.data.responses import Responses
 from catshift.engine.effects.estimators import pair_table
 from catshift.engine.statistics.discordant import retested
 from catshift.engine.statistics.table import STATISTICS
-from catshift.errors import InputError, listing, plural
+from catshift.errors import InputError, listing
 from catshift.messages import analysis, option
 from catshift.results.result import Result
 from catshift.results.wording import FAMILIAR
 
-Data = Responses | CountTable
 _RECORDED = ("method", "alternative", "group_scores")
 _RECORDED_BY_CMH = ("scale", "scores", "effect", *_RECORDED)
 
@@ -81,7 +75,7 @@ def mcnemar(
     0.052479
     """
     checks.choice("method", method, get_args(McNemarMethod))
-    data = _one_endpoint(data, "McNemar's test", binary=True)
+    data = one_endpoint(data, "McNemar's test", binary=True)
     options = Options(
         test=paired_test, method="asymptotic", alternative=alternative, confidence=confidence
     )
@@ -124,7 +118,7 @@ def stuart_maxwell(
     13.764706
     """
     options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
-    return _named("stuart-maxwell", Pairs(_one_endpoint(data, "The Stuart-Maxwell test"), options))
+    return _named("stuart-maxwell", Pairs(one_endpoint(data, "The Stuart-Maxwell test"), options))
 
 
 def bhapkar(
@@ -146,7 +140,7 @@ def bhapkar(
     15.423275
     """
     options = Options(test=paired_test, statistic="wald", method=method, **_checked(settings))
-    return _named("bhapkar", Pairs(_one_endpoint(data, "Bhapkar's test"), options))
+    return _named("bhapkar", Pairs(one_endpoint(data, "Bhapkar's test"), options))
 
 
 def bowker(
@@ -170,7 +164,7 @@ def bowker(
     13.769231
     """
     options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
-    data = _one_endpoint(data, "Bowker's test of symmetry")
+    data = one_endpoint(data, "Bowker's test of symmetry")
     checks.without(
         data, ("stratum", "cluster", "sequence"), "Bowker's test", "It is for independent pairs."
     )
@@ -197,7 +191,7 @@ def cochran_q(
     >>> cs.cochran_q([[0, 1, 1], [0, 0, 1], [1, 1, 1], [0, 1, 1]]).df
     2
     """
-    data = _one_endpoint(_by_condition(data), "Cochran's Q", binary=True, conditions=None)
+    data = one_endpoint(by_condition(data), "Cochran's Q", binary=True, conditions=None)
     options = Options(
         test=paired_test, statistic="conditional", method=method, **_checked(settings)
     )
@@ -234,7 +228,7 @@ def cochran_armitage(
     2.060349
     """
     data = data if isinstance(data, Responses) else from_group_table(data)
-    _require_one(data, "The Cochran-Armitage test", True, "trend")
+    require_one(data, "The Cochran-Armitage test", True, "trend")
     checks.without(
         data,
         ("stratum", "cluster"),
@@ -287,7 +281,7 @@ def cmh(
     3.025
     """
     data = data if isinstance(data, Responses) else from_group_table(data)
-    _require_one(data, "The Cochran-Mantel-Haenszel test", False, "groups")
+    require_one(data, "The Cochran-Mantel-Haenszel test", False, "groups")
     if data.stratum is None or data.cluster is not None or len(data.conditions) > 1:
         raise InputError(
             "The Cochran-Mantel-Haenszel test is for independent subjects in strata: pass an "
@@ -327,7 +321,7 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
     >>> cs.friedman([[1, 2, 3], [1, 3, 2], [2, 2, 4], [1, 2, 4]]).df
     2
     """
-    data = _one_endpoint(_by_condition(data), "Friedman's test", conditions=None)
+    data = one_endpoint(by_condition(data), "Friedman's test", conditions=None)
     if len(data.conditions) == 2:
         raise InputError(
             f"Friedman's test is for three or more conditions. For two, {analysis('paired')} with "
@@ -343,39 +337,6 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
         **_checked(settings),
     )
     return _named("friedman", Pairs(data, options))
-
-
-def _by_condition(data: Data) -> Responses:
-    """Responses, from a table with a row per subject and a column per condition."""
-    if isinstance(data, Responses):
-        return data
-    if not hasattr(data, "columns"):
-        return from_array(cast(Array, data), outcomes=["outcome"])
-    frame = to_pandas(cast(FrameLike, data))
-    return from_wide(frame, conditions=list(frame.columns))
-
-
-def _one_endpoint(
-    data: Data, title: str, *, binary: bool = False, conditions: int | None = 2
-) -> Responses:
-    data = checks.repeated(
-        data if isinstance(data, Responses) else from_table(data), exactly=conditions
-    )
-    _require_one(data, title, binary, "paired")
-    return missing_responses.usable(data, "available") if conditions else data
-
-
-def _require_one(data: Responses, title: str, binary: bool, general: str) -> None:
-    if len(data.endpoints) > 1:
-        raise InputError(
-            f"{title} takes one endpoint, not {listing(data.endpoints)}. Use {analysis(general)}."
-        )
-    seen = data.levels[0].take(np.flatnonzero(condition_tallies(data)[0].any(axis=0)))
-    if binary and len(seen) > 2:
-        raise InputError(
-            f"{title} is for two levels, but the data have {plural(len(seen), 'level')}: "
-            f"{listing(seen)}. Check the table's shape, or use {analysis(general)}."
-        )
 
 
 def _checked(settings: Settings) -> Settings:
