@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from catshift.cli.inspection import shells
+from catshift.workflow import shells
 from shell_rules import split_cmd, split_posix
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 from cyclopts import Group, Parameter, Token
 
-from catshift.cli import values
+from catshift.workflow import values
 
 T = TypeVar("T")
 

@@ -6,7 +6,6 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catshift.choices import Collapse, DateOrder, Duplicates, PlotKind
-from catshift.cli import values
 from catshift.cli.declaring import (
     LAYOUT,
     OUTPUT,
@@ -20,6 +19,7 @@ from catshift.cli.declaring import (
     Repeated,
     Whole,
 )
+from catshift.workflow import values
 
 
 @Parameter(name="*", group=LAYOUT)

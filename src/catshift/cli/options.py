@@ -6,7 +6,6 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catshift import choices
-from catshift.cli import values
 from catshift.cli.declaring import (
     TEST,
     WHOLE,
@@ -20,6 +19,7 @@ from catshift.cli.declaring import (
     T,
     Whole,
 )
+from catshift.workflow import values
 
 SEED = 0
 

@@ -190,7 +190,7 @@ def _run(
     independent: bool = False,
 ) -> None:
     """Load the data, call `test` with the settings that were given, and deliver the result."""
-    from catshift.cli.loading import load
+    from catshift.workflow.loading import load
 
     # A column of families is the builder's to read; a mapping goes to the test.
     column = str(settings.pop("families")) if isinstance(settings.get("families"), str) else None

@@ -12,7 +12,6 @@ from cyclopts import Parameter
 
 import catshift as cs
 from catshift import choices
-from catshift.cli import values
 from catshift.cli.declaring import (
     QUESTION,
     TEST,
@@ -28,6 +27,7 @@ from catshift.cli.flags import Layout, Output, Reading
 from catshift.cli.options import Resampling, Scale
 from catshift.cli.output import deliver, progress
 from catshift.errors import InputError, listing
+from catshift.workflow import values
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -170,7 +170,7 @@ def paired(
     file
         Pilot data, in place of --margins.
     """
-    from catshift.cli.loading import load
+    from catshift.workflow.loading import load
 
     if file is None and (layout != Layout() or reading != Reading()):
         raise InputError(

@@ -21,7 +21,7 @@ def inspect(file: File, /, *more: str, json: bool = False, reading: Reading = Re
     json
         Print JSON in place of the text.
     """
-    from catshift.cli.inspection import summary
+    from catshift.workflow.inspection import summary
 
     summary.show(file, more, reading, json=json)
 

@@ -7,10 +7,10 @@ from itertools import islice
 from pathlib import Path
 
 from catshift.cli.flags import Reading
-from catshift.cli.inspection.source import Source
-from catshift.cli.loading import read_file
 from catshift.errors import InputError
 from catshift.files import sheet_names
+from catshift.workflow.inspection.source import Source
+from catshift.workflow.loading import read_file
 
 _MOST_OPENED = 6
 _LARGEST = 200_000_000  # bytes of a file that is opened unasked

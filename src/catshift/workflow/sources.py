@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from catshift.cli import values
 from catshift.errors import InputError, listing
 from catshift.files import sheet_names
+from catshift.workflow import values
 
 Part = tuple[str, str | None]  # a file, and its sheet
 

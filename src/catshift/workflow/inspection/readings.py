@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from catshift.cli.declaring import flag
-from catshift.cli.inspection import names
-from catshift.cli.inspection.source import Source
 from catshift.data.labels import order
 from catshift.errors import listing
 from catshift.lists import joined
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.source import Source
 
 Confidence = Literal["sure", "likely", "unsure"]
 Command = Literal["paired", "groups", "trend", "incomplete", "clustered"]

@@ -7,15 +7,15 @@ from itertools import islice
 from typing import Any
 
 import catshift as cs
-from catshift.cli import sources
 from catshift.cli.flags import Layout
-from catshift.cli.inspection.layouts import counts, groups, long, several, trials, wide
-from catshift.cli.inspection.neighbours import Neighbours
-from catshift.cli.inspection.readings import Command, Guess
-from catshift.cli.inspection.source import Source
-from catshift.cli.loading import build, filtered
 from catshift.data import missing_responses
 from catshift.errors import ConvergenceError, InputError
+from catshift.workflow import sources
+from catshift.workflow.inspection.layouts import counts, groups, long, several, trials, wide
+from catshift.workflow.inspection.neighbours import Neighbours
+from catshift.workflow.inspection.readings import Command, Guess
+from catshift.workflow.inspection.source import Source
+from catshift.workflow.loading import build, filtered
 
 _Family = Callable[[], Iterator[Guess]]
 

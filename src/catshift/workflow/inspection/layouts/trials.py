@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.layouts import groups
-from catshift.cli.inspection.neighbours import Neighbours
-from catshift.cli.inspection.readings import Guess
-from catshift.cli.inspection.source import MOST_LEVELS, Source
 from catshift.data.columns import number_of
 from catshift.data.labels import order
 from catshift.engine.arrays import Bools
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.layouts import groups
+from catshift.workflow.inspection.neighbours import Neighbours
+from catshift.workflow.inspection.readings import Guess
+from catshift.workflow.inspection.source import MOST_LEVELS, Source
 
 Filters = list[tuple[str, Sequence[str]]]
 

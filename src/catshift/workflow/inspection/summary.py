@@ -6,19 +6,18 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import TypedDict
 
-from catshift.cli import sources
 from catshift.cli.flags import Reading
-from catshift.cli.inspection import shells
-from catshift.cli.inspection.guessing import guesses
-from catshift.cli.inspection.neighbours import Neighbours
-from catshift.cli.inspection.readings import Confidence, Guess, option
-from catshift.cli.inspection.source import Source, coded
-from catshift.cli.loading import read_file
 from catshift.data.columns import Column
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
 from catshift.errors import plural, printable
 from catshift.messages import spelled
+from catshift.workflow import shells, sources
+from catshift.workflow.inspection.guessing import guesses
+from catshift.workflow.inspection.neighbours import Neighbours
+from catshift.workflow.inspection.readings import Confidence, Guess, option
+from catshift.workflow.inspection.source import Source, coded
+from catshift.workflow.loading import read_file
 
 _MOST_LEVELS = 30
 _LEADS: dict[Confidence, str] = {

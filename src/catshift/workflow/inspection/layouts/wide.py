@@ -5,15 +5,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.layouts import groups
-from catshift.cli.inspection.readings import Confidence, Guess, by_arm_and_pooled
-from catshift.cli.inspection.source import Source
 from catshift.data.columns import key_of
 from catshift.data.layouts.wide import SEPARATORS, split_name
 from catshift.data.responses import Labels
 from catshift.data.study.crossover import given_first
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.layouts import groups
+from catshift.workflow.inspection.readings import Confidence, Guess, by_arm_and_pooled
+from catshift.workflow.inspection.source import Source
 
 Stems = dict[str, dict[str, str]]  # for each endpoint, the column of each condition
 

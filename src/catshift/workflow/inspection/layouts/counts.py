@@ -5,9 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.readings import Guess, between_groups
-from catshift.cli.inspection.source import Source
 from catshift.data.columns import key_of
 from catshift.data.labels import order
 from catshift.data.layouts.totals import is_total
@@ -15,6 +12,9 @@ from catshift.data.study.lookalikes import are_margins
 from catshift.data.study.roles import Role, words
 from catshift.engine.arrays import Floats
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.readings import Guess, between_groups
+from catshift.workflow.inspection.source import Source
 
 _MOST_ROWS = 30
 _CASES = Role(

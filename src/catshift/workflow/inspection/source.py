@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from catshift.cli.inspection import names
 from catshift.data.columns import Column, code, key_of, label_of, merge_spellings, number_of
 from catshift.data.frames import COUNT_NAMES
 from catshift.data.labels import order
@@ -15,6 +14,7 @@ from catshift.data.labels.levels import suspicion
 from catshift.data.outcomes import exports, ticks
 from catshift.data.study.roles import Role
 from catshift.engine.arrays import Bools, Ints
+from catshift.workflow.inspection import names
 
 SAMPLE = 200_000  # rows on which layouts are tried
 MOST_LEVELS = 20

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.layouts.counts import within_units
-from catshift.cli.inspection.readings import Confidence, Guess, between_groups
-from catshift.cli.inspection.source import Source
 from catshift.data.study.roles import Role
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.layouts.counts import within_units
+from catshift.workflow.inspection.readings import Confidence, Guess, between_groups
+from catshift.workflow.inspection.source import Source
 
 _MOST_GROUPS = 30
 _FEWEST_ROWS = 10

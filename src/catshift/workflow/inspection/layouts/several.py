@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.layouts import groups
-from catshift.cli.inspection.neighbours import Neighbours, stem_of
-from catshift.cli.inspection.readings import Guess, by_arm_and_pooled
-from catshift.cli.inspection.source import Source
 from catshift.data.labels import order
 from catshift.data.study.roles import words
 from catshift.data.subjects.ids import loose
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.layouts import groups
+from catshift.workflow.inspection.neighbours import Neighbours, stem_of
+from catshift.workflow.inspection.readings import Guess, by_arm_and_pooled
+from catshift.workflow.inspection.source import Source
 
 _FEW_DUPLICATES = 0.25
 _OCCASION = re.compile(

@@ -9,7 +9,6 @@ from typing import get_args
 import pandas as pd
 
 from catshift.choices import Collapse, Duplicates
-from catshift.cli import sources, values
 from catshift.cli.declaring import flag
 from catshift.cli.flags import Layout, Reading
 from catshift.data import checks
@@ -25,6 +24,7 @@ from catshift.data.layouts.wide import from_groups, from_wide
 from catshift.data.responses import Responses
 from catshift.errors import InputError, listing
 from catshift.files import read
+from catshift.workflow import sources, values
 
 
 def read_file(file: str, reading: Reading) -> pd.DataFrame:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from catshift.cli.inspection import names
-from catshift.cli.inspection.layouts import groups
-from catshift.cli.inspection.readings import Guess, between_groups, by_arm_and_pooled
-from catshift.cli.inspection.source import Source
 from catshift.data.labels import order
 from catshift.data.outcomes import exports
 from catshift.errors import listing
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.layouts import groups
+from catshift.workflow.inspection.readings import Guess, between_groups, by_arm_and_pooled
+from catshift.workflow.inspection.source import Source
 
 _FEW_DUPLICATES = 0.15
 _MOST_CONDITIONS = 30
