@@ -15,9 +15,9 @@ SCENARIOS = {}
 def add(name, test, study, options=None, **more):
     """Rivals are run where there is power to compare, unless they are named."""
     visits = test == "paired" and study.shifted.any() and study.margins.shape[1] > 2
-    undecided = TWO_CONDITIONS if len(study.shifted) > 1 else ("score",)
-    undecided = (*undecided, "conditional") if visits else undecided
-    more.setdefault("rivals", undecided if study.shifted.any() else ())
+    rivals = TWO_CONDITIONS if len(study.shifted) > 1 else ("score",)
+    rivals = (*rivals, "conditional") if visits else rivals
+    more.setdefault("rivals", rivals if study.shifted.any() else ())
     assert name not in SCENARIOS
     SCENARIOS[name] = Scenario(name, test, study, options or {}, **more)
 
@@ -44,4 +44,4 @@ def level(shares, endpoints, conditions=2):
 
 
 def interval(name, test, study, options=None):
-    add(name, test, study, options, intervals_only=True, undecided=())
+    add(name, test, study, options, intervals_only=True, rivals=())

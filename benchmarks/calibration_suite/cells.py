@@ -61,8 +61,8 @@ def measure(scenario, data_sets=None):
     if scenario.intervals_only:
         return _intervals(scenario, simulate(scenario, count))
     if not powered:
-        return _sizes(scenario, simulate(scenario, count, scenario.undecided))
-    runs = simulate(scenario, count, scenario.undecided)
+        return _sizes(scenario, simulate(scenario, count, scenario.rivals))
+    runs = simulate(scenario, count, scenario.rivals)
     return _powers(scenario, runs) + _false_rows(scenario, runs) + _intervals(scenario, runs)
 
 
@@ -81,7 +81,7 @@ def _error_rate(scenario, measure, column):
 
 def _sizes(scenario, runs):
     size = _error_rate(scenario, "size", runs["auto"])
-    named = [_cell(scenario, size.measure, runs[name], name) for name in scenario.undecided]
+    named = [_cell(scenario, size.measure, runs[name], name) for name in scenario.rivals]
     found = [size, *named, *_false_rows(scenario, runs)]
     if "size" in scenario.trial:
         trial = _cell(scenario, "size against trial", runs["auto"])
@@ -102,7 +102,7 @@ def _false_rows(scenario, runs):
 def _powers(scenario, runs):
     """The power of the default, against that of the best rival which holds its size."""
     liberal = _too_liberal(scenario, len(runs))
-    named = [_cell(scenario, "power", runs[name], name) for name in scenario.undecided]
+    named = [_cell(scenario, "power", runs[name], name) for name in scenario.rivals]
     named = [replace(c, verdict="too liberal") if c.statistic in liberal else c for c in named]
     power = _cell(scenario, "power", runs["auto"])
     if fair := [cell for cell in named if cell.statistic in BENCHMARKS - set(liberal)]:
@@ -120,11 +120,11 @@ def _powers(scenario, runs):
 
 def _too_liberal(scenario, count):
     """The rivals that reject too often without the shift. None can, where that is exchangeable."""
-    if scenario.study.exchangeable or not scenario.undecided:
+    if scenario.study.exchangeable or not scenario.rivals:
         return []
     null = replace(scenario, study=scenario.study.without_shift())
-    runs = simulate(null, count, scenario.undecided)
-    sizes = [_cell(null, "size", runs[name], name).at_most(LEVEL) for name in scenario.undecided]
+    runs = simulate(null, count, scenario.rivals)
+    sizes = [_cell(null, "size", runs[name], name).at_most(LEVEL) for name in scenario.rivals]
     return [cell.statistic for cell in sizes if cell.verdict == "missed"]
 
 

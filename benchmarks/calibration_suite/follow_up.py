@@ -64,9 +64,9 @@ for adjust in ("fdr", "discrete-fdr"):
     add(f"false discoveries: {adjust}, groups, none of 40 differs, correlation 0.6", "groups",
         arms((80, 80), binary(0.1, np.full(40, 0.1)), between=0.6), asked, effort=0.4)
     add(f"false discoveries: {adjust}, groups, 8 of 40 rare differ, correlation 0.6", "groups",
-        arms((80, 80), binary(0.05, some(8, 0.22, 40, 0.05)), between=0.6), asked, undecided=())
+        arms((80, 80), binary(0.05, some(8, 0.22, 40, 0.05)), between=0.6), asked, rivals=())
     paired(f"false discoveries: {adjust}, pairs, 5 of 20 rise, correlation 0.8", 80,
-           binary(0.2, some(5, 0.4, 20, 0.2)), asked, arm={"between": 0.8}, undecided=())
+           binary(0.2, some(5, 0.4, 20, 0.2)), asked, arm={"between": 0.8}, rivals=())
 
 follow("incomplete tables: one of four strata far off", OneOutlier([60] * 4, 0.45),
        "familywise error", false_stratum)

@@ -36,7 +36,7 @@ class Scenario:
     test: str
     study: object
     options: dict = field(default_factory=dict)
-    undecided: tuple[str, ...] = ("score", "conditional", "diagonal", "max")
+    rivals: tuple[str, ...] = ("score", "conditional", "diagonal", "max")
     # What a plain program got with the remedy alone, by measure.
     trial: dict[str, float] = field(default_factory=dict)
     intervals_only: bool = False
@@ -71,12 +71,12 @@ def follow(scenario, count):
     return pd.Series(outcomes, dtype=float)
 
 
-def simulate(scenario, count, undecided=()):
+def simulate(scenario, count, rivals=()):
     """A row per data set. A column that bears a statistic's name says whether it rejected."""
     test, problem_of = TESTS[scenario.test]
     options = partial(Options, test=test, n_resamples=RESAMPLES, rng=0, workers=1)
     default = options(**scenario.options)
-    named = {name: options(**scenario.options, statistic=name, adjust="none") for name in undecided}
+    named = {name: options(**scenario.options, statistic=name, adjust="none") for name in rivals}
     rows = []
     for data, seed in data_sets(scenario, count):
         problem, row = problem_of(data, default), {}

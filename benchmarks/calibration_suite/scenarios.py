@@ -40,7 +40,7 @@ paired("pairs: null, 60 subjects, 4 endpoints at 8%, correlation 0 then 0.9", 60
        arm={"between": (0, 0.9)})
 for n in (30, 60):
     add(f"pairs: null, {n} subjects from the antidepressant fit", "paired", Fitted(n),
-        undecided=("likelihood-ratio",), effort=0.6)
+        rivals=("likelihood-ratio",), effort=0.6)
 
 # Correlations in the trials are those at which the named statistics have the trials' powers.
 CLOSE = {"between": 0.53, "within": 0.07}
@@ -57,18 +57,18 @@ paired("pairs: 1 of 200 rare endpoints falls", 150,
 paired("pairs: 1 endpoint rises", 50, binary(0.3, 0.5))
 paired("pairs: all of 4 endpoints fall", 60, binary(0.4, np.full(4, 0.27)))
 paired("pairs: 1 of 4 endpoints rises", 60, binary(0.3, some(1, 0.53, 4, 0.3)),
-       undecided=("score", "diagonal", "max", "likelihood-ratio"))
+       rivals=("score", "diagonal", "max", "likelihood-ratio"))
 paired("pairs: 1 of 3 nominal moves", 80, graded(THREE, 0, some(1, 0.5, 3, 0)))
 paired("pairs: all of 20 ordinal rise, 25 subjects", 25, graded(EVEN, 0, np.full(20, 0.35)),
        ORDINAL)
 paired("pairs: 3 of 12 ordinal fall, 15% gaps", 100, graded(SKEWED, some(3, 0.4, 12, 0), 0),
        ORDINAL, arm={"gaps": 0.15})
 paired("pairs: 1 of 20 endpoints rises, one-sided", 100, binary(0.2, some(1, 0.42, 20, 0.2)),
-       {"alternative": "greater"}, undecided=("sum", "max"))
+       {"alternative": "greater"}, rivals=("sum", "max"))
 paired("pairs: 1 of 5 endpoints rises, one-sided", 100, binary(0.2, some(1, 0.38, 5, 0.2)),
-       {"alternative": "greater"}, undecided=("sum", "max"))
+       {"alternative": "greater"}, rivals=("sum", "max"))
 paired("pairs: all of 3 endpoints rise, one-sided", 80, binary(0.2, np.full(3, 0.3)),
-       {"alternative": "greater"}, undecided=("sum", "max"))
+       {"alternative": "greater"}, rivals=("sum", "max"))
 
 # Three to eight visits
 SERIAL = {"within": 0.9, "serial": True}
@@ -78,7 +78,7 @@ paired("visits: null, 6 visits, 4 endpoints at 2%", 100, flat(0.02, 4, 6))
 paired("visits: null, 4 visits, 8 ordinal, 15% gaps", 60, level(EVEN, 8, 4), ORDINAL,
        arm={"gaps": 0.15}, effort=0.5)
 paired("visits: trial, null, 6 visits, autocorrelation 0.9", 100, flat(0.3, 4, 6), arm=SERIAL,
-       trial={"size": 0.033}, undecided=("score", "conditional"))
+       trial={"size": 0.033}, rivals=("score", "conditional"))
 paired("visits: null, 8 visits, 1 ordinal, autocorrelation 0.9", 40, level(EVEN, 1, 8), ORDINAL,
        arm=SERIAL)
 paired("visits: null, 4 visits, 10 endpoints, autocorrelation 0.9", 60, flat(0.3, 10, 4),
@@ -112,7 +112,7 @@ UNLIKE = ((0.3, (0, 0.9), 0.052), (0.08, (0, 0.9), 0.058), (0.08, (0.9, 0), 0.08
 for rate, between, size in UNLIKE:
     add(f"groups: trial, null, 50 and 200 at {rate:.0%}, correlation {between[0]} and {between[1]}",
         "groups", arms((50, 200), flat(rate, 4), between=between), trial={"size": size},
-        undecided=("score",))
+        rivals=("score",))
 add("groups: null, 40 and 160, 10 endpoints, correlation 0.9 and 0", "groups",
     arms((40, 160), flat(0.3, 10), between=(0.9, 0)), effort=0.6)
 add("groups: null, 40 and 160, 10 endpoints, correlation 0 and 0.9", "groups",
@@ -132,7 +132,7 @@ add("groups: trial, 40 and 200, 1 of 100 at 3% against 30%", "groups",
     arms((40, 200), binary(0.03, some(1, 0.3, 100, 0.03))), trial={"row power": 0.85}, effort=0.6)
 add("groups: trial, 200 and 20, 2% against 25%, gaps elsewhere, available", "groups",
     arms((200, 20), binary((0.02, 0.3), (0.25, 0.3)), gaps=0.01), AVAILABLE,
-    trial={"raw row power": 0.89}, undecided=("score",))
+    trial={"raw row power": 0.89}, rivals=("score",))
 add("groups: 100 and 100, 1 of 200 rare endpoints rises", "groups",
     arms((100, 100), binary(0.03, some(1, 0.22, 200, 0.03))), effort=0.4)
 add("groups: 40 and 160, 1 of 50 rare endpoints higher in the small", "groups",
