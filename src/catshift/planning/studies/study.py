@@ -6,7 +6,6 @@ import inspect
 import itertools
 import json
 import os
-import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +21,7 @@ from catshift.data.layouts.long import from_long
 from catshift.data.layouts.wide import from_wide
 from catshift.data.responses import Responses
 from catshift.errors import InputError, listing, suggestion
-from catshift.files import read
+from catshift.files import read, toml
 from catshift.messages import Message, option, quoted
 from catshift.planning.populations import arms, paired, tables
 from catshift.planning.studies.arm_trials import ArmsTest, ArmsTrial
@@ -128,19 +127,7 @@ def _path(study: object) -> Path:
 
 
 def _parse(path: Path) -> Settings:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(2**24 + 1)
-        limits.check(len(raw), 2**24, "bytes in a study file", "Check that this is the study.")
-        return tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the study file {listing([path])}: {error.strerror}."
-        ) from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise InputError(f"{listing([path.name])} is not valid TOML in UTF-8: {error}.") from None
+    return toml.parse(toml.text_of(path, "study"), path.name)
 
 
 @contextlib.contextmanager

@@ -1,0 +1,38 @@
+"""TOML that a user wrote: a plan or a study."""
+
+import tomllib
+from pathlib import Path
+
+from catshift import limits
+from catshift.errors import InputError, listing
+
+_MOST_BYTES = 2**24
+
+
+def text_of(path: Path, what: str) -> str:
+    """The text of a `what` file, as any editor saves it."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read the {what} file {listing([path])}: {reason}.") from None
+    limits.check(
+        len(raw), _MOST_BYTES, f"bytes in a {what} file", f"Check that this is the {what}."
+    )
+    try:
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise _invalid(path.name, error) from None
+
+
+def parse(text: str, name: str) -> dict[str, object]:
+    """The keys of a TOML text. `name` is its file's, for messages."""
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise _invalid(name, error) from None
+
+
+def _invalid(name: str, error: Exception) -> InputError:
+    return InputError(f"{listing([name])} is not valid TOML in UTF-8: {error}.")
