@@ -1,14 +1,17 @@
 """The errors that catshift raises, and the wording that they share."""
 
+import contextlib
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from catshift.messages import Message
+from catshift.messages import Message, Spelling
 
 
 class Explained(Exception):
     """An error whose text is for the user, and may name options."""
+
+    spelling: Spelling | None = None  # None until a front end has spelled it
 
     def __init__(self, *args: object) -> None:
         super().__init__(*(Message(text) if isinstance(text, str) else text for text in args))
@@ -26,6 +29,17 @@ class InputError(Explained, ValueError):
 
 class ConvergenceError(Explained, ArithmeticError):
     """An iterative fit stopped short of its optimum, so no number is reported."""
+
+
+@contextlib.contextmanager
+def spelled_errors(spelling: Spelling) -> Iterator[None]:
+    """Spell the options in an error for one front end. Within another, the inner one decides."""
+    try:
+        yield
+    except Explained as error:
+        if error.spelling is None:
+            error.args, error.spelling = (error.message.spelled(spelling),), spelling
+        raise
 
 
 def listing(values: Iterable[object], most: int = 8) -> str:

@@ -31,6 +31,8 @@ class Mention:
 
     def spelled(self, spelling: Spelling) -> str:
         """The option as a user of that front end would write it."""
+        if self.name == "inspect":
+            return "`inspect`" if spelling in ("argument", "keyword") else "'catshift inspect FILE'"
         if spelling == "flag":
             return self._as_flag()
         if spelling == "argument" and self.argument:
@@ -42,7 +44,7 @@ class Mention:
         return f"{self.name}={self.value!r}"
 
     def _as_flag(self) -> str:
-        if self.name == "test":
+        if self.name == "test" and self.value:
             return f"'catshift {self.value}'"
         if self.name == "file":
             return "FILE"
@@ -75,6 +77,10 @@ class Message(str):
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self).of, (str(self), self.parts), vars(self)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """It never changes, and pandas copies a frame's notes at each look at a column."""
+        return self
 
     @property
     def options(self) -> tuple[Mention, ...]:
