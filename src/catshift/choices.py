@@ -78,3 +78,5 @@ PlotKind = Literal[
 
 PowerMethod = Literal["asymptotic", "simulation"]
 Example = Literal["antidepressant", "fluvoxamine", "midtown"]
+
+Test = Literal["paired", "groups", "trend", "incomplete", "clustered", "common-shift"]

@@ -1,5 +1,6 @@
 """A command as text that a POSIX shell and cmd.exe both split into the same words."""
 
+import os
 import re
 import shlex
 from collections.abc import Sequence
@@ -30,6 +31,11 @@ def for_cmd(words: Sequence[str]) -> str:
         else _in_double_quotes(word)
         for word in words
     )
+
+
+def for_this_system(words: Sequence[str]) -> str:
+    """A line for cmd.exe on Windows, and for a POSIX shell elsewhere."""
+    return for_cmd(words) if os.name == "nt" else for_posix(words)
 
 
 def _needs_two_forms(word: str) -> bool:

@@ -1,0 +1,168 @@
+"""The options that say which columns hold what."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from catshift import choices
+from catshift.data.rules import Where
+from catshift.messages import option
+from catshift.workflow import forms
+from catshift.workflow.declaring import Declaration
+from catshift.workflow.forms import NAMES, PATH, SWITCH, TEXT, WHOLE
+from catshift.workflow.options.types import Columns, Label, Labels, Path
+
+_layout = partial(Declaration, "layout")
+_ENDPOINT, _ROSTER, _WIDE = option("endpoint"), option("roster"), option("wide")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Layout:
+    """Which columns hold what."""
+
+    subject: Annotated[
+        Columns | None,
+        _layout(NAMES, "Column of subject ids, or several that together identify a subject."),
+    ] = None
+    condition: Annotated[
+        str | None,
+        _layout(TEXT, "Column of the dose, visit or rater, for a row per subject and condition."),
+    ] = None
+    conditions: Annotated[
+        Labels | None,
+        _layout(
+            forms.LABELS,
+            "Which conditions to compare, in order: low,high. With several files, their names.",
+        ),
+    ] = None
+    wide: Annotated[
+        Labels | None,
+        _layout(
+            forms.LABELS,
+            "The conditions, for a row per subject with columns like q1_pre and q1_post: pre,post.",
+        ),
+    ] = None
+    group: Annotated[str | None, _layout(TEXT, "Column of the arm or dose group.")] = None
+    groups: Annotated[Labels | None, _layout(forms.LABELS, "Which groups to use, in order.")] = None
+    strata: Annotated[
+        Columns | None,
+        _layout(NAMES, "Columns within whose values the groups are compared: site,sex."),
+    ] = None
+    cluster: Annotated[
+        Columns | None,
+        _layout(
+            NAMES, "Column of the litter, practice or patient, whose subjects are not independent."
+        ),
+    ] = None
+    period: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            f"Column of the period, in an AB/BA crossover whose {option('condition')} is the "
+            "treatment.",
+        ),
+    ] = None
+    sequence: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            f"With {_WIDE}, the column that names the condition given first in an AB/BA crossover.",
+        ),
+    ] = None
+    baseline: Annotated[
+        Columns | None,
+        _layout(
+            NAMES,
+            "Column of the row's baseline value (ADaM BASE, BTOXGR), which becomes the first "
+            "condition.",
+        ),
+    ] = None
+    collapse: Annotated[
+        choices.Collapse | None,
+        _layout(
+            TEXT,
+            "Make all conditions after the first one, by each subject's highest, lowest or last "
+            "response.",
+            choices.Collapse,
+        ),
+    ] = None
+    outcomes: Annotated[
+        Labels | None, _layout(NAMES, "The endpoints. Default: all that have no other role.")
+    ] = None
+    endpoint: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            "Column that names the endpoint, for a row per endpoint (ADaM BDS) or per event "
+            "(ADAE).",
+        ),
+    ] = None
+    value: Annotated[
+        str | None, _layout(TEXT, f"Column of the response or the grade, with {_ENDPOINT}.")
+    ] = None
+    roster: Annotated[
+        Path | None,
+        _layout(PATH, "File of all subjects (ADSL), where the data are a row per event."),
+    ] = None
+    min_subjects: Annotated[
+        int | None, _layout(WHOLE, f"With {_ROSTER}, leave out terms that fewer subjects had.")
+    ] = None
+    count: Annotated[
+        str | None, _layout(TEXT, "Column that says how many subjects a row stands for.")
+    ] = None
+    table: Annotated[
+        bool | None,
+        _layout(
+            SWITCH,
+            "The file is a table of counts: first by second condition, or groups by categories.",
+        ),
+    ] = None
+    cells: Annotated[
+        Columns | None,
+        _layout(
+            NAMES,
+            "Four columns that hold each row's 2x2 table: both,first only,second only,neither.",
+        ),
+    ] = None
+    cases: Annotated[
+        str | None,
+        _layout(
+            TEXT, "Column of the subjects with the event, for a row per litter, centre or arm."
+        ),
+    ] = None
+    total: Annotated[
+        str | None, _layout(TEXT, f"Column of all the row's subjects, with {option('cases')}.")
+    ] = None
+    levels: Annotated[
+        Labels | Mapping[str, Labels] | None,
+        _layout(
+            forms.LEVELS, "Categories from lowest to highest: none,mild,severe. Or ENDPOINT=A,B,C."
+        ),
+    ] = None
+    event: Annotated[
+        Label | Mapping[str, Label] | None,
+        _layout(
+            forms.WORD_BY_ENDPOINT,
+            "The level of a binary endpoint that counts. Or ENDPOINT=LEVEL.",
+        ),
+    ] = None
+    truth: Annotated[
+        Columns | None,
+        _layout(NAMES, "Column of the right answers. Each response becomes wrong or correct."),
+    ] = None
+    multiple: Annotated[
+        Columns | None,
+        _layout(
+            NAMES, "Columns whose cells list ticked options. Each option becomes a binary endpoint."
+        ),
+    ] = None
+    duplicates: Annotated[
+        choices.Duplicates | None,
+        _layout(
+            TEXT,
+            "Which to use of two rows for one subject and condition that differ. Default: error.",
+            choices.Duplicates,
+        ),
+    ] = None
+    where: Annotated[Where | None, _layout(forms.FILTERS, "Keep only rows with COLUMN=A,B.")] = None

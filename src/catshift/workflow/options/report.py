@@ -1,0 +1,24 @@
+"""The options that word a report."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from catshift.workflow.declaring import Declaration
+from catshift.workflow.forms import TEXT
+
+_report = partial(Declaration, "report")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReportWords:
+    """What a report is called. These change no number."""
+
+    name: Annotated[str | None, _report(TEXT, "What a plan file calls this analysis.")] = None
+    title: Annotated[
+        str | None,
+        _report(TEXT, "Heads the report in place of the name of the analysis: the study, say."),
+    ] = None
+    subtitle: Annotated[
+        str | None, _report(TEXT, "A line under the title: the population, say.")
+    ] = None
