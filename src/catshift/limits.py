@@ -7,6 +7,7 @@ LEVELS = 1_000
 CONDITIONS = 100
 GROUPS = 1_000
 COMPARISONS = 1_000
+ANALYSES = 1_000  # in one plan
 RESAMPLES = 1_000_000_000
 SUBJECTS = 10**12
 # Subjects x conditions x endpoints, at two bytes each.

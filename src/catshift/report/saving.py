@@ -107,7 +107,7 @@ def check_target(
         _check_format(target, TABLE_FORMATS)
     else:
         _check_format(target, FORMATS_OF_SEVERAL if several else FORMATS)
-    _check_place(target)
+    check_place(target)
     return target
 
 
@@ -162,7 +162,8 @@ def _check_format(target: Path, known: tuple[str, ...]) -> None:
             raise _refusal(target, f"{suffix} needs another package. Run: pip install {package}")
 
 
-def _check_place(target: Path) -> None:
+def check_place(target: Path) -> None:
+    """Refuse a path that no file can be written to."""
     real = os.path.realpath(target)
     folder, exists = os.path.dirname(real), os.path.lexists(real)
     if not os.path.isdir(folder):

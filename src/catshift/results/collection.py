@@ -230,7 +230,7 @@ class Results(Mapping[str, Result]):
         title, subtitle : str, optional
             The study and the population, say, as for `titled`.
         plot : str
-            For .pdf, the kind of every plot, as for `Result.plot`.
+            For .pdf, the kind of every plot. As in `Result.save`.
         all_rows : bool
             For .pdf too: let each page grow to hold every row.
 

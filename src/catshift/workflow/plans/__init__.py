@@ -1,0 +1,1 @@
+"""Plan files: several analyses in TOML, which run as one."""

@@ -1,0 +1,99 @@
+"""Adding an analysis to a plan file, whose other analyses and comments stay as they are."""
+
+import os
+from pathlib import Path
+
+import tomlkit
+
+from catshift.errors import InputError, listing
+from catshift.files import toml
+from catshift.messages import option
+from catshift.report.saving import check_place, write_atomically
+from catshift.workflow import forms, writing
+from catshift.workflow.analysis import OPTIONS, Analysis, changed, given, inputs_of
+from catshift.workflow.forms import Value
+from catshift.workflow.plans.reading import Keys, filters, parse_plan, shared_by, unused_name
+
+
+def save(analysis: Analysis, path: str) -> str:
+    """Add the analysis, unless the plan has it already. Gives its name in the plan."""
+    file, text, name = with_analysis(analysis, path)
+    write_atomically(file, text.encode())
+    return name
+
+
+def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
+    """The plan file, the text that it would have, and the analysis's name. Nothing is written."""
+    file = _target(path, analysis)
+    text = toml.text_of(file, "plan") if file.exists() else ""
+    text = text if text.strip() else writing.new_plan().as_string()
+    plan = parse_plan(text, file)
+    for name, other in plan.analyses.items():
+        if analysis.name in (None, name) and _essence(other) == _essence(analysis):
+            return file, text, name
+    if analysis.name in plan.analyses:
+        raise InputError(
+            f"{listing([file.name])} has another analysis named {listing([analysis.name])}. Choose "
+            f"another {option('name')}, or edit the plan."
+        )
+    name = analysis.name or unused_name(analysis.test, plan.analyses)
+    options = _relative(given(changed(analysis, name=name, workers=None)), file.parent)
+    try:
+        document = tomlkit.parse(text)
+        writing.add_analysis(document, _beside_defaults(options, plan.defaults))
+    except ValueError as error:
+        raise InputError(
+            f"Cannot add to {listing([file.name])}: {error}. Head each of its analyses "
+            "[[analysis]], or name a new file."
+        ) from None
+    text = document.as_string()
+    parse_plan(text, file)  # what is written can be read
+    return file, text, name
+
+
+def _target(path: str, analysis: Analysis) -> Path:
+    file = Path(os.path.expanduser(path))
+    if file.suffix.lower() != ".toml":
+        raise InputError(f"A plan file's name ends in .toml, and {listing([path])} does not.")
+    if "-" in inputs_of(analysis):
+        raise InputError("A plan cannot read standard input. Save the data as a file, and name it.")
+    check_place(file)
+    return file
+
+
+def _essence(analysis: Analysis) -> Analysis:
+    """What two analyses share if they are the same one."""
+    paths = _relative(given(analysis), Path())
+    return changed(analysis, **{**paths, "name": None, "workers": None})
+
+
+def _relative(options: dict[str, Value], folder: Path) -> dict[str, Value]:
+    """The options with their paths starting from a folder."""
+
+    def moved(path: Value) -> Value:
+        if isinstance(path, tuple):
+            return tuple(map(moved, path))
+        whole = Path(os.path.expanduser(str(path)))
+        whole = whole.parent.resolve() / whole.name  # ".." leads out of the real folder
+        try:
+            return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+        except ValueError:  # it is on another drive
+            return whole.as_posix()
+
+    paths = (forms.PATH, forms.PATHS)
+    return {name: moved(x) if OPTIONS[name].form in paths else x for name, x in options.items()}
+
+
+def _beside_defaults(options: dict[str, Value], defaults: Keys) -> dict[str, Value]:
+    """The keys that mean just these options in a plan with such defaults."""
+    shared = shared_by(options["test"], defaults)
+    without = [name for name in shared if name not in options]
+    keys = dict(options)
+    if "where" in shared and "where" in options:
+        own, common = filters(options["where"]), filters(shared["where"])
+        if set(common) <= set(own):
+            keys["where"] = [rule for rule in own if rule not in common]
+        else:
+            without.append("where")
+    keys["without"] = without
+    return {name: value for name, value in keys.items() if value != []}
