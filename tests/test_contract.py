@@ -5,11 +5,15 @@ import dataclasses
 import inspect
 import json
 import math
+import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import catshift as cs
+from catshift.messages import flag
+from catshift.workflow.analysis import OPTIONS
 
 PAIRS = cs.datasets.antidepressant()
 TABLE = cs.from_table([[20, 9], [3, 30]])
@@ -37,8 +41,8 @@ COLUMNS = (
     "statistic df pvalue adjusted_pvalue"
 )
 LAYERS = (
-    "__main__ cli __init__ public planning datasets analyses report results files data engine "
-    "limits notes errors messages lists choices version"
+    "__main__ cli __init__ public workflow planning datasets analyses report results files data "
+    "engine limits notes errors messages lists choices version"
 )
 # A result shows itself, and a worker's check asks for whichever catshift that machine has.
 UPWARDS = [("result.py", ["report", "reporter"]), ("pools.py", ["__init__"])]
@@ -110,3 +114,25 @@ def test_each_layer_imports_only_from_those_below_it():
                 rest = rest or ["__init__"]
                 if first == "catshift" and (path.name, rest[:2]) not in UPWARDS:
                     assert layers.index(rest[0]) >= layers.index(own), f"{path} imports {rest[0]}"
+
+
+def source_trees():
+    package = Path(cs.__file__).parent
+    for path in package.rglob("*.py"):
+        yield path.relative_to(package), ast.parse(path.read_text(encoding="utf-8"))
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        x.name for _, tree in source_trees() for x in ast.walk(tree) if type(x) is ast.ClassDef
+    ]
+    assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_only_the_command_line_spells_a_flag():
+    flags = re.compile("|".join(rf"{flag(name)}\b" for name in OPTIONS))
+    for path, tree in source_trees():
+        docstrings = {id(x.value) for x in ast.walk(tree) if isinstance(x, ast.Expr)}
+        texts = [x for x in ast.walk(tree) if type(x) is ast.Constant and id(x) not in docstrings]
+        spelled = [x.value for x in texts if isinstance(x.value, str) and flags.search(x.value)]
+        assert path.parts[0] == "cli" or not spelled, path

@@ -15,6 +15,7 @@ FUNCTIONS = {name: value for name, value in NAMES.items() if inspect.isfunction(
 CLASSES = {name: value for name, value in NAMES.items() if hasattr(value, "__dataclass_fields__")}
 for name, owner in CLASSES.items():
     methods = inspect.getmembers(owner, inspect.isfunction)
+    methods = [(x, method) for x, method in methods if method.__module__.startswith("catshift")]
     FUNCTIONS |= {f"{name}.{x}": method for x, method in methods if not x.startswith("_")}
 
 
@@ -35,7 +36,7 @@ def test_a_function_documents_its_parameters_and_no_others(name):
 def test_a_parameter_lists_its_choices_or_points_to_a_function_that_has_it(name):
     function = FUNCTIONS[name]
     for parameter, text in entries(function, "Parameters").items():
-        if pointer := re.search(r"(?:As in|Those of) `(\w+)`", text):
+        if pointer := re.search(r"(?:As in|Those of) `([\w.]+)`", text):
             other = FUNCTIONS.get(pointer[1]) or FUNCTIONS[f"generators.{pointer[1]}"]
             assert parameter in inspect.signature(other).parameters
         elif typing.get_origin(hint := function.__annotations__[parameter]) is typing.Literal:
@@ -45,7 +46,9 @@ def test_a_parameter_lists_its_choices_or_points_to_a_function_that_has_it(name)
 @pytest.mark.parametrize("name", CLASSES)
 def test_a_class_documents_its_fields(name):
     fields = {x for x in CLASSES[name].__dataclass_fields__ if not x.startswith("_")}
-    assert set(entries(CLASSES[name], "Attributes")) == fields
+    documented = set(entries(CLASSES[name], "Attributes"))
+    properties = {x for x, value in vars(CLASSES[name]).items() if isinstance(value, property)}
+    assert documented - properties == fields
 
 
 @pytest.mark.parametrize("name", [*FUNCTIONS, *CLASSES])

@@ -39,17 +39,23 @@ from catshift.planning.power.paired import paired_power
 from catshift.planning.power.questions import noncentrality
 from catshift.planning.power.trend import trend_power
 from catshift.planning.studies.simulation import simulate
+from catshift.results.collection import Results
 from catshift.results.loading import load
 from catshift.results.result import PowerResult, Result
 from catshift.version import __version__
+from catshift.workflow.analysis import Analysis
+from catshift.workflow.inspection.findings import inspect
+from catshift.workflow.plans.running import run
 
 __all__ = [
+    "Analysis",
     "ConvergenceError",
     "HomogeneityFit",
     "InputError",
     "PowerResult",
     "Responses",
     "Result",
+    "Results",
     "__version__",
     "bhapkar",
     "bowker",
@@ -76,12 +82,14 @@ __all__ = [
     "generators",
     "groups_test",
     "incomplete_test",
+    "inspect",
     "load",
     "mcnemar",
     "noncentrality",
     "paired_power",
     "paired_test",
     "read",
+    "run",
     "simulate",
     "stuart_maxwell",
     "trend_power",

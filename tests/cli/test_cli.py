@@ -1,6 +1,5 @@
 """The command line: flags, output, exit statuses, the progress bar and Ctrl-C."""
 
-import dataclasses
 import inspect
 import json
 import os
@@ -14,36 +13,32 @@ import pytest
 from pytest import approx
 
 import catshift as cs
-from catshift.cli.commands import analyses, planning
+from catshift.messages import flag
+from release import record
 
 FILE = str(cs.datasets.path("antidepressant"))
 PAIRED = ["paired", FILE, "--subject", "subject", "--condition", "dose"]
 CATSHIFT = [sys.executable, "-m", "catshift"]
 
 
-def flags_of(command):
-    for name, parameter in inspect.signature(command).parameters.items():
-        grouped = dataclasses.is_dataclass(parameter.default)
-        yield from vars(parameter.default) if grouped else [name]
-
-
 @pytest.mark.parametrize(
     ("function", "command"),
     [
-        (cs.paired_test, analyses.paired),
-        (cs.groups_test, analyses.groups),
-        (cs.trend_test, analyses.trend),
-        (cs.clustered_test, analyses.clustered),
-        (cs.incomplete_test, analyses.incomplete),
-        (cs.common_shift, analyses.common_shift),
-        (cs.paired_power, planning.paired),
-        (cs.trend_power, planning.trend),
-        (cs.read, analyses.paired),
+        (cs.paired_test, "paired"),
+        (cs.groups_test, "groups"),
+        (cs.trend_test, "trend"),
+        (cs.clustered_test, "clustered"),
+        (cs.incomplete_test, "incomplete"),
+        (cs.common_shift, "common-shift"),
+        (cs.paired_power, "power paired"),
+        (cs.trend_power, "power trend"),
+        (cs.read, "paired"),
     ],
 )
 def test_each_python_option_is_a_flag_of_the_same_name(function, command):
     options = set(inspect.signature(function).parameters) - {"data", "path", "pilot"}
-    assert {"seed" if name == "rng" else name for name in options} <= set(flags_of(command))
+    flags = {flag("seed" if name == "rng" else name) for name in options}
+    assert flags <= set(record.flags(command))
 
 
 def test_json_is_the_librarys_and_one_file_gives_one_report(run, run_json):

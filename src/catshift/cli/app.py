@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Group, Parameter, UnknownOptionError
 
-from catshift.cli.commands import analyses, example, planning, tools
+from catshift.cli.commands import analyses, example, planning, simulation, tools
 from catshift.cli.output import command_line
 from catshift.errors import InputError, listing
 from catshift.version import __version__
+from catshift.workflow.analysis import OPTIONS
 
 app = App(
     name="catshift",
@@ -20,16 +21,9 @@ app = App(
 _power = App(name="power", help="Find the power of a planned study, or its sample size.")
 _TESTS, _DATA, _PLANS = (Group.create_ordered(name) for name in ("Tests", "Data", "Planning"))
 
-_ANALYSES = (
-    analyses.paired,
-    analyses.groups,
-    analyses.trend,
-    analyses.incomplete,
-    analyses.clustered,
-    analyses.common_shift,
-)
-for _command in _ANALYSES:
-    app.command(_command, group=_TESTS)
+for _test in analyses.HELP:
+    app.command(analyses.command_of(_test), name=_test, group=_TESTS)
+app.command(analyses.run, group=_TESTS)
 app.command(tools.inspect, group=_DATA)
 app.command(example.example, group=_DATA)
 app.command(tools.report, group=_DATA)
@@ -38,7 +32,7 @@ _power.command(planning.paired)
 _power.command(planning.trend)
 _power.group = (_PLANS,)
 app.command(_power)
-app.command(planning.simulate, group=_PLANS)
+app.command(simulation.simulate, group=_PLANS)
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -55,11 +49,8 @@ def run(arguments: Sequence[str]) -> None:
 
 def _refuse_if_of_other_tests(flag: str, command: str) -> None:
     """A flag that other tests take is no slip of the pen."""
-    takers = [
-        name
-        for test in _ANALYSES
-        if flag in app[name := test.__name__.replace("_", "-")].assemble_argument_collection()
-    ]
+    declaration = OPTIONS.get(flag.removeprefix("--").replace("-", "_"))
+    takers = declaration.tests if declaration and declaration.section != "files" else ()
     if takers and command in app and command not in takers:
         raise InputError(
             f"{flag} does not apply to 'catshift {command}', but to {listing(takers)}. Leave it "

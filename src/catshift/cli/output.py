@@ -4,24 +4,54 @@ import contextlib
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, TypeAlias, TypeVar, get_args
+
+from cyclopts import Parameter
 
 import catshift as cs
 from catshift.choices import PlotKind
-from catshift.cli.flags import Output
-from catshift.messages import spelled
+from catshift.cli.declaring import OUTPUT, UNCHECKED
+from catshift.messages import Spelling
+from catshift.workflow.forms import Value
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+Single = TypeVar("Single", "cs.Result", "cs.PowerResult")
+Shown: TypeAlias = "cs.Result | cs.PowerResult | cs.Results"
+
 _QUIET_SECONDS = 1.0
 # Flags that change no number.
 _SWITCHES = ("--json", "--all-rows")
-_WITH_VALUE = ("--output", "--workers", "--title", "--subtitle", "--plot")
+_WITH_VALUE = ("--output", "--workers", "--title", "--subtitle", "--plot", "--name", "--save-plan")
 _command: ContextVar[str | None] = ContextVar("command", default=None)
+
+
+@Parameter(name="*", group=OUTPUT)
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """Where the result goes.
+
+    Parameters
+    ----------
+    json
+        Print JSON in place of the report.
+    output
+        Also save to this file, by its extension: .html .docx .xlsx .csv .json .md .tex .txt, or
+        .png .svg .pdf for the plot. Repeats.
+    plot
+        The kind of plot in a .png, .svg or .pdf file.
+    all_rows
+        Let that plot grow to hold every row, where it would stop at a page.
+    """
+
+    json: bool = False
+    output: list[str] | None = None
+    plot: Annotated[PlotKind, UNCHECKED] = "auto"
+    all_rows: bool = False
 
 
 @contextlib.contextmanager
@@ -40,17 +70,28 @@ def command_line(arguments: Sequence[str]) -> Iterator[None]:
         _command.reset(token)
 
 
+def with_command(result: Single) -> Single:
+    """The result, with the command as it was typed."""
+    return replace(result, about=replace(result.about, command=_command.get()))
+
+
+def titled(result: Shown, given: Mapping[str, Value]) -> Shown:
+    """The result under the title and subtitle that were given, if any."""
+    title, subtitle = (str(given[x]) if x in given else None for x in ("title", "subtitle"))
+    return result.titled(title, subtitle)
+
+
 def deliver(
-    compute: Callable[[], "cs.Result | cs.PowerResult"], output: Output, *inputs: str | None
+    compute: Callable[[], Single], given: Mapping[str, Value], output: Output, *inputs: str
 ) -> None:
     """Check the targets, and only then compute, print and save."""
     check_targets(output, *inputs)
     with progress():
         result = compute()
-    show(replace(result, about=replace(result.about, command=_command.get())), output)
+    show(titled(with_command(result), given), output)
 
 
-def check_targets(output: Output, *inputs: str | None) -> None:
+def check_targets(output: Output, *inputs: str, several: bool = False) -> None:
     """Refuse a file that could not be saved, or that is one of the `inputs`."""
     from catshift.data.checks import choice
     from catshift.report.saving import check_target, is_plot
@@ -62,15 +103,15 @@ def check_targets(output: Output, *inputs: str | None) -> None:
             ".png, .svg or .pdf."
         )
     for target in output.output or []:
-        check_target(target, [path for path in inputs if path not in (None, "-")])
+        check_target(target, [path for path in inputs if path != "-"], several=several)
 
 
-def show(result: "cs.Result | cs.PowerResult", output: Output) -> None:
+def show(result: Shown, output: Output, spelling: Spelling = "flag") -> None:
     """Print a result and save it."""
     from catshift.report.saving import is_plot
+    from catshift.results.collection import spelled_for
 
-    result = result.titled(output.title, output.subtitle)
-    result = replace(result, notes=tuple(spelled(note, "flag") for note in result.notes))
+    result = spelled_for(result, spelling)
     try:
         print(result.to_json() if output.json else result, flush=True)
     finally:  # a reader that closes the pipe early must not cost the user the files

@@ -13,9 +13,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TextIO
 
-from catshift.errors import ConvergenceError, InputError, printable
+from catshift.errors import ConvergenceError, InputError, printable, spelled_errors
 
 _NO_MEMORY = (
     "There is not enough memory. Analyse fewer rows or endpoints at once, or raise the cap on "
@@ -37,19 +37,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         contextlib.redirect_stderr(_Stream(sys.stderr, needed=False)),
     ):
         try:
-            with _interruptible():
+            with _interruptible(), spelled_errors("flag"):
                 from catshift.cli.app import run
 
                 run(list(sys.argv[1:] if argv is None else argv))
                 sys.stdout.flush()
         except KeyboardInterrupt:
             return _fail("Interrupted.", 130)
-        except _ReaderGone:
+        except ReaderGone:
             pass
         except InputError as error:
-            return _fail(error.message.spelled("flag"), 2)
+            return _fail(str(error), 2)
         except ConvergenceError as error:
-            return _fail(error.message.spelled("flag"), 1)
+            return _fail(str(error), 1)
         except Exception as error:
             if not _lacks_memory(error):
                 raise
@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print("catshift:", *map(printable, message.splitlines()), file=sys.stderr)
+    print("catshift:", "\n  ".join(map(printable, message.splitlines())), file=sys.stderr)
     return status
 
 
@@ -113,20 +113,20 @@ def _interruptible() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-class _ReaderGone(Exception):
+class ReaderGone(Exception):
     """What reads the output, such as head, has seen enough."""
 
 
 class _Stream:
     """Standard output or error, whose failure is told apart from that of any other file."""
 
-    def __init__(self, stream: Any, *, needed: bool) -> None:
+    def __init__(self, stream: TextIO | None, *, needed: bool) -> None:
         self._stream = io.StringIO() if stream is None else stream  # None if it was closed
         self._needed = needed
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
@@ -146,7 +146,7 @@ class _Stream:
             if not self._needed:
                 return
             if error.errno in (errno.EPIPE, errno.EINVAL):  # the second is how Windows says it
-                raise _ReaderGone from None
+                raise ReaderGone from None
             raise InputError(
                 f"Cannot write to standard output: {error.strerror}. Send it elsewhere, or make "
                 "room."

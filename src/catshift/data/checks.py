@@ -1,6 +1,5 @@
 """Checks of single arguments, each with an error that names the remedy."""
 
-import re
 import secrets
 from collections.abc import Collection, Mapping
 from numbers import Integral, Real
@@ -15,16 +14,6 @@ from catshift.errors import InputError, listing, suggestion
 from catshift.messages import analysis, option
 
 Choice = TypeVar("Choice", bound=str)
-
-
-def flag(name: str) -> str:
-    """An option's name in Python and on the command line."""
-    return f"{name} (--{'seed' if name == 'rng' else name.replace('_', '-')})"
-
-
-def without_flags(message: str) -> str:
-    """A message for a place where options are keys and there are no flags."""
-    return re.sub(r" \(--[^()]*\)", "", message)
 
 
 def choice(name: str, value: object, allowed: Collection[Choice]) -> Choice:

@@ -29,11 +29,6 @@ def each_filtered(frames: Sequence[FrameLike], where: Where | None) -> Sequence[
     return frames
 
 
-def where(frames: Sequence[pd.DataFrame], name: str, wanted: Sequence[str]) -> list[pd.DataFrame]:
-    """The rows whose column has one of the `wanted` values; "" stands for an empty cell."""
-    return _apply(Rule(name, tuple(wanted)), frames)
-
-
 def _apply(rule: Rule, frames: Sequence[FrameLike]) -> list[pd.DataFrame]:
     tables = [Table(frame) for frame in frames]
     # If no frame has the column, the first one raises the error and lists its own columns.

@@ -1,18 +1,9 @@
-"""From a file and the layout flags to `Responses`."""
+"""From an analysis's files and layout to `Responses`."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import get_args
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import pandas as pd
-
-from catshift.choices import Collapse, Duplicates
-from catshift.cli.declaring import flag
-from catshift.cli.flags import Layout, Reading
-from catshift.data import checks
-from catshift.data.filters import where
 from catshift.data.frames import Table
 from catshift.data.layouts.cases import from_totals
 from catshift.data.layouts.events import from_events
@@ -22,142 +13,148 @@ from catshift.data.layouts.stacked import from_stacked
 from catshift.data.layouts.tables import from_cells, from_group_table, from_table
 from catshift.data.layouts.wide import from_groups, from_wide
 from catshift.data.responses import Responses
-from catshift.errors import InputError, listing
-from catshift.files import read
-from catshift.workflow import sources, values
+from catshift.errors import InputError
+from catshift.messages import analysis as test_named
+from catshift.messages import option
+from catshift.workflow import forms, sources
+from catshift.workflow.analysis import Analysis, arguments, files_of, given
+from catshift.workflow.sources import Files
+
+_INSPECT = option("inspect")
 
 
-def read_file(file: str, reading: Reading) -> pd.DataFrame:
-    """Read a file as the flags say."""
-    reader: Callable[..., pd.DataFrame] = read
-    return reader(file, **reading.settings())
+@dataclass(frozen=True)
+class Builder:
+    """A function that makes `Responses`, and the layout that it is for."""
+
+    build: Callable[..., Responses]
+    layout: str
 
 
-def load(
-    file: str,
-    layout: Layout,
-    reading: Reading,
-    *,
-    independent: bool,
-    families: str | None = None,
-    more: Sequence[str] = (),
-) -> Responses:
-    """The data, for `independent` groups or for pairs. `families` names a column.
+def load(analysis: Analysis, files: Files) -> Responses:
+    """The data of an analysis."""
+    reading = arguments(analysis, "reading")
+    parts = sources.parts(files_of(analysis), reading)
+    several = len(parts) > 1
+    names = sources.names(parts, _conditions(analysis)) if several else []
+    builder, settings = builder_for(analysis, several)  # before a large file is read
 
-    With `more` files, or several sheets, each holds one condition.
-    """
-    parts = sources.parts([file, *more], reading.sheet)
-    names = sources.names(parts, layout.conditions) if len(parts) > 1 else []
-    choose(layout, independent, families, bool(names))  # before a large file is read
-    frames = [read_file(path, replace(reading, sheet=sheet)) for path, sheet in parts]
-    if layout.roster is not None:
-        frames.append(_read_roster(layout.roster, reading, frames[0]))
-    frames = filtered(frames, layout)
-    return build(frames, layout, independent=independent, families=families, names=names)
-
-
-def filtered(frames: list[pd.DataFrame], layout: Layout) -> list[pd.DataFrame]:
-    """The rows that --where keeps."""
-    for rule in layout.where or []:
-        name, sign, wanted = rule.partition("=")
-        if not sign or name.endswith(("!", "<", ">")) or wanted.startswith("="):
-            raise InputError(f"--where needs COLUMN=VALUE or COLUMN=A,B, not {listing([rule])}.")
-        frames = where(frames, name, values.names(wanted))
-    return frames
-
-
-def _read_roster(file: str, reading: Reading, events: pd.DataFrame) -> pd.DataFrame:
-    """Flags on how a file is written hold for a roster of its kind; those on rows do not."""
-    shared = Reading(na_values=reading.na_values)
-    if Path(file).suffix.lower() == Path(events.attrs["catshift"]["source"]["name"]).suffix.lower():
-        shared = replace(reading, sheet=None, header_row=None, skip_rows=None)
-    return read_file(file, shared)
-
-
-def build(
-    frames: list[pd.DataFrame],
-    layout: Layout,
-    *,
-    independent: bool,
-    families: str | None = None,
-    names: Sequence[str] = (),
-) -> Responses:
-    """Call the builder that the flags ask for. With `names`, each frame is that condition."""
-    builder, settings = choose(layout, independent, families, bool(names))
-    if layout.subject is not None and not Table(frames[0]).match(layout.subject):
-        settings["subject"] = values.names(layout.subject)
-    if names:
-        return builder(dict(zip(names, frames)), **settings)
-    return builder(*frames, **settings)
-
-
-def choose(
-    layout: Layout, independent: bool, families: str | None, several: bool = False
-) -> tuple[Callable[..., Responses], dict[str, object]]:
-    """The builder and its arguments. A flag that it needs, or cannot use, is an error."""
-    settings = layout.settings()
-    for name in ("where", "table", "roster"):
-        settings.pop(name, None)
-    for name, allowed in (("collapse", Collapse), ("duplicates", Duplicates)):
-        if name in settings:
-            checks.choice(name, settings[name], get_args(allowed))
-    if families is not None:
-        settings["families"] = families
-    builder, label = _builder(layout, independent)
+    frames = [files.frame(path, {**reading, "sheet": sheet}) for path, sheet in parts]
+    if analysis.roster is not None:
+        frames.append(files.roster(str(analysis.roster), reading, frames[0]))
+    if isinstance(analysis.subject, str) and Table(frames[0]).match(analysis.subject):
+        settings["subject"] = analysis.subject  # a column's exact name is no list
     if several:
-        builder, label = from_frames, "a file or sheet for each condition"
-        settings.pop("conditions", None)
-        settings |= {name: True for name in ("table", "roster") if getattr(layout, name)}
-    if builder is from_wide:
-        if layout.conditions is not None:
+        return builder.build(dict(zip(names, frames)), **settings)
+    return builder.build(*frames, **settings)
+
+
+def _conditions(analysis: Analysis) -> list[str] | None:
+    value = given(analysis).get("conditions")
+    return None if value is None else forms.names("conditions", value)
+
+
+def family_column(analysis: Analysis) -> str | None:
+    """A column of families is the builder's to read, whereas a mapping goes to the test."""
+    families = arguments(analysis, "test").get("families")
+    if not isinstance(families, str):
+        return None
+    if analysis.endpoint is None:
+        raise InputError(
+            f"{option('families')} names a column only with {option('endpoint')}. Otherwise write "
+            "ENDPOINT=FAMILY,..."
+        )
+    return families
+
+
+def builder_for(analysis: Analysis, several: bool) -> tuple[Builder, dict[str, object]]:
+    """The builder and its arguments. An option that it needs, or cannot use, is an error."""
+    settings = arguments(analysis, "layout")
+    if column := family_column(analysis):
+        settings["families"] = column
+    builder = _builder(analysis)
+    if several:
+        builder = Builder(from_frames, "a file or sheet for each condition")
+        settings.pop("conditions", None)  # they name the files
+    else:
+        settings.pop("table", None)  # these two have chosen the builder
+        settings.pop("roster", None)
+    if builder.build is from_wide:
+        if "conditions" in settings:
             raise InputError(
-                "--wide already lists the conditions in order. Leave out --conditions."
+                f"{option('wide')} already lists the conditions in order. Leave out "
+                f"{option('conditions')}."
             )
         settings["conditions"] = settings.pop("wide")
-    parameters = inspect.signature(builder).parameters
-    if extra := [flag(name) for name in settings if name not in parameters]:
-        raise InputError(
-            f"{' and '.join(extra)} cannot be used for {label}. Leave that out, or see 'catshift "
-            "inspect FILE'."
-        )
-    needed = [
-        name for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY and p.default is p.empty
-    ]
-    if independent and "group" in parameters and "group" not in needed:
-        needed.append("group")
-    elif "condition" in parameters and not independent and layout.baseline is None:
-        needed.append("condition")
-    if lacking := [flag(name) for name in needed if name not in settings]:
-        other = (
-            ""
-            if builder not in (from_long, from_groups)
-            else " Other layouts use --table or --endpoint"
-            + ("." if independent else ", or --wide pre,post.")
-        )
-        raise InputError(
-            f"For {label}, pass {' and '.join(lacking)}.{other} 'catshift inspect FILE' suggests "
-            "a command."
-        )
+    _refuse_unused(builder, settings)
+    _require_needed(builder, settings, analysis)
     return builder, settings
 
 
-def _builder(layout: Layout, independent: bool) -> tuple[Callable[..., Responses], str]:
-    if layout.table and layout.roster is None:
-        return from_group_table if independent else from_table, "a table of counts (--table)"
-    if layout.roster is not None and not layout.table:
-        return from_events, "a row per event (--roster)"
-    if layout.table:
-        raise InputError("--table and --roster are different layouts. Pass one of them.")
-    if layout.cells is not None and not independent:
-        return from_cells, "a 2x2 table per row (--cells)"
-    if layout.cases is not None or layout.total is not None:
-        if not independent:
-            raise InputError("--cases and --total hold no pairs. Use 'catshift groups' or 'trend'.")
-        return from_totals, "cases out of a total (--cases)"
-    if layout.wide is not None:
-        return from_wide, "a row per subject (--wide)"
-    if layout.endpoint is not None or layout.value is not None:
-        return from_stacked, "a row per endpoint (--endpoint)"
-    if independent and (layout.subject, layout.condition, layout.baseline) == (None, None, None):
-        return from_groups, "independent groups with a row per subject"
-    return from_long, "a row per subject and condition"
+def _compares_groups(analysis: Analysis) -> bool:
+    return analysis.test in ("groups", "trend")
+
+
+def _builder(analysis: Analysis) -> Builder:
+    """The builder that the layout's options ask for, where there is one file."""
+    of_groups = _compares_groups(analysis)
+    if analysis.table and analysis.roster is not None:
+        raise InputError(
+            f"{option('table')} and {option('roster')} are different layouts. Pass one of them."
+        )
+    if analysis.table:
+        build = from_group_table if of_groups else from_table
+        return Builder(build, f"a table of counts ({option('table')})")
+    if analysis.roster is not None:
+        return Builder(from_events, f"a row per event ({option('roster')})")
+    if analysis.cells is not None and not of_groups:
+        return Builder(from_cells, f"a 2x2 table per row ({option('cells')})")
+    if analysis.cases is not None or analysis.total is not None:
+        if not of_groups:
+            raise InputError(
+                f"{option('cases')} and {option('total')} hold no pairs. Use "
+                f"{test_named('groups')} or {test_named('trend')}."
+            )
+        return Builder(from_totals, f"cases out of a total ({option('cases')})")
+    if analysis.wide is not None:
+        return Builder(from_wide, f"a row per subject ({option('wide')})")
+    if analysis.endpoint is not None or analysis.value is not None:
+        return Builder(from_stacked, f"a row per endpoint ({option('endpoint')})")
+    one_row_each = (analysis.subject, analysis.condition, analysis.baseline) == (None, None, None)
+    if of_groups and one_row_each:
+        return Builder(from_groups, "independent groups with a row per subject")
+    return Builder(from_long, "a row per subject and condition")
+
+
+def _refuse_unused(builder: Builder, settings: dict[str, object]) -> None:
+    parameters = inspect.signature(builder.build).parameters
+    if unused := [option(name) for name in settings if name not in parameters]:
+        raise InputError(
+            f"{' and '.join(unused)} cannot be used for {builder.layout}. Leave that out, or see "
+            f"{_INSPECT}."
+        )
+
+
+def _require_needed(builder: Builder, settings: dict[str, object], analysis: Analysis) -> None:
+    parameters = inspect.signature(builder.build).parameters
+    needed = [
+        name
+        for name, parameter in parameters.items()
+        if parameter.kind is parameter.KEYWORD_ONLY and parameter.default is parameter.empty
+    ]
+    of_groups = _compares_groups(analysis)
+    if of_groups and "group" in parameters and "group" not in needed:
+        needed.append("group")
+    if not of_groups and "condition" in parameters and analysis.baseline is None:
+        needed.append("condition")
+    lacking = [option(name) for name in needed if name not in settings]
+    if not lacking:
+        return
+    others = ""
+    if builder.build in (from_long, from_groups):
+        wide = "" if of_groups else f", or {option('wide', ['pre', 'post'])}"
+        others = f" Other layouts use {option('table')} or {option('endpoint')}{wide}."
+    raise InputError(
+        f"For {builder.layout}, pass {' and '.join(lacking)}.{others} {_INSPECT} suggests a "
+        "command."
+    )

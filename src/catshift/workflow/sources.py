@@ -1,32 +1,74 @@
-"""Several files or sheets on one command line, and the conditions that they stand for."""
+"""The files and sheets of an analysis: each read once, and named as the condition that it holds."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from catshift.errors import InputError, listing
-from catshift.files import sheet_names
-from catshift.workflow import values
+from catshift.files import read, sheet_names
+from catshift.lists import split
+from catshift.messages import option
 
 Part = tuple[str, str | None]  # a file, and its sheet
+Settings = Mapping[str, object]  # arguments of `read`
 
 _PACKED = (".gz", ".zip", ".bz2", ".xz")
+_OF_ROWS = ("sheet", "header_row", "skip_rows")
 
 
-def parts(files: Sequence[str], sheet: str | None) -> list[Part]:
-    """What to read. `--sheet a,b` lists two sheets, unless one has exactly that name."""
-    if strays := [word for word in files[1:] if word != "-" and not os.path.exists(word)]:
-        raise InputError(
-            f"Cannot read {listing(strays)}: there is no such file. If that belongs to a flag, "
-            "join the items of a list with commas, and put quotes around a text with spaces."
-        )
+class Files:
+    """Reads each file once, however many analyses ask for it."""
+
+    def __init__(self) -> None:
+        self._read: dict[tuple[str, str], pd.DataFrame | InputError] = {}
+        self._rows: int | None = None
+
+    def first_rows(self, rows: int) -> "Files":
+        """The same files, cut to so many rows."""
+        sample = Files()
+        sample._read, sample._rows = self._read, rows
+        return sample
+
+    def frame(self, file: str, settings: Settings) -> pd.DataFrame:
+        """The table in a file, which the caller must not change."""
+        given = {name: settings[name] for name in sorted(settings) if settings[name] is not None}
+        key = (file if file == "-" else os.path.abspath(file), repr(given))
+        if key not in self._read:
+            reader: Callable[..., pd.DataFrame] = read
+            try:
+                self._read[key] = reader(file, **given)
+            except InputError as error:
+                self._read[key] = error
+        found = self._read[key]
+        if isinstance(found, InputError):
+            raise found
+        return found if self._rows is None else found.head(self._rows)
+
+    def roster(self, file: str, settings: Settings, events: pd.DataFrame) -> pd.DataFrame:
+        """Settings on how a file is written hold for a roster of its kind; those on rows do not."""
+        events_file = events.attrs["catshift"]["source"]["name"]
+        if Path(file).suffix.lower() == Path(events_file).suffix.lower():
+            return self.frame(file, {k: x for k, x in settings.items() if k not in _OF_ROWS})
+        return self.frame(file, for_any_format(settings))
+
+
+def for_any_format(settings: Settings) -> Settings:
+    """Those settings that hold for a file of another format too."""
+    return {"na_values": settings.get("na_values")}
+
+
+def parts(files: Sequence[str], settings: Settings) -> list[Part]:
+    """What to read. A `sheet` such as a,b lists two sheets, unless one has exactly that name."""
+    sheet = str(settings["sheet"]) if "sheet" in settings else None
     sheets: list[str | None] = [sheet]
     if sheet and "," in sheet and files[0] != "-" and sheet not in sheet_names(files[0]):
-        sheets = [*values.names(sheet)]
+        sheets = [*split(sheet)]
     if len(files) > 1 and len(sheets) not in (1, len(files)):
         raise InputError(
-            f"--sheet lists {listing(sheets)} for {len(files)} files. Name one sheet for all of "
-            "them, or one for each."
+            f"{option('sheet')} lists {listing(sheets)} for {len(files)} files. Name one sheet for "
+            "all of them, or one for each."
         )
     count = max(len(files), len(sheets))
     found = [(files[k % len(files)], sheets[k % len(sheets)]) for k in range(count)]
@@ -35,16 +77,15 @@ def parts(files: Sequence[str], sheet: str | None) -> list[Part]:
     return found
 
 
-def names(found: Sequence[Part], conditions: str | None) -> list[str]:
+def names(found: Sequence[Part], conditions: Sequence[str] | None) -> list[str]:
     """The conditions: as given, or else the shortest names that tell the files or sheets apart."""
     if conditions is not None:
-        given = values.names(conditions)
-        if len(given) != len(found) or not _differ(given):
+        if len(conditions) != len(found) or not _differ(conditions):
             raise InputError(
-                f"--conditions names the {len(found)} files or sheets, in order, so it needs that "
-                f"many different names, not {listing(given)}."
+                f"{option('conditions')} names the {len(found)} files or sheets, in order, so it "
+                f"needs that many different names, not {listing(conditions)}."
             )
-        return given
+        return list(conditions)
     paths = [Path(file) for file, _ in found]
     for candidates in (
         [Path(path.stem if path.suffix in _PACKED else path.name).stem for path in paths],
@@ -54,7 +95,9 @@ def names(found: Sequence[Part], conditions: str | None) -> list[str]:
     ):
         if _differ(candidates):
             return candidates
-    raise InputError("The files' names do not tell them apart. Name them with --conditions.")
+    raise InputError(
+        f"The files' names do not tell them apart. Name them with {option('conditions')}."
+    )
 
 
 def _differ(labels: Sequence[str]) -> bool:

@@ -3,30 +3,52 @@
 import sys
 
 import catshift as cs
-from catshift.cli.declaring import File
-from catshift.cli.flags import Output, Reading
-from catshift.cli.output import check_targets, progress, show
+from catshift.cli.commands.analyses import DataFileName, refuse_strays, save_to_plan
+from catshift.cli.declaring import File, named, options_of, with_flags
+from catshift.cli.output import Output, check_targets, progress, show, titled
 from catshift.errors import InputError, printable
+from catshift.workflow.forms import Value
 
 
-def inspect(file: File, /, *more: str, json: bool = False, reading: Reading = Reading()) -> None:
+@with_flags(options_of("reading"))
+def inspect(
+    file: DataFileName,
+    /,
+    *more: str,
+    json: bool = False,
+    save_plan: str | None = None,
+    **given: Value,
+) -> None:
     """Show how a file is read, its columns' levels and gaps, and commands to analyse it.
 
     Parameters
     ----------
-    file
-        CSV, Excel, JSON, SAS, SPSS, Stata or Parquet; - for standard input.
     more
         Files of further conditions, or a roster. Default: look for them in its folder.
     json
         Print JSON in place of the text.
+    save_plan
+        Also add the first reading to a plan file (.toml), for 'catshift run'.
     """
-    from catshift.workflow.inspection import summary
+    from catshift.workflow.inspection import findings, printing
 
-    summary.show(file, more, reading, json=json)
+    refuse_strays(more)
+    found = findings.inspection_of([file, *more], given, "flag")
+    try:
+        print(found.to_json() if json else printing.text(found, "flag"), flush=True)
+    finally:  # a reader that closes the pipe early must not cost the user the plan
+        if save_plan is not None:
+            analysis = found.readings[0].analysis if found.readings else None
+            if analysis is None:
+                raise InputError(
+                    "No analysis suits the file as it was read, so no plan was saved. Run a test "
+                    "with its own flags and --save-plan."
+                )
+            save_to_plan(analysis, save_plan)
 
 
-def report(file: File, /, *, output: Output = Output()) -> None:
+@with_flags(named("title", "subtitle"))
+def report(file: File, /, *, output: Output = Output(), **given: Value) -> None:
     """Print a saved result again, or save it in another format. Nothing is computed anew.
 
     catshift report result.json --output report.html
@@ -39,7 +61,8 @@ def report(file: File, /, *, output: Output = Output()) -> None:
     from catshift.results.loading import parse
 
     check_targets(output, file)
-    show(parse(sys.stdin.buffer.read(), "standard input") if file == "-" else cs.load(file), output)
+    saved = parse(sys.stdin.buffer.read(), "standard input") if file == "-" else cs.load(file)
+    show(titled(saved, given), output, "key" if isinstance(saved, cs.Results) else "flag")
 
 
 def compile_kernels() -> None:

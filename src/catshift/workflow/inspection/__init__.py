@@ -1,1 +1,1 @@
-"""`catshift inspect`: how a file was read, and the commands that would analyse it."""
+"""`inspect`: how a file was read, and the analyses that would suit it."""

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from catshift.cli.flags import Reading
 from catshift.errors import InputError
 from catshift.files import sheet_names
-from catshift.workflow.inspection.source import Source
-from catshift.workflow.loading import read_file
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.sources import Files, Settings, for_any_format
 
 _MOST_OPENED = 6
 _LARGEST = 200_000_000  # bytes of a file that is opened unasked
@@ -27,20 +26,22 @@ def stem_of(file: str) -> str:
 class Neighbours:
     """The files that were `given` with this one, or else those in its folder."""
 
-    source: Source
-    given: Sequence[Source]
-    reading: Reading
+    source: DataFile
+    given: Sequence[DataFile]
+    files: Files
+    given_settings: Settings  # on how to read, as the user wrote them
+    settings: Settings  # the same, as arguments of `read`
 
     @property
     def stem(self) -> str:
         """The name of the file inspected."""
         return stem_of(self.source.file)
 
-    def matching(self, pattern: re.Pattern[str]) -> Iterator[Source]:
+    def matching(self, pattern: re.Pattern[str]) -> Iterator[DataFile]:
         """The files given, or those beside this one whose names hold the pattern."""
         yield from self.given or self.beside(lambda stem: bool(pattern.search(stem.casefold())))
 
-    def beside(self, fits: Callable[[str], bool]) -> Iterator[Source]:
+    def beside(self, fits: Callable[[str], bool]) -> Iterator[DataFile]:
         """The readable files of the folder whose names fit, those of this one's format first."""
         path = Path(self.source.file)
         try:
@@ -52,23 +53,22 @@ class Neighbours:
             return
         files.sort(key=lambda file: (file.suffix != path.suffix, file.name))
         if path.is_file():
-            plain = Reading(na_values=self.reading.na_values)
-            yield from _read(
-                (file.as_posix(), self.reading if file.suffix == path.suffix else plain)
+            plain = for_any_format(self.settings)
+            yield from self._read(
+                (file.as_posix(), self.settings if file.suffix == path.suffix else plain)
                 for file in files
             )
 
-    def sheets(self) -> list[Source]:
+    def sheets(self) -> list[DataFile]:
         """Every sheet of the workbook that holds a table, unless one was asked for."""
         file = self.source.file
-        if "sheet" not in self.source.record["how"] or self.reading.sheet or file == "-":
+        if "sheet" not in self.source.record["how"] or self.settings.get("sheet") or file == "-":
             return []
-        return list(_read((file, replace(self.reading, sheet=x)) for x in sheet_names(file)))
+        return list(self._read((file, {**self.settings, "sheet": x}) for x in sheet_names(file)))
 
-
-def _read(files: Iterable[tuple[str, Reading]]) -> Iterator[Source]:
-    for file, reading in islice(files, _MOST_OPENED):
-        try:
-            yield Source(file, read_file(file, reading))
-        except InputError:
-            continue
+    def _read(self, files: Iterable[tuple[str, Settings]]) -> Iterator[DataFile]:
+        for file, settings in islice(files, _MOST_OPENED):
+            try:
+                yield DataFile(file, self.files.frame(file, settings))
+            except InputError:
+                continue

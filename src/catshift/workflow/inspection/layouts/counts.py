@@ -12,10 +12,12 @@ from catshift.data.study.lookalikes import are_margins
 from catshift.data.study.roles import Role, words
 from catshift.engine.arrays import Floats
 from catshift.errors import listing
+from catshift.messages import option
 from catshift.workflow.inspection import names
-from catshift.workflow.inspection.readings import Guess, between_groups
-from catshift.workflow.inspection.source import Source
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.inspection.guess import Guess, between_groups
 
+_STRATA = option("strata")
 _MOST_ROWS = 30
 _CASES = Role(
     r"(.* )?(cases|events?|affected|responders|deaths|dead|tumou?rs|successes|malformed|positive)"
@@ -23,7 +25,7 @@ _CASES = Role(
 )
 
 
-def table(source: Source) -> Iterator[Guess]:
+def table(source: DataFile) -> Iterator[Guess]:
     """A column of labels, and then columns of counts."""
     first, *rest = source.names
     if len(rest) < 2 or not 1 < source.size(first) == source.rows <= _MOST_ROWS:
@@ -32,9 +34,9 @@ def table(source: Source) -> Iterator[Guess]:
         return
     rows = [label for label in source.labels(first) if not is_total(label)]
     columns = [name for name in rest if not is_total(name)]
-    flags = {"table": True}
+    options = {"table": True}
     if set(map(key_of, rows)) == set(map(key_of, columns)):
-        yield Guess("a square table of counts", "sure", "paired", [source], flags)
+        yield Guess("a square table of counts", "sure", "paired", [source], options)
         return
     if first in source.ids or first in names.CLUSTER or first in names.STRATUM:
         return
@@ -46,19 +48,19 @@ def table(source: Source) -> Iterator[Guess]:
         remarks = [
             "These are margins. A paired test needs the pairs: a row per subject, or a table of "
             "the first response by the second.",
-            "Only if each occasion had other subjects can 'groups' compare them, with --table and "
-            "a row for each.",
+            "Only if each occasion had other subjects can 'groups' compare them, with "
+            f"{option('table')} and a row for each.",
         ]
         layout = f"a {'row' if by_row else 'column'} of counts per occasion"
         yield Guess(layout, "likely", None, [source], remarks=remarks)
     elif first in names.GROUP or first in names.ORDERED_GROUP or order.level_order(columns):
-        guess = Guess("a table of counts with a row per group", "likely", None, [source], flags)
+        guess = Guess("a table of counts with a row per group", "likely", None, [source], options)
         yield between_groups(guess, first)
     elif not source.holds_counts(first) and not any(map(names.endpoint_and_time, rest)):
-        yield Guess("a table of counts with a row per group", "unsure", "groups", [source], flags)
+        yield Guess("a table of counts with a row per group", "unsure", "groups", [source], options)
 
 
-def totals(source: Source) -> Iterator[Guess]:
+def totals(source: DataFile) -> Iterator[Guess]:
     """A row per litter, centre or arm, with its cases out of a total."""
     groups = source.named(names.GROUP) + source.named(names.ORDERED_GROUP)
     sizes = [name for name in source.named(names.TOTAL, 1) if source.holds_counts(name)]
@@ -81,13 +83,13 @@ def totals(source: Source) -> Iterator[Guess]:
     # A row per fetus may also give the size of its litter.
     if not parts or any(source.repeats(group, unit) for unit in (*clusters, *strata)[:1]):
         return
-    flags = {"group": group, "cases": parts[0], "total": total}
-    guess = Guess("cases out of a total", "likely", None, [source], flags)
+    options = {"group": group, "cases": parts[0], "total": total}
+    guess = Guess("cases out of a total", "likely", None, [source], options)
     if source.repeats(group):
         others = [name for name in source.names if name not in (*parts, group, total)]
         units = [*clusters, *strata] or others[:1]
         if not units:
-            remark = "Add a column that numbers the rows, and name it with --cluster."
+            remark = f"Add a column that numbers the rows, and name it with {option('cluster')}."
             yield Guess(
                 "cases out of a total, by litter", "likely", None, [source], remarks=[remark]
             )
@@ -101,15 +103,15 @@ def within_units(guess: Guess, unit: str, group: str) -> Guess:
     source, name = guess.sources[0], listing([unit])
     if not source.varying(group, [unit]):
         remark = f"The subjects of one {name} share a group, and are not taken as independent."
-        return guess.with_flags(cluster=[unit]).remarking(remark)
+        return guess.with_options(cluster=[unit]).remarking(remark)
     if words(unit).split()[0] in ("litter", "dam", "cage", "pen", "tank"):
-        remark = f"{name} is taken to be numbered afresh in each group; if not, it is --strata."
-        return guess.with_flags(cluster=[group, unit]).remarking(remark)
-    remark = f"Groups are compared within each {name}. To pool them, leave out --strata."
-    return guess.with_flags(strata=[unit]).remarking(remark)
+        remark = f"{name} is taken to be numbered afresh in each group; if not, it is {_STRATA}."
+        return guess.with_options(cluster=[group, unit]).remarking(remark)
+    remark = f"Groups are compared within each {name}. To pool them, leave out {_STRATA}."
+    return guess.with_options(strata=[unit]).remarking(remark)
 
 
-def cells(source: Source) -> Iterator[Guess]:
+def cells(source: DataFile) -> Iterator[Guess]:
     """Four adjacent columns that are a, b, c and d by name, and are too large for answers."""
     counts = [name for name in source.names if source.holds_counts(name)]
     for start in range(min(len(counts) - 3, 8)):
@@ -122,12 +124,12 @@ def cells(source: Source) -> Iterator[Guess]:
         if lettered and (summed or max(_numbers(source, x).max() for x in four) > 10):
             label = source.names[0]
             named = label not in four and source.size(label) == source.rows
-            flags = {"cells": four, "group": label if named else None}
+            options = {"cells": four, "group": label if named else None}
             remark = f"{listing(four)} are taken as both, first only, second only and neither."
             layout = "a 2x2 table of pairs for each cluster"
-            yield Guess(layout, "unsure", "clustered", [source], flags, remarks=[remark])
+            yield Guess(layout, "unsure", "clustered", [source], options, remarks=[remark])
 
 
-def _numbers(source: Source, name: str) -> Floats:
+def _numbers(source: DataFile, name: str) -> Floats:
     column = source.columns[name]
     return np.array([*map(float, column.labels), 0])[column.codes]

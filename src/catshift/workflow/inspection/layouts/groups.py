@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from catshift.data.study.roles import Role
 from catshift.errors import listing
 from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.inspection.guess import Confidence, Guess, between_groups
 from catshift.workflow.inspection.layouts.counts import within_units
-from catshift.workflow.inspection.readings import Confidence, Guess, between_groups
-from catshift.workflow.inspection.source import Source
 
 _MOST_GROUPS = 30
 _FEWEST_ROWS = 10
 
 
-def independent(source: Source) -> Iterator[Guess]:
+def independent(source: DataFile) -> Iterator[Guess]:
     """Groups by a column's name, or else by trying the few columns that there are."""
     named = arms(source) or source.named(names.ORDERED_GROUP, 2, _MOST_GROUPS)
     for group in named[:2]:
@@ -35,12 +35,12 @@ def independent(source: Source) -> Iterator[Guess]:
             yield from _compare(source, group, [group], "unsure")
 
 
-def too_few(source: Source) -> bool:
+def too_few(source: DataFile) -> bool:
     """Whether the file is too small for a guess that no name supports."""
     return source.rows < _FEWEST_ROWS and not source.count
 
 
-def arms(source: Source) -> list[str]:
+def arms(source: DataFile) -> list[str]:
     """The columns that are named like arms, without second codings of one."""
     found: list[str] = []
     for name in source.named(names.GROUP, 2, _MOST_GROUPS):
@@ -70,7 +70,7 @@ def with_design(guess: Guess, group: str | None, subject: Sequence[str] = ()) ->
     if not clusters:
         return guess
     remark = f"The rows of one {listing(clusters[:1])} are not taken as independent."
-    return guess.with_flags(cluster=clusters[:1]).remarking(remark)
+    return guess.with_options(cluster=clusters[:1]).remarking(remark)
 
 
 def _repeated_ids(guess: Guess, subject: str, group: str) -> Guess:
@@ -78,22 +78,24 @@ def _repeated_ids(guess: Guess, subject: str, group: str) -> Guess:
     if afresh and not guess.sources[0].repeats(subject, group):
         return guess.remarking(f"{listing([subject])} is taken to start afresh in each group.")
     remark = f"Ids repeat, so the rows of one {listing([subject])} are not taken as independent."
-    return guess.with_flags(cluster=[group, subject] if afresh else [subject]).remarking(remark)
+    return guess.with_options(cluster=[group, subject] if afresh else [subject]).remarking(remark)
 
 
-def _compare(source: Source, group: str, named: Sequence[str], sure: Confidence) -> Iterator[Guess]:
+def _compare(
+    source: DataFile, group: str, named: Sequence[str], sure: Confidence
+) -> Iterator[Guess]:
     outcomes = [
         name
         for name in source.outcomes(*named)
         if name not in names.GROUP and not source.numbers_rows(name)
         if source.size(name) > 1 or source.holds_counts(name)
     ]
-    flags = {"group": group, "count": source.count}
-    guess = with_design(Guess("independent groups", sure, None, [source], flags), group)
-    roles = [name for flag in ("cluster", "strata") for name in guess.listed(flag)]
+    options = {"group": group, "count": source.count}
+    guess = with_design(Guess("independent groups", sure, None, [source], options), group)
+    roles = [name for role in ("cluster", "strata") for name in guess.listed(role)]
     if not outcomes:
         return
-    guess = guess.with_flags(
+    guess = guess.with_options(
         outcomes=source.all_but(outcomes, group, *roles),
         multiple=[name for name in outcomes if source.options(name)],
     )

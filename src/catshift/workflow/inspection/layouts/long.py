@@ -9,17 +9,18 @@ import pandas as pd
 from catshift.data.labels import order
 from catshift.data.outcomes import exports
 from catshift.errors import listing
+from catshift.messages import option
 from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.inspection.guess import Guess, between_groups, by_arm_and_pooled
 from catshift.workflow.inspection.layouts import groups
-from catshift.workflow.inspection.readings import Guess, between_groups, by_arm_and_pooled
-from catshift.workflow.inspection.source import Source
 
 _FEW_DUPLICATES = 0.15
 _MOST_CONDITIONS = 30
 _LAYOUT = "a row per subject and condition"
 
 
-def redcap(source: Source) -> Iterator[Guess]:
+def redcap(source: DataFile) -> Iterator[Guess]:
     """A longitudinal export, in which a form that is filled in once is no outcome."""
     event = source.first("redcap_event_name", "Event Name")
     if event is None or source.names[0] == event:
@@ -32,17 +33,17 @@ def redcap(source: Source) -> Iterator[Guess]:
         if not name.startswith(("Repeat In", "Complete?"))
     ]
     if outcomes:
-        flags = {"subject": [subject], "condition": event, "outcomes": outcomes}
+        options = {"subject": [subject], "condition": event, "outcomes": outcomes}
         layout = "a longitudinal REDCap export, with a row per record and event"
-        guess = Guess(layout, "sure", "paired", [source], flags)
+        guess = Guess(layout, "sure", "paired", [source], options)
         yield from _with_arms(guess, [subject])
         arms = {x for label in source.labels(event) for x in re.findall(r"(?i)arm[ _](\d+)", label)}
         if len(arms) > 1 and not groups.arms(source):
             layout = "the same, to compare REDCap's arms in their change"
-            yield replace(guess, layout=layout, command="groups").with_flags(group=exports.ARM)
+            yield replace(guess, layout=layout, test="groups").with_options(group=exports.ARM)
 
 
-def visits(source: Source) -> Iterator[Guess]:
+def visits(source: DataFile) -> Iterator[Guess]:
     """A subject and a condition that together pick out a row, or a row per endpoint too."""
     if source.count:
         return
@@ -66,11 +67,11 @@ def visits(source: Source) -> Iterator[Guess]:
             return
 
 
-def _subjects_with(source: Source, subject: str, name: str) -> set[int]:
+def _subjects_with(source: DataFile, subject: str, name: str) -> set[int]:
     return set(source.key(subject)[source.key(name) >= 0].tolist()) - {-1}
 
 
-def _named_conditions(source: Source) -> list[str]:
+def _named_conditions(source: DataFile) -> list[str]:
     """Columns that are named like conditions, or whose values are; the fewest values first."""
     few = [name for name in source.names if 2 <= source.size(name) <= _MOST_CONDITIONS]
     found = [
@@ -83,7 +84,7 @@ def _named_conditions(source: Source) -> list[str]:
     return sorted(found, key=lambda name: (source.size(name), source.holds_counts(name)))
 
 
-def _subject(source: Source, keys: Sequence[str]) -> list[str] | None:
+def _subject(source: DataFile, keys: Sequence[str]) -> list[str] | None:
     """The column, or the two, whose values recur but have one row for each of the `keys`."""
     ids = [name for name in source.ids[:4] or source.names[:1] if name not in keys]
     ids = [name for name in ids if name not in names.CLUSTER and name not in names.GROUP]
@@ -99,7 +100,7 @@ def _subject(source: Source, keys: Sequence[str]) -> list[str] | None:
     return min(fitting, key=lambda entry: entry[0])[1] if fitting else None
 
 
-def _by_condition(source: Source, subject: list[str], condition: str) -> Iterator[Guess]:
+def _by_condition(source: DataFile, subject: list[str], condition: str) -> Iterator[Guess]:
     sure = subject[-1] in source.ids
     guess = Guess(_LAYOUT, "sure" if sure else "likely", "paired", [source])
     if len(subject) > 1:
@@ -110,7 +111,10 @@ def _by_condition(source: Source, subject: list[str], condition: str) -> Iterato
         if source.size(condition) == source.size(period) == 2:
             guess = replace(guess, layout="an AB/BA crossover, with a row per subject and period")
         else:
-            remark = f"{listing([period])} is not allowed for: only AB/BA crossovers take --period."
+            remark = (
+                f"{listing([period])} is not allowed for: only AB/BA crossovers take "
+                f"{option('period')}."
+            )
             guess = replace(guess, confidence="likely").remarking(remark)
     design = [x for x in source.names if x in names.OCCASION or x in names.GROUP]
     truth = next((x for x in source.named(names.TRUTH) if not source.varying(x, subject)), None)
@@ -122,7 +126,7 @@ def _by_condition(source: Source, subject: list[str], condition: str) -> Iterato
         return
     baseline = [x for x in source.named(names.BASELINE) if not source.varying(x, subject)]
     baseline = baseline[:1] if len(outcomes) == 1 and source.alike([*baseline, *outcomes]) else []
-    guess = guess.with_flags(
+    guess = guess.with_options(
         subject=subject,
         condition=condition,
         conditions=_in_order_of_rows(source, condition),
@@ -132,14 +136,14 @@ def _by_condition(source: Source, subject: list[str], condition: str) -> Iterato
         outcomes=source.all_but(outcomes, *subject, condition, period, truth, *baseline),
         multiple=[name for name in outcomes if source.options(name)],
     )
-    if period and not guess.flags["period"]:
-        guess = guess.with_flags(outcomes=outcomes)
+    if period and not guess.options["period"]:
+        guess = guess.with_options(outcomes=outcomes)
     if unchanged := [x for x in candidates if x not in (*outcomes, *baseline)]:
         guess = guess.remarking(f"{listing(unchanged)}: left out, as no subject's value changes.")
     yield from [guess] if period else _with_arms(guess, subject)
 
 
-def _crossover(source: Source, subject: Sequence[str]) -> tuple[str, str] | None:
+def _crossover(source: DataFile, subject: Sequence[str]) -> tuple[str, str] | None:
     """A treatment that changes within subjects and comes in either order, and the period."""
     for period in source.named(names.PERIOD) + source.named(names.OCCASION):
         for treatment in source.named(names.CONDITION) + groups.arms(source):
@@ -151,7 +155,7 @@ def _crossover(source: Source, subject: Sequence[str]) -> tuple[str, str] | None
     return None
 
 
-def _in_order_of_rows(source: Source, condition: str) -> list[str] | None:
+def _in_order_of_rows(source: DataFile, condition: str) -> list[str] | None:
     """Conditions with no known order, as the rows have them, unless that is the alphabet's."""
     if source.is_ordered(condition):
         return None
@@ -161,18 +165,18 @@ def _in_order_of_rows(source: Source, condition: str) -> list[str] | None:
     return None if order.text_order(labels) == [*range(len(labels))] else labels
 
 
-def _stacked(source: Source, subject: list[str], keys: list[str], value: str) -> Iterator[Guess]:
+def _stacked(source: DataFile, subject: list[str], keys: list[str], value: str) -> Iterator[Guess]:
     *conditions, endpoint = keys
-    flags = {"subject": subject, "endpoint": endpoint, "value": value}
-    guess = Guess("a row per subject and endpoint", "likely", None, [source], flags)
+    options = {"subject": subject, "endpoint": endpoint, "value": value}
+    guess = Guess("a row per subject and endpoint", "likely", None, [source], options)
     if conditions:
         layout = "a row per subject, condition and endpoint"
-        guess = replace(guess, layout=layout, command="paired").with_flags(
+        guess = replace(guess, layout=layout, test="paired").with_options(
             condition=conditions[0], conditions=_in_order_of_rows(source, conditions[0])
         )
         yield from _with_arms(guess, subject)
     elif arms := [name for name in groups.arms(source) if not source.varying(name, subject)]:
-        yield between_groups(guess.with_flags(group=arms[0]), arms[0])
+        yield between_groups(guess.with_options(group=arms[0]), arms[0])
 
 
 def _with_arms(guess: Guess, subject: Sequence[str]) -> Iterator[Guess]:

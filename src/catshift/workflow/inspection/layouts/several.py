@@ -11,10 +11,10 @@ from catshift.data.study.roles import words
 from catshift.data.subjects.ids import loose
 from catshift.errors import listing
 from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.inspection.guess import Guess, by_arm_and_pooled
 from catshift.workflow.inspection.layouts import groups
 from catshift.workflow.inspection.neighbours import Neighbours, stem_of
-from catshift.workflow.inspection.readings import Guess, by_arm_and_pooled
-from catshift.workflow.inspection.source import Source
 
 _FEW_DUPLICATES = 0.25
 _OCCASION = re.compile(
@@ -24,13 +24,13 @@ _OCCASION = re.compile(
 _STAMP = re.compile(r"_[a-z]+[ +_]\d+,?[ +_]\d{4}_[\d.]+$")  # Qualtrics: _May 3, 2024_10.15
 
 
-def given(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
+def given(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
     """The files that were inspected together, in that order."""
     if neighbours.given:
         yield from _joined([source, *neighbours.given], "a file for each condition")
 
 
-def sheets(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
+def sheets(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
     """The sheets that have this one's subjects and columns."""
     own = source.record["how"].get("sheet")
     parts = {
@@ -41,10 +41,10 @@ def sheets(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
     if len(parts) > 1:
         titles = names.in_time_order(list(parts))[0]
         for guess in _joined([parts[title] for title in titles], "a sheet for each condition"):
-            yield replace(guess, flags={"sheet": titles, **guess.flags})
+            yield replace(guess, options={"sheet": titles, **guess.options})
 
 
-def beside(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
+def beside(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
     """Files whose names differ from this one's in an occasion, or other runs of JSON Lines."""
     rest, occasion = _occasion(neighbours.stem)
     if occasion:
@@ -58,7 +58,7 @@ def beside(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
         times = names.in_time_order(sorted(parts, key=order.natural_key))[0]
         for guess in _joined([parts[time] for time in times], "a file for each occasion"):
             plain = [stem_of(parts[time].file).casefold() for time in times] == times
-            yield replace(guess, confidence="likely").with_flags(
+            yield replace(guess, confidence="likely").with_options(
                 conditions=None if plain else times
             )
     elif source.record["how"].get("format") == "json":
@@ -80,7 +80,7 @@ def _occasion(stem: str) -> tuple[str, str]:
     return re.sub(r"[\W\d_]+", "", _OCCASION.sub("", text)), found[0][0]
 
 
-def _subject(parts: Sequence[Source]) -> list[str] | None:
+def _subject(parts: Sequence[DataFile]) -> list[str] | None:
     """The column, perhaps with a task or an item, that picks out a row in each part."""
     first = parts[0]
     shared = [name for name in first.names if all(name in part.columns for part in parts)]
@@ -98,13 +98,13 @@ def _subject(parts: Sequence[Source]) -> list[str] | None:
     return None
 
 
-def _recur(parts: Sequence[Source], name: str) -> bool:
+def _recur(parts: Sequence[DataFile], name: str) -> bool:
     """Whether a fair share of a column's values are in every part."""
     values = [set(map(loose, part.labels(name))) for part in parts]
     return len(set.intersection(*values)) >= max(2, 0.3 * min(map(len, values)))
 
 
-def _joined(parts: Sequence[Source], layout: str) -> Iterator[Guess]:
+def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
     keys = _subject(parts) if len(parts) > 1 else None
     if keys is None:
         return
@@ -120,26 +120,26 @@ def _joined(parts: Sequence[Source], layout: str) -> Iterator[Guess]:
     if not outcomes:
         return
     guess = Guess(layout, "sure" if keys[0] in first.ids else "likely", "paired", parts)
-    guess = guess.with_flags(subject=keys[:1], truth=[truth] if truth else None)
+    guess = guess.with_options(subject=keys[:1], truth=[truth] if truth else None)
     if len(keys) > 1:
         by_task = replace(guess, layout=f"{layout}, with an endpoint per {listing(keys[1:])}")
-        yield by_task.with_flags(endpoint=keys[1], value=outcomes[0])
+        yield by_task.with_options(endpoint=keys[1], value=outcomes[0])
         if words(keys[1]) in ("task", "subset", "benchmark"):
             pooled = replace(guess, layout="the same, with all items together")
-            yield pooled.with_flags(subject=keys[::-1], outcomes=outcomes)
+            yield pooled.with_options(subject=keys[::-1], outcomes=outcomes)
         return
     every = all(part.all_but(outcomes, *keys, truth) is None for part in parts)
-    guess = guess.with_flags(
+    guess = guess.with_options(
         outcomes=None if every else outcomes,
         multiple=[x for x in outcomes if any(part.options(x) for part in parts)],
     )
     yield from by_arm_and_pooled(guess, guess, arms[0]) if arms else [guess]
 
 
-def _changes(parts: Sequence[Source], keys: Sequence[str], name: str) -> bool:
+def _changes(parts: Sequence[DataFile], keys: Sequence[str], name: str) -> bool:
     """Whether any subject's value differs between the parts, as a trait's does not."""
 
-    def texts(part: Source, column: str) -> list[str]:
+    def texts(part: DataFile, column: str) -> list[str]:
         labels = [*map(loose, part.columns[column].labels), ""]
         return [labels[code] for code in part.columns[column].codes]
 

@@ -12,10 +12,10 @@ from catshift.data.labels import order
 from catshift.engine.arrays import Bools
 from catshift.errors import listing
 from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import MOST_LEVELS, DataFile
+from catshift.workflow.inspection.guess import Guess
 from catshift.workflow.inspection.layouts import groups
 from catshift.workflow.inspection.neighbours import Neighbours
-from catshift.workflow.inspection.readings import Guess
-from catshift.workflow.inspection.source import MOST_LEVELS, Source
 
 Filters = list[tuple[str, Sequence[str]]]
 
@@ -35,7 +35,7 @@ _VALUES = {
 }
 
 
-def events(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
+def events(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
     """A row per event with its roster, whichever of the two files this is."""
     if _event_columns(source):
         for roster in neighbours.matching(_ROSTER):
@@ -54,7 +54,7 @@ def events(source: Source, neighbours: Neighbours) -> Iterator[Guess]:
             yield from (guess.remarking(remark) for guess in _with_roster(other, source))
 
 
-def _event_columns(source: Source) -> tuple[str, ...]:
+def _event_columns(source: DataFile) -> tuple[str, ...]:
     """The subject and the term, in a file with a row per event."""
     subject = source.first("USUBJID", *source.ids)
     terms = sorted(source.named(names.EVENT, 1), key=lambda name: "DECOD" not in name.upper())
@@ -62,13 +62,13 @@ def _event_columns(source: Source) -> tuple[str, ...]:
     return (subject, terms[0]) if subject and terms and subject != terms[0] else ()
 
 
-def _with_roster(source: Source, roster: Source) -> Iterator[Guess]:
+def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
     subject, term = _event_columns(source)
     arm = roster.first(*_ACTUAL, *_PLANNED, *groups.arms(roster))
     if arm is None or not roster.first(subject) or _event_columns(roster):
         return
     crossover = roster.repeats(roster.first(subject) or subject) > 0
-    flags = {
+    options = {
         "subject": [subject],
         "condition" if crossover else "group": arm,
         "endpoint": term,
@@ -81,17 +81,17 @@ def _with_roster(source: Source, roster: Source) -> Iterator[Guess]:
         "sure" if subject.upper() == "USUBJID" else "likely",
         "paired" if crossover else "groups",
         [source],
-        flags,
+        options,
         where,
         roster,
     )
     yield guess
     if grade := source.first("AETOXGR", "ATOXGR", "AESEV", "ASEV", "grade", "severity"):
         graded = replace(guess, layout="the same, by each subject's worst grade")
-        yield graded.with_flags(value=grade, scale="ordinal")
+        yield graded.with_options(value=grade, scale="ordinal")
 
 
-def findings(source: Source) -> Iterator[Guess]:
+def findings(source: DataFile) -> Iterator[Guess]:
     """A row per subject, parameter and visit: ADaM's basic data structure."""
     subject, parameter = source.first("USUBJID"), source.first("PARAMCD", "PARAM")
     if not subject or not parameter:
@@ -109,11 +109,11 @@ def findings(source: Source) -> Iterator[Guess]:
     guess = Guess(layout, "likely", "groups" if arm else "paired", [source], {"group": arm}, where)
     for value in filter(None, map(source.first, _VALUES)):
         if usable := _categorical_parameters(source, parameter, value, kept):
-            found = guess.with_flags(subject=[subject], endpoint=parameter, value=value)
+            found = guess.with_options(subject=[subject], endpoint=parameter, value=value)
             if len(usable) < source.size(parameter):
                 others = [name for name in source.labels(parameter) if name not in usable]
                 remark = f"{listing(others)}: left out, as {value} holds no categories there."
-                found = found.with_flags(outcomes=usable).remarking(remark)
+                found = found.with_options(outcomes=usable).remarking(remark)
             if not source.repeats(subject) and arm:
                 yield from _one_row_each(replace(guess, confidence="sure"), value)
             else:
@@ -123,7 +123,7 @@ def findings(source: Source) -> Iterator[Guess]:
     yield Guess(layout, "sure", None, [source], remarks=[remark])
 
 
-def _categorical_parameters(source: Source, parameter: str, value: str, kept: Bools) -> list[str]:
+def _categorical_parameters(source: DataFile, parameter: str, value: str, kept: Bools) -> list[str]:
     terms, values = source.columns[parameter], source.columns[value]
     rows = kept & (terms.codes >= 0) & (values.codes >= 0)
     seen = pd.Series(values.codes[rows]).groupby(terms.codes[rows]).unique()
@@ -137,11 +137,11 @@ def _categorical_parameters(source: Source, parameter: str, value: str, kept: Bo
 
 def _one_row_each(guess: Guess, value: str) -> Iterator[Guess]:
     guess = replace(guess, layout="a row per subject, for one parameter and visit (ADaM BDS)")
-    yield guess.with_flags(outcomes=[value])
+    yield guess.with_options(outcomes=[value])
     source = guess.sources[0]
     if (site := source.first("SITEGR1", "SITEID")) and source.size(site) > 1:
         within = replace(guess, layout="the same, within sites")
-        yield within.with_flags(outcomes=[value], strata=[site])
+        yield within.with_options(outcomes=[value], strata=[site])
 
 
 def _over_visits(guess: Guess, value: str, kept: Bools) -> Iterator[Guess]:
@@ -157,21 +157,21 @@ def _over_visits(guess: Guess, value: str, kept: Bools) -> Iterator[Guess]:
     changes = []
     for end in (*worst[:1], *later[-1:]):
         if start and end not in worst:
-            change = guess.with_flags(condition=visit, conditions=[start, end])
+            change = guess.with_options(condition=visit, conditions=[start, end])
         else:
             change = replace(guess, where=[*guess.where, (visit, [end])])
-            change = change.with_flags(baseline=[baseline] if baseline else None)
+            change = change.with_options(baseline=[baseline] if baseline else None)
         changes.append(change)
         what = "in their change to" if start or baseline else "at"
-        if guess.flags["group"]:
+        if guess.options["group"]:
             yield replace(change, layout=f"{guess.layout}; the arms {what} {listing([end])}")
     # The worst of several visits exceeds one baseline by chance, so it is for arms alone.
     if later and (start or baseline):
         layout = f"{guess.layout}; the change to {listing(later[-1:])} in all subjects"
-        yield replace(changes[-1], layout=layout, command="paired").with_flags(group=None)
+        yield replace(changes[-1], layout=layout, test="paired").with_options(group=None)
 
 
-def _baseline_and_later(source: Source, visit: str, kept: Bools) -> tuple[str | None, list[str]]:
+def _baseline_and_later(source: DataFile, visit: str, kept: Bools) -> tuple[str | None, list[str]]:
     """The baseline visit, and in order the scheduled ones after it that many subjects reached."""
     column = source.columns[visit]
 

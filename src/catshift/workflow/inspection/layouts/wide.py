@@ -11,9 +11,9 @@ from catshift.data.responses import Labels
 from catshift.data.study.crossover import given_first
 from catshift.errors import listing
 from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import DataFile
+from catshift.workflow.inspection.guess import Confidence, Guess, by_arm_and_pooled
 from catshift.workflow.inspection.layouts import groups
-from catshift.workflow.inspection.readings import Confidence, Guess, by_arm_and_pooled
-from catshift.workflow.inspection.source import Source
 
 Stems = dict[str, dict[str, str]]  # for each endpoint, the column of each condition
 
@@ -23,7 +23,7 @@ _BY_CONDITION = "a row per subject, with a column per condition"
 _ITEM = re.compile(r"(q|i|e|ae|x|v|var|item|question|frage)[ _.]?", re.IGNORECASE)
 
 
-def marked(source: Source) -> Iterator[Guess]:
+def marked(source: DataFile) -> Iterator[Guess]:
     """The answers of several models or raters, beside the right one."""
     for truth in source.named(names.TRUTH)[:1]:
         known = set(map(key_of, source.labels(truth)))
@@ -39,10 +39,10 @@ def marked(source: Source) -> Iterator[Guess]:
         if 2 <= len(answers) <= _MOST_CONDITIONS and len(repeated) < 2:
             layout = "a row per case, with its right answer and a column per model or rater"
             guess = _paired(source, layout, "likely", _short(answers), answers)
-            yield groups.with_design(guess, None).with_flags(truth=[truth])
+            yield groups.with_design(guess, None).with_options(truth=[truth])
 
 
-def timed(source: Source) -> Iterator[Guess]:
+def timed(source: DataFile) -> Iterator[Guess]:
     """Columns named by an occasion: "pre", "q1_pre", "SickBefore", "week 4"."""
     columns = _responses(source)
     stems = _stems((name, names.endpoint_and_time(name)) for name in columns)
@@ -59,7 +59,7 @@ def timed(source: Source) -> Iterator[Guess]:
         yield from _with_arms(_accounting(guess, stems, fitting, times), used)
 
 
-def patterned(source: Source) -> Iterator[Guess]:
+def patterned(source: DataFile) -> Iterator[Guess]:
     """Names that share their starts and ends, as PC_DD, PC_MH, SC_DD and SC_MH do."""
     if source.service == "Qualtrics":  # Q1_1 and Q2_1 are the rows of two grids
         return
@@ -81,7 +81,7 @@ def patterned(source: Source) -> Iterator[Guess]:
         yield from readings
 
 
-def on_one_scale(source: Source) -> Iterator[Guess]:
+def on_one_scale(source: DataFile) -> Iterator[Guess]:
     """A few columns with the same levels, which may be conditions, or endpoints."""
     arms = groups.arms(source)
     columns = [name for name in _responses(source) if name not in source.named(names.ORDERED_GROUP)]
@@ -98,16 +98,16 @@ def on_one_scale(source: Source) -> Iterator[Guess]:
     guess = _paired(source, _BY_CONDITION, "likely" if raters else "unsure", columns, columns)
     readings = list(_with_arms(guess, columns))
     yield from readings
-    if raters or "sequence" in readings[0].flags:
+    if raters or "sequence" in readings[0].options:
         return
     if len(columns) == 3 and not series:
         layout = f"two tests or raters, with the right answer in {listing(columns[2:])}"
-        yield replace(guess, layout=layout).with_flags(wide=columns[:2], truth=columns[2:])
-    elif arms or not groups.with_design(guess, None).flags.get("cluster"):
+        yield replace(guess, layout=layout).with_options(wide=columns[:2], truth=columns[2:])
+    elif arms or not groups.with_design(guess, None).options.get("cluster"):
         yield from (replace(x, confidence="unsure") for x in groups.independent(source))
 
 
-def _responses(source: Source) -> list[str]:
+def _responses(source: DataFile) -> list[str]:
     """The columns that could hold a response. REDCap's sport___1 is an option, not a condition."""
     return [name for name in source.outcomes(*groups.arms(source)) if "___" not in name]
 
@@ -124,7 +124,7 @@ def _stems(splits: Iterable[tuple[str, tuple[str, str] | None]]) -> Stems:
     return stems
 
 
-def _shared_conditions(source: Source, stems: Stems) -> list[tuple[list[str], list[str]]]:
+def _shared_conditions(source: DataFile, stems: Stems) -> list[tuple[list[str], list[str]]]:
     """Sets of conditions with the endpoints that have them all; the most columns first."""
     usable = {
         stem: columns
@@ -140,7 +140,7 @@ def _shared_conditions(source: Source, stems: Stems) -> list[tuple[list[str], li
     return sorted(found, key=lambda entry: -len(entry[0]) * len(entry[1]))
 
 
-def _comparable(source: Source, columns: Sequence[str]) -> bool:
+def _comparable(source: DataFile, columns: Sequence[str]) -> bool:
     numbers = all(map(source.holds_counts, columns))
     values = [set(map(key_of, source.labels(name))) for name in columns]
     shared = len(set.union(*values)) < sum(map(len, values))
@@ -162,11 +162,11 @@ def _short(columns: Sequence[str]) -> list[str]:
 
 
 def _paired(
-    source: Source, layout: str, sure: Confidence, conditions: Sequence[str], used: Sequence[str]
+    source: DataFile, layout: str, sure: Confidence, conditions: Sequence[str], used: Sequence[str]
 ) -> Guess:
     ticked = [name for name in used if source.options(name)]
-    flags = {"wide": conditions, "count": source.count, "multiple": ticked}
-    guess = Guess(layout, sure, "paired", [source], flags)
+    options = {"wide": conditions, "count": source.count, "multiple": ticked}
+    guess = Guess(layout, sure, "paired", [source], options)
     if ticked:
         guess = guess.remarking("The cells list ticked options, and each is an endpoint.")
     return guess
@@ -185,7 +185,7 @@ def _accounting(guess: Guess, stems: Stems, fitting: Sequence[str], parts: Seque
             spelled[split[0].casefold()] = split[0]
     others = [stem for stem in found if len(found[stem]) == len(parts) and stem not in fitting]
     if others:
-        guess = guess.with_flags(outcomes=[spelled.get(stem, stem) for stem in fitting])
+        guess = guess.with_options(outcomes=[spelled.get(stem, stem) for stem in fitting])
     taken = set(map(str.casefold, parts))
     if lacking := [x for stem in fitting for part, x in stems[stem].items() if part not in taken]:
         guess = guess.remarking(f"{listing(lacking)}: left out, as other endpoints lack the like.")
@@ -200,13 +200,13 @@ def _with_arms(guess: Guess, used: Sequence[str]) -> Iterator[Guess]:
         orders = source.labels(name) if len(conditions) == source.size(name) == 2 else []
         if {given_first(label, conditions) for label in orders} == {0, 1}:
             layout = f"an AB/BA crossover, with the condition given first in {listing([name])}"
-            yield replace(guess, layout=layout, confidence="likely").with_flags(sequence=name)
+            yield replace(guess, layout=layout, confidence="likely").with_options(sequence=name)
             return
     if source.count and len(conditions) == 2 and any((source.key(x) < 0).any() for x in used):
         rest = [name for name in source.categorical if name not in used]
         layout = "paired tables of counts, with drop-outs"
-        tables = replace(guess, command="incomplete", layout=layout, confidence="likely")
-        yield tables.with_flags(group=next(iter(rest), None))
+        tables = replace(guess, test="incomplete", layout=layout, confidence="likely")
+        yield tables.with_options(group=next(iter(rest), None))
         return
     if arms := groups.arms(source):
         change = groups.with_design(guess, arms[0])

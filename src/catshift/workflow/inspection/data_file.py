@@ -21,14 +21,14 @@ MOST_LEVELS = 20
 
 
 def coded(frame: pd.DataFrame) -> dict[str, Column]:
-    """Each column as codes, under its name as flags give it."""
+    """Each column as codes, under its name as options give it."""
     columns = (code(label_of(name), frame[name], markers=frozenset()) for name in frame.columns)
     return {
         c.name: merge_spellings(c, padded=True) if len(c.labels) <= 1_000 else c for c in columns
     }
 
 
-class Source:
+class DataFile:
     """One file or sheet. `file` is its path as a command gives it."""
 
     def __init__(self, file: str, frame: pd.DataFrame) -> None:

@@ -1,0 +1,96 @@
+"""One guess at a file's layout, and the analysis that follows from it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from catshift.choices import Test
+from catshift.data.labels import order
+from catshift.data.rules import Rule
+from catshift.errors import listing
+from catshift.lists import split
+from catshift.workflow.analysis import Analysis, analysis_of
+from catshift.workflow.inspection import names
+from catshift.workflow.inspection.data_file import DataFile
+
+Confidence = Literal["sure", "likely", "unsure"]
+OptionValue = str | bool | Sequence[str] | None  # one that is None or empty is left out
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A layout in words, and the options that describe it. Without a test, the remarks say why."""
+
+    layout: str
+    confidence: Confidence
+    test: Test | None
+    sources: Sequence[DataFile]
+    options: Mapping[str, OptionValue] = field(default_factory=dict)
+    where: Sequence[tuple[str, Sequence[str]]] = ()
+    roster: DataFile | None = None
+    remarks: Sequence[str] = ()
+
+    def remarking(self, *remarks: str) -> "Guess":
+        """With more to tell the user."""
+        return replace(self, remarks=(*self.remarks, *remarks))
+
+    def with_options(self, **options: OptionValue) -> "Guess":
+        """With more options, or other values for some."""
+        return replace(self, options={**self.options, **options})
+
+    def listed(self, name: str) -> list[str]:
+        """The items of an option that takes a list."""
+        value = self.options.get(name)
+        return [] if value is None or isinstance(value, str | bool) else list(value)
+
+    def analysis(self, file_settings: Mapping[str, object]) -> Analysis:
+        """The analysis, which reads its files with the settings that `inspect` was given."""
+        files = list(dict.fromkeys(source.file for source in self.sources))
+        rules = [str(Rule(column, tuple(values))) for column, values in self.where]
+        options = {
+            "test": self.test,
+            "file": files if len(files) > 1 else files[0],
+            "roster": self.roster and self.roster.file,
+            **{name: _simplest(value) for name, value in self.options.items()},
+            "where": rules,
+        }
+        return analysis_of({name: x for name, x in options.items() if x} | dict(file_settings))
+
+
+def _simplest(value: OptionValue) -> OptionValue:
+    """A list of one name is that name, unless it would be read as a list."""
+    if isinstance(value, list | tuple) and len(value) == 1 and split(value[0]) == list(value):
+        return value[0]
+    return value
+
+
+def between_groups(guess: Guess, group: str) -> Guess:
+    """The comparison of a column's groups: a trend where three or more have an order."""
+    source = guess.sources[0]
+    if source.size(group) < 3 or not source.is_ordered(group) or _are_mere_codes(source, group):
+        return replace(guess, test="groups")
+    return replace(guess, test="trend").remarking(
+        f"{listing([group])} has an order. For a difference of any kind, write groups for trend."
+    )
+
+
+def by_arm_and_pooled(change: Guess, pooled: Guess, arm: str) -> list[Guess]:
+    """Subjects in arms, seen more than once, raise two questions. That of the arms comes first."""
+    confidence = "likely" if pooled.confidence == "sure" else pooled.confidence
+    between = f"{pooled.layout}, to compare the arms in their change"
+    together = f"{pooled.layout}, for a change in all arms together"
+    change = replace(change, layout=between, confidence=confidence).with_options(group=arm)
+    change = change.remarking("Change is from the first condition, which should precede treatment.")
+    return [between_groups(change, arm), replace(pooled, layout=together, confidence=confidence)]
+
+
+def _are_mere_codes(source: DataFile, group: str) -> bool:
+    """Arms 1, 2 and 3 have no order, though doses do; nor have the labels of coded arms."""
+    if group not in names.GROUP or "dose" in group.casefold():
+        return False
+    labels = source.labels(group)
+    if order.condition_order(labels) is None:
+        return True
+    numbers = [re.fullmatch(r"(?i)(?:arm|group|cohort|treatment)?[ _]?(\d)", x) for x in labels]
+    return all(numbers)
