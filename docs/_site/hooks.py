@@ -13,6 +13,8 @@ from mkdocs.utils import get_relative_url
 from pygments.formatters import HtmlFormatter
 
 import catshift as cs
+from catshift.messages import spelled
+from catshift.workflow.analysis import OPTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
 LINK = re.compile(r"\[([^\]]*)\]\(([^)]*)\)")
@@ -20,6 +22,7 @@ OUTSIDE = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
 
 # A name's page in the reference, by the part of the package that defines it.
 REFERENCE = {
+    "Analyses and plans": ("workflow",),
     "Data": ("files", "data", "datasets"),
     "Tests": ("analyses",),
     "Results and errors": ("results", "errors"),
@@ -51,12 +54,19 @@ def reference_page(title):
     for name in (name for name in NAMES if NAMES[name] == title):
         value = getattr(cs, name, None)
         functions = inspect.getmembers(value, inspect.isfunction) if inspect.isclass(value) else []
-        methods = [method for method, _ in functions if not method.startswith("_")]
+        methods = [name for name, x in functions if name[0] != "_" and "catshift" in x.__module__]
         if value is cs.PowerResult:  # its methods are those of Result
             methods = []
         page += f"\n::: catshift.{name}\n    options:\n      members: {methods or False}\n"
         page += f"      heading: {name}\n      toc_label: {name}\n"
+        if value is cs.Analysis:  # its options join its docstring only when it is imported
+            page += "\n" + options_table()
     return page
+
+
+def options_table():
+    rows = [f"| `{name}` | {spelled(x.help, 'keyword')} |" for name, x in OPTIONS.items()]
+    return "\n".join(["| Keyword | Meaning |", "|---|---|", *rows, ""])
 
 
 def from_root(name):
