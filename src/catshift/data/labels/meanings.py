@@ -57,7 +57,8 @@ def means_no_event(label: str) -> bool:
     finding, filler = _any_of("finding"), _any_of("filler")
     denied = rf"{denial}(?: {filler})*(?: {finding})+|{finding} {denial}"
     statement = rf"(?:{filler} )*(?:{nothing}|{denied})(?: {filler})*"
-    return re.fullmatch(rf"{statement}(?: {statement})?", _plain(label)) is not None
+    says_so = re.fullmatch(rf"{statement}(?: {statement})?", _plain(label))
+    return says_so is not None and not means_not_examined(label)
 
 
 def means_not_examined(label: str) -> bool:
@@ -73,7 +74,7 @@ def is_time(label: str) -> bool:
 
 
 def mentions_time(label: str) -> bool:
-    """Whether some of a label's words are an occasion, or a word for one: "Pain, week 4", "visit"."""
+    """Whether a label holds an occasion, or a word for one: "Pain, week 4", "visit"."""
     words = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)).split()
     pairs = [" ".join(words[start : start + 2]) for start in range(len(words))]
     nouns = _entries("time-unit") | _entries("time-step")
