@@ -1,19 +1,17 @@
 """The options of an analysis, written out as flags, as a plan file and as Python."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from catshift.errors import InputError, listing
 from catshift.messages import flag, option
 from catshift.workflow import forms
 from catshift.workflow.forms import Value, ValueForm
 
-if TYPE_CHECKING:
-    from tomlkit import TOMLDocument
-
 T = TypeVar("T")
 
 PLAN_VERSION = 1
+NEW_PLAN = f"version = {PLAN_VERSION}\n"
 
 
 def path_word(path: str) -> str:
@@ -53,29 +51,14 @@ def _without_spaces(argument: object) -> str:
 
 def plan_text(options: Mapping[str, Value]) -> str:
     """A plan file with one analysis."""
-    plan = new_plan()
-    add_analysis(plan, options)
-    return plan.as_string()
+    return f"{NEW_PLAN}\n{plan_entry(options)}"
 
 
-def new_plan() -> "TOMLDocument":
-    """A plan with no analysis yet."""
-    import tomlkit
-
-    plan = tomlkit.document()
-    plan["version"] = PLAN_VERSION
-    plan.add(tomlkit.nl())
-    return plan
-
-
-def add_analysis(plan: "TOMLDocument", options: Mapping[str, Value]) -> None:
-    """Add an [[analysis]] at the end of a plan. Its name comes first."""
-    import tomlkit
-
-    entry = tomlkit.table()
-    for name in sorted(options, key=lambda name: name != "name"):
-        entry[name] = tomlkit.value(_literal(options[name], toml=True))
-    plan.setdefault("analysis", tomlkit.aot()).append(entry)
+def plan_entry(options: Mapping[str, Value]) -> str:
+    """One [[analysis]] of a plan. Its name comes first."""
+    names = sorted(options, key=lambda name: name != "name")
+    keys = [f"{name} = {_literal(options[name], toml=True)}" for name in names]
+    return "\n".join(["[[analysis]]", *keys, ""])
 
 
 def script(options: Mapping[str, Value]) -> str:

@@ -10,7 +10,7 @@ from catshift.errors import InputError, listing, plural, spelled_errors, suggest
 from catshift.files import toml
 from catshift.messages import option, quoted
 from catshift.workflow import forms, running
-from catshift.workflow.analysis import OPTIONS, Analysis, analysis_of, require_known
+from catshift.workflow.analysis import OPTIONS, Analysis, analysis_of, inputs_of, require_known
 from catshift.workflow.writing import PLAN_VERSION
 
 Keys = dict[str, object]
@@ -28,6 +28,7 @@ class Plan:
     defaults: Keys
     title: str | None
     subtitle: str | None
+    inputs: tuple[str, ...]  # of all its analyses, even if only some are run
 
     def only(self, names: Iterable[str]) -> "Plan":
         """The analyses of these names, in the plan's order."""
@@ -61,7 +62,7 @@ def parse_plan(text: str, file: Path) -> Plan:
     _check_top(keys)
     defaults, entries = _defaults(keys), _entries(keys)
     analyses, faults = {}, []
-    for name, entry in zip(_names(entries), entries):
+    for name, entry in zip(_names(entries, defaults), entries):
         try:
             analyses[name] = _analysis({**entry, "name": name}, defaults, file.parent)
         except InputError as error:
@@ -71,7 +72,8 @@ def parse_plan(text: str, file: Path) -> Plan:
         rest = [f"And {plural(more, 'more fault')}."] if more > 0 else []
         raise InputError("\n".join([*faults[:_MOST_FAULTS], *rest]))
     _refuse_unused(defaults, analyses.values())
-    return Plan(analyses, defaults, _heading(keys, "title"), _heading(keys, "subtitle"))
+    inputs = dict.fromkeys(path for analysis in analyses.values() for path in inputs_of(analysis))
+    return Plan(analyses, defaults, _heading(keys, "title"), _heading(keys, "subtitle"), (*inputs,))
 
 
 def _check_top(keys: Keys) -> None:
@@ -135,14 +137,14 @@ def _entries(keys: Keys) -> list[Keys]:
     return entries
 
 
-def _names(entries: list[Keys]) -> list[str]:
+def _names(entries: list[Keys], defaults: Keys) -> list[str]:
     """Each analysis's own name, or else that of its test, numbered where that is taken."""
     own = [_heading(entry, "name") for entry in entries]
     names: list[str] = []
     for entry, name in zip(entries, own):
         if name in names:
             raise InputError(f"Two analyses are named {listing([name])}. Give each its own name.")
-        test = entry.get("test")
+        test = entry.get("test", defaults.get("test"))
         stem = test if isinstance(test, str) and test else "analysis"
         names.append(name or unused_name(stem, {*names, *own}))
     return names

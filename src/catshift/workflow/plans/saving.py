@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import tomlkit
-
 from catshift.errors import InputError, listing
 from catshift.files import toml
 from catshift.messages import option
@@ -26,7 +24,7 @@ def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
     """The plan file, the text that it would have, and the analysis's name. Nothing is written."""
     file = _target(path, analysis)
     text = toml.text_of(file, "plan") if file.exists() else ""
-    text = text if text.strip() else writing.new_plan().as_string()
+    text = text if text.strip() else writing.NEW_PLAN
     plan = parse_plan(text, file)
     for name, other in plan.analyses.items():
         if analysis.name in (None, name) and _essence(other) == _essence(analysis):
@@ -38,17 +36,21 @@ def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
         )
     name = analysis.name or unused_name(analysis.test, plan.analyses)
     options = _relative(given(changed(analysis, name=name, workers=None)), file.parent)
+    text = _appended(text, writing.plan_entry(_beside_defaults(options, plan.defaults)))
     try:
-        document = tomlkit.parse(text)
-        writing.add_analysis(document, _beside_defaults(options, plan.defaults))
-    except ValueError as error:
+        parse_plan(text, file)
+    except InputError:
         raise InputError(
-            f"Cannot add to {listing([file.name])}: {error}. Head each of its analyses "
-            "[[analysis]], or name a new file."
+            f"Cannot add to {listing([file.name])}. Head each of its analyses [[analysis]], or "
+            "name a new file."
         ) from None
-    text = document.as_string()
-    parse_plan(text, file)  # what is written can be read
     return file, text, name
+
+
+def _appended(text: str, entry: str) -> str:
+    """The text as it is, a blank line, and the entry with the same line ends."""
+    end = "\r\n" if "\r\n" in text else "\n"
+    return text + ("" if text.endswith("\n") else end) + end + entry.replace("\n", end)
 
 
 def _target(path: str, analysis: Analysis) -> Path:
