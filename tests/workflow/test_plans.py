@@ -173,3 +173,26 @@ def test_inspect_saves_its_first_reading(run):
     Path("words.csv").write_text("a\nx\ny\n")
     assert run("inspect", "words.csv", "--save-plan", "none.toml")[0] == 2
     assert not Path("none.toml").exists()
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_plan_is_only_ever_added_to_however_it_ends(end, run):
+    text = (PLAN + 'where = ["SAFFL=Y"] # no line end').replace("\n", end).encode()
+    Path("study/plan.toml").write_bytes(text)
+    assert run(*f"{EVENTS} {QUICK} --save-plan study/plan.toml".split())[0] == 0
+    saved = Path("study/plan.toml").read_bytes()
+    assert saved.startswith(text) and saved.count(b"\n") == saved.count(end.encode())
+    assert list(cs.run("study/plan.toml")) == ["events", "worst grade", "site", "groups"]
+
+
+def test_an_analysis_with_no_name_is_called_by_the_defaults_test():
+    assert "groups" in cs.run(plan('name = "site"', ""), only="groups")
+
+
+def test_nor_is_the_input_of_an_analysis_that_failed_or_was_not_run_overwritten():
+    shutil.copy("study/adsl.csv", "study/other.csv")
+    file = plan('file = "adsl.csv"', 'file = "other.csv"\ncount = "absent"')
+    cs.run(file).save("all.json")
+    for results in (cs.run(file), cs.run(file, only="events"), cs.load("all.json")):
+        with pytest.raises(cs.InputError, match="is an input"):
+            results.save("study/other.csv")

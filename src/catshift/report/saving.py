@@ -55,11 +55,12 @@ def _target_for(result: Findings | PowerFindings | Results, path: PathLike) -> P
     """The path, if the result can be saved there and it is not an input of any analysis."""
     analyses = list(result.values()) if isinstance(result, Results) else [result]
     sources = [source for analysis in analyses for source in analysis.about.sources]
+    sources += result.inputs if isinstance(result, Results) else ()
     inputs = [source.get("path") for source in sources]
     target = check_target(path, inputs, several=isinstance(result, Results))
     # A result that was loaded knows its inputs by name and checksum alone.
     checksums = [source["sha256"] for source in sources if source["name"] == target.name]
-    if checksums and _checksum(target) in checksums:
+    if checksums and checksum(target) in checksums:
         raise _refusal(target, _IS_AN_INPUT)
     return target
 
@@ -135,7 +136,8 @@ def _refusal(path: PathLike, reason: str) -> InputError:
     return InputError(f"Cannot save '{printable(os.fspath(path))}': {reason}")
 
 
-def _checksum(path: Path) -> str | None:
+def checksum(path: Path) -> str | None:
+    """The SHA-256 of a file, if it can be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, Literal, Self, TypeVar, get_args
@@ -10,6 +10,7 @@ from typing import Any, Literal, Self, TypeVar, get_args
 import pandas as pd
 
 from catshift.choices import PlotKind
+from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import Spelling, finished, spelled
 from catshift.results import records
@@ -55,6 +56,9 @@ class Results(Mapping[str, Result]):
         Each analysis under its name, in the order of the plan.
     title, subtitle : str, optional
         Of the whole report: the study and the population, say.
+    inputs : sequence of mapping, optional
+        The `name`, `sha256` and `path` of further files that `save` must never overwrite: those of
+        analyses that failed or were not run.
 
     Attributes
     ----------
@@ -63,6 +67,7 @@ class Results(Mapping[str, Result]):
     failures : mapping of str to Failure
         The analyses that have no result, each with a `message` and a `cause`.
     title, subtitle : str or None
+    inputs : tuple of mapping
 
     Examples
     --------
@@ -75,6 +80,7 @@ class Results(Mapping[str, Result]):
     _outcomes: dict[str, Result | Failure]
     title: str | None
     subtitle: str | None
+    inputs: tuple[SourceFile, ...]
 
     # Two collections are equal only if they are one object, as two results are.
     __eq__ = object.__eq__
@@ -86,8 +92,10 @@ class Results(Mapping[str, Result]):
         *,
         title: str | None = None,
         subtitle: str | None = None,
+        inputs: Iterable[SourceFile] = (),
     ) -> None:
         vars(self).update(
+            inputs=tuple(inputs),
             _outcomes=_checked(outcomes),
             title=checked_heading("title", title, None),
             subtitle=checked_heading("subtitle", subtitle, None),
@@ -147,6 +155,7 @@ class Results(Mapping[str, Result]):
             self._outcomes,
             title=checked_heading("title", title, self.title),
             subtitle=checked_heading("subtitle", subtitle, self.subtitle),
+            inputs=self.inputs,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -196,6 +205,7 @@ class Results(Mapping[str, Result]):
             "order": list(self._outcomes),
             "analyses": {name: result.to_dict() for name, result in self.items()},
             "failures": failures,
+            "inputs": [{"name": file["name"], "sha256": file["sha256"]} for file in self.inputs],
         }
 
     def to_json(self) -> str:
@@ -274,4 +284,6 @@ def spelled_for(result: Spelled, spelling: Spelling) -> Spelled:
             outcomes[name] = replace(outcome, message=spelled(outcome.message, spelling))
         else:
             outcomes[name] = spelled_for(outcome, spelling)
-    return type(result)(outcomes, title=result.title, subtitle=result.subtitle)
+    return type(result)(
+        outcomes, title=result.title, subtitle=result.subtitle, inputs=result.inputs
+    )

@@ -7,6 +7,7 @@ import typing
 from collections.abc import Sequence
 from pathlib import Path
 
+from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, printable
 from catshift.messages import Mention, Message, option
 from catshift.notes import Kind, Note
@@ -116,6 +117,7 @@ class _SavedResults:
     failures: dict[str, _SavedFailure]
     title: str | None = None
     subtitle: str | None = None
+    inputs: tuple[dict[str, str], ...] = ()
 
 
 def _results(values: Saved) -> Results:
@@ -132,7 +134,8 @@ def _results(values: Saved) -> Results:
             outcomes[name] = Failure(message, failure.cause)
         else:
             outcomes[name] = _analysis(name, saved.analyses[name])
-    return Results(outcomes, title=saved.title, subtitle=saved.subtitle)
+    inputs = [SourceFile(name=x["name"], sha256=x["sha256"], path=None) for x in saved.inputs]
+    return Results(outcomes, title=saved.title, subtitle=saved.subtitle, inputs=inputs)
 
 
 def _analysis(name: str, values: Saved) -> Result:

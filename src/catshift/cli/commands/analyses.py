@@ -136,8 +136,7 @@ def run(
     from catshift.workflow.plans import reading, running
 
     whole = reading.read_plan(plan)
-    inputs = [path for analysis in whole.analyses.values() for path in inputs_of(analysis)]
-    check_targets(output, plan, *inputs, several=True)
+    check_targets(output, plan, *whole.inputs, several=True)
     if only is not None:
         names = [x for text in only for x in ([text] if text in whole.analyses else split(text))]
         whole = whole.only(names)

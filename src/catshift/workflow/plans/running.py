@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import overload
 
+from catshift.data.responses import SourceFile
 from catshift.errors import ConvergenceError, InputError, spelled_errors
+from catshift.report.saving import checksum
 from catshift.results.collection import Failure, Results, spelled_for
 from catshift.results.result import Result
 from catshift.workflow.analysis import Analysis
@@ -65,7 +68,21 @@ def results_of(plan: Plan) -> Results:
     """Run each analysis of a plan."""
     files = Files()
     outcomes = {name: _attempt(analysis, files) for name, analysis in plan.analyses.items()}
-    return spelled_for(Results(outcomes, title=plan.title, subtitle=plan.subtitle), "key")
+    inputs = _other_inputs(plan, outcomes.values())
+    results = Results(outcomes, title=plan.title, subtitle=plan.subtitle, inputs=inputs)
+    return spelled_for(results, "key")
+
+
+def _other_inputs(plan: Plan, outcomes: Iterable[Result | Failure]) -> list[SourceFile]:
+    """The plan's files that no result records, since their analyses failed or were not run."""
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    recorded = {source.get("path") for result in results for source in result.about.sources}
+    paths = [Path(path).absolute() for path in plan.inputs]
+    return [
+        SourceFile(name=path.name, sha256=checksum(path) or "", path=str(path))
+        for path in paths
+        if str(path) not in recorded and os.path.isfile(path)
+    ]
 
 
 def _attempt(analysis: Analysis, files: Files) -> Result | Failure:
