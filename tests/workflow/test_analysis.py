@@ -72,6 +72,7 @@ def test_each_argument_of_a_builder_or_of_read_is_an_option():
         ("scores", "pain=none=0,mild=1", {"pain": {"none": 0, "mild": 1}}),
         ("where", ["study=FLAT", "time=1,2"], {"study": "FLAT", "time": [1, 2]}),
         ("n_resamples", "1e3", 1000),
+        ("where", ["a=", "b=True"], {"a": None, "b": np.True_}),
         ("null_difference", "-0.1", -0.1),
         ("skip_rows", "2,3", range(2, 4)),
         ("sheet", "pre,post", ("pre", "post")),
@@ -137,6 +138,8 @@ def test_it_is_frozen_and_copies_whole():
         ({"outcomes": []}, "one or more"),
         ({"where": "dose"}, "COLUMN=VALUE"),
         ({"file": None}, "`file`"),
+        ({"where": {"dose": []}}, "no values"),
+        ({"file": cs.read(FILE)}, "give a frame to a builder"),
         ({"file": 3}, "file name"),
     ],
 )

@@ -62,6 +62,15 @@ class FrozenMapping(Mapping[str, Value]):
 
 def frozen(name: str, value: object) -> Value:
     """Any given value as texts, numbers, tuples and mappings that cannot be changed."""
+    if hasattr(value, "columns"):
+        raise InputError(
+            f"{option(name)} cannot hold a data frame. An Analysis reads files: give a frame to a "
+            "builder, such as from_long."
+        )
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    if value is None and name == "where":
+        return ""  # an empty cell
     if isinstance(value, bool | Repeats):
         return value
     if isinstance(value, str | os.PathLike | datetime.date):
@@ -229,7 +238,7 @@ def _scores(name: str, value: Value) -> NumberList | dict[str, NumberList] | str
         return "rank"
     if isinstance(value, str) and value.isalpha():
         _refuse(name, "numbers, such as 0,1,3, or rank", value)
-    if isinstance(value, Mapping) and all(isinstance(item, Real) for item in value.values()):
+    if isinstance(value, Mapping) and any(isinstance(item, Real) for item in value.values()):
         return numbers(name, value)  # by level, and not by endpoint
     return _list_by_endpoint(name, value, numbers)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
-from catshift.data.columns import Column
+from catshift.data.columns import Column, as_list
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
 from catshift.errors import InputError, listing, spelled_errors, suggestion
@@ -178,7 +178,9 @@ def _checked(
             )
     if not paths:
         raise InputError("Name a file to inspect.")
-    probe = analysis_of({"test": "paired", "file": list(paths), **settings})
+    probe = analysis_of(
+        {"test": "paired", "file": [x for path in paths for x in as_list(path)], **settings}
+    )
     as_given = {name: given(probe)[name] for name in known if name in given(probe)}
     return as_given, arguments(probe, "reading"), files_of(probe)
 
