@@ -3,13 +3,21 @@
 This module imports nothing heavy, so that `--help` can list the choices at once.
 """
 
-from typing import Literal
+from typing import Literal, cast
 
 Scale = Literal["nominal", "ordinal"]
 Hypothesis = Literal["marginal", "trend", "joint"]
 Alternative = Literal["two-sided", "greater", "less"]
 Missing = Literal["available", "complete", "error"]
 WholeProfiles = Literal["complete", "error"]  # `missing`, where a fit needs every response
+
+
+class Unasked(str):
+    """An option's value that the user did not choose."""
+
+
+# Where only complete subjects are analysed by default, an account does not call that asked for.
+COMPLETE = cast(Literal["complete"], Unasked("complete"))
 
 Method = Literal["auto", "asymptotic", "exact", "permutation"]
 PairedMethod = Literal[Method, "bootstrap"]
@@ -45,6 +53,7 @@ AnyStatistic = Literal[PairedStatistic, GroupsStatistic, ClusteredStatistic]
 Comparisons = Literal["auto", "reference", "successive", "all", "none"]
 Rank = Literal["rank"]
 Collapse = Literal["highest", "lowest", "last"]
+Blank = Literal["auto", "no", "missing"]
 Duplicates = Literal["error", "first", "last"]
 
 PairedEffect = Literal["difference", "ratio", "odds-ratio"]

@@ -7,7 +7,7 @@ from catshift.messages import Message
 
 Kind = Literal[
     "data",  # what was left out or merged; a plain string counts as this
-    "design",  # the data look like another design; this stands above the p-value
+    "design",  # a warning that the analysis may not answer the question; above the p-value
     "assumption",  # what was taken for granted, such as an order or scores
     "method",  # how a figure was found
     "caution",  # why a figure may mislead

@@ -16,6 +16,7 @@ from catshift.analyses.pipeline.options import Numbers, Options, Scores, Seed
 from catshift.analyses.pipeline.problem import Evaluation, Problem
 from catshift.analyses.trend import trend_test
 from catshift.choices import (
+    COMPLETE,
     Alternative,
     Effect,
     GroupsStatistic,
@@ -245,7 +246,7 @@ def cochran_armitage(
         statistic="sum",
         method=method,
         alternative=alternative,
-        missing="complete",
+        missing=COMPLETE,
         **_checked(settings),
     )
     return _named("cochran-armitage", trend_problem(data, options))
@@ -296,7 +297,7 @@ def cmh(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing="complete",
+        missing=COMPLETE,
         effect=effect,
         **_checked(settings),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from catshift import limits
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options, Scales, Scores, Seed
-from catshift.choices import WholeProfiles
+from catshift.choices import COMPLETE, WholeProfiles
 from catshift.data import checks, missing_responses
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
@@ -95,7 +95,7 @@ def fit_homogeneity(
     *,
     scale: Scales = "nominal",
     scores: Scores | None = None,
-    missing: WholeProfiles = "complete",
+    missing: WholeProfiles = COMPLETE,
 ) -> HomogeneityFit:
     """Fit paired data by maximum likelihood under equal margins, or equal mean scores.
 

@@ -5,6 +5,7 @@ from catshift.analyses.designs.choosing import groups_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Options, Scales, Scores, Seed
 from catshift.choices import (
+    COMPLETE,
     Adjust,
     Alternative,
     Comparisons,
@@ -13,6 +14,7 @@ from catshift.choices import (
     Method,
     Missing,
 )
+from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -25,7 +27,7 @@ def groups_test(
     statistic: GroupsStatistic = "auto",
     method: Method = "auto",
     alternative: Alternative = "two-sided",
-    missing: Missing = "complete",
+    missing: Missing = COMPLETE,
     adjust: Adjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
@@ -80,7 +82,7 @@ def groups_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing,
+        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,

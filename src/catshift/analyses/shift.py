@@ -11,7 +11,7 @@ from catshift.analyses.pipeline.description import GlobalTest, describe, result_
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options, Scales, Scores
-from catshift.choices import Correlation, ShiftEstimator, WholeProfiles
+from catshift.choices import COMPLETE, Correlation, ShiftEstimator, WholeProfiles
 from catshift.data import checks
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
@@ -35,7 +35,7 @@ def common_shift(
     correlation: Correlation | None = None,
     scale: Scales = "nominal",
     scores: Scores | None = None,
-    missing: WholeProfiles = "complete",
+    missing: WholeProfiles = COMPLETE,
     confidence: float = 0.95,
 ) -> Result:
     """Estimate one shift, in proportion or mean score, that all endpoints share; test it is zero.

@@ -6,6 +6,7 @@ from catshift.analyses.designs.choosing import trend_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
+    COMPLETE,
     Alternative,
     Comparisons,
     Method,
@@ -13,6 +14,7 @@ from catshift.choices import (
     TrendAdjust,
     TrendStatistic,
 )
+from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -27,7 +29,7 @@ def trend_test(
     statistic: TrendStatistic = "auto",
     method: Method = "auto",
     alternative: Alternative = "two-sided",
-    missing: Missing = "complete",
+    missing: Missing = COMPLETE,
     adjust: TrendAdjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
@@ -79,7 +81,7 @@ def trend_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing,
+        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,

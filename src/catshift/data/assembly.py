@@ -6,6 +6,7 @@ import numpy as np
 
 from catshift import limits
 from catshift.data import gaps
+from catshift.data.account.steps import Account, Cause, opened
 from catshift.data.arguments import Event, Levels
 from catshift.data.columns import Column
 from catshift.data.labels import ambiguities
@@ -19,11 +20,13 @@ from catshift.data.responses import (
     with_factors,
     without_empty_labels,
 )
+from catshift.data.review import mirrors
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing
 from catshift.messages import option
 
 ONE_CONDITION = Labels(["all"])
+_NOBODY = Cause("that stand for no subject", routine=True)
 
 
 def check_shape(subjects: int, conditions: Labels, endpoints: int) -> None:
@@ -52,10 +55,14 @@ def assemble(
     families: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
     sources: Sequence[SourceFile] = (),
+    account: Account | None = None,
+    of_cells: bool = False,
 ) -> Responses:
     """Build from a column per endpoint, with codes `[subject, condition]`.
 
     Columns of a long table need `rows [subject, condition]`: where each response is, or -1.
+    `account` holds what has left so far. `of_cells` says that the columns were made up for the
+    cells of a table of counts.
     """
     notes = list(notes)
     if unnamed:
@@ -77,6 +84,10 @@ def assemble(
         size = len(column.labels)
         return np.array([tally(part, size, counts) for part in by_subject(column).T], np.int64)
 
+    if not of_cells:
+        group = factors.get("group")
+        columns, warnings = mirrors.reviewed(columns, by_subject, counts, group, unnamed=unnamed)
+        notes += warnings
     settled = settle(columns, levels, event, unnamed=unnamed, tallies=tallies)
     notes += [note for column, _ in settled for note in column.notes]
     # In memory the subjects run fastest, since columns come and are counted that way.
@@ -85,8 +96,10 @@ def assemble(
         codes[:, :, index] = by_subject(column)
         if levels is None and len(conditions) > 1 and ambiguities.is_worded(labels):
             notes += ambiguities.reworded(column.name, labels, tallies(column), conditions)
+    account = opened(account or Account(()), counts, *_groups(factors))
     if not counts.all():
         kept = counts > 0
+        account = account.without(~kept, _NOBODY, counts, *_groups(factors))
         codes, counts, factors = codes[kept], counts[kept], take_factors(factors, kept)
         sequence = None if sequence is None else sequence[kept]
     factors, emptied = without_empty_labels(factors)
@@ -94,7 +107,7 @@ def assemble(
     endpoints, all_levels = zip(*((column.name, labels) for column, labels in settled))
     for index, name in enumerate(endpoints):
         ambiguities.check_shared(name, all_levels[index], codes[:, :, index], conditions)
-    notes += ambiguities.level_notes(endpoints, all_levels, codes) if levels is None else []
+    notes += ambiguities.level_notes(endpoints, all_levels) if levels is None else []
     data = Responses(
         codes=codes,
         counts=counts.copy(),
@@ -105,5 +118,11 @@ def assemble(
         notes=tuple(dict.fromkeys(gaps.merged(notes))),
         sources=tuple(sources),
         sequence=sequence,
+        account=account,
     )
     return with_factors(data, factors)
+
+
+def _groups(factors: Factors) -> tuple[Ints | None, Sequence[str]]:
+    group = factors.get("group")
+    return (None, ()) if group is None else (group.codes, group.labels)

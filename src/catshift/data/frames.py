@@ -1,13 +1,19 @@
 """A user's data frame: finding columns by name, reading them, and gathering their notes."""
 
+import contextlib
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from pandas.api.extensions import ExtensionArray
 
 from catshift import limits
+from catshift.data.account.steps import Cause
 from catshift.data.arguments import Array, ColumnName, Columns, FrameLike, Label
 from catshift.data.column_records import fingerprint, has_codes
 from catshift.data.columns import MISSING_MARKERS, Column, as_list, code, label_of
@@ -25,6 +31,8 @@ COUNT_NAMES = {"count", "counts", "freq", "frequency", "n", "anzahl", "effectif"
 class Table:
     """A frame being read. `notes` gathers the file's own, and those of each column that is used."""
 
+    is_one_frame = True
+
     def __init__(self, frame: FrameLike, what: str = "data") -> None:
         self.frame, self.what = to_pandas(frame), what
         self._record = self.frame.attrs.get("catshift", {})
@@ -35,12 +43,18 @@ class Table:
         self.notes: list[str] = list(self._record.get("notes", []))
         files = (self._record.get(key) for key in ("source", "catalog"))
         self.sources: list[SourceFile] = [file for file in files if file is not None]
-        self.filters: list[str] = list(self._record.get("filters", []))
+        self.filters: list[str] = []  # the columns that were filtered on
+        self.id_scopes: list[str] = []  # those of them within whose values the ids start afresh
+        self.rows_are_subjects = True  # unless a builder takes several rows for each
         self.questions: dict[str, str] = self._record.get("questions", {})
         self.weight: str | None = self._record.get("weight")
         # The columns that are endpoints only if they are named.
         self.set_aside = [self.weight, *map(label_of, self._record.get("repeated_names", {}))]
         self._rows: Ints | None = None
+        # The rows that left, in turn, by their positions in the frame; and those that the reader
+        # never put in it, as words, a count, and whether that was asked for.
+        self.departures: list[tuple[Cause, Ints]] = []
+        self.skipped: list[tuple[str, int, bool]] = list(self._record.get("rows_left_out", []))
         if not len(self.frame):
             raise InputError(f"The {what} have no rows. Check the file, and any filter on it.")
 
@@ -88,10 +102,49 @@ class Table:
                 taken[name] = role
         return list(taken)
 
-    def keep(self, mask: Bools) -> None:
-        """From now on, read only these of the current rows."""
-        if not mask.all():
-            self._rows = np.flatnonzero(mask) if self._rows is None else self._rows[mask]
+    @property
+    def rows(self) -> Ints:
+        """The positions in the frame of the current rows."""
+        return np.arange(len(self.frame)) if self._rows is None else self._rows
+
+    def leave_out(self, lost: Bools, cause: Cause) -> None:
+        """Read these of the current rows no more. Every row that leaves the data does so here."""
+        if lost.any():
+            self.departures.append((cause, self.rows[lost]))
+            self._rows = self.rows[~lost]
+
+    def at(self, rows: Ints | None) -> Self:
+        """A view of some positions in the frame, to look at. Its notes go nowhere."""
+        view = copy.copy(self)
+        view._rows, view.notes, view.departures = rows, [], []
+        return view
+
+    def whole(self) -> Self:
+        """A view of every row, those that have left too."""
+        return self.at(None)
+
+    def holds(self, name: str) -> Bools:
+        """Which of the current rows have this column: all, unless they come from several files."""
+        return np.ones(len(self), dtype=bool)
+
+    def set_column(self, name: str, values: ArrayLike | ExtensionArray) -> None:
+        """Give the current rows other values in a column, or a new one. The frame is unchanged."""
+        column = pd.Series(values, index=self.rows).reindex(range(len(self.frame))).array
+        self._values = self._values.copy(deep=False)
+        if name in self.names:
+            self._values.isetitem(self.names.index(name), column)
+        else:
+            self._values[name], self.names = column, [*self.names, name]
+
+    def marks_gaps(self, name: str) -> bool:
+        """Whether a column has a marker for missing, such as NA, rather than only blanks."""
+        view = self.whole()
+        notes = view.column(name, "outcomes").notes
+        return any(isinstance(note, Gaps) for note in (*notes, *view.notes))
+
+    def forget_gaps(self) -> None:
+        """Drop the counts of missing values, which are made again for the rows that remain."""
+        self.notes[:] = [note for note in self.notes if not isinstance(note, Gaps)]
 
     def series(self, wanted: ColumnName, role: str) -> pd.Series:
         """The current rows of a column."""
@@ -137,7 +190,7 @@ class Table:
         finally:
             self.notes = notes
 
-    def peek_ids(self, name: str) -> Ints:
+    def peek_ids(self, name: Columns) -> Ints:
         """As `peek`, but only a number for each value, which is faster where there are many."""
         notes = list(self.notes)
         try:
@@ -173,6 +226,17 @@ class Table:
         if name is None:
             return np.ones(len(self), dtype=np.int64)
         return whole_counts(self.series(name, "count").to_numpy(), f"column {listing([name])}")
+
+    def rough_counts(self, wanted: ColumnName | None) -> Ints:
+        """As `counts`, for rows that may never be analysed: what is no count is taken as 0."""
+        name = self.weight if wanted is None else self.match(wanted)
+        if name not in self.names:
+            return np.ones(len(self), dtype=np.int64)
+        with contextlib.suppress(InputError):
+            return self.at(self._rows).counts(name)
+        numbers = pd.to_numeric(self._values.iloc[self.rows, self.names.index(name)], "coerce")
+        numbers = np.nan_to_num(numbers.to_numpy(dtype=float, na_value=0))
+        return numbers.clip(0, limits.SUBJECTS).astype(np.int64)
 
     def _weights(self, name: str) -> Ints:
         """As in SPSS, a row whose weight is missing, zero or negative does not count."""

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from catshift.choices import Missing
-from catshift.data.responses import Responses, keep_rows
+from catshift.choices import Missing, Unasked
+from catshift.data.account.closing import leave_out
+from catshift.data.account.steps import Cause
+from catshift.data.responses import Responses
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -14,12 +16,23 @@ class NoSubjects(InputError):
     """No subject is left once the rule for missing responses is applied."""
 
 
+def rule_for(data: object, missing: Missing) -> Missing:
+    """The rule for gaps. By default, one organ that was not examined costs a subject no other."""
+    partly = isinstance(data, Responses) and data.partly_examined
+    return "available" if partly and isinstance(missing, Unasked) else missing
+
+
 def usable(data: Responses, missing: Missing, *, why: str = "") -> Responses:
     """The subjects that the rule for `missing` keeps, with notes on the rest.
 
     Under "available", a response counts if the subject has that endpoint under another condition
     too (or there is only one condition); the others become missing.
     """
+    if missing == "error" and data.account and data.account.gaps:
+        raise InputError(
+            f"The data lack some responses: there are {'; and '.join(data.account.gaps)}. "
+            f"Pass {option('missing', 'complete')} to analyse what there is."
+        )
     if not has_missing(data):
         return data
     seen = data.codes >= 0
@@ -34,8 +47,11 @@ def usable(data: Responses, missing: Missing, *, why: str = "") -> Responses:
             "rest."
         )
     if missing == "complete":
+        cause = Cause("with a missing response", asked=not isinstance(missing, Unasked))
         note = f"Left out {lacking} of {data.n:,} with a missing response (in {names}){why}."
-        return _kept(data, whole, note, f"No subject has every response; most gaps are in {names}")
+        return _kept(
+            data, whole, cause, note, f"No subject has every response; most gaps are in {names}"
+        )
     paired = seen & (seen.sum(axis=1, keepdims=True) >= min(2, seen.shape[1]))
     some = paired.any(axis=(1, 2))
     data = replace(data, codes=np.where(paired, data.codes, -1).astype(np.int16))
@@ -53,7 +69,7 @@ def usable(data: Responses, missing: Missing, *, why: str = "") -> Responses:
         f"Left out {plural(int(data.counts[~some].sum()), 'subject')} with {what}. That assumes "
         "responses are missing completely at random."
     )
-    return _kept(data, some, note, f"Every subject has {what}")
+    return _kept(data, some, Cause(f"with {what}"), note, f"Every subject has {what}")
 
 
 def with_baseline(data: Responses) -> Responses:
@@ -74,13 +90,13 @@ def has_missing(data: Responses) -> bool:
     return bool(data.codes.min() < 0)
 
 
-def _kept(data: Responses, keep: np.ndarray, note: str, failure: str) -> Responses:
+def _kept(data: Responses, keep: np.ndarray, cause: Cause, note: str, failure: str) -> Responses:
     if not keep.any():
         raise NoSubjects(
             f"{failure}. Check the subject ids and the layout, leave out sparse endpoints "
             f"({option('outcomes')}), or change {option('missing')}."
         )
-    return keep_rows(data, keep, note)
+    return leave_out(data, ~keep, cause, note)
 
 
 def partly_missing(data: Responses) -> bool:

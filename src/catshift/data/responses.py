@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from catshift.choices import Collapse
+from catshift.data.account.steps import Account
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, tally
 from catshift.errors import listing, plural, printable
 from catshift.messages import finished
+
+UNGRADED = "(ungraded)"  # the level of an event whose grade is missing
 
 
 class Labels(tuple[str, ...]):
@@ -124,6 +127,10 @@ class Responses:
         The responses were marked against the right answers, as wrong or correct.
     rare_events
         Who had the terms that `min_subjects` left out, or None.
+    partly_examined : bool
+        Some subjects were not examined for some terms, and stay in the analysis of the others.
+    account
+        What was read and left out so far. A result has it as a table.
 
     Examples
     --------
@@ -152,8 +159,13 @@ class Responses:
     events: bool = False
     truth: bool = False
     rare_events: RareEvents | None = None
+    partly_examined: bool = False
+    account: Account | None = None
 
     def __post_init__(self) -> None:
+        behind = self.account.behind.values() if self.account else ()
+        if any(len(sizes) != len(self.counts) for sizes in behind):
+            object.__setattr__(self, "account", None)  # it was of other rows
         object.__setattr__(self, "notes", tuple(map(finished, self.notes)))
         for array in _row_arrays(self).values():
             array.flags.writeable = False
@@ -262,13 +274,13 @@ def _row_arrays(data: Responses) -> dict[str, np.ndarray]:
 def take_rows(data: Responses, rows: Bools | Ints) -> Responses:
     """The rows that a mask or an index picks, with every column of the study and all labels.
 
-    An index may repeat a row.
+    An index may repeat a row. The rows have no account: `leave_out` keeps one.
     """
     taken: dict[str, Any] = {
         name: held[rows] if isinstance(held, np.ndarray) else held.take(rows)
         for name, held in _row_fields(data).items()
     }
-    return replace(data, **taken)
+    return replace(data, account=None, **taken)
 
 
 def keep_rows(data: Responses, keep: Bools, note: str | None = None) -> Responses:
@@ -297,7 +309,7 @@ def new_subjects(data: Responses, codes: Codes, counts: Ints | None = None) -> R
     """Other subjects' responses under the labels of `data`, without any column of its study."""
     if counts is None:
         counts = np.ones(len(codes), dtype=np.int64)
-    cleared: dict[str, Any] = dict.fromkeys(STUDY_COLUMNS)
+    cleared: dict[str, Any] = dict.fromkeys([*STUDY_COLUMNS, "account"])
     return replace(with_factors(data, {}), codes=codes, counts=counts, **cleared)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from catshift.choices import Alternative, Effect
 from catshift.messages import finished
+from catshift.notes import kind_of
 from catshift.version import __version__
 
 # Every `details` table has these columns first; an analysis may add its own after them.
@@ -133,12 +134,18 @@ class Findings(Computed):
     incidence: pd.DataFrame | None = None
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
+    account: pd.DataFrame | None = None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # always follows from the notes
     about: About
     wording: Wording
     distribution: Distribution | None = None
     title: str | None = None
     subtitle: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["warnings"] = tuple(note for note in self.notes if kind_of(note) == "design")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -40,11 +40,12 @@ _TABLES = (
     "period_effects",
     "strata",
     "margins",
+    "account",
 )
 _NOT_SCALAR = (
     *_TABLES,
     *VERSIONS,
-    *("notes", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
+    *("notes", "warnings", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
 )
 
 

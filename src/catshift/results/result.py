@@ -236,8 +236,14 @@ class Result(_Reporting, Findings):
         In a crossover, the columns of `details` for period 2 less period 1.
     strata : pandas.DataFrame or None
         The effect in each stratum: stratum, and the columns of `details` up to the intervals.
+    account : pandas.DataFrame or None
+        A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
+        or "events"), group, count, and asked (your own option did it). For each unit, the step
+        "read" is the step "analysed" plus all the others. None in a result of 0.2 or earlier.
     notes : tuple of str
         What was left out, merged or assumed, and what to be wary of.
+    warnings : tuple of str
+        Those of the notes that stand above the p-value: read them before you trust it.
     catshift_version : str
     numpy_version : str or None
         The versions that computed it, with which its seed repeats it.

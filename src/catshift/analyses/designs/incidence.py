@@ -66,7 +66,7 @@ def incidence(
 
 def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Responses]:
     """A binary endpoint for any event at all, and one for each family. Rare terms count too."""
-    had = data.codes[:, 0] != 0  # an event whose grade is missing is an event all the same
+    had = data.codes[:, 0] > 0
     family_of = problem.family_names(had.shape[1])
     if rare := data.rare_events:
         had, given = np.c_[had, rare.had], problem.options.families

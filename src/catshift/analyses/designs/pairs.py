@@ -10,6 +10,7 @@ from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
+from catshift.choices import COMPLETE
 from catshift.data import checks, missing_responses
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Bools, Codes, Floats
@@ -58,7 +59,7 @@ class Pairs(Problem):
         missing, why = options.missing, ""
         if missing == "available" and (self._fitted or self.joint):
             needs = "the likelihood fit" if self._fitted else "the joint hypothesis"
-            missing, why = "complete", f", since {needs} needs whole profiles"
+            missing, why = COMPLETE, f", since {needs} needs whole profiles"
         super().__init__(missing_responses.usable(data, missing, why=why), options)
         self.check_direction(conditions, "conditions")
         if self.endpoints.ranked and (self._fitted or self.joint):

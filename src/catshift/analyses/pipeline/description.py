@@ -11,6 +11,7 @@ from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
+from catshift.data.account import closing
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Ints
 from catshift.engine.inference import Inference
@@ -114,6 +115,8 @@ def result_of(
     headline, estimate, request = described.headline, described.estimate, options.request
     follow_up = described.follow_up
     sampled, log_asymptotic = headline.hits is not None, headline.log_asymptotic
+    steps = closing.closed(data)
+    losses = closing.losses(steps, groups_compared=described.about.design in ("groups", "change"))
     return Result(
         test=described.test,
         statistic_name=headline.statistic_name,
@@ -146,7 +149,8 @@ def result_of(
         incidence=follow_up.incidence,
         period_effects=follow_up.period_effects,
         strata=follow_up.strata,
-        notes=(*data.notes, *described.notes, *follow_up.notes),
+        account=closing.as_frame(steps),
+        notes=(*losses, *data.notes, *described.notes, *follow_up.notes),
         about=replace(
             described.about,
             events=data.events,

@@ -12,7 +12,7 @@ from catshift.data import checks
 from catshift.data.columns import as_list, find, label_of
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import per_endpoint
-from catshift.data.responses import Labels, Responses, condition_tallies
+from catshift.data.responses import UNGRADED, Labels, Responses, condition_tallies
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.features import Features, encode
 from catshift.errors import InputError, listing
@@ -203,6 +203,11 @@ def _union(all_levels: list[Labels]) -> Labels | None:
 
 
 def _scores(name: str, levels: Labels, given: object, union: Labels | None) -> Floats:
+    if given is not None and levels[1:2] == (UNGRADED,) and len(levels) > 2:
+        named = [label_of(key) for key in given] if isinstance(given, Mapping) else None
+        if UNGRADED not in named if named else len(as_list(given)) < len(levels):
+            scores = _scores(name, levels.take([0, *range(2, len(levels))]), given, None)
+            return np.insert(scores, 1, scores[1])  # an event with no grade has the lowest's score
     if not isinstance(given, Mapping):
         if len(levels) > 2:
             checks.require_order(levels, "levels", f"An ordinal analysis of {listing([name])}")

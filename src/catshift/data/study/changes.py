@@ -8,11 +8,15 @@ import numpy as np
 
 from catshift.choices import Collapse
 from catshift.data import checks
+from catshift.data.account.closing import account_of
+from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList, Levels
 from catshift.data.columns import Column, as_list, join, merge_spellings
 from catshift.data.frames import Table
 from catshift.data.labels.levels import declared_values
+from catshift.data.labels.meanings import truth_of
 from catshift.data.responses import Labels, Responses
+from catshift.data.review import exposure
 from catshift.engine.arrays import MISSING, Codes, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
@@ -42,7 +46,7 @@ def without_baseline_rows(
         early = np.isin(visits.codes, starts)
     if table.match("ABLFL"):  # ADaM's flag of the baseline record
         flags = table.column("ABLFL", "flag")
-        early |= np.array([label.upper() == "Y" for label in (*flags.labels, "")])[flags.codes]
+        early |= np.array([truth_of(label) is True for label in (*flags.labels, "")])[flags.codes]
     if early.all():
         raise InputError(
             f"Every row is a baseline row, so nothing can have changed. Check {option('where')}."
@@ -52,7 +56,8 @@ def without_baseline_rows(
             f"Left out {plural(int(early.sum()), 'row')} of the baseline or screening visit: the "
             "baseline was taken from its column."
         )
-        table.keep(~early)
+        absent = "missing, with no row after the baseline"
+        table.leave_out(early, Cause("of the baseline visit", routine=True, if_none_left=absent))
     if conditions is None:
         return None
     return [name for name in as_list(conditions) if not _START.fullmatch(str(name))]
@@ -137,12 +142,17 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
         f"Compared {listing([first])} with each subject's {how} known response under "
         f"{listing(later, 30)}."
     )
+    warnings = [] if how == "last" else exposure.unequal_visits(data, how)
+    account = account_of(data)
+    if (data.codes[:, 1:] < 0).any():
+        account = replace(account, gaps=(*account.gaps, f"gaps under {listing(later)}"))
     return replace(
         data,
+        account=account,
         codes=codes,
         conditions=Labels([first, f"{how} after {first}"]),
         collapsed=how,
-        notes=(*data.notes, note),
+        notes=(*data.notes, note, *warnings),
     )
 
 

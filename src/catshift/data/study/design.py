@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
-from catshift.data.columns import Column, as_list
+from catshift.data.columns import Column, as_list, find, label_of
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
-from catshift.engine.arrays import MISSING, Bools
+from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -22,6 +23,9 @@ _UNASSIGNED = re.compile(
 # Elsewhere than in CDISC's actual arm, the untreated may be the controls.
 _ACTUAL_ARM = re.compile(r"actarm(cd)?|trt\d*a", re.I)
 _UNTREATED = re.compile(r"not[ _-]?(treated|trt|dosed)", re.I)
+
+NO_ARM = Cause("of no arm, such as screen failures", routine=True)
+OTHER_GROUPS = Cause("of groups that were not chosen", asked=True)
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,17 @@ class DesignColumns:
         }
         return {role: names for role, names in named.items() if names}
 
+    def exclusion(self, group: str | None) -> Cause | None:
+        """Why the subjects of a group are not analysed, if they are not."""
+        if group is None:
+            return None
+        if self.groups is not None:
+            chosen = [label_of(label) for label in as_list(self.groups)]
+            return OTHER_GROUPS if find(group, chosen) is None else None
+        received = _ACTUAL_ARM.fullmatch(label_of(self.group))
+        no_arm = _UNASSIGNED.fullmatch(group) or (received and _UNTREATED.fullmatch(group))
+        return NO_ARM if no_arm else None
+
     def taken(self, table: Table, **others: Columns | None) -> list[str]:
         """The table's columns that have one of these roles, or one of the `others`."""
         cluster = table.roles(cluster=self.cluster)
@@ -56,12 +71,7 @@ def keep_assigned(table: Table, design: DesignColumns) -> None:
     if design.group is None or design.groups is not None:
         return
     column = table.peek(table.name(design.group, "group")).used()
-    received = _ACTUAL_ARM.fullmatch(column.name)
-    places = [
-        place
-        for place, label in enumerate(column.labels)
-        if _UNASSIGNED.fullmatch(label) or (received and _UNTREATED.fullmatch(label))
-    ]
+    places = [place for place, label in enumerate(column.labels) if design.exclusion(label)]
     if 0 < len(places) <= len(column.labels) - 2:
         unassigned = np.isin(column.codes, places)
         table.notes.append(
@@ -69,7 +79,7 @@ def keep_assigned(table: Table, design: DesignColumns) -> None:
             f"{listing(column.labels[place] for place in places)}, which is no arm. To keep them, "
             f"list all the groups ({option('groups')})."
         )
-        table.keep(~unassigned)
+        table.leave_out(unassigned, NO_ARM)
 
 
 def read_factors(
@@ -118,10 +128,26 @@ def placed(factors: Factors, size: int) -> Bools:
     return known
 
 
+def leave_out_unplaced(table: Table, design: DesignColumns, factors: Factors, who: Ints) -> None:
+    """Leave out the rows of subjects whom the `factors` do not place. `who` is each row's."""
+    kept = np.ones(len(who), dtype=bool)
+
+    def leave_out(lost: Bools, cause: Cause) -> None:
+        table.leave_out(lost[who][kept], cause)
+        kept[lost[who]] = False
+
+    for role, factor in factors.items():
+        unplaced = factor.codes < 0
+        if role == "group" and design.groups is not None and unplaced.any():
+            told = table.peek(table.name(design.group, "group")).codes >= 0
+            leave_out(unplaced & (np.bincount(who, told) > 0), OTHER_GROUPS)
+        leave_out(unplaced, Cause(f"with no {role}"))
+
+
 def read_row_factors(table: Table, design: DesignColumns) -> dict[Role, Factor]:
     """The factors of a table with a row per subject. Rows that lack one are left out of it."""
     keep_assigned(table, design)
     factors = read_factors(table, design)
     known = placed(factors, len(table))
-    table.keep(known)
+    leave_out_unplaced(table, design, factors, np.arange(len(table)))
     return take_factors(factors, known)

@@ -17,13 +17,20 @@ from catshift.data.frames import Table
 from catshift.data.labels import scales
 from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Factors, Labels
-from catshift.data.study.roles import CLUSTER, NUMBERED, PERIOD, PERSON, STRATUM, TRUTH, Role, words
+from catshift.data.study.roles import (
+    CLUSTER,
+    PERIOD,
+    PERSON_ID,
+    STRATUM,
+    TRUTH,
+    Role,
+    words,
+)
 from catshift.engine.arrays import Integers, Ints
 from catshift.errors import listing, plural
 from catshift.messages import analysis, option
 from catshift.notes import Note
 
-_ID = Role(rf"id|pid|study id|{PERSON}{NUMBERED}")
 _TREATMENT = Role(r"treat(ment)?|trt[ap]?|drug|formulation|product")
 _TIME = re.compile(
     r"\b(pre|post|before|after|baseline|follow ?up|fu|mid|final|end|retest|"
@@ -82,7 +89,8 @@ def dependence(
         return
     group = factors["group"].codes if "group" in factors else None
     within = {name: values(name) for name in _unused(table, (), STRATUM)}
-    for name in _unused(table, used, _ID):
+    # Files that are groups each number their own rows, and `pairing` looks for true ids.
+    for name in _unused(table, used, PERSON_ID) if paired or table.is_one_frame else ():
         if _repeated_ids(table, name, values(name), within, None if paired else group, paired):
             return
     for name in _unused(table, used, CLUSTER):
@@ -92,7 +100,7 @@ def dependence(
         for name in _unused(table, used, STRATUM):
             if _sites(table, name, values(name), group, paired=paired):
                 return
-    if group is not None and not paired:
+    if group is not None and not paired and table.is_one_frame:
         table.notes += occasions_as_groups(factors["group"].labels)
 
 

@@ -24,6 +24,7 @@ PERSON = (
     r"(u?subj(ect)?|pat(ient)?|pt|participante?|respondent|person|animal|mouse|rat|student|pupil|"
     r"child|user|record|employee|volunteer|proband|teilnehmer|sujet|sujeto|paciente|paziente)"
 )
+PERSON_ID = Role(rf"id|pid|study id|{PERSON}{NUMBERED}")
 CLUSTER = Role(
     r"(cluster|litter|dam|mother|cage|pen|herd|tank|practice|school|classroom|class|teacher|"
     rf"therapist|household|family|village|ward){NUMBERED}"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from catshift.choices import Duplicates
 from catshift.data import checks
+from catshift.data.account.steps import Cause
 from catshift.data.columns import Column, merge_spellings
 from catshift.data.frames import Table
 from catshift.engine.arrays import Bools, Ints
@@ -74,7 +75,11 @@ def one_row_each(
         table.notes.append(Note("design", text))
     keep[rows[blank]] = False
     keep[rows[~blank][surplus]] = False
-    table.keep(keep)
+    repeats = np.zeros(len(keys), dtype=bool)
+    repeats[rows[blank | identical]] = True
+    table.leave_out(~keep & repeats, Cause("that repeat another row", routine=True))
+    other = Cause(f"that differ from the {duplicates} of their duplicates", asked=True)
+    table.leave_out(~keep[keep | ~repeats], other)
     return keep
 
 

@@ -10,7 +10,7 @@ from catshift.data.arguments import ColumnName, Columns, Label
 from catshift.data.columns import Column, as_list, join, label_of
 from catshift.data.frames import Table
 from catshift.data.gaps import Gaps
-from catshift.engine.arrays import MISSING, Integers, Ints
+from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import quoted
 from catshift.notes import Note, kind_of
@@ -22,6 +22,8 @@ class JoinedTable(Table):
     Each part reads its own columns, so that its declared orders, notes and doubts hold.
     `condition` is the name of a further column, which says what part a row is from.
     """
+
+    is_one_frame = False
 
     def __init__(self, parts: Mapping[str, Table]) -> None:
         self.parts = dict(parts)
@@ -40,7 +42,7 @@ class JoinedTable(Table):
         self.names += names.values()
         for part in parts.values():
             self.sources += [source for source in part.sources if source not in self.sources]
-            self.filters += part.filters
+            self.skipped += part.skipped
             self.set_aside += part.set_aside
         self._gather_notes()
 
@@ -52,6 +54,19 @@ class JoinedTable(Table):
     def holders(self, name: str) -> list[str]:
         """The parts that have this column."""
         return [label for label, part in self.parts.items() if part.match(name)]
+
+    def holds(self, name: str) -> Bools:
+        """Which of the current rows are from a part that has this column."""
+        has_it = np.array([bool(part.match(name)) for part in self.parts.values()])
+        return has_it[self.column(self.condition, "condition").codes] | (name == self.condition)
+
+    def marks_gaps(self, name: str) -> bool:
+        """Whether the column has a marker for missing in any part."""
+        return any(part.marks_gaps(name) for part in self.parts.values() if part.match(name))
+
+    def rough_counts(self, wanted: ColumnName | None) -> Ints:
+        """As each part has them."""
+        return self._current(np.concatenate([x.rough_counts(wanted) for x in self.parts.values()]))
 
     def series(self, wanted: ColumnName, role: str) -> pd.Series:
         """The current rows of a column."""

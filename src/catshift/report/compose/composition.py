@@ -2,7 +2,7 @@
 
 from catshift.notes import Kind, kind_of, without
 from catshift.report import display
-from catshift.report.compose import facts, headline, methods, power, summary
+from catshift.report.compose import account, facts, headline, methods, power, summary
 from catshift.report.compose.reported import as_reported
 from catshift.report.compose.tables import selection
 from catshift.report.document import Document
@@ -23,10 +23,10 @@ def compose(findings: Findings | PowerFindings) -> Document:
         title=display.label(headline.title(findings)),
         subtitle=display.label(findings.subtitle or ""),
         question=display.label(findings.kind.question),
-        warnings=[display.label(note) for note in notes if kind_of(note) == "design"],
+        warnings=[display.label(note) for note in findings.warnings],
         summary=summary.sentences(findings),
         facts=headline.lines(findings),
-        tables=selection.of_test(findings),
+        tables=[*selection.of_test(findings), *account.tables(findings)],
         notes=[display.label(note) for note in without(notes, "design", *_CAUTIONS)],
         methods=paragraph,
         cautions=[display.label(note) for note in notes if kind_of(note) in _CAUTIONS],

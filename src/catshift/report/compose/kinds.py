@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from catshift.choices import PlotKind
+from catshift.data.columns import number_of
+from catshift.data.labels.meanings import is_time
 from catshift.results import wording
 from catshift.results.findings import Findings
 
 LEADING_EVENTS = 15  # the terms in a plot of events; with more, a volcano plot shows them all
 # The names under which evaluations of models record whether an answer was right.
 _ACCURACY = {"acc", "acc_norm", "accuracy", "correct", "is_correct", "exact_match"}
+_RUNS = {"old", "new", "base", "baseline", "final"}  # as likely to name a model as an occasion
 
 # `tables/selection.py` makes these. A report leaves out those that its result has no numbers for.
 TableName = Literal[
@@ -79,7 +82,10 @@ def _is_right_or_wrong(findings: Findings) -> bool:
     margins, about = findings.margins, findings.about
     is_binary = margins["level"].nunique() == 2 and about.term == "endpoint"
     named_so = {str(term).lower() for term in margins["term"].unique()} <= _ACCURACY
-    return is_binary and (about.truth or named_so)
+    # The same subjects at two visits may be marked right or wrong too. Those are no models.
+    numbered = all(number_of(name) is not None for name in about.compared)
+    are_visits = numbered or all(is_time(x) and x.casefold() not in _RUNS for x in about.compared)
+    return is_binary and (about.truth or named_so) and not are_visits
 
 
 def _events(plain: ReportKind, terms: int) -> ReportKind:
