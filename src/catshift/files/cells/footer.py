@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from catshift.data.layouts.totals import is_total
+from catshift.data.labels.meanings import is_total
 from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.header import follows_empty_row
 from catshift.files.cells.profiles import Profile, filled, is_quantity

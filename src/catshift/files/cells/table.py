@@ -5,7 +5,7 @@ from itertools import compress, islice
 
 import numpy as np
 
-from catshift.data.layouts.totals import is_total
+from catshift.data.labels.meanings import is_total
 from catshift.engine.arrays import Integers
 from catshift.errors import InputError, listing, plural
 from catshift.files import names

@@ -1,0 +1,59 @@
+"""The highest or lowest of several visits depends on how many visits there were."""
+
+import numpy as np
+from scipy import special
+
+from catshift.data.responses import Responses
+from catshift.engine.arrays import Floats, Ints
+from catshift.errors import listing
+from catshift.messages import option
+from catshift.notes import Note
+
+_RATIO = 1.2
+_LEVEL = 0.01
+_MOST_NAMED = 8
+
+
+def unequal_visits(data: Responses, how: str) -> list[str]:
+    """Warn where the groups differ in their visits after the first, or in the time observed."""
+    if data.group is None or data.groups is None:
+        return []
+    seen = np.asarray(data.codes[:, 1:].max(axis=2) >= 0)
+    measures = {"visits after the first": seen.sum(axis=1).astype(float)}
+    if data.conditions.numbers:
+        times = np.array(data.conditions.numbers[1:]) - data.conditions.numbers[0]
+        measures["time to the last visit"] = (seen * np.abs(times)).max(axis=1)
+    weights = data.counts * seen.any(axis=1)  # the others have no response to analyse
+    stratum = np.zeros_like(data.group) if data.stratum is None else data.stratum
+    for what, values in measures.items():
+        means = _means(values, data.group, weights)
+        if not np.nanmax(means, initial=0) >= _RATIO * np.nanmin(means, initial=np.inf):
+            continue
+        if _pvalue(values, data.group, stratum, weights) < _LEVEL:
+            shown = [
+                f"{x:.1f} in {listing([name])}" for name, x in zip(data.groups, means) if x > 0
+            ]
+            text = (
+                f"The groups differ in their mean {what}: {', '.join(shown[:_MOST_NAMED])}. The "
+                f"{how} of more visits is more extreme by chance alone, so the groups can differ "
+                f"with no effect at all. Compare them at one visit ({option('conditions')}), or "
+                f"within {option('strata')} of the number of visits."
+            )
+            return [Note("design", text)]
+    return []
+
+
+def _means(values: Floats, part: Ints, weights: Ints) -> Floats:
+    sizes = np.bincount(part, weights)
+    totals = np.bincount(part, weights * values)
+    return np.divide(totals, sizes, out=np.full(len(sizes), np.nan), where=sizes > 0)
+
+
+def _pvalue(values: Floats, group: Ints, stratum: Ints, weights: Ints) -> float:
+    """Of the score test that the groups' means are equal, within the strata."""
+    residuals = np.nan_to_num(values - _means(values, stratum, weights)[stratum])
+    variance = np.average(residuals**2, weights=weights)
+    if variance < 1e-12:
+        return 1.0
+    sizes, means = np.bincount(group, weights), np.nan_to_num(_means(residuals, group, weights))
+    return float(special.chdtrc(max(np.count_nonzero(sizes) - 1, 1), sizes @ means**2 / variance))

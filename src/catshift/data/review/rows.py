@@ -1,0 +1,87 @@
+"""The first step of every builder of a frame: settling which of its rows are data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from catshift.data import filters
+from catshift.data.arguments import ColumnName, Columns, FrameLike
+from catshift.data.columns import as_list
+from catshift.data.frames import Table, as_table
+from catshift.data.review import totals
+from catshift.data.rules import Where
+from catshift.data.study.design import DesignColumns
+from catshift.engine.arrays import Integers
+from catshift.errors import listing, plural
+from catshift.notes import Kind, Note
+
+_SHARE_BLANK = 0.2
+
+
+def prepared(
+    frame: FrameLike,
+    where: Where | None,
+    design: DesignColumns,
+    *,
+    subject: Columns | None = None,
+    condition: ColumnName | None = None,
+    counts: Sequence[ColumnName | None] = (),
+    outcomes: Columns | None = None,
+) -> Table:
+    """The frame as a table, with labels filled down, filtered, and without its totals.
+
+    `counts` are the columns that count a row's subjects, and `outcomes` those of its responses,
+    where they are known.
+    """
+    table = as_table(frame)
+    divisions = [name for names in design.columns().values() for name in names]
+    for name in divisions if subject is None else ():
+        fill_down(table, name)
+    if subject is not None and condition is not None:
+        _fill_down_visits(table, subject, condition)
+    filters.apply(where, [table], subject, design.group)
+    counted = [name for name in counts if name is not None]
+    totals.leave_out(table, design, counted, outcomes)
+    return table
+
+
+def fill_down(table: Table, wanted: ColumnName, kind: Kind = "assumption") -> None:
+    """Where a label was written once for a block of rows, as in merged cells, give it to each."""
+    name = table.match(wanted)
+    if name is None or not table.is_one_frame:
+        return
+    codes = table.peek_ids(name)
+    if _is_written_once(codes):
+        table.set_column(name, table.series(name, "labels").ffill().array)
+        text = (
+            f"Column {listing([name])} is written once for each block of rows, so its "
+            f"{plural(int((codes < 0).sum()), 'blank cell')} took the value above. If they are "
+            "unknown instead, delete those rows."
+        )
+        table.notes.append(Note(kind, text))
+
+
+def _is_written_once(codes: Integers) -> bool:
+    """Whether the first row has a label, and each stands once or heads a block of one size."""
+    if codes[0] < 0 or (codes < 0).sum() < max(2, _SHARE_BLANK * len(codes)):
+        return False
+    filled = np.flatnonzero(codes >= 0)
+    labels, lengths = codes[filled], np.diff(filled, append=len(codes))
+    if len(labels) < 2 or (labels[1:] == labels[:-1]).any():
+        return False
+    return len(np.unique(labels)) == len(labels) or len(np.unique(lengths)) == 1
+
+
+def _fill_down_visits(table: Table, subject: Columns, condition: ColumnName) -> None:
+    """An id may head its visits, or a visit its subjects, if no visit then comes twice."""
+    names = [*as_list(subject), condition]
+    if not all(map(table.match, names)):
+        return
+    keys = [table.peek_ids(name) for name in names]
+    once = [place for place, codes in enumerate(keys) if _is_written_once(codes)]
+    for place in once:
+        above = np.maximum.accumulate(np.where(keys[place] < 0, 0, np.arange(len(table))))
+        keys[place] = keys[place][above]
+    if once and np.unique(np.stack(keys), axis=1).shape[1] == len(table):
+        for place in once:
+            fill_down(table, names[place])
