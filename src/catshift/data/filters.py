@@ -1,68 +1,155 @@
-"""The builders' `where`: keeping the rows that have given values, in each frame with the column.
-
-A filtered frame is a copy, whose `attrs` hold a note on the filter and the name of its column.
-"""
+"""The builders' `where`: keeping the rows that have given values, in each table with the column."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from catshift.data.arguments import FrameLike
-from catshift.data.columns import Column, key_of, label_of
+from catshift.data.account.steps import Cause
+from catshift.data.arguments import ColumnName, Columns
+from catshift.data.columns import Column, as_list, find, key_of, label_of
 from catshift.data.frames import Table
-from catshift.data.gaps import Gaps
+from catshift.data.labels.meanings import truth_of
 from catshift.data.rules import Rule, Where, parse
+from catshift.data.study.roles import STRATUM
+from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural, suggestion
+from catshift.lists import split
 from catshift.messages import option
 
-
-def filtered(frame: FrameLike, where: Where | None) -> FrameLike:
-    """The rows that meet every rule of `where`."""
-    return each_filtered([frame], where)[0]
+_SHARE_VARYING = 0.2  # below this, a column that differs within some subjects has slips in it
 
 
-def each_filtered(frames: Sequence[FrameLike], where: Where | None) -> Sequence[FrameLike]:
-    """As `filtered`, for several frames. A rule applies to those that have its column."""
-    for rule in parse(where):
-        frames = _apply(rule, frames)
-    return frames
+class NotRecorded(InputError):
+    """A filter asks about a column that is wholly blank, so its answer is unknown and not zero."""
 
 
-def _apply(rule: Rule, frames: Sequence[FrameLike]) -> list[pd.DataFrame]:
-    tables = [Table(frame) for frame in frames]
-    # If no frame has the column, the first one raises the error and lists its own columns.
-    with_column = [table for table in tables if table.match(rule.column)] or tables[:1]
-    columns = {table: table.column(rule.column, option("where")).used() for table in with_column}
-    wanted = {key_of(label_of(value), padded=True): value for value in rule.values}
-    _refuse_absent_values(wanted, list(columns.values()))
-    return [
-        _matching_rows(table, columns[table], wanted) if table in columns else table.frame
-        for table in tables
-    ]
+def apply(
+    where: Where | None,
+    tables: Sequence[Table],
+    subject: Columns | None = None,
+    group: ColumnName | None = None,
+) -> None:
+    """Leave out the rows that fail a rule, from each table that has its column.
+
+    With `subject`, a rule either excludes subjects or picks among each one's rows. Those of the
+    first kind go first, so that only a subject who was wanted can count as missing.
+    """
+    among_rows: list[tuple[Table, Rule, Bools]] = []
+    for given in parse(where):
+        rule = given.for_columns(lambda name: any(table.match(name) for table in tables))
+        # If no table has the column, the first one raises the error and lists its own columns.
+        holders = [table for table in tables if table.match(rule.column)] or tables[:1]
+        columns = [table.column(rule.column, option("where")) for table in holders]
+        rule = _checked(rule, [table.whole().peek(rule.column).used() for table in holders])
+        for table, column in zip(holders, columns):
+            table.filters.append(column.name)
+            passes = _passes(rule, column)
+            if subject is None or not _picks_among_rows(table, column, passes, subject, group):
+                _leave_out(table, rule, _for_whole_subjects(table, column, passes, subject))
+            else:
+                of_whole = np.zeros(len(table.whole()), dtype=bool)
+                of_whole[table.rows] = passes | ~table.holds(column.name)
+                among_rows.append((table, rule, of_whole))
+    for table, rule, of_whole in among_rows:
+        _leave_out(table, rule, of_whole[table.rows], among_rows=True)
 
 
-def _refuse_absent_values(wanted: dict[str, str], columns: list[Column]) -> None:
-    """A value that no frame has is most likely mistyped. `wanted` has each by its `key_of`."""
+def _checked(rule: Rule, columns: Sequence[Column]) -> Rule:
+    """The rule with the data's own names. A value that no table has is most likely mistyped."""
+    name = listing([columns[0].name])
     labels = sorted({label for column in columns for label in column.labels})
-    present = {"", *(key_of(label, padded=True) for label in labels)}
-    if absent := [value for key, value in wanted.items() if key not in present]:
-        raise InputError(
-            f"No row has {listing(absent)} in column {listing([columns[0].name])}."
-            f"{suggestion(absent[0], labels)} Its values are {listing(labels, 20)}."
+    values = rule.values
+    if rule.written is not None:
+        values = tuple(split(rule.written, lambda text: find(text, labels) is not None))
+    if not labels and any(values):
+        raise NotRecorded(
+            f"Column {name} is wholly blank: it was not recorded, so the data cannot tell which "
+            f"rows have {listing(values)}. Filter on another column ({option('where')})."
         )
+    flags = _are_flags(labels)
+    present = {"", *(_key(label, flags) for label in labels)}
+    if absent := [value for value in values if _key(value, flags) not in present]:
+        raise InputError(
+            f"No row has {listing(absent)} in column {name}.{suggestion(absent[0], labels)} Its "
+            f"values are {listing(labels, 20)}."
+        )
+    if flags:  # every spelling, so that the rule holds for any of the column's rows
+        keys = {_key(value, flags) for value in values}
+        others = [x for x in labels if _key(x, flags) in keys and find(x, values) is None]
+        values = (*(x for x in values if not x or find(x, labels) is not None), *others)
+    return replace(rule, column=columns[0].name, values=values)
 
 
-def _matching_rows(table: Table, column: Column, wanted: dict[str, str]) -> pd.DataFrame:
+def _are_flags(labels: Sequence[str]) -> bool:
+    """Whether a column says yes and no. Beside those it may have one other word, such as U."""
+    others = [label for label in labels if truth_of(label) is None]
+    return len(others) <= 1 < len(labels) + 1 - len(others) and not any(map(str.isdecimal, others))
+
+
+def _key(label: str, flags: bool) -> str:
+    """In a column of flags, Y, Yes, 1 and TRUE are one value."""
+    truth = truth_of(label) if flags else None
+    return key_of(label_of(label), padded=True) if truth is None else str(truth)
+
+
+def _passes(rule: Rule, column: Column) -> Bools:
+    wanted = {_key(value, False) for value in rule.values}
     labels = (*column.labels, "")  # the code of an empty cell, -1, picks the last
-    is_wanted = np.array([key_of(label, padded=True) in wanted for label in labels])
-    kept = table.frame[is_wanted[column.codes]]
-    rule = f"{listing([column.name])} is {listing(wanted.values())}"
-    if not len(kept):
-        raise InputError(f"No row is left where {rule}. Check the filters ({option('where')}).")
-    # Missing values are counted again in the rows that remain.
-    notes = [note for note in table.notes if not isinstance(note, Gaps)]
-    notes.append(f"Kept {len(kept):,} of {plural(len(table), 'row')}, where {rule}.")
-    additions = {"notes": notes, "filters": [*table.filters, column.name]}
-    kept.attrs = {"catshift": table.frame.attrs.get("catshift", {}) | additions}
-    return kept
+    is_wanted = np.array([_key(label, False) in wanted for label in labels])
+    return is_wanted[column.codes] != rule.excludes
+
+
+def _picks_among_rows(
+    table: Table, column: Column, passes: Bools, subject: Columns, group: ColumnName | None
+) -> bool:
+    """Whether a column varies within subjects, as a visit does and a sex does not."""
+    who = table.peek_ids([*table.id_scopes, *as_list(subject)])
+    # A blank says no in a column of flags. Elsewhere, the value may stand on another of the rows.
+    told = (who >= 0) & table.holds(column.name) & ((column.codes >= 0) | (len(column.labels) == 1))
+    rows, passing = np.bincount(who[told]), np.bincount(who[told], passes[told])
+    seen_again = (passing > 0) & (rows > 1)
+    if (passing < rows)[seen_again].sum() <= _SHARE_VARYING * seen_again.sum():
+        return False
+    if column.name in STRATUM or _group_differs(table, group, who, passes):
+        table.id_scopes.append(column.name)  # the ids start afresh, so these are other subjects
+        return False
+    return True
+
+
+def _group_differs(table: Table, group: ColumnName | None, who: Ints, passes: Bools) -> bool:
+    """Whether some id has one group in the rows that pass, and another in those that fail."""
+    if group is None or table.match(group) is None:
+        return False
+    codes = table.peek_ids(group)
+    known = (who >= 0) & (codes >= 0)
+    when_passing = np.full(who.max() + 1, -1)
+    when_passing[who[known & passes]] = codes[known & passes]
+    failing = known & ~passes & (when_passing[who] >= 0)
+    differs = when_passing[who[failing]] != codes[failing]
+    return bool(differs.sum() > _SHARE_VARYING * len(differs))
+
+
+def _for_whole_subjects(
+    table: Table, column: Column, passes: Bools, subject: Columns | None
+) -> Bools:
+    """Where only some files have the column, a subject's rows in the others follow those."""
+    holds = table.holds(column.name)
+    if holds.all() or subject is None:
+        return passes | ~holds
+    who = table.peek_ids(subject)
+    excluded = np.setdiff1d(who[holds & ~passes & (who >= 0)], who[holds & passes])
+    return np.where(holds, passes, ~np.isin(who, excluded))
+
+
+def _leave_out(table: Table, rule: Rule, passes: Bools, *, among_rows: bool = False) -> None:
+    name, values = listing([rule.column]), listing(rule.values)
+    holds, fails = f"{name} is {values}", f"{name} is not {values}"
+    if rule.excludes:
+        holds, fails = fails, holds
+    if not passes.any():
+        raise InputError(f"No row is left where {holds}. Check the filters ({option('where')}).")
+    table.notes.append(f"Kept {passes.sum():,} of {plural(len(table), 'row')}, where {holds}.")
+    missing = f"missing, with no row where {holds}" if among_rows else ""
+    table.leave_out(~passes, Cause(f"where {fails}", asked=True, if_none_left=missing))
+    table.forget_gaps()
