@@ -7,6 +7,7 @@ LEVELS = 1_000
 CONDITIONS = 100
 GROUPS = 1_000
 COMPARISONS = 1_000
+LITTERS = 1_000_000  # that rows of cases out of a total stand for
 ANALYSES = 1_000  # in one plan
 RESAMPLES = 1_000_000_000
 SUBJECTS = 10**12

@@ -91,7 +91,7 @@ def test_refusals(run, file, text, flags, message):
             11,
             "a slip",
         ),
-        ("arm,a,b,c\nx,1,2,3\ny,2,2,4\n", ("groups", "--table"), 14, "is the sum of the others"),
+        ("arm,a,b,c\nx,1,2,3\ny,2,2,4\n", ("groups", "--table"), 14, "is the sum of 'a', 'b'"),
     ],
 )
 def test_notes(run_json, file, text, flags, n, note):
@@ -105,9 +105,10 @@ def test_a_subject_called_max_is_no_summary(file):
 
 def test_ticks(run_json, file):
     path = file("arm,rash\n" + "a,Y\na,\na,\na,\nb,Y\nb,Y\nb,Y\nb,\n")
-    assert "--levels ,Y" in run_json("groups", path, "--group", "arm")["notes"][0]
-    result = run_json("groups", path, "--group", "arm", "--levels", ",Y")
-    assert (result["n"], result["estimate"]) == (8, 0.5)
+    for flags in ([], ["--levels", ",Y"], ["--levels", "N,Y"], ["--blank", "no"]):
+        result = run_json("groups", path, "--group", "arm", *flags)
+        assert (result["n"], result["estimate"]) == (8, 0.5)
+    assert run_json("groups", path, "--group", "arm", "--blank", "missing")["n"] == 4
 
 
 def labelled(tmp_path, labels, **columns):

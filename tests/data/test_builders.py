@@ -119,7 +119,7 @@ def test_unknown_order_is_a_note_or_for_a_direction_an_error():
             cs.paired_test(data, **settings)
     words = cs.from_array([["b", "a"], ["a", "a"]])
     assert any("sorted as text" in note for note in cs.paired_test(words).notes)
-    with pytest.raises(cs.InputError, match="--event"):
+    with pytest.raises(cs.InputError, match="`event`"):
         cs.paired_test(words, alternative="less")
     with pytest.raises(cs.InputError, match=r"levels=\['LOWEST'"):
         cs.paired_test(cs.from_array([["b", "a"], ["c", "a"]]), scale="ordinal")
@@ -243,12 +243,13 @@ ADVERSE = pd.DataFrame(
 )
 
 
-def test_events_take_the_worst_grade_and_a_missing_grade_is_not_no_event():
+def test_events_take_the_worst_grade_and_one_with_no_grade_is_an_event():
     keys = {"subject": "id", "endpoint": "term", "group": "arm"}
     data = cs.from_events(ADVERSE, ROSTER, value="grade", families="system", **keys)
     assert (data.endpoints, data.families) == (("cough", "rash"), ("lung", "skin"))
-    assert data.levels[0] == ("none", "mild", "moderate", "severe")
-    assert data.codes[:, 0].tolist() == [[0, 3], [0, 0], [2, -1], [0, 0]]
+    assert data.levels[0] == ("none", "(ungraded)", "mild", "moderate", "severe")
+    assert data.levels[0].numbers == (0, 1, 1, 2, 3)
+    assert data.codes[:, 0].tolist() == [[0, 4], [0, 0], [3, 1], [0, 0]]
     assert any("not on the roster: id='z'" in note for note in data.notes)
     assert any("2 events had no grade" in note for note in data.notes)
     common = cs.from_events(ADVERSE, ROSTER, min_subjects=2, **keys)
@@ -276,7 +277,7 @@ def test_a_period_without_exposure_is_missing_not_event_free():
         (lambda: cs.from_long(LONG, conditions=["low", "hihg"], **KEYS), "Did you mean 'high'"),
         (lambda: cs.from_long(LONG.assign(row=range(56)), **KEYS), "'row' looks like an id"),
         (lambda: cs.from_long(LONG.assign(kg=np.arange(56) % 15 + 0.3), **KEYS), "a measurement"),
-        (lambda: cs.from_long(LONG.assign(x=[0, np.inf] * 28), **KEYS), "'inf'"),
+        (lambda: cs.from_long(LONG.assign(x=[0, 0, 1, np.inf] * 14), **KEYS), "'inf'"),
         (lambda: cs.from_long(LONG, levels=[0, 2], **KEYS), "has '1'"),
         (lambda: cs.from_long(LONG, event="yes", **KEYS), "two levels of a binary"),
         (lambda: cs.from_long(LONG, group="somnolence", **KEYS), "same on all of a subject's rows"),

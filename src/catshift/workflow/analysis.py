@@ -33,7 +33,7 @@ class Analysis(FileSettings, ReportWords, TestSettings, Layout):
     test : {"paired", "groups", "trend", "incomplete", "clustered", "common-shift"}
         As the command of that name.
     file : path, or a list of paths
-        The data. With several files, each holds one condition.
+        The data. With several files, each holds one condition; or without `subject`, one group.
 
     Examples
     --------

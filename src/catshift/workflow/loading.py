@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from catshift.data.frames import Table
 from catshift.data.layouts.cases import from_totals
 from catshift.data.layouts.events import from_events
 from catshift.data.layouts.long import from_long
@@ -18,6 +17,7 @@ from catshift.messages import analysis as test_named
 from catshift.messages import option
 from catshift.workflow import forms, sources
 from catshift.workflow.analysis import Analysis, arguments, files_of, given
+from catshift.workflow.exact_names import lists_with_exact_names
 from catshift.workflow.sources import Files
 
 _INSPECT = option("inspect")
@@ -42,8 +42,7 @@ def load(analysis: Analysis, files: Files) -> Responses:
     frames = [files.frame(path, {**reading, "sheet": sheet}) for path, sheet in parts]
     if analysis.roster is not None:
         frames.append(files.roster(str(analysis.roster), reading, frames[0]))
-    if isinstance(analysis.subject, str) and Table(frames[0]).match(analysis.subject):
-        settings["subject"] = analysis.subject  # a column's exact name is no list
+    settings |= lists_with_exact_names(analysis, settings, frames)
     if several:
         return builder.build(dict(zip(names, frames)), **settings)
     return builder.build(*frames, **settings)
@@ -143,8 +142,11 @@ def _require_needed(builder: Builder, settings: dict[str, object], analysis: Ana
         if parameter.kind is parameter.KEYWORD_ONLY and parameter.default is parameter.empty
     ]
     of_groups = _compares_groups(analysis)
-    if of_groups and "group" in parameters and "group" not in needed:
+    files_are_groups = builder.build is from_frames and analysis.subject is None
+    if of_groups and "group" in parameters and "group" not in needed and not files_are_groups:
         needed.append("group")
+    if not of_groups and builder.build is from_frames:
+        needed.append("subject")
     if not of_groups and "condition" in parameters and analysis.baseline is None:
         needed.append("condition")
     lacking = [option(name) for name in needed if name not in settings]

@@ -13,6 +13,7 @@ from catshift.analyses.shift import common_shift
 from catshift.analyses.trend import trend_test
 from catshift.choices import Test
 from catshift.errors import InputError
+from catshift.lists import split
 from catshift.results.result import Result
 from catshift.workflow import loading
 from catshift.workflow.analysis import (
@@ -38,7 +39,11 @@ TESTS: dict[Test, Callable[..., Result]] = {
 def result_of(analysis: Analysis, files: Files) -> Result:
     """Load the data and test them."""
     settings = settings_of(analysis)
-    result = TESTS[analysis.test](loading.load(analysis, files), **settings)
+    data = loading.load(analysis, files)
+    if isinstance(analysis.categories, str):
+        levels = [level for labels in data.levels for level in labels]
+        settings["categories"] = split(analysis.categories, lambda text: text in levels)
+    result = TESTS[analysis.test](data, **settings)
     about = replace(result.about, command=_command(analysis))
     return replace(result, about=about).titled(analysis.title, analysis.subtitle)
 

@@ -108,8 +108,8 @@ def _are_two_forms(sides: Sequence[Labels], levels: Labels) -> bool:
     return True
 
 
-def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) -> list[str]:
-    """Notes on codes for missing values, and on columns of ticks."""
+def level_notes(names: Sequence[str], levels: Sequence[Labels]) -> list[str]:
+    """Notes on levels that may be codes for missing values."""
     notes = []
     if strays := {name: found for name, x in zip(names, levels) if (found := _missing_codes(x))}:
         shown = listing(dict.fromkeys(code for found in strays.values() for code in found))
@@ -124,14 +124,6 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) ->
             f"as missing ({option('na_values')})."
         )
         notes.append(Note("design", text))
-    pairs = [k for k, labels in enumerate(levels) if len(labels) <= 2]
-    if ticks := [k for k in pairs if _is_tick(codes[:, :, k], len(levels[k]))]:
-        tick = levels[ticks[0]][-1]
-        notes.append(
-            f"In {listing([names[k] for k in ticks], 4)} there is one value, and empty cells "
-            "counted as missing. If they mean no, give an empty first level "
-            f"({option('levels', ['', tick])})."
-        )
     return notes
 
 
@@ -165,9 +157,3 @@ def _ends_off_the_scale(levels: Labels) -> bool:
         return False
     placing = scales.place(others)
     return placing is not None and list(placing.steps) == sorted(placing.steps)
-
-
-def _is_tick(codes: Codes, size: int) -> bool:
-    """Whether only the highest level was written, and many cells are empty."""
-    counts = tally(codes.ravel("K"), size)
-    return bool(0 < counts[-1] == counts.sum() <= 0.7 * codes.size)

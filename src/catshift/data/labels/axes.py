@@ -82,37 +82,3 @@ def read_axis(
     column, labels = axis(column, wanted, what, "subject" if regroup else "row")
     table.notes += column.notes
     return column.codes.astype(np.int64), labels
-
-
-def read_terms(table: Table, name: ColumnName, wanted: LabelList | None) -> Column:
-    """The column that names each row's endpoint, with the `wanted` ones or all in natural order."""
-    column = merge_spellings(table.column(name, "endpoint").used(), padded=True)
-    if n_missing := int((column.codes < 0).sum()):
-        column = column.noting(
-            f"Left out {plural(n_missing, 'row')} with no {listing([column.name])}."
-        )
-    table.notes += column.notes
-    if wanted is not None:
-        return column.only(locate(as_list(wanted), column.labels, "endpoint"))
-    if column.ranked:
-        return column
-    keys = [(order.natural_key(label), label) for label in column.labels]
-    return column.only(sorted(range(len(keys)), key=keys.__getitem__))
-
-
-def read_families(table: Table, name: ColumnName | None, terms: Column) -> dict[str, str] | None:
-    """Each endpoint's family, from a column that repeats it on the endpoint's rows."""
-    if name is None:
-        return None
-    column = merge_spellings(table.column(name, "families"))
-    table.notes += column.notes
-    known = (terms.codes >= 0) & (column.codes >= 0)
-    found: dict[str, str] = {}
-    for term, family in np.unique(np.stack([terms.codes[known], column.codes[known]]), axis=1).T:
-        first = found.setdefault(terms.labels[term], column.labels[family])
-        if first != column.labels[family]:
-            raise InputError(
-                f"Endpoint {listing([terms.labels[term]])} is in more than one family in column "
-                f"{listing([column.name])}: {listing([first, column.labels[family]])}. Keep one."
-            )
-    return {term: found.get(term, "(no family)") for term in terms.labels}

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from catshift.choices import Collapse
+from catshift.data.account.steps import Account, Cause, Step, by_group
 from catshift.data.arguments import Array, Event, Label, LabelList, Levels
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import Column, as_list, code, label_of
@@ -16,7 +17,7 @@ from catshift.data.labels.axes import axis, labelled
 from catshift.data.responses import Factor, Labels, Responses, Role, take_factors
 from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
-from catshift.data.study.design import placed
+from catshift.data.study.design import OTHER_GROUPS, placed
 from catshift.errors import InputError, listing
 from catshift.messages import option
 
@@ -77,11 +78,18 @@ def from_array(
     divisions: dict[Role, Array | None] = {"group": group, "stratum": strata, "cluster": cluster}
     factors: dict[Role, Factor] = {}
     notes: list[str] = []
+    steps: list[Step] = []
     for role, given in divisions.items():
         if given is not None:
             name = "strata" if role == "stratum" else role
             wanted = groups if role == "group" else None
-            column, parts = axis(code(role, _per_subject(given, n, name)), wanted, role)
+            whole = code(role, _per_subject(given, n, name))
+            column, parts = axis(whole, wanted, role)
+            lost = counts * (placed(factors, n) & (column.codes < 0))
+            blank, arm = whole.codes < 0, factors.get("group")
+            steps += by_group(OTHER_GROUPS, "subjects", lost * ~blank, whole.codes, whole.labels)
+            known = (None, ()) if arm is None else (arm.codes, arm.labels)
+            steps += by_group(Cause(f"with no {role}"), "subjects", lost * blank, *known)
             factors[role] = Factor(column.codes.astype(np.int64), parts)
             notes += column.notes
     first = None
@@ -104,6 +112,7 @@ def from_array(
         event=event,
         sequence=first,
         notes=notes,
+        account=Account(tuple(steps)),
     )
     return collapsed(data, collapse)
 

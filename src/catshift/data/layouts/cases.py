@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from catshift import limits
+from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column
-from catshift.data.filters import filtered
 from catshift.data.frames import Table
-from catshift.data.responses import Factors, Responses, take_factors
+from catshift.data.responses import Factor, Factors, Labels, Responses, Role, take_factors
+from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study.design import DesignColumns, crossed, read_row_factors
+from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -23,6 +26,7 @@ def from_totals(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    count: ColumnName | None = None,
     where: Where | None = None,
 ) -> Responses:
     """Read a row per litter, centre or arm, with its cases out of a total.
@@ -34,6 +38,8 @@ def from_totals(
     cluster : column name or names, optional
         The litter or practice. Without it the subjects are independent, and each group and
         stratum must have one row.
+    count : column name, optional
+        How many litters a row stands for. Each is a cluster of its own.
     frame, group, groups, strata, where
         As in `from_long`.
 
@@ -44,10 +50,13 @@ def from_totals(
     >>> cs.from_totals(frame, cases="tumours", total="animals", group="dose").n
     98
     """
-    table = Table(filtered(frame, where))
-    design = DesignColumns(table.name(group, "group"), groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster)
+    # With `count`, the cases and total describe a litter, as responses describe a subject.
+    counts, described_by = ([cases, total], []) if count is None else ([count], [cases, total])
+    table = prepared(frame, where, design, counts=counts, outcomes=described_by)
+    table.name(group, "group")
     *divisions, cases, total = design.taken(
-        table, cases=table.name(cases, "cases"), total=table.name(total, "total")
+        table, count=count, cases=table.name(cases, "cases"), total=table.name(total, "total")
     )
     factors = read_row_factors(table, design)
     events, sizes = table.counts(cases), table.counts(total)
@@ -57,17 +66,36 @@ def from_totals(
             f"{table.show(excess, [*divisions, cases, total])}. Check which column is "
             f"{option('cases')} and which is {option('total')}."
         )
-    if "cluster" not in factors:
+    sizes_in_file = [total] if count is None else [(total, count)]
+    account = account_of_table(table, design, factors, counts=sizes_in_file)
+    if count is not None:
+        rows, factors = _litters(table, table.counts(count), factors)
+        events, sizes = events[rows], sizes[rows]
+    elif "cluster" not in factors:
         _refuse_repeats(table, factors, divisions)
-    outcome = Column(cases, np.tile([0, 1], len(table)), ("no event", "event"), ranked=True)
+    outcome = Column(cases, np.tile([0, 1], len(sizes)), ("no event", "event"), ranked=True)
     return assemble(
         [outcome],
         ONE_CONDITION,
         np.column_stack([sizes - events, events]).ravel(),
-        factors=take_factors(factors, np.repeat(np.arange(len(table)), 2)),
+        factors=take_factors(factors, np.repeat(np.arange(len(sizes)), 2)),
         notes=table.notes,
         sources=table.sources,
+        account=account,
+        of_cells=True,
     )
+
+
+def _litters(table: Table, frequencies: Ints, factors: Factors) -> tuple[Ints, dict[Role, Factor]]:
+    """The row of each litter, and its factors. Litters that share a named cluster stay in it."""
+    limits.check(int(frequencies.sum()), limits.LITTERS, "litters", f"Check {option('count')}.")
+    rows = np.repeat(np.arange(len(frequencies)), frequencies)
+    of_litters = take_factors(factors, rows)
+    if "cluster" not in factors:
+        numbers = Labels(map(str, range(1, len(rows) + 1)))
+        of_litters["cluster"] = Factor(np.arange(len(rows)), numbers)
+        table.notes.append(f"The rows stand for {plural(len(rows), 'litter')}, each a cluster.")
+    return rows, of_litters
 
 
 def _refuse_repeats(table: Table, factors: Factors, names: list[str]) -> None:

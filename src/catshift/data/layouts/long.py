@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from catshift.choices import Collapse, Duplicates
+from catshift.choices import Blank, Collapse, Duplicates
+from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
-from catshift.data.filters import filtered
-from catshift.data.frames import Table, as_table
+from catshift.data.frames import Table
 from catshift.data.layouts.visits import read_visits
 from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
-from catshift.data.outcomes.exports import with_redcap_events
+from catshift.data.outcomes.exports import read_redcap_events
 from catshift.data.outcomes.truth import all_marked, refuse_clashes
 from catshift.data.responses import Labels, Responses
+from catshift.data.review import blanks, pairing
+from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
@@ -45,6 +47,7 @@ def from_long(
     multiple: Columns | None = None,
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
+    blank: Blank = "auto",
     where: Where | None = None,
 ) -> Responses:
     """Read a row per subject and condition, with a column per endpoint.
@@ -84,9 +87,13 @@ def from_long(
         Which to use of two rows for one subject and condition that differ. Identical ones merge.
     count : column name, optional
         How many subjects share this subject's responses.
+    blank : {"auto", "no", "missing"}
+        What an empty response means. "auto" is no where a column's only value is a yes, a tick or
+        its own heading, and otherwise missing.
     where : str, sequence of str, or mapping from column to values, optional
-        Use only the rows with these values: ``"site=A,B"``, or ``{"site": ["A", "B"]}``. Several
-        rules must all hold. A column that is filtered on is an endpoint only if `outcomes` says so.
+        Use only the rows with these values: ``"site=A,B"``, or ``{"site": ["A", "B"]}``; or
+        without them: ``"site!=C"``. Several rules must all hold. A column that is filtered on is an
+        endpoint only if `outcomes` says so.
 
     Examples
     --------
@@ -95,11 +102,19 @@ def from_long(
     >>> cs.from_long(frame, subject="id", condition="visit").conditions
     ('pre', 'post')
     """
-    refuse_clashes(truth, levels=levels, event=event, multiple=multiple, baseline=baseline)
-    table = as_table(filtered(frame, where))
-    table = with_redcap_events(table, subject, condition, conditions)
-    keys, ids = table.roles(subject=subject, condition=condition), table.roles(subject=subject)
+    refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple, baseline=baseline)
     design = DesignColumns(group, groups, strata, cluster)
+    table = prepared(
+        frame,
+        where,
+        design,
+        subject=subject,
+        condition=condition,
+        counts=[count],
+        outcomes=outcomes,
+    )
+    read_redcap_events(table, subject, condition, conditions)
+    keys, ids = table.roles(subject=subject, condition=condition), table.roles(subject=subject)
     taken = ids + design.taken(
         table, condition=condition, period=period, baseline=baseline, count=count
     )
@@ -117,7 +132,12 @@ def from_long(
     visits = visits.only(one_row_each(table, visits.cell, keys, responses, duplicates))
     columns = responses()
     lookalikes.in_long_table(table, [*taken, *table.roles(outcomes=outcomes)], visits, condition)
-    if truth is not None:
+    if len(visits.conditions) > 1:
+        used = [*taken, *(column.name for column in columns)]
+        table.notes += pairing.other_pairings(table, used, visits.who, visits.when)
+    if truth is None:
+        columns = blanks.settled(table, columns, blank, levels, multiple=lists)
+    else:
         columns = all_marked(table, columns, truth, outcomes is None, visits, ids)
     check_shape(len(visits.counts), visits.conditions, 1)
     labels, rows = visits.conditions, np.full(visits.shape, MISSING, order="F")
@@ -133,7 +153,7 @@ def from_long(
         rows = np.column_stack([len(visits.cell) + np.arange(len(rows)), rows])
         labels = changes.after_baseline(None if condition is None else labels)
     lookalikes.derived_visits(table, labels, grouped=group is not None, collapse=collapse)
-    columns, levels = ticks.with_options(columns, lists, levels)
+    columns, levels = ticks.with_options(columns, lists, levels, blank)
     data = assemble(
         columns,
         labels,
@@ -146,6 +166,14 @@ def from_long(
         sequence=sequence,
         notes=table.notes,
         sources=table.sources,
+        account=account_of_table(
+            table,
+            design,
+            visits.factors,
+            subject=subject,
+            counts=[count],
+            rows_behind=visits.rows_behind,
+        ),
     )
     return changes.collapsed(replace(data, truth=truth is not None), collapse)
 

@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from catshift.choices import Collapse, Duplicates
+from catshift.choices import Blank, Collapse, Duplicates
+from catshift.data import filters
 from catshift.data.arguments import (
     ColumnName,
     Columns,
@@ -18,29 +19,34 @@ from catshift.data.arguments import (
     Levels,
 )
 from catshift.data.columns import label_of
-from catshift.data.filters import each_filtered
 from catshift.data.frames import Table
 from catshift.data.labels.order import condition_order
 from catshift.data.layouts.long import from_long
 from catshift.data.layouts.stacked import from_stacked
-from catshift.data.responses import Responses
+from catshift.data.layouts.wide import from_groups
+from catshift.data.responses import Responses, condition_tallies, group_tallies
 from catshift.data.rules import Where
 from catshift.data.study.design import DesignColumns
 from catshift.data.study.lookalikes import is_time
 from catshift.data.subjects.ids import identify
 from catshift.data.subjects.joined import JoinedTable
-from catshift.engine.arrays import tally
 from catshift.errors import InputError, listing, plural
-from catshift.messages import option
+from catshift.messages import analysis, option
 from catshift.notes import Note
+
+_INDEPENDENT = Note(
+    "assumption",
+    "Each file was taken as a group of other subjects. If many are the same, the test has less "
+    "power than one of their pairs.",
+)
 
 
 def from_frames(
     frames: Mapping[LabelKey, FrameLike],
     *,
-    subject: Columns,
+    subject: Columns | None = None,
     outcomes: Columns | None = None,
-    endpoint: ColumnName | None = None,
+    endpoint: Columns | None = None,
     value: ColumnName | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
@@ -54,6 +60,7 @@ def from_frames(
     multiple: Columns | None = None,
     duplicates: Duplicates = "error",
     families: ColumnName | None = None,
+    blank: Blank = "auto",
     where: Where | None = None,
 ) -> Responses:
     """Read a frame for each condition, with their rows matched by subject.
@@ -64,7 +71,8 @@ def from_frames(
     ----------
     frames : mapping from condition to data frame
         In order: the survey before and after, or the runs of an old and a new model.
-    subject : column name or names, in every frame
+    subject : column name or names, in every frame, optional
+        Without it, each frame is a group of other subjects, like the waves of an anonymous survey.
     outcomes : column names, optional
         By default every column that two or more frames have, and that has no other role.
     endpoint, value, families : column name, optional
@@ -73,7 +81,7 @@ def from_frames(
         One frame is enough to hold them.
     where : str, sequence of str, or mapping from column to values, optional
         As in `from_long`. A rule applies to each frame that has its column.
-    levels, event, groups, period, collapse, multiple, duplicates
+    levels, event, groups, period, collapse, multiple, duplicates, blank
         As in `from_long`.
 
     Examples
@@ -84,9 +92,30 @@ def from_frames(
     >>> cs.from_frames({"pre": pre, "post": post}, subject="id").notes[1]
     "Matched 2 subjects in 'pre', 'post'. 1 is only in 'pre' (id='a')."
     """
-    table = _joined(frames, where)
-    _note_reversal(table)
+    table = _joined(frames)
     table.require_everywhere("subject", subject)
+    filters.apply(where, [table], subject, group)
+    _note_reversal(table)
+    if subject is None:
+        needs_ids = {"group": group, "endpoint": endpoint, "value": value, "families": families}
+        needs_ids |= {"period": period, "collapse": collapse}
+        _refuse_without_ids(needs_ids, duplicates)
+        design = DesignColumns(table.condition, groups, strata, cluster)
+        _choose_columns(table, outcomes, design.taken(table) + table.roles(truth=truth))
+        data = from_groups(
+            table,
+            group=table.condition,
+            outcomes=outcomes,
+            groups=groups,
+            strata=strata,
+            cluster=cluster,
+            levels=levels,
+            event=event,
+            truth=truth,
+            multiple=multiple,
+            blank=blank,
+        )
+        return _with_warnings(table, data, _INDEPENDENT)
     _account_for_subjects(table, subject)
     build: Callable[..., Responses]
     if endpoint is None and value is None:
@@ -95,12 +124,9 @@ def from_frames(
                 f"{option('families')} names a column only with {option('endpoint')} and "
                 f"{option('value')}."
             )
-        if outcomes is None:
-            design = DesignColumns(group, groups, strata, cluster)
-            taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
-            _set_aside_lone_columns(table, taken)
-        else:
-            table.require_everywhere("outcomes", outcomes)
+        design = DesignColumns(group, groups, strata, cluster)
+        taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
+        _choose_columns(table, outcomes, taken)
         build = partial(from_long, multiple=multiple)
     else:
         if endpoint is None or value is None or multiple is not None:
@@ -126,12 +152,34 @@ def from_frames(
         collapse=collapse,
         truth=truth,
         duplicates=duplicates,
+        blank=blank,
     )
+    return _with_warnings(table, data)
+
+
+def _refuse_without_ids(options: Mapping[str, object], duplicates: Duplicates) -> None:
+    given = [name for name, value in options.items() if value is not None]
+    given += [] if duplicates == "error" else ["duplicates"]
+    if given:
+        raise InputError(
+            f"Without {option('subject')} each file is a group of other subjects, which does not "
+            f"go with {' or '.join(map(option, given))}. Name the column of ids, or leave that out."
+        )
+
+
+def _choose_columns(table: JoinedTable, outcomes: Columns | None, taken: list[str]) -> None:
+    if outcomes is None:
+        _set_aside_lone_columns(table, taken)
+    else:
+        table.require_everywhere("outcomes", outcomes)
+
+
+def _with_warnings(table: JoinedTable, data: Responses, *notes: str) -> Responses:
     warnings = [*_other_questions(table, data.endpoints), *_other_codes(data)]
-    return replace(data, notes=(*data.notes, *warnings))
+    return replace(data, notes=(*data.notes, *notes, *warnings))
 
 
-def _joined(frames: Mapping[LabelKey, FrameLike], where: Where | None) -> JoinedTable:
+def _joined(frames: Mapping[LabelKey, FrameLike]) -> JoinedTable:
     if not isinstance(frames, Mapping):
         raise InputError(
             f"{option('file', argument='frames')} must map each condition to its data frame, as in "
@@ -140,7 +188,7 @@ def _joined(frames: Mapping[LabelKey, FrameLike], where: Where | None) -> Joined
     names = [label_of(name) for name in frames]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
         raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
-    parts = zip(names, each_filtered(list(frames.values()), where))
+    parts = zip(names, frames.values())
     return JoinedTable({name: Table(frame, f"data of {listing([name])}") for name, frame in parts})
 
 
@@ -183,11 +231,12 @@ def _other_questions(table: JoinedTable, endpoints: Sequence[str]) -> list[str]:
 def _other_codes(data: Responses) -> list[str]:
     """Warn where one frame's codes run from 0, and as many of another's from 1."""
     found = []
+    tallies = condition_tallies(data) if len(data.conditions) > 1 else group_tallies(data)
     for index, levels in enumerate(data.levels):
         size = len(levels)
         if size < 3 or list(levels) != [str(code) for code in range(size)]:
             continue
-        seen = {tuple(tally(codes, size) > 0) for codes in data.codes[:, :, index].T}
+        seen = set(map(tuple, tallies[index] > 0))
         used = (True,) * (size - 1)
         if seen == {(False, *used), (*used, False)}:
             found.append(data.endpoints[index])
@@ -216,7 +265,7 @@ def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
         raise InputError(
             f"No subject is in more than one file: {firsts}. Name a column that identifies the "
             f"same subject in each ({option('subject')}). Files of different subjects are "
-            "independent groups: put them in one file, with a column for the group."
+            f"independent groups: use {analysis('groups')}, and leave out {option('subject')}."
         )
     everywhere = int((files_with_subject == len(labels)).sum())
     sentences = [f"Matched {plural(everywhere, 'subject')} in {listing(labels)}."]

@@ -4,24 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from catshift.choices import Collapse, Duplicates
+from catshift.choices import Blank, Collapse, Duplicates
+from catshift.data.account.departures import account_of_table
+from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
-from catshift.data.filters import filtered
-from catshift.data.frames import as_table
-from catshift.data.labels.axes import read_families, read_terms
+from catshift.data.frames import Table
 from catshift.data.labels.levels import declared_values
 from catshift.data.layouts.visits import read_visits
+from catshift.data.outcomes.terms import read_families, read_terms
 from catshift.data.outcomes.truth import across_conditions, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
+from catshift.data.review import blanks, pairing
+from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING
-from catshift.errors import InputError, listing
+from catshift.errors import InputError, listing, plural
 
 
 def from_stacked(
@@ -29,7 +32,7 @@ def from_stacked(
     *,
     subject: Columns,
     condition: ColumnName | None = None,
-    endpoint: ColumnName,
+    endpoint: Columns,
     value: ColumnName,
     outcomes: LabelList | None = None,
     conditions: LabelList | None = None,
@@ -46,14 +49,17 @@ def from_stacked(
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
     families: ColumnName | None = None,
+    blank: Blank = "auto",
     where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, condition and endpoint, as in an ADaM BDS data set.
 
     Parameters
     ----------
-    endpoint, value : column name
-        Which endpoint a row is about, and the response.
+    endpoint : column name, or several that together name an endpoint
+        Which endpoint a row is about.
+    value : column name
+        The response.
     outcomes : sequence, optional
         Which values of `endpoint` to use; by default all.
     condition : column name, optional
@@ -65,7 +71,7 @@ def from_stacked(
         The endpoint's domain or body system.
     frame, subject, conditions, levels, event, group, groups, strata, cluster, period, collapse
         As in `from_long`.
-    truth, duplicates, count, where
+    truth, duplicates, count, blank, where
         As in `from_long`.
 
     Examples
@@ -79,17 +85,20 @@ def from_stacked(
     >>> data.endpoints, len(data.conditions)
     (('ALT', 'CK'), 2)
     """
-    refuse_clashes(truth, levels=levels, event=event, baseline=baseline)
-    table = as_table(filtered(frame, where))
+    refuse_clashes(truth, blank, levels=levels, event=event, baseline=baseline)
+    design = DesignColumns(group, groups, strata, cluster)
+    table = prepared(
+        frame, where, design, subject=subject, condition=condition, counts=[count], outcomes=value
+    )
+    table.rows_are_subjects = False
     # The endpoint may be part of the subject's id, as where each task numbers its own items.
     ids = table.roles(subject=subject, condition=condition, value=table.name(value, "value"))[:-1]
-    keys = list(dict.fromkeys([*ids, table.name(endpoint, "endpoint")]))
-    design = DesignColumns(group, groups, strata, cluster)
+    keys = list(dict.fromkeys([*ids, *table.roles(endpoint=endpoint)]))
     taken = keys + design.taken(table, condition=condition, period=period, count=count)
     taken += table.roles(
         condition=condition, endpoint=endpoint, value=value, baseline=baseline, truth=truth
     )
-    table.keep(read_terms(table, endpoint, outcomes).codes >= 0)
+    _leave_out_other_endpoints(table, endpoint, outcomes)
     if baseline is not None:
         conditions = changes.without_baseline_rows(table, condition, conditions, period)
     visits = read_visits(table, subject, condition, conditions, design, count)
@@ -108,9 +117,13 @@ def from_stacked(
     if not values.labels:
         raise InputError(f"The value column {listing([values.name])} is empty in the rows used.")
     lookalikes.in_long_table(table, taken, visits, condition)
+    if len(labels) > 1:
+        table.notes += pairing.other_pairings(table, taken, visits.who, visits.when)
+    if truth is None:
+        (values,) = blanks.settled(table, [values], blank, _for_values(levels))
     # A unit is one subject's endpoint, under all the conditions.
     unit = cells // len(labels)
-    names = list(dict.fromkeys([*table.roles(subject=subject), terms.name]))
+    names = list(dict.fromkeys([*table.roles(subject=subject), *table.roles(endpoint=endpoint)]))
     if truth is not None:
         (answers,) = right_answers(table, truth, [values.name])
         values = marked(values, across_conditions(table, answers, unit, names), visits.when)
@@ -137,5 +150,30 @@ def from_stacked(
         sequence=sequence,
         notes=[*table.notes, *values.notes],
         sources=table.sources,
+        account=account_of_table(
+            table,
+            design,
+            visits.factors,
+            subject=subject,
+            counts=[count],
+            rows_behind=visits.rows_behind,
+        ),
     )
     return changes.collapsed(replace(data, truth=truth is not None), collapse)
+
+
+def _leave_out_other_endpoints(table: Table, endpoint: Columns, outcomes: LabelList | None) -> None:
+    absent = "missing, with no row for the endpoints"
+    unnamed = read_terms(table, endpoint, None).codes < 0
+    if unnamed.any():
+        names = listing(table.roles(endpoint=endpoint))
+        table.notes.append(f"Left out {plural(int(unnamed.sum()), 'row')} with no {names}.")
+        table.leave_out(unnamed, Cause("with no endpoint", if_none_left=absent))
+    if outcomes is not None:
+        others = Cause("of endpoints that were not chosen", asked=True, if_none_left=absent)
+        table.leave_out(read_terms(table, endpoint, outcomes).codes < 0, others)
+
+
+def _for_values(levels: Levels | None) -> Levels | None:
+    """The levels of the whole column of values, where each endpoint may have its own."""
+    return list(dict.fromkeys(declared_values(levels))) or None

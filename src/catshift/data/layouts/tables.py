@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from catshift.data.account.departures import account_of_table
+from catshift.data.account.steps import Account, Step, by_group
 from catshift.data.arguments import (
     Array,
     ColumnName,
@@ -19,23 +21,23 @@ from catshift.data.arguments import (
 )
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, as_list, join, key_of, label_of, merge_spellings
-from catshift.data.filters import filtered
-from catshift.data.frames import Table, whole_counts
+from catshift.data.frames import whole_counts
 from catshift.data.labels import ambiguities, answers, order
 from catshift.data.labels.axes import arrange, axis
 from catshift.data.labels.levels import declared_values
 from catshift.data.layouts.arrays import names_for
 from catshift.data.layouts.count_grids import (
+    CountGrid,
     as_array,
-    filtered_table,
     read_counts,
     read_stratified_counts,
 )
 from catshift.data.responses import Factor, Factors, Responses, Role, take_factors
+from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
-from catshift.data.study.design import DesignColumns, read_row_factors
-from catshift.engine.arrays import MISSING, Ints
+from catshift.data.study.design import OTHER_GROUPS, DesignColumns, read_row_factors
+from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import analysis, option
 
@@ -68,7 +70,7 @@ def from_table(
     >>> cs.from_table([[30, 10], [2, 8]], conditions=["before", "after"], levels=["no", "yes"]).n
     50
     """
-    grid = read_counts(filtered_table(counts, where), square=True)
+    grid = read_counts(counts, where, square=True)
     height, width = grid.counts.shape
     if grid.rows is None and height != width:
         raise InputError(
@@ -97,6 +99,8 @@ def from_table(
             *([] if declared_values(levels) else _unmatched(rows, columns, shared)),
         ],
         sources=grid.sources,
+        account=grid.account,
+        of_cells=True,
     )
 
 
@@ -163,7 +167,7 @@ def from_group_table(
     >>> cs.from_group_table([[35, 5], [29, 6], [28, 10]], groups=[10, 20, 40]).groups
     ('10', '20', '40')
     """
-    grid, stratum = read_stratified_counts(filtered_table(counts, where), strata, groups)
+    grid, stratum = read_stratified_counts(counts, where, strata, groups)
     height, width = grid.counts.shape
     rows = grid.rows or list(names_for(groups, range(height), option("groups")))
     columns = grid.columns or list(names_for(levels, range(width), option("levels")))
@@ -186,7 +190,19 @@ def from_group_table(
         event=event,
         notes=[*grid.notes, *arm.notes, *lookalikes.occasions_as_groups(arms)],
         sources=grid.sources,
+        account=_without_other_groups(grid, places, list(names), ~kept[::width]),
+        of_cells=True,
     )
+
+
+def _without_other_groups(grid: CountGrid, group: Ints, names: list[str], lost: Bools) -> Account:
+    """The grid's account, once the rows of groups that were not chosen have left."""
+    account = grid.account
+    steps = by_group(OTHER_GROUPS, "subjects", grid.counts.sum(axis=1) * lost, group, names)
+    if account.shared_rows and lost.any():
+        steps.append(Step(OTHER_GROUPS, "rows", None, int(lost.sum())))
+        account = replace(account, shared_rows=account.shared_rows - int(lost.sum()))
+    return replace(account, steps=(*account.steps, *steps))
 
 
 def from_incomplete_tables(
@@ -258,25 +274,31 @@ def from_cells(
     >>> cs.from_cells(frame, cells=["a", "b", "c", "d"], cluster="rater").n
     25
     """
-    table = Table(filtered(frame, where))
+    design = DesignColumns(group, None, strata, cluster)
+    table = prepared(frame, where, design, counts=as_list(cells), outcomes=[])
     names = table.roles(cells=cells)
     if len(names) != 4:
         raise InputError(
             f"{option('cells')} needs four columns: both, first only, second only, neither. It has "
             f"{listing(as_list(cells))}."
         )
-    factors = read_row_factors(table, DesignColumns(group, None, strata, cluster))
+    factors = read_row_factors(table, design)
+    account = account_of_table(table, design, factors, counts=names)
     if not factors:
         numbers = names_for(None, range(1, len(table) + 1), option("groups"))
         factors["group"] = Factor(np.arange(len(table)), numbers)
     counts = np.stack([table.counts(name) for name in names], axis=1)
     pairs = np.array([[1, 1], [1, 0], [0, 1], [0, 0]])
-    data = _binary_strata(counts, pairs, conditions, factors)
+    data = _binary_strata(counts, pairs, conditions, factors, account)
     return replace(data, notes=(*table.notes, *data.notes), sources=tuple(table.sources))
 
 
 def _binary_strata(
-    counts: Ints, pairs: Ints, conditions: LabelList | None, factors: Factors
+    counts: Ints,
+    pairs: Ints,
+    conditions: LabelList | None,
+    factors: Factors,
+    account: Account | None = None,
 ) -> Responses:
     """From counts `[table, cell]`, where each cell is one of the `pairs` of codes."""
     outcome = Column(
@@ -284,7 +306,9 @@ def _binary_strata(
     )
     labels = names_for(conditions, _PAIR, option("conditions"))
     of_cell = take_factors(factors, np.repeat(np.arange(len(counts)), len(pairs)))
-    return assemble([outcome], labels, counts.ravel(), factors=of_cell)
+    return assemble(
+        [outcome], labels, counts.ravel(), factors=of_cell, account=account, of_cells=True
+    )
 
 
 def _in_table_order(column: Column, *, levels: bool) -> Column:

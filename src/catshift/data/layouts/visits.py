@@ -5,13 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.assembly import ONE_CONDITION
 from catshift.data.columns import Column, as_list
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factors, Labels, take_factors
-from catshift.data.study.design import DesignColumns, keep_assigned, placed, read_factors
+from catshift.data.study.design import (
+    DesignColumns,
+    keep_assigned,
+    leave_out_unplaced,
+    placed,
+    read_factors,
+)
 from catshift.data.subjects.ids import identify
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
@@ -42,6 +49,11 @@ class Visits:
         """Each row's condition."""
         return self.cell % len(self.conditions)
 
+    @property
+    def rows_behind(self) -> Ints:
+        """How many rows each subject has."""
+        return np.bincount(self.who, minlength=len(self.counts))
+
     def only(self, rows: Bools) -> "Visits":
         """These rows, among which every subject must be."""
         return replace(self, cell=self.cell[rows])
@@ -56,11 +68,12 @@ def read_visits(
     count: ColumnName | None,
 ) -> Visits:
     """Place each row, leaving out of `table` those with no subject, condition or group."""
+    table.rows_are_subjects = condition is None and table.rows_are_subjects
     keep_assigned(table, design)
     when, labels = np.zeros(len(table), dtype=np.int64), ONE_CONDITION
     if condition is not None:
         when, labels = read_axis(table, condition, conditions, "condition")
-        table.keep(when >= 0)
+        _leave_out_other_conditions(table, condition, when)
         when = when[when >= 0]
     elif conditions is not None:
         raise InputError(
@@ -74,7 +87,8 @@ def read_visits(
         table.notes.append(
             f"Left out {plural(n_missing, 'row')} with no subject id in column {name}."
         )
-    who, when = _keep(table, who >= 0, who, when)
+    table.leave_out(who < 0, Cause("with no subject id", of_subjects=table.rows_are_subjects))
+    who, when = _renumbered(who >= 0, who, when)
 
     def regroup(name: ColumnName, column: Column) -> Column:
         return replace(column, codes=_per_subject(table, who, column.codes, subject, name))
@@ -82,18 +96,29 @@ def read_visits(
     factors = read_factors(table, design, regroup)
     known = placed(factors, who.max() + 1)
     if not known.all():
-        subjects = pd.unique(who[known[who]])  # in the order in which `_keep` numbers them
-        who, when = _keep(table, known[who], who, when)
+        subjects = pd.unique(who[known[who]])  # in the order of their new numbers
+        leave_out_unplaced(table, design, factors, who)
+        who, when = _renumbered(known[who], who, when)
         factors = take_factors(factors, subjects)
     counts = _per_subject(table, who, table.counts(count), subject, count or table.weight)
     return Visits(who * len(labels) + when, labels, counts, factors)
 
 
-def _keep(table: Table, mask: Bools, who: Ints, when: Ints) -> tuple[Ints, Ints]:
-    if mask.all() and np.bincount(who).all():
+def _leave_out_other_conditions(table: Table, condition: ColumnName, when: Ints) -> None:
+    if (when >= 0).all():
+        return
+    blank = table.peek(table.name(condition, "condition")).codes < 0
+    absent = "missing, with no row under the conditions"
+    table.leave_out(blank & (when < 0), Cause("with no condition", if_none_left=absent))
+    others = Cause("of conditions that were not chosen", asked=True, if_none_left=absent)
+    table.leave_out(when[~blank | (when >= 0)] < 0, others)
+
+
+def _renumbered(kept: Bools, who: Ints, when: Ints) -> tuple[Ints, Ints]:
+    """The subject and condition of the rows that were kept, with no number unused."""
+    if kept.all() and np.bincount(who).all():
         return who, when
-    table.keep(mask)
-    return pd.factorize(who[mask])[0], when[mask]
+    return pd.factorize(who[kept])[0], when[kept]
 
 
 def _per_subject(

@@ -7,11 +7,11 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from catshift.choices import Collapse, Duplicates
+from catshift.choices import Blank, Collapse, Duplicates
+from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, Label, LabelList, Levels
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import as_list, label_of, locate, stack
-from catshift.data.filters import filtered
 from catshift.data.frames import Table
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import declared_values
@@ -19,6 +19,8 @@ from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.truth import all_marked, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
+from catshift.data.review import blanks, pairing
+from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
 from catshift.data.study.changes import collapsed
@@ -50,6 +52,7 @@ def from_wide(
     subject: Columns | None = None,
     duplicates: Duplicates = "error",
     count: ColumnName | None = None,
+    blank: Blank = "auto",
     where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, with a column per endpoint and condition.
@@ -68,7 +71,9 @@ def from_wide(
         Those whose cells list ticked options.
     subject : column name or names, optional
         The ids, by which `duplicates` knows two rows of one subject.
-    frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count, where
+    frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count
+        As in `from_long`.
+    blank, where
         As in `from_long`.
 
     Examples
@@ -78,12 +83,12 @@ def from_wide(
     >>> cs.from_wide(frame, conditions=["pre", "post"]).endpoints
     ('q1', 'q2')
     """
-    refuse_clashes(truth, levels=levels, event=event, multiple=multiple)
-    table = Table(filtered(frame, where))
+    refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple)
+    design = DesignColumns(group, groups, strata, cluster)
+    table = prepared(frame, where, design, counts=[count])
     names = [label_of(name) for name in as_list(conditions)]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
         raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
-    design = DesignColumns(group, groups, strata, cluster)
     taken = design.taken(table, count=count, sequence=sequence) + table.roles(truth=truth)
     layout, unnamed = _layout(table, conditions, names, taken, outcomes)
     responses = list(chain(*layout.values()))
@@ -100,13 +105,15 @@ def from_wide(
     others = [name for name in table.names if _of_any_condition(name, names, layout)]
     lookalikes.further_conditions(table, [*used, *others], layout, columns)
     lookalikes.margins_as_subjects(table, used, columns)
+    lists = _multiple_endpoints(multiple, layout)
     if truth is None:
         lookalikes.unused_truth(table, used, columns)
+        columns = blanks.settled(table, columns, blank, levels, multiple=lists, sources=layout)
     else:
         keys = right_answers(table, truth, list(layout))
         parts = [[marked(part, answers) for part in row] for row, answers in zip(parts, keys)]
         columns = [stack(endpoint, row) for endpoint, row in zip(layout, parts)]
-    columns, levels = ticks.with_options(columns, _multiple_endpoints(multiple, layout), levels)
+    columns, levels = ticks.with_options(columns, lists, levels, blank)
     first = None
     if sequence is not None:
         first = sequence_from_column(table.column(sequence, "sequence"), labelled(names))
@@ -121,6 +128,14 @@ def from_wide(
         sequence=first,
         notes=table.notes,
         sources=table.sources,
+        account=account_of_table(
+            table,
+            design,
+            factors,
+            subject=subject,
+            counts=[count],
+            rows_behind=np.ones(len(table), np.int64),
+        ),
     )
     return collapsed(replace(data, truth=truth is not None), collapse)
 
@@ -138,6 +153,7 @@ def from_groups(
     truth: Columns | None = None,
     multiple: Columns | None = None,
     count: ColumnName | None = None,
+    blank: Blank = "auto",
     where: Where | None = None,
 ) -> Responses:
     """Read a row per subject, in independent groups, with a column per endpoint.
@@ -147,7 +163,7 @@ def from_groups(
     frame : data frame
     group : column name
         The subject's arm or dose group.
-    outcomes, groups, strata, cluster, levels, event, truth, multiple, count, where
+    outcomes, groups, strata, cluster, levels, event, truth, multiple, count, blank, where
         As in `from_long`.
 
     Examples
@@ -157,18 +173,23 @@ def from_groups(
     >>> cs.from_groups(frame, group="arm").groups
     ('placebo', 'drug')
     """
-    refuse_clashes(truth, levels=levels, event=event, multiple=multiple)
-    table = Table(filtered(frame, where))
-    table.name(group, "group")
+    refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple)
     design = DesignColumns(group, groups, strata, cluster)
+    table = prepared(frame, where, design, counts=[count], outcomes=outcomes)
+    table.name(group, "group")
     taken = design.taken(table, count=count) + table.roles(truth=truth)
     factors = read_row_factors(table, design)
     lists = table.roles(multiple=multiple)
     columns = endpoint_columns(table, outcomes, taken, levels, lists)
     lookalikes.dependence(table, [*taken, *table.roles(outcomes=outcomes)], factors, paired=False)
-    if truth is not None:
+    if not table.is_one_frame:
+        used = [*taken, *(column.name for column in columns)]
+        table.notes += pairing.pairs_among_groups(table, used, factors["group"].codes)
+    if truth is None:
+        columns = blanks.settled(table, columns, blank, levels, multiple=lists)
+    else:
         columns = all_marked(table, columns, truth, outcomes is None)
-    columns, levels = ticks.with_options(columns, lists, levels)
+    columns, levels = ticks.with_options(columns, lists, levels, blank)
     data = assemble(
         columns,
         ONE_CONDITION,
@@ -179,6 +200,9 @@ def from_groups(
         unnamed=outcomes is None,
         notes=table.notes,
         sources=table.sources,
+        account=account_of_table(
+            table, design, factors, counts=[count], rows_behind=np.ones(len(table), np.int64)
+        ),
     )
     return replace(data, truth=truth is not None)
 

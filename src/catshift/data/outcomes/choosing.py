@@ -10,6 +10,7 @@ from catshift.data.frames import Table
 from catshift.data.labels import order
 from catshift.data.labels.levels import outcome_columns, suspicion
 from catshift.data.outcomes import exports
+from catshift.data.review.blanks import could_be_ticks
 from catshift.data.subjects.joined import JoinedTable
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing
@@ -66,4 +67,8 @@ def _is_one_word(column: Column) -> bool:
 def _under_one_condition(column: Column, when: Ints) -> bool:
     if column.codes.min() >= 0:
         return False
-    return np.count_nonzero(np.bincount(when[column.codes >= 0])) == 1
+    filled = np.bincount(when[column.codes >= 0])
+    if np.count_nonzero(filled) != 1:
+        return False
+    # Ticks for some subjects only may be an outcome that nobody had under the other conditions.
+    return not (could_be_ticks(column) and filled.max() < (when == filled.argmax()).sum())

@@ -63,28 +63,29 @@ def note_previews(table: Table) -> None:
         table.notes.append(Note("caution", text))
 
 
-def with_redcap_events(
+def read_redcap_events(
     table: Table, subject: Columns, condition: ColumnName | None, conditions: LabelList | None
-) -> Table:
-    """The table with REDCap's events in order and, where there are several arms, apart from them.
+) -> None:
+    """Put REDCap's events in order and, where there are several arms, apart from them.
 
     REDCap gives each arm its own events, so `week_4_arm_1` and `week_4_arm_2` are one condition.
     The arm becomes a column, unless one has that name.
     """
     name = None if condition is None else table.name(condition, "condition")
     if name is None or name.casefold() not in ("redcap_event_name", "event name"):
-        return table
+        return
     if conditions is not None and any(_EVENT.fullmatch(label_of(x)) for x in as_list(conditions)):
-        return table
+        return
     column = table.peek(name).used()
     parts = [match for label in column.labels if (match := _EVENT.fullmatch(label))]
     arms = [match["number"] or match["name"] for match in parts]
     several = len(parts) == len(column.labels) and len(set(arms)) > 1
-    frame, notes = table.frame.copy(deep=False), []
+    notes = table.notes
     if several:
         notes.append(f"Events of the same name in the arms {listing(sorted(set(arms)))} are one.")
         if not table.match(ARM):
-            frame[ARM] = np.array([*arms, None])[column.codes]
+            table.set_column(ARM, np.array([*arms, None])[column.codes])
+            table.set_aside.append(ARM)
             notes.append(
                 f"To compare the arms, use {analysis('groups')} with {option('group', ARM)}."
             )
@@ -96,13 +97,10 @@ def with_redcap_events(
         shown = listing((column.labels[rank] for rank in ranks), 20)
         notes.append(Note("assumption", f"The events are in the order of the rows: {shown}."))
     column = column.only(ranks or range(len(column.labels)))
-    frame[frame.columns[table.names.index(name)]] = pd.Categorical.from_codes(
+    events_of_rows = pd.Categorical.from_codes(
         column.codes, pd.Index(column.labels), ordered=ranks is not None
     )
-    prepared = Table(frame)
-    prepared.notes += notes
-    prepared.set_aside += [] if table.match(ARM) else [ARM]
-    return prepared
+    table.set_column(name, events_of_rows)
 
 
 def _order_of_rows(table: Table, subject: Columns, events: Column) -> list[int] | None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from catshift import limits
+from catshift.choices import Blank
 from catshift.data.arguments import LabelList, Levels
 from catshift.data.columns import Column, as_list, find, key_of, label_of, number_of
 from catshift.data.labels import order
@@ -21,7 +22,7 @@ _MOST_COMBINATIONS = 2_000
 
 
 def with_options(
-    columns: Sequence[Column], multiple: Collection[str], levels: Levels | None
+    columns: Sequence[Column], multiple: Collection[str], levels: Levels | None, blank: Blank
 ) -> tuple[list[Column], Levels | None]:
     """A binary endpoint for each option of the `multiple` columns, and `levels` for the others."""
     declared = _by_endpoint(levels, [column.name for column in columns])
@@ -29,7 +30,8 @@ def with_options(
     for column in columns:
         if column.name in multiple:
             given = declared.pop(column.name, [])
-            out += _options(column, empty_is_none="" in map(label_of, as_list(given)))
+            empty_is_none = blank == "no" or "" in map(label_of, as_list(given))
+            out += _options(column, empty_is_none=empty_is_none)
         else:
             out.append(column if column.name in declared else _with_hint(column))
     return out, (declared or None) if multiple else levels
@@ -65,14 +67,12 @@ def _options(column: Column, *, empty_is_none: bool) -> list[Column]:
         f"{listing(spellings.values(), 12)}.",
     ]
     if empty := int((column.codes < 0).sum()):
-        in_python = f"levels={{{column.name!r}: ['', 'yes']}}"
-        example = option("levels", f"{column.name}=,yes", argument=in_python)
         notes.append(
             f"{name}: {plural(empty, 'empty cell')} counted as nothing ticked."
             if empty_is_none
             else (
                 f"{name}: {plural(empty, 'empty cell')} counted as missing. If they mean that "
-                f"nothing applies, give an empty first level ({example})."
+                f"nothing applies, pass {option('blank', 'no')}."
             )
         )
     ticked = [set(map(key_of, cell)) for cell in cells]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from catshift.choices import Blank
 from catshift.data.arguments import Columns
 from catshift.data.columns import Column, merge_spellings
 from catshift.data.frames import Table
@@ -19,9 +20,10 @@ from catshift.notes import Note
 MARKS = ("wrong", "correct")
 
 
-def refuse_clashes(truth: Columns | None, **others: object) -> None:
+def refuse_clashes(truth: Columns | None, blank: Blank, **others: object) -> None:
     """Marked responses have their own two levels, so none of the `others` may be given."""
     given = [option(name) for name, value in others.items() if value is not None]
+    given += [option("blank", blank)] if blank not in ("auto", "missing") else []
     if truth is not None and given:
         raise InputError(
             f"With {option('truth')}, each response is wrong or correct, and correct counts. Leave "

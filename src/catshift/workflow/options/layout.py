@@ -91,11 +91,11 @@ class Layout:
         Labels | None, _layout(NAMES, "The endpoints. Default: all that have no other role.")
     ] = None
     endpoint: Annotated[
-        str | None,
+        Columns | None,
         _layout(
-            TEXT,
+            NAMES,
             "Column that names the endpoint, for a row per endpoint (ADaM BDS) or per event "
-            "(ADAE).",
+            "(ADAE). Or several that make one term: organ,finding.",
         ),
     ] = None
     value: Annotated[
@@ -108,8 +108,20 @@ class Layout:
     min_subjects: Annotated[
         int | None, _layout(WHOLE, f"With {_ROSTER}, leave out terms that fewer subjects had.")
     ] = None
+    examined: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            f"With {_ROSTER}, column of what was examined, such as the organ. A subject with no "
+            "row for one is missing for its terms.",
+        ),
+    ] = None
     count: Annotated[
-        str | None, _layout(TEXT, "Column that says how many subjects a row stands for.")
+        str | None,
+        _layout(
+            TEXT,
+            f"Column of how many subjects a row stands for; with {option('cases')}, litters.",
+        ),
     ] = None
     table: Annotated[
         bool | None,
@@ -157,6 +169,14 @@ class Layout:
             NAMES, "Columns whose cells list ticked options. Each option becomes a binary endpoint."
         ),
     ] = None
+    blank: Annotated[
+        choices.Blank | None,
+        _layout(
+            TEXT,
+            "What an empty response means. Default: auto, which is no beside a lone yes or tick.",
+            choices.Blank,
+        ),
+    ] = None
     duplicates: Annotated[
         choices.Duplicates | None,
         _layout(
@@ -165,4 +185,6 @@ class Layout:
             choices.Duplicates,
         ),
     ] = None
-    where: Annotated[Where | None, _layout(forms.FILTERS, "Keep only rows with COLUMN=A,B.")] = None
+    where: Annotated[
+        Where | None, _layout(forms.FILTERS, "Keep only rows with COLUMN=A,B, or with COLUMN!=A,B.")
+    ] = None

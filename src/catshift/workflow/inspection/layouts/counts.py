@@ -7,7 +7,7 @@ import numpy as np
 
 from catshift.data.columns import key_of
 from catshift.data.labels import order
-from catshift.data.layouts.totals import is_total
+from catshift.data.labels.meanings import is_total
 from catshift.data.study.lookalikes import are_margins
 from catshift.data.study.roles import Role, words
 from catshift.engine.arrays import Floats

@@ -1,0 +1,1 @@
+"""A listing of events beside its roster: whose each event is, its term, and its grade."""

@@ -1,0 +1,73 @@
+"""Endpoints that the rows name, in a table with a row per endpoint or per event."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from catshift.data.arguments import ColumnName, Columns, LabelList
+from catshift.data.columns import Column, as_list, locate, merge_spellings
+from catshift.data.frames import Table
+from catshift.data.labels import order
+from catshift.engine.arrays import MISSING
+from catshift.errors import InputError, listing
+
+
+def read_terms(
+    table: Table, names: Columns, wanted: LabelList | None, if_blank: str | None = None
+) -> Column:
+    """Each row's endpoint, among the `wanted` ones or else all in natural order.
+
+    Several columns make one term, as "liver: necrosis". A blank is `if_blank`, or else no term.
+    """
+    parts = []
+    for name in table.roles(endpoint=names):
+        part = merge_spellings(table.column(name, "endpoint").used(), padded=True)
+        table.notes += part.notes
+        parts.append(_in_order(part) if if_blank is None else _filled(_in_order(part), if_blank))
+    column = parts[0] if len(parts) == 1 else _crossed(parts)
+    if wanted is None:
+        return column
+    return column.only(locate(as_list(wanted), column.labels, "endpoint"))
+
+
+def _in_order(column: Column) -> Column:
+    if column.ranked:
+        return column
+    keys = [(order.natural_key(label), label) for label in column.labels]
+    return column.only(sorted(range(len(keys)), key=keys.__getitem__))
+
+
+def _filled(column: Column, label: str) -> Column:
+    if (column.codes >= 0).all():
+        return column
+    labels = tuple(dict.fromkeys([*column.labels, label]))
+    codes = np.where(column.codes < 0, labels.index(label), column.codes.astype(np.int64))
+    return Column(column.name, codes, labels)
+
+
+def _crossed(parts: Sequence[Column]) -> Column:
+    cells = np.stack([part.codes for part in parts], axis=1)
+    known = (cells >= 0).all(axis=1)
+    combinations, places = np.unique(cells[known], axis=0, return_inverse=True)
+    codes = np.full(len(cells), MISSING, dtype=np.int64)
+    codes[known] = places.ravel()
+    terms = [": ".join(part.labels[k] for part, k in zip(parts, row)) for row in combinations]
+    return Column(", ".join(part.name for part in parts), codes, tuple(terms))
+
+
+def read_families(table: Table, name: ColumnName | None, terms: Column) -> dict[str, str] | None:
+    """Each endpoint's family, from a column that repeats it on the endpoint's rows."""
+    if name is None:
+        return None
+    column = merge_spellings(table.column(name, "families"))
+    table.notes += column.notes
+    known = (terms.codes >= 0) & (column.codes >= 0)
+    found: dict[str, str] = {}
+    for term, family in np.unique(np.stack([terms.codes[known], column.codes[known]]), axis=1).T:
+        first = found.setdefault(terms.labels[term], column.labels[family])
+        if first != column.labels[family]:
+            raise InputError(
+                f"Endpoint {listing([terms.labels[term]])} is in more than one family in column "
+                f"{listing([column.name])}: {listing([first, column.labels[family]])}. Keep one."
+            )
+    return {term: found.get(term, "(no family)") for term in terms.labels}
