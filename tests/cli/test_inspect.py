@@ -165,7 +165,10 @@ ARM, SITE = np.repeat(["placebo", "drug"], 12), np.tile(np.repeat(["x", "y", "z"
         (
             {"Sure? [After]": draw(AGREEMENT), "Sure? [Before]": draw(AGREEMENT)},
             "sure",
-            ['paired --wide "[Before],[After]"'],
+            [
+                'paired --wide "[Before],[After]" --scale ordinal',
+                'paired --wide "[Before],[After]"',
+            ],
         ),
         (
             {"order": ["AB", "BA"] * 12, "A": IDS % 2, "B": IDS % 3 // 2},
@@ -213,7 +216,7 @@ def test_a_pair_of_qualtrics_exports(follow, folder):
         pd.concat([pd.DataFrame(extra, columns=frame.columns), frame]).to_csv(
             f"{name}.csv", index=False
         )
-    _, (result,) = follow(f"{name}.csv")
+    _, (result, _nominal) = follow(f"{name}.csv")
     assert result["n"] == 24 and result["about"]["compared"] == ["pre", "post"]
     assert {row["term"] for row in result["details"]} == {"Q2_1", "Q2_2"}
 

@@ -17,6 +17,12 @@ _FEWEST_SUBJECTS = 10  # fewer who all improve are a finding
 _FIRST_LOOK = 200  # subjects among whom nearly every real outcome already varies
 
 
+class MirrorWarning(Note):
+    """The warning, with those of its columns that hold no answers."""
+
+    labels: Sequence[str] = ()
+
+
 def reviewed(
     columns: Sequence[Column],
     by_subject: Callable[[Column], Integers],
@@ -39,19 +45,16 @@ def reviewed(
     labels_only = [name for name, (_, values) in found.items() if not _are_answers(values)]
     dropped = labels_only if unnamed and len(labels_only) < len(columns) else []
     kept = [name for name in found if name not in dropped]
+    remedies = (
+        (dropped, f"It was left out. To test it all the same, name it in {option('outcomes')}."),
+        (kept, f"It was tested. If it is no outcome, name the true ones as {option('outcomes')}."),
+    )
     warnings: list[str] = []
-    if dropped:
-        text = (
-            f"{_described(dropped, found)} It was left out. To test it all the same, name it in "
-            f"{option('outcomes')}."
-        )
-        warnings.append(Note("design", text))
-    if kept:
-        text = (
-            f"{_described(kept, found)} It was tested. If it is a label and no outcome, name the "
-            f"true endpoints with {option('outcomes')}."
-        )
-        warnings.append(Note("design", text))
+    for names, remedy in remedies:
+        if names:
+            warning = MirrorWarning("design", f"{_described(names, found)} {remedy}")
+            warning.labels = [name for name in names if name in labels_only]
+            warnings.append(warning)
     return [column for column in columns if column.name not in dropped], warnings
 
 

@@ -51,7 +51,7 @@ def fill_down(table: Table, wanted: ColumnName, kind: Kind = "assumption") -> No
     if name is None or not table.is_one_frame:
         return
     codes = table.peek_ids(name)
-    if _is_written_once(codes):
+    if is_written_once(codes):
         table.set_column(name, table.series(name, "labels").ffill().array)
         text = (
             f"Column {listing([name])} is written once for each block of rows, so its "
@@ -61,7 +61,7 @@ def fill_down(table: Table, wanted: ColumnName, kind: Kind = "assumption") -> No
         table.notes.append(Note(kind, text))
 
 
-def _is_written_once(codes: Integers) -> bool:
+def is_written_once(codes: Integers) -> bool:
     """Whether the first row has a label, and each stands once or heads a block of one size."""
     if codes[0] < 0 or (codes < 0).sum() < max(2, _SHARE_BLANK * len(codes)):
         return False
@@ -72,16 +72,20 @@ def _is_written_once(codes: Integers) -> bool:
     return len(np.unique(labels)) == len(labels) or len(np.unique(lengths)) == 1
 
 
+def from_above(codes: Integers) -> Integers:
+    """The codes, with each blank taking the one above."""
+    return codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))]
+
+
 def _fill_down_visits(table: Table, subject: Columns, condition: ColumnName) -> None:
     """An id may head its visits, or a visit its subjects, if no visit then comes twice."""
     names = [*as_list(subject), condition]
     if not all(map(table.match, names)):
         return
-    keys = [table.peek_ids(name) for name in names]
-    once = [place for place, codes in enumerate(keys) if _is_written_once(codes)]
+    keys: list[Integers] = [table.peek_ids(name) for name in names]
+    once = [place for place, codes in enumerate(keys) if is_written_once(codes)]
     for place in once:
-        above = np.maximum.accumulate(np.where(keys[place] < 0, 0, np.arange(len(table))))
-        keys[place] = keys[place][above]
+        keys[place] = from_above(keys[place])
     if once and np.unique(np.stack(keys), axis=1).shape[1] == len(table):
         for place in once:
             fill_down(table, names[place])

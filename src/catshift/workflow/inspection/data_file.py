@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,10 @@ from catshift.data.columns import Column, code, key_of, label_of, merge_spelling
 from catshift.data.frames import COUNT_NAMES
 from catshift.data.labels import order
 from catshift.data.labels.levels import suspicion
+from catshift.data.labels.meanings import truth_of
 from catshift.data.outcomes import exports, ticks
+from catshift.data.review.blanks import could_be_ticks
+from catshift.data.review.rows import from_above, is_written_once
 from catshift.data.study.roles import Role
 from catshift.engine.arrays import Bools, Ints
 from catshift.workflow.inspection import names
@@ -28,13 +32,21 @@ def coded(frame: pd.DataFrame) -> dict[str, Column]:
     }
 
 
+def _filled_down(column: Column) -> Column:
+    """A label of the design that is written once stands for its block, as the builders read it."""
+    of_design = _in_any(column.name, (names.GROUP, names.STRATUM, names.CLUSTER, names.ID))
+    if of_design and len(column.codes) and is_written_once(column.codes):
+        return replace(column, codes=from_above(column.codes))
+    return column
+
+
 class DataFile:
     """One file or sheet. `file` is its path as a command gives it."""
 
     def __init__(self, file: str, frame: pd.DataFrame) -> None:
         self.file, self.frame = file, frame.head(SAMPLE)
         self.record = frame.attrs["catshift"]
-        self.columns = coded(self.frame)
+        self.columns = {name: _filled_down(x) for name, x in coded(self.frame).items()}
         self.names = list(self.columns)
         self.rows = len(self.frame)
         export = exports.bookkeeping(self.names)
@@ -60,10 +72,15 @@ class DataFile:
         """How many different values a column has."""
         return self._sizes[name]
 
-    def has(self, name: str, value: str) -> Bools:
-        """The rows with this value."""
+    def flagged(self, name: str) -> Bools:
+        """The rows in which a flag says yes."""
         column = self.columns[name]
-        return np.array([key_of(x) == key_of(value) for x in (*column.labels, "")])[column.codes]
+        return np.array([truth_of(x) is True for x in (*column.labels, "")])[column.codes]
+
+    def ticked(self, name: str) -> bool:
+        """Whether a column has ticks beside blanks."""
+        column = self.columns[name]
+        return could_be_ticks(column) and bool((column.codes < 0).any())
 
     def key(self, *columns: str) -> Ints:
         """A number for each combination of the columns' values; -1 where one is missing."""

@@ -7,7 +7,9 @@ from typing import Literal
 
 from catshift.choices import Test
 from catshift.data.labels import order
+from catshift.data.labels.meanings import is_first_time, is_time
 from catshift.data.rules import Rule
+from catshift.data.study.roles import words
 from catshift.errors import listing
 from catshift.lists import split
 from catshift.workflow.analysis import Analysis, analysis_of
@@ -34,6 +36,10 @@ class Guess:
     def remarking(self, *remarks: str) -> "Guess":
         """With more to tell the user."""
         return replace(self, remarks=(*self.remarks, *remarks))
+
+    def doubted(self) -> "Guess":
+        """No longer sure."""
+        return replace(self, confidence="likely" if self.confidence == "sure" else self.confidence)
 
     def with_options(self, **options: OptionValue) -> "Guess":
         """With more options, or other values for some."""
@@ -75,14 +81,41 @@ def between_groups(guess: Guess, group: str) -> Guess:
     )
 
 
-def by_arm_and_pooled(change: Guess, pooled: Guess, arm: str) -> list[Guess]:
-    """Subjects in arms, seen more than once, raise two questions. That of the arms comes first."""
-    confidence = "likely" if pooled.confidence == "sure" else pooled.confidence
+def by_arm_and_pooled(
+    change: Guess, pooled: Guess, arm: str, times: Sequence[str] = (), at_each: Guess | None = None
+) -> list[Guess]:
+    """Subjects in arms, seen more than once, raise two questions. That of the arms comes first.
+
+    Unless the first of the `times` is a baseline, the arms are also compared `at_each` time.
+    """
     between = f"{pooled.layout}, to compare the arms in their change"
     together = f"{pooled.layout}, for a change in all arms together"
+    confidence = pooled.doubted().confidence
     change = replace(change, layout=between, confidence=confidence).with_options(group=arm)
     change = change.remarking("Change is from the first condition, which should precede treatment.")
-    return [between_groups(change, arm), replace(pooled, layout=together, confidence=confidence)]
+    readings = [
+        between_groups(change, arm),
+        replace(pooled, layout=together, confidence=confidence),
+    ]
+    if at_each is None or _is_baseline(times[0]):
+        return readings
+    layout = f"{pooled.layout}, to compare the arms at each time"
+    at_each = replace(at_each, layout=layout, confidence=confidence).with_options(group=arm)
+    at_each = between_groups(at_each, arm)
+    if _follows_treatment(times[0]):
+        return [at_each.remarking(f"{listing(times[:1])} seems to follow treatment."), *readings]
+    return [*readings, at_each]
+
+
+def _is_baseline(time: str) -> bool:
+    is_zero = re.findall(r"\d+", time) == ["0"] or re.search(r"(?<!\S)-\d", time)
+    return bool(is_zero) or any(map(is_first_time, [time, *words(time).split()]))
+
+
+def _follows_treatment(time: str) -> bool:
+    """Whether a time is "post", or so long after something. "Visit 1" may well be a baseline."""
+    later = re.search(r"\d ?(min|h)|(week|wk|month) ?([2-9]|\d\d)", words(time))
+    return bool(re.match("post|after", words(time)) or (later and is_time(time)))
 
 
 def _are_mere_codes(source: DataFile, group: str) -> bool:

@@ -5,22 +5,17 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from catshift.data import missing_responses
-from catshift.errors import Explained, InputError
-from catshift.messages import option
-from catshift.workflow import loading, running
-from catshift.workflow.analysis import Analysis, command_words
-from catshift.workflow.inspection.data_file import SAMPLE, DataFile
+from catshift.errors import Explained
+from catshift.workflow.inspection.data_file import DataFile
 from catshift.workflow.inspection.guess import Guess
 from catshift.workflow.inspection.layouts import counts, groups, long, several, trials, wide
 from catshift.workflow.inspection.neighbours import Neighbours
-from catshift.workflow.sources import Files
+from catshift.workflow.inspection.trying import tried
 
 _Family = Callable[[], Iterator[Guess]]
 
 _MOST_READINGS = 3
 _MOST_TRIED = 6
-_MOST_LEVELS_TESTED = 300  # with more, the data are built but their test is not tried
 
 
 def guesses(source: DataFile, neighbours: Neighbours) -> tuple[list[Guess], str | None]:
@@ -30,7 +25,7 @@ def guesses(source: DataFile, neighbours: Neighbours) -> tuple[list[Guess], str 
         found = []
         for guess in islice(proposals(), _MOST_TRIED):
             try:
-                found.append(_tried(guess, neighbours))
+                found.append(tried(guess, neighbours))
             except Explained as error:
                 if guess.confidence != "unsure" and not found:
                     obstacle = (
@@ -39,7 +34,7 @@ def guesses(source: DataFile, neighbours: Neighbours) -> tuple[list[Guess], str 
                     )
         if found:
             found[0] = found[0].remarking(obstacle) if obstacle else found[0]
-            return found[:_MOST_READINGS], None
+            return [*found, *_as_nominal(found[0])][:_MOST_READINGS], None
         if obstacle:  # a less likely layout that happens to run would only mislead
             break
     return [], obstacle
@@ -64,34 +59,9 @@ def _families(source: DataFile, neighbours: Neighbours) -> list[_Family]:
     ]
 
 
-def _tried(guess: Guess, neighbours: Neighbours) -> Guess:
-    """The guess if it runs, if need be with a rule for a few duplicate rows."""
-    if guess.test is None:
-        return guess
-    sample = neighbours.files.first_rows(SAMPLE)
-    analysis = guess.analysis(neighbours.given_settings)
-    if not all(word.isprintable() for word in command_words(guess.analysis({}))):
-        raise InputError("a name has characters that cannot be typed. Rename it.")
-    try:
-        _run(analysis, sample)
-    except InputError:
-        if "subject" not in guess.options or guess.roster or "PARAMCD" in guess.sources[0].names:
-            raise
-        confidence = "likely" if guess.confidence == "sure" else guess.confidence
-        guess = replace(guess, confidence=confidence).with_options(duplicates="last")
-        _run(guess.analysis(neighbours.given_settings), sample)
-        return guess.remarking(
-            f"Some subjects have two rows that differ. {option('duplicates')} says which to keep."
-        )
-    return guess
-
-
-def _run(analysis: Analysis, files: Files) -> None:
-    """Load the data as the analysis would, and try its test by the quickest method."""
-    data = loading.load(analysis, files)
-    quick = analysis.test in ("paired", "groups", "trend")
-    if quick and sum(map(len, data.levels)) <= _MOST_LEVELS_TESTED:
-        settings = running.settings_of(analysis) | {"method": "asymptotic", "adjust": "none"}
-        running.TESTS[analysis.test](replace(data, families=None), **settings)
-    else:
-        missing_responses.usable(data, "available")
+def _as_nominal(first: Guess) -> list[Guess]:
+    """After the readings that score the answers, the first without."""
+    if not first.options.get("scale") or first.roster:
+        return []
+    layout = f"{first.layout}, with the answers as mere categories"
+    return [replace(first, layout=layout, remarks=()).with_options(scale=None)]

@@ -45,6 +45,7 @@ TOTAL = Role(
     r"(.* )?(total|size)( .*)?|n|(no |number |n )?(of )?"
     r"(patients|subjects|animals|participants|trials|fetuses|pups|implants|examined|at risk)"
 )
+RATING = Role(r"(.* )?(rating|likert|severity|satisfaction|agreement|stars)( .*)?")
 BASELINE = Role(r"base(line)?( value| score| status)?")
 BACKGROUND = Role(
     r"(.* )?(sex|gender|age( ?gr(oup|p|\d)?n?)?|race|ethnic(ity)?|bmi|weight|height|education|"

@@ -7,7 +7,7 @@ import numpy as np
 
 from catshift.data.columns import key_of
 from catshift.data.labels import order
-from catshift.data.labels.meanings import is_total
+from catshift.data.labels.meanings import may_be_total
 from catshift.data.study.lookalikes import are_margins
 from catshift.data.study.roles import Role, words
 from catshift.engine.arrays import Floats
@@ -32,8 +32,8 @@ def table(source: DataFile) -> Iterator[Guess]:
         return
     if not all(map(source.holds_counts, rest)):
         return
-    rows = [label for label in source.labels(first) if not is_total(label)]
-    columns = [name for name in rest if not is_total(name)]
+    rows = [label for label in source.labels(first) if not may_be_total(label)]
+    columns = [name for name in rest if not may_be_total(name)]
     options = {"table": True}
     if set(map(key_of, rows)) == set(map(key_of, columns)):
         yield Guess("a square table of counts", "sure", "paired", [source], options)
@@ -66,13 +66,14 @@ def totals(source: DataFile) -> Iterator[Guess]:
     sizes = [name for name in source.named(names.TOTAL, 1) if source.holds_counts(name)]
     if not groups or not sizes:
         return
-    group, total = groups[0], sizes[0]
+    group, total = groups[0], next((name for name in sizes if name != source.count), sizes[0])
+    frequency = source.count if total != source.count else None
     clusters = source.named(names.CLUSTER) + source.ids
     strata = source.named(names.STRATUM)
     parts = [
         name
         for name in source.names
-        if name not in (*groups, total, *clusters, *strata) and source.holds_counts(name)
+        if name not in (*groups, total, frequency, *clusters, *strata) and source.holds_counts(name)
         if not (_numbers(source, name) > _numbers(source, total)).any()
     ]
     # Beside a column "n", one of 0 and 1 is an outcome and its counts.
@@ -85,7 +86,10 @@ def totals(source: DataFile) -> Iterator[Guess]:
         return
     options = {"group": group, "cases": parts[0], "total": total}
     guess = Guess("cases out of a total", "likely", None, [source], options)
-    if source.repeats(group):
+    if frequency and source.repeats(group) and not clusters and not strata:
+        remark = f"Each row stands for {listing([frequency])} litters, each of them a cluster."
+        guess = guess.with_options(count=frequency).remarking(remark)
+    elif source.repeats(group):
         others = [name for name in source.names if name not in (*parts, group, total)]
         units = [*clusters, *strata] or others[:1]
         if not units:

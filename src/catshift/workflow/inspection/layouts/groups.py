@@ -88,7 +88,7 @@ def _compare(
         name
         for name in source.outcomes(*named)
         if name not in names.GROUP and not source.numbers_rows(name)
-        if source.size(name) > 1 or source.holds_counts(name)
+        if source.size(name) > 1 or source.holds_counts(name) or source.ticked(name)
     ]
     options = {"group": group, "count": source.count}
     guess = with_design(Guess("independent groups", sure, None, [source], options), group)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from catshift.data.labels import order
+from catshift.data.labels.axes import arrange
 from catshift.data.outcomes import exports
 from catshift.errors import listing
 from catshift.messages import option
@@ -184,6 +185,32 @@ def _with_arms(guess: Guess, subject: Sequence[str]) -> Iterator[Guess]:
     source = guess.sources[0]
     pooled = groups.with_design(guess, None, subject)
     if arms := [name for name in groups.arms(source) if not source.varying(name, subject)]:
-        yield from by_arm_and_pooled(groups.with_design(guess, arms[0], subject), pooled, arms[0])
+        change = groups.with_design(guess, arms[0], subject)
+        yield from by_arm_and_pooled(change, pooled, arms[0], _times(guess), _at_each_time(change))
     else:
         yield pooled
+
+
+def _times(guess: Guess) -> list[str]:
+    """The conditions in order."""
+    column = guess.sources[0].columns[str(guess.options["condition"])].used()
+    return guess.listed("conditions") or list(arrange(column, levels=False)[1])
+
+
+def _at_each_time(change: Guess) -> Guess | None:
+    """With one outcome, each time can be an endpoint."""
+    source, options = change.sources[0], change.options
+    if options.get("endpoint") or any(map(change.listed, ("baseline", "truth", "multiple"))):
+        return None
+    roles = [x for role in ("subject", "strata", "cluster") for x in change.listed(role)]
+    outcomes = change.listed("outcomes") or source.outcomes(*roles, str(options["condition"]))
+    if len(outcomes) != 1:
+        return None
+    return replace(change, remarks=()).with_options(
+        condition=None,
+        conditions=None,
+        outcomes=None,
+        endpoint=options["condition"],
+        value=outcomes[0],
+        missing="available",
+    )

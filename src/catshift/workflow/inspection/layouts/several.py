@@ -4,11 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from catshift.data.columns import number_of
+from catshift.data.frames import Table
 from catshift.data.labels import order
+from catshift.data.review import pairing
 from catshift.data.study.roles import words
 from catshift.data.subjects.ids import loose
+from catshift.data.subjects.joined import JoinedTable
 from catshift.errors import listing
 from catshift.workflow.inspection import names
 from catshift.workflow.inspection.data_file import DataFile
@@ -22,6 +27,10 @@ _OCCASION = re.compile(
     r"(wave|week|month|visit|time|round|t|w)[ _-]?\d+)(?![a-z])"
 )
 _STAMP = re.compile(r"_[a-z]+[ +_]\d+,?[ +_]\d{4}_[\d.]+$")  # Qualtrics: _May 3, 2024_10.15
+# When a file was written: 2025-10-13T16-40-02.111, or 20251013_164002.
+_TIMESTAMP = re.compile(
+    r"(?<!\d)(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d([t_ -]?\d\d([-_.:]?\d+){1,3})?(?!\d)"
+)
 
 
 def given(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
@@ -53,14 +62,15 @@ def beside(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
         )
         parts = {occasion: source}
         for other in others:
-            if _subject([source, other]):
+            if _subject([source, other]) or other.names == source.names:
                 parts.setdefault(_occasion(stem_of(other.file))[1], other)
         times = names.in_time_order(sorted(parts, key=order.natural_key))[0]
         for guess in _joined([parts[time] for time in times], "a file for each occasion"):
             plain = [stem_of(parts[time].file).casefold() for time in times] == times
-            yield replace(guess, confidence="likely").with_options(
-                conditions=None if plain else times
-            )
+            yield guess.doubted().with_options(conditions=None if plain else times)
+    elif waves := _by_timestamp(source, neighbours):
+        for guess in _joined(waves, "a file for each run, the earlier first"):
+            yield guess.doubted()
     elif source.record["how"].get("format") == "json":
         runs = [x for x in neighbours.beside(lambda _: True) if x.names == source.names]
         for run in runs[:3]:
@@ -70,10 +80,23 @@ def beside(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
                 )
 
 
+def _by_timestamp(source: DataFile, neighbours: Neighbours) -> list[DataFile]:
+    """This file and those whose names differ from it in a timestamp alone, in order of time."""
+
+    def without_time(stem: str) -> tuple[str, str]:
+        stamp = _TIMESTAMP.search(stem.casefold())
+        return _TIMESTAMP.sub("", stem.casefold()), stamp[0] if stamp else ""
+
+    rest, stamp = without_time(neighbours.stem)
+    others = neighbours.beside(lambda x: without_time(x)[0] == rest and without_time(x)[1] != stamp)
+    found = [other for other in others if other.names == source.names] if stamp else []
+    return found and sorted([source, *found], key=lambda x: without_time(stem_of(x.file))[1])
+
+
 def _occasion(stem: str) -> tuple[str, str]:
     """A file's name without its occasion, and that occasion."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).casefold()
-    text = _STAMP.sub("", spaced)
+    text = _TIMESTAMP.sub("", _STAMP.sub("", spaced))
     found = list(_OCCASION.finditer(text))
     if len(found) != 1:
         return stem, ""
@@ -107,7 +130,13 @@ def _recur(parts: Sequence[DataFile], name: str) -> bool:
 def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
     keys = _subject(parts) if len(parts) > 1 else None
     if keys is None:
+        yield from _as_groups(parts)
         return
+    counted = _is_counter(parts, keys[0])
+    if counted and len(keys) == 1 and (true_id := _other_id(parts, keys[0])):
+        counted = False
+        if _pairs_differently(parts, keys[0], true_id):
+            keys = [true_id]
     first, arms = parts[0], groups.arms(parts[0])
     shared = [x for x in first.outcomes(*keys, *arms) if all(x in p.categorical for p in parts)]
     shared = [name for name in shared if name not in names.OCCASION and name not in names.CONDITION]
@@ -120,6 +149,11 @@ def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
     if not outcomes:
         return
     guess = Guess(layout, "sure" if keys[0] in first.ids else "likely", "paired", parts)
+    if counted:
+        guess = guess.doubted().remarking(
+            f"{listing(keys[:1])} only numbers the rows. That pairs them rightly only if each file "
+            "has the same subjects in the same order."
+        )
     guess = guess.with_options(subject=keys[:1], truth=[truth] if truth else None)
     if len(keys) > 1:
         by_task = replace(guess, layout=f"{layout}, with an endpoint per {listing(keys[1:])}")
@@ -134,6 +168,45 @@ def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
         multiple=[x for x in outcomes if any(part.options(x) for part in parts)],
     )
     yield from by_arm_and_pooled(guess, guess, arms[0]) if arms else [guess]
+
+
+def _is_counter(parts: Sequence[DataFile], name: str) -> bool:
+    """Whether a column numbers the rows of every part."""
+    columns = [part.columns[name] for part in parts]
+    numbers = [np.array([*map(number_of, x.labels), None], dtype=float)[x.codes] for x in columns]
+    return all(map(pairing.is_counter, numbers))
+
+
+def _as_one_table(parts: Sequence[DataFile]) -> tuple[JoinedTable, np.ndarray]:
+    """The parts' rows one after another, and the part of each."""
+    table = JoinedTable({str(place): Table(part.frame) for place, part in enumerate(parts)})
+    return table, np.repeat(np.arange(len(parts)), [part.rows for part in parts])
+
+
+def _other_id(parts: Sequence[DataFile], counter: str) -> str | None:
+    """A column whose values show that it identifies the subjects."""
+    table, when = _as_one_table(parts)
+    return next((name for name, _ in pairing.identifying(table, [counter], when)), None)
+
+
+def _pairs_differently(parts: Sequence[DataFile], counter: str, other: str) -> bool:
+    table, when = _as_one_table(parts)
+    rest = [name for name in table.names if name != other]
+    return bool(pairing.other_pairings(table, rest, table.subjects(counter), when))
+
+
+def _as_groups(parts: Sequence[DataFile]) -> Iterator[Guess]:
+    """Files of the same questions, with no column to pair their rows."""
+    first = parts[0]
+    shared = [x for x in first.outcomes() if all(x in part.categorical for part in parts)]
+    if len(parts) > 1 and shared:
+        every = all(part.all_but(shared) is None for part in parts)
+        options = {
+            "outcomes": None if every else shared,
+            "multiple": [x for x in shared if any(part.options(x) for part in parts)],
+        }
+        remark = "No column pairs the rows, so each file is taken as a group of other subjects."
+        yield Guess("a file for each group", "likely", "groups", parts, options, remarks=[remark])
 
 
 def _changes(parts: Sequence[DataFile], keys: Sequence[str], name: str) -> bool:

@@ -101,9 +101,9 @@ def findings(source: DataFile) -> Iterator[Guess]:
     safety = source.first("ATOXGR", "ATOXGRH", "ANRIND")
     population = source.first("SAFFL") if safety else source.first("FASFL", "ITTFL", "SAFFL")
     for name in filter(None, (population, source.first("ANL01FL"))):
-        if source.has(name, "Y").any() and not source.has(name, "Y").all():
+        if source.flagged(name).any() and not source.flagged(name).all():
             where.append((name, ["Y"]))
-            kept &= source.has(name, "Y")
+            kept &= source.flagged(name)
     arm = source.first(*_ACTUAL, *_PLANNED) if safety else source.first(*_PLANNED, *_ACTUAL)
     layout = "a row per subject, visit and parameter (ADaM BDS)"
     guess = Guess(layout, "likely", "groups" if arm else "paired", [source], {"group": arm}, where)
@@ -192,7 +192,7 @@ def _baseline_and_later(source: DataFile, visit: str, kept: Bools) -> tuple[str 
         timed = [label for label in common if names.is_time(label)] or common
         common = [timed[index] for index in order.condition_order(timed) or range(len(timed))]
     flagged = source.first("ABLFL")
-    if flagged and (marked := tally(kept & source.has(flagged, "Y"))).any():
+    if flagged and (marked := tally(kept & source.flagged(flagged))).any():
         start = str(marked.idxmax())
     else:
         start = next((label for label in common if label.casefold() == "baseline"), "")

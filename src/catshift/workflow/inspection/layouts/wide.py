@@ -210,6 +210,8 @@ def _with_arms(guess: Guess, used: Sequence[str]) -> Iterator[Guess]:
         return
     if arms := groups.arms(source):
         change = groups.with_design(guess, arms[0])
-        yield from by_arm_and_pooled(change, groups.with_design(guess, None), arms[0])
+        at_each = replace(change, remarks=()).with_options(wide=None, outcomes=used)
+        pooled = groups.with_design(guess, None)
+        yield from by_arm_and_pooled(change, pooled, arms[0], conditions, at_each)
     else:
         yield groups.with_design(guess, None)
