@@ -12,7 +12,8 @@ from catshift.analyses.pipeline.effects import Estimates
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp
-from catshift.data.account.closing import account_of
+from catshift.data.account.closing import closed
+from catshift.data.account.steps import Account
 from catshift.data.responses import Labels, Responses
 from catshift.engine.effects.estimators import pair_table
 from catshift.results.findings import About, Wording
@@ -71,5 +72,5 @@ def _moves(data: Responses) -> Responses:
         data.conditions,
         notes=data.notes,
         sources=data.sources,
-        account=account_of(data).regrouped(),
+        account=Account(tuple(closed(data)), is_closed=True),
     )

@@ -44,6 +44,8 @@ def leave_out(data: Responses, lost: Bools, cause: Cause, note: str | None = Non
 def closed(data: Responses) -> list[Step]:
     """Every step, unit by unit, from what was read to what these data hold."""
     account, everyone = account_of(data), np.ones(len(data.counts), dtype=bool)
+    if account.is_closed:
+        return list(account.steps)
     analysed = account.of_rows(everyone, ANALYSED, data.counts, data.group, data.groups or ())
     if account.shared_rows:
         analysed.append(Step(ANALYSED, "rows", None, account.shared_rows))

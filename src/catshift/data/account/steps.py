@@ -50,6 +50,7 @@ class Account:
     behind: Mapping[CountedUnit, Ints] = field(default_factory=dict)  # [row] its rows and events
     shared_rows: int = 0  # rows of a table of counts, which each hold several rows of responses
     gaps: tuple[str, ...] = ()  # missing responses that the codes no longer show, in words
+    is_closed: bool = False  # its steps already say what was analysed
 
     def without(
         self, lost: Bools, cause: Cause, counts: Ints, group: Ints | None, groups: Sequence[str]
@@ -75,13 +76,6 @@ class Account:
                 groups,
             )
         ]
-
-    def regrouped(self) -> "Account":
-        """For the same subjects in other rows of responses, none of which will leave."""
-        steps = [
-            Step(ANALYSED, unit, None, int(sizes.sum())) for unit, sizes in self.behind.items()
-        ]
-        return replace(self, steps=(*self.steps, *steps), behind={})
 
 
 def by_group(

@@ -45,8 +45,8 @@ def sums_among(labels: Sequence[str], tallies: Ints, named: Sequence[bool]) -> S
     totals, wrong = [], []
     for place in np.flatnonzero(named).tolist():
         others = [other for other in range(len(labels)) if other != place]
-        # A sure name may total a single other line. Any other must total two.
-        least = 1 if is_total(labels[place]) and tallies.shape[1] > 1 else 2
+        # A filter may have left a sure total with a single line to add up.
+        least = 1 if is_total(labels[place]) and len(plain) == 1 else 2
         if any(_parts(tallies, place, some, _SUBSETS_IF_NAMED, least) for some in (plain, others)):
             totals.append(place)
         elif is_total(labels[place]) and len(labels) > 2:
@@ -127,6 +127,8 @@ def _review(
     labels = column.labels
     wanted = {find(label, labels) for label in chosen}
     named = [may_be_total(x) and place not in wanted for place, x in enumerate(labels)]
+    if not counts and len(labels) < 3:
+        return
     if not any(named) and not (divides and _some_size_is_a_sum(table, column, counts)):
         return
     tallies = _tallies(table, column, others, counts)

@@ -1,0 +1,229 @@
+"""The checks of values, under names that no list could know."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import catshift as cs
+from catshift.notes import kind_of
+
+ROW = np.arange(24)
+
+
+def warnings_of(data):
+    return [note for note in data.notes if kind_of(note) == "design"]
+
+
+def two_visits(n=12, **columns):
+    frame = pd.DataFrame(
+        {"who": np.repeat(range(n), 2), "t": [1, 2] * n, "y": np.arange(2 * n) % 3 // 2}
+    )
+    return frame.assign(**{name: values * n for name, values in columns.items()})
+
+
+@pytest.mark.parametrize(
+    ("values", "kept"),
+    [
+        (["alku", "loppu"], False),
+        ([7, 9], False),
+        ([0, 1], True),
+        (["nein", "ja"], True),
+        (["mild", "severe"], True),
+    ],
+)
+def test_a_mirror_is_warned_of_and_left_out_unless_it_may_be_the_finding(values, kept):
+    frame, keys = two_visits(x=values), {"subject": "who", "condition": "t"}
+    data = cs.from_long(frame, **keys)
+    assert ("x" in data.endpoints) == kept and len(warnings_of(data)) == 1
+    for named in (
+        cs.from_long(frame, **keys, outcomes=["x", "y"]),
+        cs.from_long(frame.drop(columns="y"), **keys),
+    ):
+        assert "x" in named.endpoints and "was tested" in warnings_of(named)[0]
+
+
+def test_six_subjects_who_all_improve_are_a_finding():
+    assert not warnings_of(
+        cs.from_long(two_visits(6, x=["worse", "fine"]), subject="who", condition="t")
+    )
+
+
+def test_a_second_coding_of_the_group_is_a_mirror_too():
+    data = cs.from_groups({"g": ROW % 2, "code": ROW % 2 * 50 + 3, "y": ROW % 3 // 2}, group="g")
+    assert data.endpoints == ("y",) and "each group" in warnings_of(data)[0]
+
+
+def counts(last, events=(3, 9, 12), sizes=(20, 30, 50)):
+    return pd.DataFrame({"g": ["p", "q", last], "e": events, "n": sizes})
+
+
+@pytest.mark.parametrize("name", ["Total", "Gesamt", "All patients", "Total (N=50)"])
+def test_a_named_total_is_left_out(name):
+    frame = counts(name)
+    rows = frame.loc[frame.index.repeat(frame["n"])].assign(
+        y=lambda x: x.groupby("g").cumcount() < x["e"]
+    )
+    for data in (
+        cs.from_totals(frame, cases="e", total="n", group="g"),
+        cs.from_group_table(frame),
+        cs.from_groups(rows, group="g", outcomes="y"),
+    ):
+        assert (data.n, data.groups) == (50, ("p", "q")) and not warnings_of(data)
+
+
+def test_a_sum_under_another_name_draws_a_warning():
+    frame = pd.concat(
+        [counts("yhteensä"), pd.DataFrame({"g": ["r"], "e": [1], "n": [33]})], ignore_index=True
+    )
+    for data in (
+        cs.from_totals(frame, cases="e", total="n", group="g"),
+        cs.from_group_table(frame),
+    ):
+        assert "'yhteensä' is the sum of 'p', 'q'" in warnings_of(data)[0]
+    assert not warnings_of(
+        cs.from_totals(frame, cases="e", total="n", group="g", groups=["r", "yhteensä"])
+    )
+
+
+def test_a_total_that_does_not_add_up_is_refused_and_its_remedy_works():
+    keys = {"cases": "e", "total": "n", "group": "g"}
+    with pytest.raises(cs.InputError, match="where='g!=Total'"):
+        cs.from_totals(counts("Total", (3, 9, 13)), **keys)
+    assert cs.from_totals(counts("Total", (3, 9, 13)), **keys, where="g!=Total").n == 50
+    assert cs.from_totals(counts("All", (3, 9, 13)), **keys).n == 100
+    knees = {"g": ["Total", "Partial", "None"] * 8, "y": ROW % 2}
+    assert len(cs.from_groups(knees, group="g").groups) == 3
+
+
+@pytest.mark.parametrize("tick", ["x", "✓", "Ja", 1, True, "Bus"])
+def test_a_blank_beside_a_tick_is_no_in_every_layout(tick):
+    cells = np.where(ROW % 3 == 0, np.array(tick, dtype=object), None)
+    long = pd.DataFrame({"who": ROW // 2, "t": ROW % 2, "Bus": cells}).iloc[:-1]
+    wide = {"Bus_a": cells[::2], "Bus_b": cells[1::2]}
+    assert cs.from_groups({"g": ROW % 2, "Bus": cells}, group="g").codes.ravel().tolist() == list(
+        ROW % 3 == 0
+    )
+    assert cs.from_wide(wide, conditions=["a", "b"]).codes.min() == 0
+    data = cs.from_long(long, subject="who", condition="t")
+    assert (data.codes < 0).sum() == 1 and not warnings_of(data)  # the absent row alone
+
+
+def test_not_if_the_question_spells_out_its_no_elsewhere():
+    ticks, spelled_out = ["yes", None] * 6, ["yes", "no", "no"] * 4
+    frames = {k: {"who": range(12), "y": y} for k, y in (("pre", ticks), ("post", spelled_out))}
+    long = pd.concat([pd.DataFrame(x).assign(t=k) for k, x in frames.items()])
+    for data in (
+        cs.from_wide({"pre": ticks, "post": spelled_out}, conditions=["pre", "post"]),
+        cs.from_frames(frames, subject="who"),
+        cs.from_groups(long.assign(g=ROW // 2 % 2), group="g", outcomes="y", where="t=pre"),
+    ):
+        assert (data.codes < 0).sum() == 6
+    assert cs.from_frames(frames, subject="who", blank="no").codes.min() == 0
+
+
+def test_blanks_beside_another_lone_value_stay_missing_with_a_warning():
+    frame = {"g": ROW % 2, "y": np.where(ROW % 3, None, "havaittu")}
+    assert "blank='no'" in warnings_of(cs.from_groups(frame, group="g"))[0]
+    data = cs.from_groups(frame, group="g", blank="no")
+    assert data.levels == (("no", "havaittu"),) and data.codes.sum() == 8 and not warnings_of(data)
+    assert not warnings_of(cs.from_groups(frame, group="g", blank="missing"))
+
+
+def waves(**later):
+    first = pd.DataFrame({"nr": ROW + 1, "y": ROW % 2, "x": later.pop("first")})
+    return {"a": first, "b": first.assign(**later)}
+
+
+@pytest.mark.parametrize(
+    ("values", "warned"),
+    [
+        ([f"k{n}" for n in ROW], True),
+        (ROW * 977 + 10_000, True),
+        (ROW + 0.25, False),
+        (pd.date_range("2024-01-01", periods=24), False),
+    ],
+)
+def test_another_id_but_no_time_or_measurement_draws_a_warning(values, warned):
+    frames = waves(first=values, x=values[::-1])
+    assert bool(warnings_of(cs.from_frames(frames, subject="nr", outcomes="y"))) == warned
+    assert bool(warnings_of(cs.from_frames(frames, outcomes="y"))) == warned
+    assert not warnings_of(cs.from_frames(waves(first=values), subject="nr", outcomes="y"))
+
+
+def test_strata_of_the_number_of_visits_end_the_warning_that_advises_them():
+    random = np.random.default_rng(0)
+    visits = np.r_[random.integers(3, 6, 40), random.integers(1, 5, 40)]
+    rows = [
+        (k, k // 40, n, t, random.integers(2)) for k, n in enumerate(visits) for t in range(n + 1)
+    ]
+    frame = pd.DataFrame(rows, columns=["who", "g", "seen", "t", "y"])
+    keys = {"subject": "who", "condition": "t", "group": "g", "outcomes": "y"}
+    assert "mean visits" in warnings_of(cs.from_long(frame, **keys, collapse="highest"))[0]
+    assert not warnings_of(cs.from_long(frame, **keys, collapse="highest", strata="seen"))
+    assert not warnings_of(cs.from_long(frame, **keys, collapse="last"))
+
+
+ROSTER = pd.DataFrame({"who": range(120), "g": np.arange(120) % 2, "kön": np.arange(120) // 60})
+EVENTS = ROSTER[ROSTER["who"] % 3 == 0].assign(term="rash")
+KEYS = {"subject": "who", "group": "g", "endpoint": "term"}
+
+
+@pytest.mark.parametrize("columns", [["who", "term"], ["who", "term", "kön"]])
+def test_events_filtered_on_a_column_of_the_roster_draw_a_warning(columns):
+    assert not warnings_of(cs.from_events(EVENTS[columns], ROSTER, **KEYS))
+    filtered = EVENTS[EVENTS["kön"] == 1][columns]
+    assert (
+        "60 subjects whose 'kön' is '0'" in warnings_of(cs.from_events(filtered, ROSTER, **KEYS))[0]
+    )
+    data = cs.from_events(EVENTS[columns], ROSTER, **KEYS, where="kön=1")
+    assert (data.n, data.codes.sum()) == (60, 20) and not warnings_of(data)
+
+
+def test_so_too_on_the_pilot_study(shared):
+    events, roster = (cs.read(shared / "cdisc" / f"{name}.xpt") for name in ("adae", "adsl"))
+    keys = {"subject": "USUBJID", "group": "TRT01A", "endpoint": "AEDECOD"}
+    assert (
+        "'SEX' is 'M'"
+        in warnings_of(cs.from_events(events[events["SEX"] == "F"], roster, **keys))[0]
+    )
+    for chosen in (events["AESER"] == "Y", events["AESEV"] == "SEVERE", events["TRTEMFL"] == "Y"):
+        assert not warnings_of(cs.from_events(events[chosen], roster, **keys))
+    with pytest.raises(cs.InputError, match="not recorded"):
+        cs.from_events(events, roster, **keys, where="AEACN=DRUG WITHDRAWN")
+
+
+def test_a_listing_joined_to_its_roster_has_no_uncoded_events():
+    joined = ROSTER.merge(EVENTS[["who", "term"]], how="left")
+    data = cs.from_events(joined, ROSTER, **KEYS)
+    assert (data.endpoints, data.codes.sum()) == (("rash",), 40) and not warnings_of(data)
+
+
+def test_an_organ_that_was_not_examined_costs_an_animal_no_other():
+    rows = [(k, "liver", "necrosis" if k % 4 == 1 else "normal") for k in range(16)]
+    rows += [(k, "kidney", "necrosis" if k < 3 else "o.B.") for k in range(10)]
+    rows += [(10, "kidney", "Not examined")]
+    events = pd.DataFrame(rows, columns=["who", "organ", "term"])
+    for endpoint in ("term", ["organ", "term"]):
+        keys = {**KEYS, "endpoint": endpoint, "examined": "organ"}
+        result = cs.groups_test(cs.from_events(events, ROSTER.head(18), **keys), n_resamples=99)
+        sizes = dict(zip(result.details["term"], result.details["n"]))
+        assert sizes == {"kidney: necrosis": 10, "liver: necrosis": 16} and not result.warnings
+        assert result.incidence["count"].sum() == 6
+
+
+def test_filters_on_a_table_of_counts_leave_its_labels_and_counts_as_they_are():
+    frame = pd.DataFrame({"dose": [0, 10, 20, 40], "no": [9, 8, 7, 6], "yes": [1, 2, 3, 4]})
+    data = cs.from_group_table(frame, where="dose=0,10,40")
+    assert (data.groups, data.n) == (("0", "10", "40"), 30)
+    years = pd.concat([frame.assign(year=2020), frame.assign(year=2021)], ignore_index=True)
+    assert cs.from_group_table(years, where="year=2020").n == 40
+
+
+@pytest.mark.parametrize(
+    ("where", "n"),
+    [("f=Y", 12), ("f=0", 8), ("f!=TRUE", 12), ("a=b=x, y", 12), ("a=b!=x, y,", 12)],
+)
+def test_flags_are_one_value_and_an_exact_name_or_level_is_not_split(where, n):
+    flags = ["Y", "yes", "1", "N", "FALSE", None] * 4
+    frame = {"g": ROW // 12, "y": ROW % 2, "f": flags, "a=b": ["x, y", "x"] * 12}
+    assert cs.from_groups(frame, group="g", outcomes="y", where=where).n == n
