@@ -135,9 +135,9 @@ def test_naming_the_groups_or_levels_keeps_those_codes(tmp_path):
     assert (data.groups.numbers, data.levels[0].numbers) == ((0, 10, 100), (0, 3, 10))
 
 
-def test_codes_that_put_yes_below_no_get_a_note(tmp_path):
+def test_yes_counts_though_its_code_is_below_that_of_no(tmp_path):
     data = labelled(tmp_path, {1: "Yes", 2: "No"}, pre=[1, 1, 2], post=[2, 1, 2])
-    assert "differences are in 'No'" in " ".join(cs.paired_test(data).notes)
+    assert "differences are in 'Yes'" in " ".join(cs.paired_test(data).notes)
 
 
 def test_a_cap_on_memory_caps_the_threads(monkeypatch):

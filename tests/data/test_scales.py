@@ -277,7 +277,7 @@ def test_a_label_that_gives_way_to_another_is_a_warning(pre, post, warned):
 
 
 def test_numbers_that_put_yes_below_no_get_a_note():
-    assert "differences are in '2 - No'" in one_column(["1 - Yes", "2 - No"]).notes[0]
+    assert "differences are in '1 - Yes'" in one_column(["1 - Yes", "2 - No"]).notes[0]
 
 
 def test_the_example_for_an_unknown_scale_cannot_be_pasted(run, tmp_path):

@@ -15,11 +15,13 @@ import pandas as pd
 
 from catshift.data.conversion import plain_array
 from catshift.data.gaps import Gaps
+from catshift.data.labels.markers import GAPS, NAN
+from catshift.data.labels.numerals import number_of as number_of
+from catshift.data.labels.numerals import says_more_than_its_value
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural, suggestion
 
-MISSING_MARKERS = frozenset({"NA", "N/A", "n/a", ".", "#N/A", "NaN", "nan"})
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+MISSING_MARKERS = GAPS | NAN
 
 
 def label_of(value: object) -> str:
@@ -39,15 +41,15 @@ def label_of(value: object) -> str:
     return label_of(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
-def number_of(label: str) -> float | None:
-    """The value of a label that is a number."""
-    return float(label) if _NUMBER.fullmatch(label) else None
+def key_of(label: str, *, padded: bool = False, as_name: bool = False) -> str:
+    """A key that is equal for all spellings of one value.
 
-
-def key_of(label: str, *, padded: bool = False) -> str:
-    """A key that is equal for all spellings of one value. With `padded`, 007 is not 7."""
+    With `padded`, 007 is not 7. In a label that serves `as_name`, 1.10 is not 1.1.
+    """
     number = number_of(label)
-    if number is not None and len(label) < 16 and not (padded and re.match(r"0\d", label)):
+    zeros_count = padded and re.match(r"0\d", label)
+    spelling_counts = as_name and says_more_than_its_value(label)
+    if number is not None and len(label) < 16 and not (zeros_count or spelling_counts):
         return label_of(number)
     folded = label.casefold()
     genotype = len(folded) == 2 and folded[0] == folded[1]  # AA, Aa and aa are three values
@@ -168,14 +170,14 @@ def code(
 
 
 def merge_spellings(
-    column: Column, *, padded: bool = False, apart: Iterable[object] = ()
+    column: Column, *, padded: bool = False, as_name: bool = False, apart: Iterable[object] = ()
 ) -> Column:
     """Join `Yes` with `yes` and `1.0` with `1`, unless the user names them `apart`."""
     named = {label_of(value) for value in apart}
     clashes: dict[str, int] = defaultdict(int)
     for label in named:
-        clashes[key_of(label, padded=padded)] += 1
-    keys = [key_of(label, padded=padded) for label in column.labels]
+        clashes[key_of(label, padded=padded, as_name=as_name)] += 1
+    keys = [key_of(label, padded=padded, as_name=as_name) for label in column.labels]
     keys = [label if clashes[key] > 1 else key for label, key in zip(column.labels, keys)]
     return column if column.ranked else _merge(column, keys)
 

@@ -94,9 +94,11 @@ def _key(label: str, flags: bool) -> str:
 
 
 def _passes(rule: Rule, column: Column) -> Bools:
-    wanted = {_key(value, False) for value in rule.values}
+    values = [label_of(value) for value in rule.values]
+    as_name = all(value in column.labels for value in values)  # then item 1.10 is not item 1.1
+    wanted = {key_of(value, padded=True, as_name=as_name) for value in values}
     labels = (*column.labels, "")  # the code of an empty cell, -1, picks the last
-    is_wanted = np.array([_key(label, False) in wanted for label in labels])
+    is_wanted = np.array([key_of(x, padded=True, as_name=as_name) in wanted for x in labels])
     return is_wanted[column.codes] != rule.excludes
 
 

@@ -19,6 +19,7 @@ from catshift.data.column_records import fingerprint, has_codes
 from catshift.data.columns import MISSING_MARKERS, Column, as_list, code, label_of
 from catshift.data.conversion import to_pandas
 from catshift.data.gaps import Gaps
+from catshift.data.labels import written
 from catshift.data.responses import SourceFile
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural, suggestion
@@ -154,7 +155,11 @@ class Table:
         current = series if self._rows is None else series.iloc[self._rows]
         as_read = self._record.get("fingerprints", {}).get(title)
         if as_read is None or as_read == fingerprint(series):
-            if problem := self._record.get("column_problems", {}).get(title):
+            in_role, role_notes = written.in_role(series, role, self._record)
+            if in_role is not series:
+                current = in_role if self._rows is None else in_role.iloc[self._rows]
+                self.notes += role_notes
+            elif problem := self._record.get("column_problems", {}).get(title):
                 raise InputError(problem)
             of_file = self._record.get("missing_marks", {}).get(title, {})
             notes = self._record.get("column_notes", {}).get(title, [])
@@ -290,6 +295,7 @@ def as_table(frame: FrameLike) -> Table:
 def whole_counts(values: Array, where: str) -> Ints:
     """Counts of subjects, checked: whole numbers, none negative, missing or infinite."""
     raw = np.asarray(values)
+    raw = raw if raw.dtype.kind in "iufb" else written.with_whole_numbers(raw)
     numbers = raw if raw.dtype.kind in "iufb" else pd.to_numeric(raw.ravel(), errors="coerce")
     numbers = np.asarray(numbers, dtype=float).reshape(raw.shape)
     faults = {

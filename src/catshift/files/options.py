@@ -23,7 +23,7 @@ _Word = TypeVar("_Word", bound=str)
 _LAYOUT = {"header_row", "skip_rows"}
 _APPLY_TO = {
     "text": {"encoding", "delimiter", *_LAYOUT},
-    "json": {"encoding"},
+    "json": {"encoding", "records"},
     "xlsx": {"sheet", *_LAYOUT},
     "xls": {"sheet", *_LAYOUT},
     "ods": {"sheet", *_LAYOUT},
@@ -48,6 +48,7 @@ class ReaderOptions:
     skip_rows: frozenset[int] | None
     na_values: frozenset[str] | None
     date_order: DateOrder | None
+    records: str | None = None
 
     @property
     def keep_all_rows(self) -> bool:
@@ -72,6 +73,7 @@ def checked(
     skip_rows: int | Iterable[int] | None,
     na_values: str | float | Iterable[str | float] | None,
     date_order: DateOrder | None,
+    records: str | None = None,
 ) -> ReaderOptions:
     """Check the options that a caller gave."""
     marks, orders = get_args(DecimalMark), get_args(DateOrder)
@@ -85,6 +87,7 @@ def checked(
         header_row=None if header_row is None else _row("header_row", header_row),
         skip_rows=None if skip_rows is None else _rows(skip_rows),
         na_values=None if na_values is None else _texts(na_values),
+        records=None if records is None else str(records),
     )
 
 

@@ -29,6 +29,7 @@ def read(
     skip_rows: int | Iterable[int] | None = None,
     na_values: str | float | Iterable[str | float] | None = None,
     date_order: DateOrder | None = None,
+    records: str | None = None,
 ) -> pd.DataFrame:
     r"""Read delimited text, JSON records, a spreadsheet, or a SAS, SPSS, Stata or Parquet file.
 
@@ -58,6 +59,9 @@ def read(
         An empty cell is always missing.
     date_order : {"dmy", "mdy", "ymd", "none"}, optional
         How to read dates such as 01/02/24; ``"none"`` keeps dates that are written out as text.
+    records : str, optional
+        The dotted path of a JSON file's list of records, or ``"."`` for the file's own records.
+        Values in their inner objects become columns with dotted names.
 
     Returns
     -------
@@ -88,6 +92,7 @@ def read(
         skip_rows=skip_rows,
         na_values=na_values,
         date_order=date_order,
+        records=records,
     )
     record = Record()
     try:

@@ -24,6 +24,11 @@ class Record:
     value_codes: dict[str, dict[str, float]] = field(default_factory=dict)  # if partly labelled
     repeated_names: dict[str, str] = field(default_factory=dict)  # the file's name for a column
     questions: dict[str, str] = field(default_factory=dict)  # the wording below a column's name
+    # Numbers that read otherwise as names (1.10) or as counts (1.529), by column, a line for each.
+    name_spellings: dict[str, str] = field(default_factory=dict)
+    count_spellings: dict[str, str] = field(default_factory=dict)
+    # The rows below the header that were not read: what they are, how many, and whether asked for.
+    rows_left_out: list[list[str | int | bool]] = field(default_factory=list)
     weight: str | None = None  # the column by which an SPSS file weights its cases
     fingerprints: dict[str, str] = field(default_factory=dict)  # of the columns with a record
     catalog: SourceFile | None = None  # the file that gave the value labels
@@ -37,6 +42,15 @@ class Record:
         """The record as plain values. What few files have is left out where it is empty."""
         shown = replace(self, notes=[finished(note) for note in self.notes])
         return {key: value for key, value in asdict(shown).items() if value or key in _ALWAYS}
+
+    def leave_out(self, words: str, count: int, *, asked: bool = False) -> None:
+        """Count rows below the header that hold something, but are not in the frame."""
+        for entry in self.rows_left_out:
+            if entry[0] == words:
+                entry[1] = int(entry[1]) + count
+                return
+        if count:
+            self.rows_left_out.append([words, count, asked])
 
     def note(self, column: str, sentence: str) -> None:
         """Add a note about one column."""

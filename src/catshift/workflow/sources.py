@@ -15,7 +15,7 @@ Part = tuple[str, str | None]  # a file, and its sheet
 Settings = Mapping[str, object]  # arguments of `read`
 
 _PACKED = (".gz", ".zip", ".bz2", ".xz")
-_OF_ROWS = ("sheet", "header_row", "skip_rows")
+_OF_ROWS = ("sheet", "header_row", "skip_rows", "records")
 
 
 class Files:

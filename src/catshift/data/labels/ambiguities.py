@@ -7,7 +7,8 @@ from itertools import permutations
 
 import numpy as np
 
-from catshift.data.columns import label_of, number_of
+from catshift.data.arguments import LabelList
+from catshift.data.columns import Column, find, label_of, number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
 from catshift.engine.arrays import Codes, Integers, Ints, tally
@@ -127,8 +128,23 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels]) -> list[str]:
     return notes
 
 
+def with_yes_last(column: Column, levels: Labels, event: LabelList | None) -> tuple[Column, Labels]:
+    """Make the yes count where it is coded first, as 1 = yes and 2 = no, unless `event` decides."""
+    if len(levels) != 2 or (event is not None and find(event, levels) is not None):
+        return column, levels
+    placing = scales.place([numbered.split(label).words for label in levels])
+    if placing is None or placing.scale.name != "yes or no" or placing.steps != (3, 1):
+        return column, levels
+    yes, no = levels
+    text = (
+        f"The data put {listing([yes])} before {listing([no])}, but differences are in "
+        f"{listing([yes])}. For {listing([no])}, pass it as {option('event')}."
+    )
+    return column.only([1, 0]).noting(text), Labels([no, yes], True, (0, 1))
+
+
 def reversed_note(levels: Labels) -> list[str]:
-    """Say so where a declared order, such as 1 = yes and 2 = no, makes the no count."""
+    """Say so where a declared order, such as 1 = pass and 2 = fail, makes the lower one count."""
     words = [numbered.split(label).words for label in levels]
     if len(levels) != 2 or not all(words) or order.level_order(words) != [1, 0]:
         return []

@@ -9,6 +9,7 @@ from catshift.data.columns import Column, as_list, locate, merge_spellings, numb
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities, order
 from catshift.data.responses import Labels
+from catshift.data.study.roles import DOSE
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
 
@@ -16,7 +17,8 @@ from catshift.errors import InputError, listing, plural
 def labelled(names: Sequence[str], ordered: bool = True) -> Labels:
     """Labels that know their values if all of them are numbers."""
     numbers = [number for name in names if (number := number_of(name)) is not None]
-    return Labels(names, ordered, numbers if len(numbers) == len(names) else None)
+    are_amounts = len(numbers) == len(names) and not order.are_sections(names)
+    return Labels(names, ordered, numbers if are_amounts else None)
 
 
 def labels_of(column: Column, ordered: bool = True) -> Labels:
@@ -30,7 +32,9 @@ def arrange(column: Column, *, levels: bool) -> tuple[Column, Labels]:
     """Put a column's labels in their declared, numeric or well-known order, else as text."""
     numbers = labelled(column.labels).numbers
     positions: list[int] | None = list(range(len(column.labels)))
-    if numbers is not None and not column.ranked:
+    if not column.ranked and order.are_sections(column.labels):
+        positions = sorted(positions or (), key=lambda i: order.natural_key(column.labels[i]))
+    elif numbers is not None and not column.ranked:
         positions = sorted(range(len(numbers)), key=lambda i: (numbers[i], column.labels[i]))
     elif not column.ranked and len(column.labels) > 1:
         positions = (order.level_order if levels else order.condition_order)(column.labels)
@@ -46,7 +50,8 @@ def axis(
 ) -> tuple[Column, Labels]:
     """A column of conditions or groups in order. Rows outside `wanted` become missing."""
     chosen = [] if wanted is None else as_list(wanted)
-    column = merge_spellings(column.used(), padded=what == "group", apart=chosen)
+    as_name = what != "group" and column.name not in DOSE
+    column = merge_spellings(column.used(), padded=what == "group", as_name=as_name, apart=chosen)
     for note in [] if chosen else ambiguities.slips(column.name, column.labels, column.codes):
         column = column.noting(note)
     if n_missing := int((column.codes < 0).sum()):
@@ -78,7 +83,7 @@ def read_axis(
     named = [] if wanted is None else as_list(wanted)
     column = table.column(name, what, named)
     if regroup:
-        column = regroup(merge_spellings(column, padded=True, apart=named))
+        column = regroup(merge_spellings(column, padded=True, as_name=what != "group", apart=named))
     column, labels = axis(column, wanted, what, "subject" if regroup else "row")
     table.notes += column.notes
     return column.codes.astype(np.int64), labels

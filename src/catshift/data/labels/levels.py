@@ -72,6 +72,9 @@ def settle(
             _check_categorical(column, unnamed)
             inferred.append(merge_spellings(column))
     found = _with_scores(_share_scales(answers.tidied(inferred, tallies)))
+    events = per_endpoint(event, names, "event")
+    events = [wanted for wanted, given in zip(events, declared) if given is None]
+    found = [ambiguities.with_yes_last(*pair, wanted) for pair, wanted in zip(found, events)]
     shared = (_with_cautions(*pair, event is None) for pair in found)
     settled = [
         next(shared) if given is None else _declare(column, given, tallies)

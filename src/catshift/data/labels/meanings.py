@@ -9,7 +9,7 @@ import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from catshift.data.columns import number_of
+from catshift.data.labels.numerals import number_of
 from catshift.data.labels.scales import words_of
 
 _LONGEST_TIME = 40  # characters
@@ -79,6 +79,11 @@ def mentions_time(label: str) -> bool:
     pairs = [" ".join(words[start : start + 2]) for start in range(len(words))]
     nouns = _entries("time-unit") | _entries("time-step")
     return any(is_time(part) or part in nouns for part in (*words, *pairs))
+
+
+def is_time_unit(word: str) -> bool:
+    """Whether a word is "day", "week" or the like, or a letter that stands for one."""
+    return _plain(word) in _entries("time-unit") | _entries("time-letter")
 
 
 def is_first_time(label: str) -> bool:

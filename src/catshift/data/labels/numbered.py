@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from catshift.data.columns import number_of
-from catshift.data.labels import scales
+from catshift.data.labels import numerals, scales
+from catshift.data.labels.numerals import number_of
 
-_NUMBER = r"(?P<number>[+\-−]?\d{1,3}(?:\.\d+)?)"
+_SIGN = r"(?:[+−]|(?<![^\W\d_])-)"  # in "Grade-2" the dash is a hyphen
+_NUMBER = rf"(?P<number>{_SIGN}?(?<!\d)(?!\d{{4}}){numerals.digits('.', grouped=False)})"
 _FIRST = r"(?P<words>[^\W\d_].*)"  # words that follow the number
 _LAST = r"(?P<words>[^\W\d_].*?)"  # words that come before it
 _MARKED = [
@@ -20,7 +21,7 @@ _MARKED = [
         rf"(?:grade )?{_NUMBER} ?[(\[]{_FIRST}[)\]]",
         rf"{_LAST} ?[(\[](?:grade )?{_NUMBER}[)\]]",
         rf"{_LAST}(?: ?[=:] ?| [\-–—] ){_NUMBER}",
-        rf"(?:(?:ctcae )?grade|level|score|stage|ecog(?: ps)?|mrs) ?{_NUMBER}(?P<words>)",
+        rf"(?:(?:ctcae )?grade|level|score|stage|ecog(?: ps)?|mrs)[ -]?{_NUMBER}(?P<words>)",
         rf"{_NUMBER} (?P<words>or (?:more|less|fewer))",
         rf"{_NUMBER} (?:star|point)s?(?P<words>)",
     )
@@ -51,7 +52,7 @@ def split(label: str) -> Numbered:
     match = match or _unmarked(label)
     if match is None or (_UNIT.match(match["words"]) and re.match(r"\d+-\w", label)):
         return Numbered(None, label)
-    return Numbered(float(match["number"].replace("−", "-")), match["words"].strip())
+    return Numbered(float(numerals.in_ascii(match["number"])), match["words"].strip())
 
 
 def _unmarked(label: str) -> re.Match[str] | None:

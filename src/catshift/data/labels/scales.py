@@ -11,6 +11,7 @@ from importlib.resources import files
 from typing import TypedDict, cast
 
 Form = tuple[int, ...]  # the steps that one questionnaire offers
+_MOST_WORDINGS = 20  # of one scale, in one column
 
 
 class _Entry(TypedDict, total=False):
@@ -18,6 +19,8 @@ class _Entry(TypedDict, total=False):
 
     forms: list[list[int]]
     poles: list[list[str]]
+    negations: list[str]
+    outcomes_only: bool
 
 
 class _Conditions(TypedDict):
@@ -44,6 +47,7 @@ class Scale:
     steps: Mapping[str, int]
     synonyms: Mapping[str, str]
     forms: tuple[Form, ...]
+    outcomes_only: bool = False
 
     def title(self, step: int) -> str:
         """The first wording of a step."""
@@ -97,16 +101,45 @@ def placings(labels: tuple[str, ...]) -> list[Placing]:
     """The labels on each scale that holds them all, the one with the shortest form first."""
     if not labels:
         return []
-    for texts in ([words_of(label) for label in labels], distinctive(labels)):
-        wordings = tuple(text.replace(" / ", " ") for text in texts)
-        found = [
-            Placing(scale, wordings, tuple(scale.steps[wording] for wording in wordings))
-            for scale in _scales_by_wording().get(wordings[0], [])
-            if all(wording in scale.steps for wording in wordings)
-        ]
-        if found:
-            return sorted(found, key=Placing.points)
+    readings = [
+        tuple(text.replace(" / ", " ") for text in texts)
+        for texts in ([words_of(label) for label in labels], distinctive(labels))
+    ]
+    for candidates in (_listed_scales, _scales_of_opposites):
+        for wordings in readings:
+            found = [
+                Placing(scale, wordings, tuple(scale.steps[wording] for wording in wordings))
+                for scale in candidates(wordings)
+                if all(wording in scale.steps for wording in wordings)
+            ]
+            if found:
+                return sorted(found, key=Placing.points)
     return []
+
+
+def _listed_scales(wordings: Sequence[str]) -> list[Scale]:
+    return _scales_by_wording().get(wordings[0], [])
+
+
+def _scales_of_opposites(wordings: Sequence[str]) -> list[Scale]:
+    """A scale from "very unfair" to "very fair", for any word that stands beside its negation."""
+    if not 2 < len(wordings) <= _MOST_WORDINGS:
+        return []
+    phrases = [wording.split() for wording in wordings if wording.replace(" ", "").isalpha()]
+    endings = {" ".join(words[start:]) for words in phrases for start in range(len(words))}
+    found: list[Scale] = []
+    for name, entry in _file()["scales"].items():
+        poles = [
+            [prefix + high, high]
+            for prefix in entry.get("negations", [])
+            for high in sorted(endings)
+            if prefix + high in endings
+        ]
+        if poles:
+            of_these = entry.copy()
+            of_these["poles"] = poles
+            found += _scales(name, of_these)
+    return found
 
 
 def is_known(label: str) -> bool:
@@ -181,6 +214,7 @@ def _scales(name: str, entry: _Entry) -> Iterator[Scale]:
     texts = [(int(step), text) for language in languages for step, text in language.items()]
     every_step = sorted({step for step, _ in texts})
     forms = tuple(tuple(form) for form in entry.get("forms", [every_step]))
+    outcomes_only = entry.get("outcomes_only", False)
     for low, high in entry.get("poles", [["", ""]]):
         steps: dict[str, int] = {}
         synonyms: dict[str, str] = {}
@@ -191,4 +225,4 @@ def _scales(name: str, entry: _Entry) -> Iterator[Scale]:
                 preferred = wordings[0] if position else titles.setdefault(step, wordings[0])
                 steps |= dict.fromkeys(wordings, step)
                 synonyms |= dict.fromkeys(wordings, preferred)
-        yield Scale(f"{low} to {high}" if low else name, steps, synonyms, forms)
+        yield Scale(f"{low} to {high}" if low else name, steps, synonyms, forms, outcomes_only)

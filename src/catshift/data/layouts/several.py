@@ -20,6 +20,7 @@ from catshift.data.arguments import (
 )
 from catshift.data.columns import label_of
 from catshift.data.frames import Table
+from catshift.data.labels.meanings import mentions_time
 from catshift.data.labels.order import condition_order
 from catshift.data.layouts.long import from_long
 from catshift.data.layouts.stacked import from_stacked
@@ -27,7 +28,6 @@ from catshift.data.layouts.wide import from_groups
 from catshift.data.responses import Responses, condition_tallies, group_tallies
 from catshift.data.rules import Where
 from catshift.data.study.design import DesignColumns
-from catshift.data.study.lookalikes import is_time
 from catshift.data.subjects.ids import identify
 from catshift.data.subjects.joined import JoinedTable
 from catshift.errors import InputError, listing, plural
@@ -195,7 +195,7 @@ def _joined(frames: Mapping[LabelKey, FrameLike]) -> JoinedTable:
 def _note_reversal(table: JoinedTable) -> None:
     """Warn of conditions that are out of order in time, as when a shell lists post.csv first."""
     labels = list(table.parts)
-    usual = condition_order(labels) if all(map(is_time, labels)) else None
+    usual = condition_order(labels) if all(map(mentions_time, labels)) else None
     if usual is not None and usual != sorted(usual):
         text = (
             f"The conditions are in the order given, {listing(labels)}, which is not their order "

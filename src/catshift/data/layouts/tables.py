@@ -25,6 +25,7 @@ from catshift.data.frames import whole_counts
 from catshift.data.labels import ambiguities, answers, order
 from catshift.data.labels.axes import arrange, axis
 from catshift.data.labels.levels import declared_values
+from catshift.data.labels.meanings import mentions_time
 from catshift.data.layouts.arrays import names_for
 from catshift.data.layouts.count_grids import (
     CountGrid,
@@ -113,7 +114,7 @@ def _not_pairs(rows: list[str], columns: list[str]) -> str:
         f"{analysis('groups')} with {option('table', True, argument='from_group_table')}, with a "
         "row per group."
     )
-    timed = [all(map(lookalikes.is_time, side)) for side in (rows, columns)]
+    timed = [all(map(mentions_time, side)) for side in (rows, columns)]
     graded = [order.level_order(side) is not None for side in (rows, columns)]
     if timed[0] != timed[1] or (not any(timed) and graded[0] != graded[1]):
         return f"{lead} These are margins: the totals under each condition. {needs}"

@@ -15,6 +15,7 @@ from catshift.data.columns import as_list, label_of, locate, stack
 from catshift.data.frames import Table
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import declared_values
+from catshift.data.labels.meanings import mentions_time
 from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.truth import all_marked, marked, refuse_clashes, right_answers
@@ -225,7 +226,7 @@ def _one_row_per_subject(
 def _of_any_condition(column: str, conditions: list[str], layout: Layout) -> bool:
     """Whether a column is some other endpoint's, under one of the conditions."""
     parts = split_name(column, conditions, joined=False)
-    return ticks.LONE not in layout and parts is not None and not lookalikes.is_time(parts[0])
+    return ticks.LONE not in layout and parts is not None and not mentions_time(parts[0])
 
 
 def _multiple_endpoints(multiple: Columns | None, layout: Layout) -> set[str]:

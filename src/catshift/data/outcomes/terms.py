@@ -21,7 +21,7 @@ def read_terms(
     """
     parts = []
     for name in table.roles(endpoint=names):
-        part = merge_spellings(table.column(name, "endpoint").used(), padded=True)
+        part = merge_spellings(table.column(name, "endpoint").used(), padded=True, as_name=True)
         table.notes += part.notes
         parts.append(_in_order(part) if if_blank is None else _filled(_in_order(part), if_blank))
     column = parts[0] if len(parts) == 1 else _crossed(parts)
@@ -59,7 +59,7 @@ def read_families(table: Table, name: ColumnName | None, terms: Column) -> dict[
     """Each endpoint's family, from a column that repeats it on the endpoint's rows."""
     if name is None:
         return None
-    column = merge_spellings(table.column(name, "families"))
+    column = merge_spellings(table.column(name, "families"), as_name=True)
     table.notes += column.notes
     known = (terms.codes >= 0) & (column.codes >= 0)
     found: dict[str, str] = {}

@@ -10,13 +10,12 @@ from catshift.data.frames import Table
 from catshift.data.layouts.listings.matching import Matches
 from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Labels
-from catshift.data.study.roles import words
+from catshift.data.study.roles import ARM, words
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 from catshift.notes import Note
 
-_TREATMENT = re.compile(r"trt\d*[ap]n?|(act)?arm(cd)?|treat(ment)?|(dose )?group|dose")
 _OF_SUBJECT = re.compile(r"sex|gender|age(gr\d)?|race|country|site ?(id|gr\d)?|(saf|itt|fas|eff)fl")
 _FEWEST_EVENTS = 8  # among fewer, a column may match the arms by chance
 _MOST_VALUES = 30  # of a column of the roster that someone may filter on
@@ -71,7 +70,7 @@ def _arms(events: Table, filters: list[str], arm: Ints, arms: Labels, axis: str)
 
 def _holds_the_arm(column: Column, arm: Ints, arms: Labels) -> bool:
     """Whether a column of the events holds their arm, by its name, its labels or its pattern."""
-    if _TREATMENT.fullmatch(words(column.name)):
+    if column.name in ARM:
         return True
     places = [find(label, arms) for label in column.labels]
     arm_named = np.array([-1 if place is None else place for place in [*places, None]])

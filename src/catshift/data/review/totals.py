@@ -123,7 +123,7 @@ def _review(
     column = table.peek(name).used()
     if not 1 < len(column.labels) <= 100 * _MOST_LABELS:
         return
-    column = merge_spellings(column, padded=True)
+    column = merge_spellings(column, padded=True, as_name=True)
     labels = column.labels
     wanted = {find(label, labels) for label in chosen}
     named = [may_be_total(x) and place not in wanted for place, x in enumerate(labels)]

@@ -13,6 +13,7 @@ from catshift.data.columns import Column, as_list, find, label_of
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
+from catshift.data.study.roles import ACTUAL_ARM
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
@@ -21,7 +22,6 @@ _UNASSIGNED = re.compile(
     r"screen(ing)?[ _-]?fail(ure|ed)?s?|scrnfail|not[ _-]?(assigned|assgn|randomi[sz]ed)", re.I
 )
 # Elsewhere than in CDISC's actual arm, the untreated may be the controls.
-_ACTUAL_ARM = re.compile(r"actarm(cd)?|trt\d*a", re.I)
 _UNTREATED = re.compile(r"not[ _-]?(treated|trt|dosed)", re.I)
 
 NO_ARM = Cause("of no arm, such as screen failures", routine=True)
@@ -53,7 +53,7 @@ class DesignColumns:
         if self.groups is not None:
             chosen = [label_of(label) for label in as_list(self.groups)]
             return OTHER_GROUPS if find(group, chosen) is None else None
-        received = _ACTUAL_ARM.fullmatch(label_of(self.group))
+        received = label_of(self.group) in ACTUAL_ARM
         no_arm = _UNASSIGNED.fullmatch(group) or (received and _UNTREATED.fullmatch(group))
         return NO_ARM if no_arm else None
 

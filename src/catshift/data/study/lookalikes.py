@@ -15,12 +15,14 @@ from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, key_of
 from catshift.data.frames import Table
 from catshift.data.labels import scales
+from catshift.data.labels.meanings import mentions_time
 from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Factors, Labels
 from catshift.data.study.roles import (
     CLUSTER,
     PERIOD,
     PERSON_ID,
+    PRODUCT,
     STRATUM,
     TRUTH,
     Role,
@@ -31,21 +33,11 @@ from catshift.errors import listing, plural
 from catshift.messages import analysis, option
 from catshift.notes import Note
 
-_TREATMENT = Role(r"treat(ment)?|trt[ap]?|drug|formulation|product")
-_TIME = re.compile(
-    r"\b(pre|post|before|after|baseline|follow ?up|fu|mid|final|end|retest|"
-    r"(week|wk|month|day|year|visit|wave|time|t)s?)(test)? ?\d*\b|\b\d+ ?(m|mo|w|wk|d|h|min|y|yr)\b"
-)
 _OCCASION = re.compile(r"(pre|post) ?(test)?|before|after|baseline|follow ?up")
 _DERIVED = re.compile(r"\b(max(imum)?|min(imum)?|worst)\b", re.IGNORECASE)
 _FEWEST_UNITS = 4
 _MOST_NAMED = 8
 _MOST_LEVELS = 11
-
-
-def is_time(label: str) -> bool:
-    """Whether a label names an occasion, such as "pre" or "week 4"."""
-    return bool(_TIME.search(words(label)))
 
 
 def _unused(table: Table, used: Iterable[str], role: Role) -> list[str]:
@@ -213,8 +205,8 @@ def _sites(table: Table, name: str, sites: Integers, group: Ints, *, paired: boo
 
 def _crossover(table: Table, used: Sequence[str], condition: str, who: Ints, when: Ints) -> None:
     """Warn where two conditions came in either order, as a column of periods or drugs shows."""
-    by_period = condition in PERIOD or is_time(condition)
-    for name in _unused(table, used, _TREATMENT if by_period else PERIOD):
+    by_period = condition in PERIOD or mentions_time(condition)
+    for name in _unused(table, used, PRODUCT if by_period else PERIOD):
         column = table.peek(name).used()
         if len(column.labels) != 2 or (column.codes < 0).any():
             continue
@@ -295,7 +287,7 @@ def _has_words(name: str, stem: str) -> bool:
 def _in_series(name: str, sources: Sequence[str]) -> bool:
     """Whether a name differs from these columns' by a number, or is an occasion as they are."""
     same_shape = re.sub(r"\d+", "0", words(name)) == re.sub(r"\d+", "0", words(sources[0]))
-    return same_shape or (is_time(name) and any(map(is_time, sources)))
+    return same_shape or (mentions_time(name) and any(map(mentions_time, sources)))
 
 
 def unused_truth(table: Table, used: Sequence[str], columns: Sequence[Column]) -> None:
@@ -323,7 +315,7 @@ def derived_visits(
 ) -> None:
     """Warn of an ADaM visit that is an extreme of the others, and of rows before treatment."""
     collapsed = collapse is not None
-    derived = [name for name in conditions[1:] if _DERIVED.search(name) and is_time(name)]
+    derived = [name for name in conditions[1:] if _DERIVED.search(name) and mentions_time(name)]
     for name in ("AVISIT", "DTYPE"):
         if not derived and name in table.filters and len(conditions) == 2:
             derived = [x for x in table.peek(name).used().labels if _DERIVED.search(x)]

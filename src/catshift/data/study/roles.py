@@ -13,10 +13,15 @@ class Role:
     """The names that a kind of column goes by, as a pattern of their words."""
 
     def __init__(self, pattern: str) -> None:
-        self._pattern = re.compile(pattern)
+        self.pattern = pattern
+        self._compiled = re.compile(pattern)
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._pattern.fullmatch(words(name)))
+        return bool(self._compiled.fullmatch(words(name)))
+
+    def plus(self, pattern: str) -> "Role":
+        """These names, and those of another pattern."""
+        return Role(f"{self.pattern}|{pattern}")
 
 
 NUMBERED = r"( ?(id|no|nr|num|number|code|name|key))?"
@@ -32,6 +37,11 @@ CLUSTER = Role(
 STRATUM = Role(
     rf"(site|cent(er|re)|clinic|hospital|study|trial|strat(um|a)|block){NUMBERED}|sitegr\d"
 )
+TREATMENT = Role(r"treat(ment)?|trt(\d*[ap]n?)?")
+PRODUCT = TREATMENT.plus(r"drug|formulation|product")  # what is given in a period of a crossover
+ARM = TREATMENT.plus(r"(act ?)?arm(cd)?|(dose )?group|dose")
+ACTUAL_ARM = Role(r"act ?arm(cd)?|trt\d*a")  # in CDISC, the arm as treated
+DOSE = Role(r"(.* )?(dose|dosage|dosis|dawka|доза|conc(entration)?)( .*)?")
 PERIOD = Role(r"a?periodc?|per|period (no|num|number)")
 TRUTH = Role(
     r"(ground |y )?(truth|true|gold|actual|reference)( label| class| answer| standard| diagnosis)?|"

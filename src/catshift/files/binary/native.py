@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from catshift.data.labels.markers import GAPS
 from catshift.engine.arrays import Integers
 from catshift.errors import listing
 from catshift.files.cells import numerals
 from catshift.files.cells.dates import Dates
 from catshift.files.cells.grid import TextColumn
-from catshift.files.cells.values import MISSING, ColumnValues, Converter
+from catshift.files.cells.values import ColumnValues, Converter
 from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
@@ -65,7 +66,7 @@ def _texts(name: str, column: pd.Series, converter: Converter) -> ColumnValues:
 def from_texts(name: str, codes: Integers, texts: list[str], converter: Converter) -> ColumnValues:
     """Return a column that is given as codes into texts, with -1 for a gap."""
     codes[codes < 0] = len(texts)
-    if converter.options.na_values is None and (markers := MISSING.intersection(texts)):
+    if converter.options.na_values is None and (markers := GAPS.intersection(texts)):
         converter.record.note(
             name,
             f"Column {listing([name])}: {listing(sorted(markers))} is stored as text, not as a "

@@ -1,18 +1,13 @@
-"""Find notes and totals below a table. A row that may be a subject's is never taken for one."""
+"""Find notes below a table. A row that may be a subject's is never taken for one."""
 
-import math
 import re
 
-import numpy as np
-
-from catshift.data.labels.meanings import is_total
-from catshift.files.cells.grid import Grid, TextColumn
+from catshift.files.cells.grid import Grid
 from catshift.files.cells.header import follows_empty_row
 from catshift.files.cells.profiles import Profile, filled, is_quantity
 
 _SAMPLE = 200  # the last rows, which show what the columns hold
 _MOST_NOTE_ROWS = 40
-_MOST_SUMMARY_ROWS = 10
 # Openings that mark a note wherever they stand.
 _MARKED = re.compile(
     r"[*†‡©]|# |```|-{3}|\(\d+ rows?( affected)?\)|n ?= ?\d"
@@ -23,10 +18,6 @@ _MARKED = re.compile(
 # These, and openings that an answer may have too: "[a] ..." and "Label: ...".
 _NOTE = re.compile(rf"{_MARKED.pattern}|\[?\w\] |[^\W\d][\w ]*:( |$)", re.IGNORECASE)
 _ID = re.compile(r"[\w./-]*\d[\w./-]*")
-_SUMMARY = re.compile(r"(mean|average|avg|median|s\.?d|st(d|andard)?\.? ?dev(iation)?|std|%)[.:]?")
-# These may be categories, so they are summaries only above a row of `_SUMMARY`.
-_BESIDE_SUMMARY = {"n", "count", "min", "max", "minimum", "maximum", "se", "sem", "variance"}
-_FEWEST_SUMMARISED = 8  # rows; a shorter table is more likely one of counts
 
 
 def note_rows(body: Grid, width: int, missing: frozenset[str]) -> int:
@@ -121,65 +112,3 @@ def _is_note(row: list[str], profiles: list[Profile], *, after_gap: bool, few_fi
     if few_fields:
         return in_first_column and extra_words >= 2
     return in_first_column and column.identifying and extra_words >= 3
-
-
-def summary_rows(body: Grid) -> int:
-    """Count the rows of means and the like, or the one of unnamed sums, that end the body."""
-    most = min(len(body) - _FEWEST_SUMMARISED, _MOST_SUMMARY_ROWS)
-    count = 0
-    for from_end in range(1, most + 1):
-        (label, label_column), *figures = _filled_cells(body, -from_end)
-        name = label.casefold()
-        surely_summary = bool(_SUMMARY.fullmatch(name))
-        maybe_summary = surely_summary or is_total(label) or name in _BESIDE_SUMMARY
-        all_numbers = all(is_quantity(cell.removesuffix("%")) for cell, _ in figures)
-        if not (maybe_summary and figures and all_numbers and _occurs_once(label, label_column)):
-            break
-        if surely_summary or count:
-            count = from_end
-    if not count and len(body) > _FEWEST_SUMMARISED and _ends_in_unnamed_sums(body):
-        return 1
-    return count
-
-
-def _ends_in_unnamed_sums(body: Grid) -> bool:
-    """Whether the last row holds only sums. One of 2 or less may well be a subject's value."""
-    cells = _filled_cells(body, -1)
-    return len(cells) > 1 and all(
-        _amount(cell) > 2 and _occurs_once(cell, column) and _is_sum_of_rows_above(cell, column)
-        for cell, column in cells
-    )
-
-
-def ends_in_totals(body: Grid) -> bool:
-    """Whether the last row is called a total and does hold the sums of the rows above."""
-    cells = _filled_cells(body, -1)
-    if len(body) < 3 or len(cells) < 2:
-        return False
-    (label, label_column), *figures = cells
-    if not (is_total(label) and _occurs_once(label, label_column)):
-        return False
-    return all(_is_sum_of_rows_above(cell, column) for cell, column in figures)
-
-
-def _filled_cells(body: Grid, index: int) -> list[tuple[str, TextColumn]]:
-    """The cells of one row that are not empty, each with its column."""
-    return [(cell, column) for cell, column in zip(body.row(index), body.columns) if cell]
-
-
-def _occurs_once(text: str, column: TextColumn) -> bool:
-    return bool(column.equal(text).sum() == 1)
-
-
-def _is_sum_of_rows_above(text: str, column: TextColumn) -> bool:
-    """`text` is the column's last cell. Cells that are no finite number count as 0."""
-    amounts = np.nan_to_num([_amount(cell) for cell in column.texts], posinf=0, neginf=0)
-    above = amounts.take(column.codes[:-1]).tolist()
-    return math.isclose(sum(above), _amount(text), rel_tol=1e-6)
-
-
-def _amount(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan

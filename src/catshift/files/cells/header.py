@@ -13,7 +13,7 @@ from catshift.files.cells.profiles import Profile, filled, is_quantity
 from catshift.messages import option
 
 _MOST_TITLE_ROWS = 60
-_SAMPLE = 200  # the first rows, which show what the columns hold
+SAMPLE = 200  # the first rows, which show what the columns hold
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[-–%]")
 _QUALTRICS = {"StartDate", "RecordedDate", "ResponseId", "ResponseID", "DistributionChannel"}
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}
@@ -21,14 +21,14 @@ _ANSWER_KINDS = {"Response", "Open-Ended Response"}
 
 def locate(grid: Grid, missing: frozenset[str]) -> int:
     """Return the index of the header in a grid that has no empty row."""
-    rows = grid.rows(slice(_SAMPLE))
-    if is_survey_monkey(rows[0], rows[1] if len(rows) > 1 else []):
+    rows = grid.rows(slice(SAMPLE))
+    if len(rows) > 1 and _is_survey_monkey(rows[0], rows[1]):
         return 0
     if (known := _qualtrics_names(rows)) is not None:
         return known
-    index = _first_wide_row(rows, grid.widths[:_SAMPLE].tolist(), missing)
+    index = _first_wide_row(rows, grid.widths[:SAMPLE].tolist(), missing)
     index = _fuller_header(rows, index, missing)
-    index = _header_after_gap(rows, grid.lines[:_SAMPLE].tolist(), index, missing)
+    index = _header_after_gap(rows, grid.lines[:SAMPLE].tolist(), index, missing)
     profiles = Profile.of(rows[index + 1 :], len(grid.columns), missing)
     above = [row for row in rows[:index] if _is_data(row, profiles) and len(filled(row)) > 1]
     if above or _is_data(rows[index], profiles):
@@ -177,8 +177,37 @@ def _is_series(cells: list[str]) -> bool:
     return years or steps == {1} or even_steps
 
 
-def is_survey_monkey(names: list[str], below: list[str]) -> bool:
-    """Whether questions stand in one row, and their items or kinds of answer in the next."""
+def is_in_two_rows(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether questions stand in `names`, and their items or kinds of answer in the next row."""
+    return bool(rows) and (_is_survey_monkey(names, rows[0]) or _names_items(names, rows))
+
+
+def _names_items(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether a question spans several columns, and the first row has a name for each of them.
+
+    That row has no id of its own. Each name is in no cell below it, or is the column's only value,
+    as in a column of ticks.
+    """
+    items, *data = rows
+    if not data or not names[0] or items[0] not in ("", names[0]) or not all(x[0] for x in data):
+        return False
+    continued = [
+        place
+        for place in range(1, len(names))
+        if names[place] in ("", names[place - 1]) and any(row[place] for row in rows)
+    ]
+    if not continued or any(map(is_quantity, items)):
+        return False
+    if any(items[place] == items[place - 1] for place in continued):
+        return False
+    for place in {*continued, *(place - 1 for place in continued)}:
+        values = set(filled([row[place] for row in data]))
+        if not items[place] or (items[place] in values and len(values) > 1):
+            return False
+    return True
+
+
+def _is_survey_monkey(names: list[str], below: list[str]) -> bool:
     if not filled(below) or below[0] or not names[0]:
         return False
     known = names[0].replace(" ", "").casefold() == "respondentid"
@@ -214,7 +243,7 @@ def extra_rows(names: list[str], body: Grid, missing: frozenset[str]) -> tuple[i
 
     Also return the ambiguous columns, if the next row may be one but may as well be a subject's.
     """
-    rows = body.rows(slice(_SAMPLE))
+    rows = body.rows(slice(SAMPLE))
     for index, row in enumerate(rows[:2]):
         if _has_import_ids(row):
             return index + 1, []

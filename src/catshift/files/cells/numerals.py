@@ -1,11 +1,12 @@
 """Read texts as numbers, where nothing is lost by it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from catshift.data.labels.numerals import CELL, grouped_counts, in_ascii, is_number, plain
 from catshift.errors import listing
 from catshift.messages import option
 
@@ -13,41 +14,15 @@ Numbers = NDArray[np.float64 | np.int64]
 
 EXACT = 2**53
 _PLAIN_INTEGERS = re.compile(r"(?:(?:-?[1-9][0-9]{0,14}+|0)\0)*+")
-_ONE_OR_TWO_CODES = re.compile(r"[1-9][0-9]?(,[1-9][0-9]?)?|0")
-_ASCII = str.maketrans("０１２３４５６７８９−－．\xa0\u202f\u2009’", "0123456789--.   '")
 
 
 class AmbiguousError(Exception):
     """The values have more than one reading. The text goes on from "Column 'x' "."""
 
 
-def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+"
-    digits = rf"(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
-    return re.compile(rf"[+-]?(?:(?:{digits})(?:[eE][+-]?[0-9]+)?|[Ii]nf(?:inity)?)")
-
-
-_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-
-
-def is_number(text: str) -> bool:
-    """Whether the text is a number under either decimal mark."""
-    text = text if text.isascii() else text.translate(_ASCII)
-    return bool(_NUMBER["."].fullmatch(text) or _NUMBER[","].fullmatch(text))
-
-
-def look_like_ticks(texts: list[str]) -> bool:
-    """Whether texts such as "1,2" and "3" are more likely the codes of options than decimals."""
-    if len(texts) > 500 or not all(map(_ONE_OR_TWO_CODES.fullmatch, texts)):
-        return False
-    pairs = [tuple(map(int, text.split(","))) for text in texts if "," in text]
-    halves = all(second in (5, 25, 50, 75) for _, second in pairs)
-    return not halves and all(first < second for first, second in pairs)
-
-
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some text needs in order to be a number."""
-    fits = ([mark for mark in _NUMBER if _NUMBER[mark].fullmatch(text)] for text in texts)
+    fits = ([mark for mark in CELL if CELL[mark].fullmatch(text)] for text in texts)
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
@@ -64,20 +39,21 @@ def parse(
     if _PLAIN_INTEGERS.fullmatch(joined):
         return np.fromstring(joined.replace("\0", " "), np.int64, sep=" ").astype(float), None
     if not joined.isascii():
-        joined = joined.translate(_ASCII)
+        joined = in_ascii(joined)
         texts = joined.split("\0")[:-1]
-    marks = [mark for mark in _NUMBER if all(map(_NUMBER[mark].fullmatch, texts))]
+    marks = [mark for mark in CELL if all(map(CELL[mark].fullmatch, texts))]
     if not (marks or all(map(is_number, texts))) or re.search(r"(?:^|\0)[+-]?0[0-9]", joined):
         return None
     mark = _decimal_mark(texts, marks, decimal, likely) if re.search("[.,]", joined) else None
-    plain = re.sub("[ '.]" if mark == "," else "[ ',]", "", joined).replace(",", ".")
-    spellings = plain.split("\0")[:-1]
+    spellings = plain(joined, mark).split("\0")[:-1]
     values = np.array(spellings, dtype=float)
+    if mark and not decimal and _merges_counts(texts, mark, values):
+        return None
     return (values, mark) if _keeps_apart(spellings, values) else None
 
 
 def _decimal_mark(
-    texts: list[str], marks: list[str], decimal: str | None, likely: str | None
+    texts: list[str], marks: Sequence[str], decimal: str | None, likely: str | None
 ) -> str:
     """`marks` are the decimal marks under which every text is a number."""
     if decimal in marks or (len(marks) == 1 and not decimal):
@@ -92,15 +68,21 @@ def _decimal_mark(
             f"Pass the decimal mark ({option('decimal', '.')} or {option('decimal', ',')})."
         )
     if decimal:
-        wrong = [text for text in marked if not _NUMBER[decimal].fullmatch(text)]
+        wrong = [text for text in marked if not CELL[decimal].fullmatch(text)]
         raise AmbiguousError(
             f"holds {listing(wrong, 3)}, which cannot be read with that decimal mark "
             f"({option('decimal', decimal)}). Use one decimal mark throughout the file."
         )
-    both = [next(text for text in marked if not _NUMBER[mark].fullmatch(text)) for mark in _NUMBER]
+    both = [next(text for text in marked if not CELL[mark].fullmatch(text)) for mark in CELL]
     raise AmbiguousError(
         f"mixes decimal commas and points, as in {listing(both)}. Use one mark throughout."
     )
+
+
+def _merges_counts(texts: list[str], mark: str, values: Numbers) -> bool:
+    """Whether 2.000 would become the 2 beside it, in a column that reads as counts."""
+    counts = grouped_counts(texts, may_be_decimal=mark)
+    return bool(counts) and len(set(counts.values())) > len(np.unique(values))
 
 
 def _keeps_apart(spellings: list[str], values: Numbers) -> bool:

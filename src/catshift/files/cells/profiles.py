@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
-from catshift.files.cells import dates, numerals
+from catshift.data.labels import numerals
+from catshift.files.cells import dates
 
 
 def is_quantity(text: str) -> bool:

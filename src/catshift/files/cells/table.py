@@ -5,11 +5,11 @@ from itertools import compress, islice
 
 import numpy as np
 
-from catshift.data.labels.meanings import is_total
+from catshift.data.labels.meanings import may_be_total
 from catshift.engine.arrays import Integers
 from catshift.errors import InputError, listing, plural
 from catshift.files import names
-from catshift.files.cells import edge_rows, footer, header, numerals
+from catshift.files.cells import edge_rows, footer, header, numerals, summaries
 from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.profiles import filled, is_quantity
 from catshift.files.cells.values import ColumnValues, Converter
@@ -17,13 +17,19 @@ from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
 from catshift.messages import option
 
+_FURTHER_HEADERS = "further header rows"
+_BELOW_TABLE = "notes or summaries below the table"
+
 
 def columns_of(grid: Grid, options: ReaderOptions, record: Record) -> dict[str, ColumnValues]:
     """Return the columns of the table in a text file or sheet, by name."""
     converter = Converter(options, record)
-    grid, blank_lines = _without_blanks(_without_listed(grid, options, record))
+    grid, listed_lines = _without_listed(grid, options, record)
+    grid, blank_lines = _without_blanks(grid)
     titles, width, body = _split_header(grid, converter)
     first_line = int(body.lines[0]) if options.header_row == 0 else int(record.how["header_row"])
+    below_header = int((listed_lines > int(record.how["header_row"])).sum())
+    record.leave_out("named in skip_rows", below_header, asked=True)
     if blanks := int((blank_lines > first_line).sum()):
         record.notes.append(f"Skipped {plural(blanks, 'empty row')}.")
     ambiguous: list[int] = []
@@ -42,10 +48,11 @@ def columns_of(grid: Grid, options: ReaderOptions, record: Record) -> dict[str, 
     return {name: converter.convert(name, cells) for name, cells in table.items()}
 
 
-def _without_listed(grid: Grid, options: ReaderOptions, record: Record) -> Grid:
+def _without_listed(grid: Grid, options: ReaderOptions, record: Record) -> tuple[Grid, Integers]:
+    """Also return the numbers of those rows that were left out and are not empty."""
     listed = sorted((options.skip_rows or frozenset()) - {0})
     if not listed:
-        return grid
+        return grid, grid.lines[:0]
     if listed[-1] > grid.lines[-1]:
         raise InputError(
             f"{option('skip_rows')} lists row {listed[-1]:,}, but the last is {grid.lines[-1]:,}."
@@ -53,7 +60,8 @@ def _without_listed(grid: Grid, options: ReaderOptions, record: Record) -> Grid:
     skipped = np.isin(grid.lines, listed)
     count = plural(int(skipped.sum()), "row")
     record.notes.append(f"Skipped {count} as asked, by number: {listing(listed)}.")
-    return grid.take(~skipped)
+    blank = grid.equal([""] * len(grid.columns))
+    return grid.take(~skipped), grid.lines[skipped & ~blank]
 
 
 def _without_blanks(grid: Grid) -> tuple[Grid, Integers]:
@@ -110,13 +118,15 @@ def _without_extra_headers(
     ambiguous: list[int] = []
     if (again := header.repeats(titles, body)).any():
         notes.append(f"Skipped {plural(int(again.sum()), 'repeat')} of the header.")
+        converter.record.leave_out(_FURTHER_HEADERS, int(again.sum()))
         body = _checked_rows(body.take(~again), titles)
-    if header.is_survey_monkey(titles, body.row(0)):
+    if header.is_in_two_rows(titles, body.rows(slice(header.SAMPLE))):
         titles, count = header.joined_names(titles, body.row(0), " - "), 1
     else:
         count, ambiguous = header.extra_rows(titles, body, converter.missing)
         wording = zip(titles, body.row(0)) if count else ()
         converter.record.questions = {name: text for name, text in wording if name and text}
+    converter.record.leave_out(_FURTHER_HEADERS, count)
     if count:
         notes.append(
             f"Took {plural(count, 'row')} below the column names as part of the header, "
@@ -133,20 +143,23 @@ def _without_notes(body: Grid, width: int, converter: Converter) -> Grid:
         f"Skipped {plural(count, 'row')} of notes below the table, from row "
         f"{body.lines[-count]:,}: {listing(filled(body.row(-count))[:1])}."
     )
+    converter.record.leave_out(_BELOW_TABLE, count)
     return body.take(slice(-count))
 
 
 def _without_totals(titles: list[str], body: Grid, record: Record) -> tuple[list[str], Grid]:
     """Drop rows of means, and one of totals unless a column of totals shows it to be a margin."""
-    if count := footer.summary_rows(body):
+    if count := summaries.summary_rows(body):
         record.notes.append(
             f"Skipped {plural(count, 'row')} of sums or means below the table, from row "
             f"{body.lines[-count]:,}: {listing(filled(body.row(-count)), 3)}."
         )
+        record.leave_out(_BELOW_TABLE, count)
         return titles, body.take(slice(-count))
-    if not footer.ends_in_totals(body) or any(map(is_total, filled(titles)[-1:])):
+    if not summaries.ends_in_totals(body) or any(map(may_be_total, filled(titles)[-1:])):
         return titles, body
     record.notes.append(f"Skipped 1 row of totals, row {body.lines[-1]:,}.")
+    record.leave_out(_BELOW_TABLE, 1)
     return titles, body.take(slice(-1))
 
 

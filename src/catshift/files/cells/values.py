@@ -8,6 +8,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from catshift.data.labels.markers import GAPS, NAN, SPREADSHEET_ERRORS
+from catshift.data.labels.numerals import (
+    grouped_counts,
+    in_ascii,
+    is_number,
+    look_like_ticks,
+    says_more_than_its_value,
+)
 from catshift.engine.arrays import Bools, Integers, Ints, tally
 from catshift.errors import listing, plural
 from catshift.files.cells import dates, numerals
@@ -20,9 +28,9 @@ from catshift.messages import option
 
 ColumnValues: TypeAlias = Numbers | Dates | pd.api.extensions.ExtensionArray
 
-MISSING = frozenset({"NA", "N/A", "n/a", ".", "#N/A"})
 # These may be words or codes, so they are missing only among numbers.
-_NOT_A_NUMBER = frozenset({"NaN", "nan", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!"})
+_NOT_A_NUMBER = NAN | SPREADSHEET_ERRORS
+_MOST_SPELLINGS = 10_000  # different numbers in a column
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,7 @@ class Converter:
 
     options: ReaderOptions
     record: Record
-    default_missing: frozenset[str] = MISSING
+    default_missing: frozenset[str] = GAPS
     likely_mark: str | None = "."
     reads_numbers: bool = True
 
@@ -94,7 +102,7 @@ class Converter:
         found = (missing | _NOT_A_NUMBER).intersection(texts)
         if found - missing and self.options.na_values is None:
             others = (text for text in compress(texts, present) if text not in found)
-            if all(map(numerals.is_number, others)):
+            if all(map(is_number, others)):
                 missing = found
         if found & missing:
             present &= ~np.fromiter(map(missing.__contains__, texts), bool, len(texts))
@@ -121,12 +129,24 @@ class Converter:
         if mark:
             self.record.how.setdefault("decimal", mark)
             self._note_merged(name, texts, values)
+            self._record_spellings(name, texts, mark)
         return self.without_markers(name, values, counts)
+
+    def _record_spellings(self, name: str, texts: list[str], mark: str) -> None:
+        """Keep what is lost of 1.10 if it is an id, and of 1.500 if it is a count."""
+        if len(texts) > _MOST_SPELLINGS:
+            return
+        if names := "\n".join(filter(says_more_than_its_value, texts)):
+            self.record.name_spellings[name] = names
+        if self.options.decimal is None and grouped_counts(texts, may_be_decimal=mark):
+            marked = [in_ascii(text) for text in texts if text.count(mark) == 1]
+            if marked:
+                self.record.count_spellings[name] = "\n".join(marked)
 
     def _may_be_lists(self, texts: list[str]) -> bool:
         """Beside semicolons, "1,2" is a number unless the user says otherwise."""
         mark = self.options.decimal or ("," if self.record.how.get("delimiter") == ";" else ".")
-        return mark == "." and numerals.look_like_ticks(texts)
+        return mark == "." and look_like_ticks(texts)
 
     def without_markers(self, name: str, values: Numbers, counts: Integers) -> Numbers:
         """Blank the numbers that the user named as missing; `counts` are their frequencies."""
@@ -150,7 +170,7 @@ class Converter:
         """Point out the few words that keep a column of numbers from being numeric."""
         if len(texts) > 10_000:
             return
-        strays = np.array([not numerals.is_number(text) for text in texts])
+        strays = np.array([not is_number(text) for text in texts])
         if 0 < (count := int(counts[strays].sum())) <= counts.sum() / 5:
             self._note(
                 name,

@@ -3,20 +3,24 @@
 import json
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
+from catshift.data.labels import numerals
 from catshift.errors import InputError, listing, plural
 from catshift.files import caps, names
 from catshift.files.binary import native
-from catshift.files.cells import numerals
 from catshift.files.cells.values import ColumnValues, Converter
 from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
+from catshift.files.text import json_paths
+from catshift.files.text.json_paths import Pairs, Value
+from catshift.messages import option
 
 _BETWEEN = r"(?:\s++|(?://|#|```)[^\n]*+)*+"  # space, comments and Markdown fences
 _START = re.compile(_BETWEEN.encode() + rb'(?:(\[\s*)?\{\s*["}]|\[\s*(\[\s*["\d-]|\]\s*\Z))')
@@ -28,10 +32,6 @@ class _Number(str):
     """A number as the file spells it."""
 
 
-_Value: TypeAlias = "str | bool | list[_Value] | _Pairs | None"
-_Pairs: TypeAlias = "tuple[tuple[str, _Value], ...]"  # an object; a dict would hide a repeated key
-
-
 def is_json(data: bytes) -> bool:
     """Whether UTF-8 text begins as JSON does."""
     return bool(_START.match(data))
@@ -39,7 +39,11 @@ def is_json(data: bytes) -> bool:
 
 def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[str, ColumnValues]:
     """Return the columns by name. A key that a record lacks is a missing value."""
-    columns, rows = _gathered(_unwrapped(_Scanner(data.decode()).records(), record))
+    records, flatten = _chosen(_Scanner(data.decode()).records(), options.records, record)
+    columns, rows = _gathered(map(_flat, records) if flatten else records)
+    # An inner object that some records give as null is no column of its own.
+    outer = {key[: dot.start()] for key in columns for dot in re.finditer(r"\.", key) if flatten}
+    columns = {key: c for key, c in columns.items() if c.places or c.nested or key not in outer}
     nested = [key for key, column in columns.items() if column.nested]
     if len(nested) == len(columns):
         raise InputError(
@@ -47,7 +51,11 @@ def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[st
             '{"id": 1, "correct": true}, on a line each or in one array.'
         )
     if nested:
-        record.notes.append(f"Skipped the columns that hold lists or records: {listing(nested)}.")
+        note = f"Skipped the columns that hold lists or records: {listing(nested)}."
+        if any(columns[key].holds_records for key in nested) and not flatten:
+            path = record.how.get("records", json_paths.TOP)
+            note += f" To read the values within records, pass {option('records', path)}."
+        record.notes.append(note)
     keys = [key for key in columns if key not in nested]
     converter = native.converter_for(replace(options, decimal="."), record)
     return {
@@ -68,7 +76,7 @@ class _Scanner:
             parse_constant=lambda word: None if word == "NaN" else _Number(word),
         )
 
-    def records(self) -> Iterator[_Pairs]:
+    def records(self) -> Iterator[Pairs]:
         while mark := self._next_mark():
             if mark == "[":
                 yield from self._array()
@@ -80,7 +88,7 @@ class _Scanner:
             self.place = space.end()
         return self.text[self.place : self.place + 1]
 
-    def _array(self) -> Iterator[_Pairs]:
+    def _array(self) -> Iterator[Pairs]:
         self.place += 1
         while self._next_mark() != "]":
             yield self._record()
@@ -90,7 +98,7 @@ class _Scanner:
             self.place += mark == ","
         self.place += 1
 
-    def _record(self) -> _Pairs:
+    def _record(self) -> Pairs:
         try:
             value, end = self.decoder.raw_decode(self.text, self.place)
         except json.JSONDecodeError as error:
@@ -105,11 +113,10 @@ class _Scanner:
                 f"{listing([self.text[self.place : end]])}, which is not a record. Write an "
                 'object for each row, as in {"id": 1, "correct": true}.'
             )
-        if len(dict(value)) < len(value):
-            keys = pd.Index([key for key, _ in value], dtype=object)
+        if repeated := _repeated_keys(value):
             raise InputError(
-                f"The record on line {self._line():,} repeats the key "
-                f"{listing(keys[keys.duplicated()].unique())}. Give each value its own key."
+                f"The record on line {self._line():,} repeats the key {listing(repeated)}. Give "
+                "each value its own key."
             )
         self.place = end
         return value
@@ -124,31 +131,45 @@ class _Scanner:
         )
 
 
-def _unwrapped(records: Iterator[_Pairs], record: Record) -> Iterator[_Pairs]:
-    """The records, or else those in the one list of a lone object: `{"data": [...]}`."""
-    first, second = next(records, None), next(records, None)
-    if first is not None and second is not None:
-        yield from (first, second)
-        yield from records
-        return
-    lists = {key: rows for key, value in first or () if (rows := _as_records(value))}
-    if len(lists) > 1:
+def _chosen(
+    objects: Iterator[Pairs], wanted: str | None, record: Record
+) -> tuple[Iterable[Pairs], bool]:
+    """The records to read, and whether the values in their inner objects are columns too."""
+    if wanted is not None:
+        record.how["records"] = wanted
+        if wanted == json_paths.TOP:
+            return objects, True
+        return (row for pairs in objects for row in json_paths.named(wanted, pairs)), True
+    opening = list(islice(objects, 2))
+    lists = json_paths.lists_of_records(opening[0]) if len(opening) == 1 else {}
+    if not lists:
+        return chain(opening, objects), False
+    record.how["records"] = path = json_paths.plausible(lists)
+    record.notes.append(f"Read the {plural(len(lists[path]), 'record')} under {listing([path])}.")
+    # A plain list of flat answers is read as JSON Lines are, so that no outcome is added unasked.
+    is_plain = [other for other in lists if "." not in other] == [path]
+    return lists[path], not (is_plain and _have_plain_categories(lists[path]))
+
+
+def _have_plain_categories(records: list[Pairs]) -> bool:
+    """Whether some key's own values vary and repeat, as those of an outcome do."""
+    columns, rows = _gathered(records)
+    return any(not c.nested and 1 < len(c.places) <= rows / 2 for c in columns.values())
+
+
+def _flat(pairs: Pairs) -> Pairs:
+    flat = tuple(json_paths.flattened(pairs))
+    if repeated := _repeated_keys(flat):
         raise InputError(
-            f"The JSON file holds several lists of records: {listing(lists)}. "
-            "Save the one to analyse in a file of its own."
+            f"A record has two values at {listing(repeated)}. Give each value its own key."
         )
-    for key, rows in lists.items():
-        record.notes.append(f"Read the {plural(len(rows), 'record')} under {listing([key])}.")
-        yield from rows
-    if first and not lists:
-        yield first
+    return flat
 
 
-def _as_records(value: _Value) -> list[_Pairs]:
-    if not isinstance(value, list):
+def _repeated_keys(pairs: Pairs) -> list[str]:
+    if len(dict(pairs)) == len(pairs):
         return []
-    rows = [item for item in value if isinstance(item, tuple)]
-    return rows if len(rows) == len(value) else []
+    return [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
 
 
 class _Column:
@@ -157,12 +178,13 @@ class _Column:
     def __init__(self) -> None:
         self.codes = array("i")
         self.places: dict[str | bool, int] = {}
-        self.nested = False
+        self.nested = self.holds_records = False
         self.quoted_numbers = False  # such as "1.10" or "2e5", which are ids or labels
 
-    def add(self, row: int, value: _Value) -> None:
+    def add(self, row: int, value: Value) -> None:
         if isinstance(value, list | tuple):
             self.nested = True
+            self.holds_records |= isinstance(value, tuple)
         elif value is not None and not self.nested:
             if value not in self.places:
                 self.places[value] = len(self.places)
@@ -190,7 +212,7 @@ class _Column:
         return native.from_texts(name, codes, texts, converter)
 
 
-def _gathered(records: Iterable[_Pairs]) -> tuple[dict[str, _Column], int]:
+def _gathered(records: Iterable[Pairs]) -> tuple[dict[str, _Column], int]:
     columns: dict[str, _Column] = {}
     rows = 0
     for pairs in records:

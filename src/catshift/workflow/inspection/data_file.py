@@ -28,7 +28,8 @@ def coded(frame: pd.DataFrame) -> dict[str, Column]:
     """Each column as codes, under its name as options give it."""
     columns = (code(label_of(name), frame[name], markers=frozenset()) for name in frame.columns)
     return {
-        c.name: merge_spellings(c, padded=True) if len(c.labels) <= 1_000 else c for c in columns
+        c.name: merge_spellings(c, padded=True, as_name=True) if len(c.labels) <= 1_000 else c
+        for c in columns
     }
 
 

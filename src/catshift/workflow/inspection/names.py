@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from catshift.data.labels import order
+from catshift.data.labels import meanings, order
 from catshift.data.study import roles
-from catshift.data.study.roles import NUMBERED, PERSON, Role, words
+from catshift.data.study.roles import NUMBERED, PERSON, Role
 
 CLUSTER, STRATUM, PERIOD, TRUTH = roles.CLUSTER, roles.STRATUM, roles.PERIOD, roles.TRUTH
+is_time = meanings.is_time
 ID = Role(
     rf"(.* )?(id|uuid|identifier)|id .*|[psu]id|(study|case|doc|item)id|(.* )?{PERSON}{NUMBERED}"
 )
@@ -16,9 +17,9 @@ PERHAPS_ID = Role(
     rf"(.* )?(code|e ?mail( address)?|name|token|key|external reference)|idx|index|no|nr|"
     rf"(case|item|question|sample|example|doc|image|prompt|problem|specimen){NUMBERED}"
 )
-GROUP = Role(
-    r"(.* )?(arm|group|grp|cohort|treatment|gruppe|groupe|grupo)( name| code)?|trt.*|treat(ed)?|tx|"
-    r"rx|drug|dose.*|(act)?arm(cd)?|intervention|allocation|randomi[sz]ation|exposure|condition"
+GROUP = roles.ARM.plus(
+    r"(.* )?(arm|group|grp|cohort|treatment|gruppe|groupe|grupo)( name| code)?|trt.*|treated|tx|"
+    r"rx|drug|dose.*|intervention|allocation|randomi[sz]ation|exposure|condition"
 )
 ORDERED_GROUP = Role(r"year|ses")
 OCCASION = Role(
@@ -26,8 +27,8 @@ OCCASION = Role(
     r"session|round|stage|assessment|when|pre ?post|zeitpunkt|date)( no| num| number| name| id)?"
 )
 CONDITION = Role(
-    r"(.* )?(condition|dose|rater|reader|judge|observer|model|system|method|run|version|drug|"
-    r"treatment|treat|trt[ap]?|formulation|product|device|modality)( name| id)?"
+    r"(.* )?(condition|dose|rater|reader|judge|observer|model|system|method|run|version|device|"
+    rf"modality|{roles.PRODUCT.pattern})( name| id)?"
 )
 RATER = Role(r".*(rater|reader|judge|observer|coder|model|system|method|run|test).*")
 SEQUENCE = Role(r"(.* )?(seq(uence)?|order|trtseq[ap])|(given )?first")
@@ -56,28 +57,8 @@ BOOKKEEPING = Role(
     r"(.* )?timestamp|submitdate|lastpage|startlanguage|seed|.* hash|unnamed \d+|consent"
 )
 
-_UNIT = r"(?:minute|min|hour|hr|day|week|wk|month|mo|year|yr)"
-_STEP = rf"(?:{_UNIT}|visit|wave|time ?point|time|round|session|period|phase|cycle|fu|[twvmd])"
-_COUNT = r"(?:\d+|one|two|three|four|six|nine|twelve)"
-_GAP = r"[_.\-:/ ]*"
-_FIRST = r"pre|before|baseline|base|bl|start|initial|screening|old|vorher|avant|antes"
-_LATER = (
-    rf"post|after|follow{_GAP}up|fu|mid(?:line)?|end(?:line)?|final|retest|new|first|second|third|"
-    r"last|delayed|nachher|après|después"
-)
-_KIND = r"(?:test|op|treatment|intervention|survey|training|course)"
-_ATOM = (
-    rf"(?:(?:{_FIRST}|{_LATER})(?:{_GAP}{_KIND})?\d?|{_STEP}{_GAP}\d+|"
-    rf"{_COUNT}{_GAP}(?:{_UNIT}s?|[hwmd])|(?:19|20)\d\d)"
-)
-_TIME = re.compile(rf"{_ATOM}(?:{_GAP}{_ATOM}){{0,2}}", re.IGNORECASE)
 _BREAK = re.compile(r"[_.\-:/ ]+|(?<=[a-z])(?=[A-Z])|(?<=\d)(?=[^\W\d])")
 _GLUED = re.compile(r"(.+?)(pre|post|before|after)|(pre|post)(.+)", re.IGNORECASE)
-
-
-def is_time(text: str) -> bool:
-    """Whether a text names an occasion and nothing else: "pre", "week 4", "six_month_post_test"."""
-    return len(text) < 40 and bool(_TIME.fullmatch(text))
 
 
 def endpoint_and_time(name: str) -> tuple[str, str] | None:
@@ -101,5 +82,4 @@ def in_time_order(times: Sequence[str]) -> tuple[list[str], bool]:
     """Occasions in order, and whether their meaning gave it. Else only a baseline moves up."""
     if positions := order.condition_order(times):
         return [times[index] for index in positions], True
-    starts = re.compile(rf"({_FIRST})( ?{_KIND})?")
-    return sorted(times, key=lambda time: not starts.fullmatch(words(time))), False
+    return sorted(times, key=lambda time: not meanings.is_first_time(time)), False

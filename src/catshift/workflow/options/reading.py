@@ -52,3 +52,7 @@ class FileSettings:
         choices.DateOrder | None,
         _reading(TEXT, "For dates such as 01/02/2024; none keeps them as text.", choices.DateOrder),
     ] = None
+    records: Annotated[
+        str | None,
+        _reading(TEXT, "Dotted path of a JSON file's list of records, such as results.samples."),
+    ] = None
