@@ -120,7 +120,7 @@ def test_groups_called_c_and_i_are_not_marks():
             "+35.0",
         ),
         ("groups scales/answers.csv --group group --scale ordinal", "3.08"),
-        ("paired totals/last-row-sd.csv --wide pre,post", "10 subjects"),
+        ("paired totals/last-row-sd.csv --wide pre,post", "10 (100.0%)"),
     ],
 )
 def test_printed_results(run, monkeypatch, command, shown):
@@ -140,10 +140,11 @@ def test_yes_counts_though_it_is_coded_first(run_json):
         assert run_json(*command, *choice)["pvalue"] > 0.9
 
 
-def test_items_1_1_and_1_10():
-    frame = cs.read(CASES / "labels/item-1-10.csv")
-    data = cs.from_long(frame, subject="id", condition="visit", endpoint="item", value="value")
-    assert list(data.endpoints) == ["1.1", "1.2", "1.10"]
+def test_items_1_1_and_1_10(run):
+    flags = "--subject id --condition visit --endpoint item --value value"
+    _, out, _ = run("paired", CASES / "labels/item-1-10.csv", *flags.split())
+    items = [line.split()[0] for line in out.splitlines() if line.startswith("1.")]
+    assert sorted(items) == ["1.1", "1.10", "1.2"]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx"])
@@ -169,7 +170,7 @@ def test_litters_and_strata_stay_apart(run_json, tmp_path, suffix, role):
 
 def test_doses_and_outcomes_are_merged_by_value():
     frame = read("dose,y\n0.5,1.0\n0.50,1\n1,0.5\n1.0,0.50\n")
-    data = cs.from_wide(frame, group="dose")
+    data = cs.from_groups(frame, group="dose")
     assert len(data.levels[0]) == len(data.factors["group"].labels) == 2
 
 
@@ -198,13 +199,13 @@ def test_counts_with_thousands(run_json, tmp_path, mark, delimiter, rows, flags)
 def test_counts_with_thousands_in_python():
     assert cs.from_table([["1,529", "20"], ["7", "1,000"]]).n == 2556
     frame = read('term,a,b,c,d\nrash,"1,529",20,7,"1,000"\n')
-    assert cs.from_cells(frame, cells=list("abcd"), endpoint="term").n == 2556
+    assert cs.from_cells(frame, cells=list("abcd")).n == 2556
 
 
 def test_weights_and_padded_decimals_are_not_thousands():
     with pytest.raises(cs.InputError, match="fractional"):
-        cs.from_wide(read("arm,y,w\na,0,1.529\nb,1,2.347\nb,0,1\n"), group="arm", count="w")
-    assert cs.from_wide(read("arm,y,w\na,0,12.000\nb,1,8.000\n"), group="arm", count="w").n == 20
+        cs.from_groups(read("arm,y,w\na,0,1.529\nb,1,2.347\nb,0,1\n"), group="arm", count="w")
+    assert cs.from_groups(read("arm,y,w\na,0,12.000\nb,1,8.000\n"), group="arm", count="w").n == 20
 
 
 SUBJECTS = "name,pre,post\n" + "".join(f"s{k},{k % 2},{k % 3}\n" for k in range(10))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from catshift.choices import DecimalMark
 from catshift.data.labels.numerals import CELL, grouped_counts, in_ascii, is_number, plain
 from catshift.errors import listing
 from catshift.messages import option
@@ -27,7 +28,7 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
 
 
 def parse(
-    texts: list[str], decimal: str | None, likely: str | None
+    texts: list[str], decimal: DecimalMark | None, likely: str | None
 ) -> tuple[Numbers, str | None] | None:
     """Return the values and the decimal mark used, or None if the texts must stay text.
 
@@ -53,7 +54,7 @@ def parse(
 
 
 def _decimal_mark(
-    texts: list[str], marks: Sequence[str], decimal: str | None, likely: str | None
+    texts: list[str], marks: Sequence[str], decimal: DecimalMark | None, likely: str | None
 ) -> str:
     """`marks` are the decimal marks under which every text is a number."""
     if decimal in marks or (len(marks) == 1 and not decimal):

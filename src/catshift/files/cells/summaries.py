@@ -29,7 +29,7 @@ _STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     ),
     "se|sem|standard error": lambda x: [x.std(ddof=1) / math.sqrt(len(x))],
     "var|variance|varianz": lambda x: [x.var(ddof=1), x.var()],
-    "n|count|anzahl": lambda x: [len(x), np.count_nonzero(x)],
+    "n|count|anzahl": lambda x: [len(x), int(np.count_nonzero(x))],
     "min|minimum": lambda x: [x.min()],
     "max|maximum": lambda x: [x.max()],
 }
