@@ -171,7 +171,7 @@ def test_litters_and_strata_stay_apart(run_json, tmp_path, suffix, role):
 def test_doses_and_outcomes_are_merged_by_value():
     frame = read("dose,y\n0.5,1.0\n0.50,1\n1,0.5\n1.0,0.50\n")
     data = cs.from_groups(frame, group="dose")
-    assert len(data.levels[0]) == len(data.factors["group"].labels) == 2
+    assert len(data.levels[0]) == len(data.groups) == 2
 
 
 @pytest.mark.parametrize("mark", [",", " ", "'", ".", "\u202f"])

@@ -52,8 +52,8 @@ def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[st
         )
     if nested:
         note = f"Skipped the columns that hold lists or records: {listing(nested)}."
-        if any(columns[key].holds_records for key in nested) and not flatten:
-            path = record.how.get("records", json_paths.TOP)
+        path = record.how.get("records")
+        if path and not flatten and any(columns[key].holds_records for key in nested):
             note += f" To read the values within records, pass {option('records', path)}."
         record.notes.append(note)
     keys = [key for key in columns if key not in nested]
