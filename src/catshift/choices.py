@@ -20,6 +20,7 @@ class Unasked(str):
 COMPLETE = cast(Literal["complete"], Unasked("complete"))
 
 Method = Literal["auto", "asymptotic", "exact", "permutation"]
+ExactMethod = Literal["auto", "exact", "permutation"]
 PairedMethod = Literal[Method, "bootstrap"]
 IncompleteMethod = Literal["auto", "asymptotic", "bootstrap"]
 McNemarMethod = Literal["asymptotic", "corrected", "exact", "mid-p"]
@@ -45,7 +46,7 @@ PairedStatistic = Literal[
     "pearson",
 ]
 TrendStatistic = Literal[CommonStatistic, "robust", "wald", "conditional"]
-GroupsStatistic = Literal[TrendStatistic, "likelihood-ratio", "pearson"]
+GroupsStatistic = Literal[TrendStatistic, "likelihood-ratio", "pearson", "fisher-exact"]
 ClusteredStatistic = Literal[CommonStatistic, "obuchowski", "durkalski", "yang", "eliasziw-donner"]
 IncompleteStatistic = Literal["auto", "score", "likelihood-ratio", "wald"]
 AnyStatistic = Literal[PairedStatistic, GroupsStatistic, ClusteredStatistic]

@@ -12,6 +12,7 @@ from catshift.analyses.classical import (
     stuart_maxwell,
 )
 from catshift.analyses.clustered import clustered_test
+from catshift.analyses.fisher import fisher_exact
 from catshift.analyses.fit import HomogeneityFit, fit_homogeneity
 from catshift.analyses.groups import groups_test
 from catshift.analyses.incomplete.analysis import incomplete_test
@@ -65,6 +66,7 @@ __all__ = [
     "cochran_q",
     "common_shift",
     "datasets",
+    "fisher_exact",
     "fit_homogeneity",
     "friedman",
     "from_array",

@@ -37,7 +37,7 @@ from catshift.results.result import Result
 from catshift.results.wording import FAMILIAR
 
 _RECORDED = ("method", "alternative", "group_scores")
-_RECORDED_BY_CMH = ("scale", "scores", "effect", *_RECORDED)
+_ALSO_RECORDED = {"cmh": ("scale", "scores", "effect"), "fisher-exact": ("effect",)}
 
 
 class Settings(TypedDict, total=False):
@@ -86,7 +86,7 @@ def mcnemar(
         table = pair_table(data.codes[:, :, 0], data.counts, len(data.levels[0]))
         inference = retested(evaluation.inference, table, method, options.sign)
         evaluation = replace(evaluation, inference=inference)
-    result = _named("mcnemar", problem, evaluation)
+    result = named("mcnemar", problem, evaluation)
     about = replace(result.about, options={**result.about.options, "method": method})
     if method == "corrected":
         corrected = STATISTICS["continuity-corrected"]
@@ -118,8 +118,8 @@ def stuart_maxwell(
     >>> round(cs.stuart_maxwell([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     13.764706
     """
-    options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
-    return _named("stuart-maxwell", Pairs(one_endpoint(data, "The Stuart-Maxwell test"), options))
+    options = Options(test=paired_test, statistic="score", method=method, **checked(settings))
+    return named("stuart-maxwell", Pairs(one_endpoint(data, "The Stuart-Maxwell test"), options))
 
 
 def bhapkar(
@@ -140,8 +140,8 @@ def bhapkar(
     >>> round(cs.bhapkar([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     15.423275
     """
-    options = Options(test=paired_test, statistic="wald", method=method, **_checked(settings))
-    return _named("bhapkar", Pairs(one_endpoint(data, "Bhapkar's test"), options))
+    options = Options(test=paired_test, statistic="wald", method=method, **checked(settings))
+    return named("bhapkar", Pairs(one_endpoint(data, "Bhapkar's test"), options))
 
 
 def bowker(
@@ -164,12 +164,12 @@ def bowker(
     >>> round(cs.bowker([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     13.769231
     """
-    options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
+    options = Options(test=paired_test, statistic="score", method=method, **checked(settings))
     data = one_endpoint(data, "Bowker's test of symmetry")
     checks.without(
         data, ("stratum", "cluster", "sequence"), "Bowker's test", "It is for independent pairs."
     )
-    return _named("bowker", Symmetry(data, options))
+    return named("bowker", Symmetry(data, options))
 
 
 def cochran_q(
@@ -193,10 +193,8 @@ def cochran_q(
     2
     """
     data = one_endpoint(by_condition(data), "Cochran's Q", binary=True, conditions=None)
-    options = Options(
-        test=paired_test, statistic="conditional", method=method, **_checked(settings)
-    )
-    return _named("cochran-q", Pairs(data, options))
+    options = Options(test=paired_test, statistic="conditional", method=method, **checked(settings))
+    return named("cochran-q", Pairs(data, options))
 
 
 def cochran_armitage(
@@ -247,9 +245,9 @@ def cochran_armitage(
         method=method,
         alternative=alternative,
         missing=COMPLETE,
-        **_checked(settings),
+        **checked(settings),
     )
-    return _named("cochran-armitage", trend_problem(data, options))
+    return named("cochran-armitage", trend_problem(data, options))
 
 
 def cmh(
@@ -299,9 +297,9 @@ def cmh(
         alternative=alternative,
         missing=COMPLETE,
         effect=effect,
-        **_checked(settings),
+        **checked(settings),
     )
-    return _named("cmh", groups_problem(data, options))
+    return named("cmh", groups_problem(data, options))
 
 
 def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Settings]) -> Result:
@@ -335,12 +333,13 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
         scores="rank",
         statistic="conditional",
         method=method,
-        **_checked(settings),
+        **checked(settings),
     )
-    return _named("friedman", Pairs(data, options))
+    return named("friedman", Pairs(data, options))
 
 
-def _checked(settings: Settings) -> Settings:
+def checked(settings: Settings) -> Settings:
+    """The settings, if a familiar test takes them all."""
     allowed = list(Settings.__annotations__)
     if unknown := [name for name in settings if name not in allowed]:
         raise InputError(
@@ -350,7 +349,7 @@ def _checked(settings: Settings) -> Settings:
     return settings
 
 
-def _named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> Result:
+def named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> Result:
     """The general test under its familiar name, with only the options that this name takes."""
     title, sentence = FAMILIAR[test]
     general = describe(problem, evaluation or evaluate(problem))
@@ -365,5 +364,5 @@ def _named(test: str, problem: Problem, evaluation: Evaluation | None = None) ->
         described,
         problem.data,
         problem.options,
-        only=_RECORDED_BY_CMH if test == "cmh" else _RECORDED,
+        only=(*_ALSO_RECORDED.get(test, ()), *_RECORDED),
     )

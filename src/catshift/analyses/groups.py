@@ -52,7 +52,8 @@ def groups_test(
     statistic : str
         "auto", "score", "conditional", "robust", "wald", "adaptive", "diagonal", "max" or "fisher";
         for two groups also "sum" and "whitened-sum"; for one nominal endpoint also "pearson" and
-        "likelihood-ratio".
+        "likelihood-ratio". "fisher" is Fisher's combination of the endpoints' p-values;
+        "fisher-exact" is Fisher's exact test of each nominal endpoint.
     method : {"auto", "asymptotic", "exact", "permutation"}
         How the p-value is found.
     alternative : {"two-sided", "greater", "less"}

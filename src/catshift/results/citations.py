@@ -79,6 +79,13 @@ WORKS = {
         "Application of the McNemar test to non-independent matched pair data",
         f"{_MEDICINE} 10, 1981-1991",
     ),
+    "Fisher 1935": Work("Fisher RA", "The logic of inductive inference", f"{_ROYAL} 98, 39-82"),
+    "Freeman and Halton 1951": Work(
+        "Freeman GH, Halton JH",
+        "Note on an exact treatment of contingency, goodness of fit and other problems of "
+        "significance",
+        "Biometrika 38, 141-149",
+    ),
     "Friedman 1937": Work(
         "Friedman M",
         "The use of ranks to avoid the assumption of normality implicit in the analysis of "

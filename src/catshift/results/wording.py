@@ -58,6 +58,11 @@ FAMILIAR = {
         "The groups were compared within strata by the Cochran-Mantel-Haenszel test (Mantel and "
         "Haenszel 1959; Landis, Heyman and Koch 1978)",
     ),
+    "fisher-exact": (
+        "Fisher's exact test",
+        "The independent groups were compared by Fisher's exact test (Fisher 1935; Freeman and "
+        "Halton 1951)",
+    ),
     "friedman": (
         "Friedman's test",
         "The conditions were compared by Friedman's test of ranks within subjects (Friedman 1937)",

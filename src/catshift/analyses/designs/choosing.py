@@ -4,6 +4,7 @@ from catshift.analyses.designs.categories import by_category
 from catshift.analyses.designs.changes import Changes
 from catshift.analyses.designs.clustered_pairs import ClusteredPairs
 from catshift.analyses.designs.crossover import Crossover
+from catshift.analyses.designs.exact_tables import ExactTables
 from catshift.analyses.designs.grouped_clusters import GroupedClusters
 from catshift.analyses.designs.groups import Groups
 from catshift.analyses.designs.pairs import Pairs
@@ -25,6 +26,8 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
     """Independent groups."""
     remedy = f"A crossover compares conditions within subjects: use {analysis('paired')}."
     checks.without(checks.responses(data), ["sequence"], "A comparison of groups", remedy)
+    if options.statistic == "fisher-exact":
+        return ExactTables(data, options)
     if len(data.conditions) > 1:
         return Changes(data, options, trend=trend)
     design = Groups if data.cluster is None else GroupedClusters

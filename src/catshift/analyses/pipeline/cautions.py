@@ -81,6 +81,21 @@ def on_opposite_signs(problem: Problem, evaluation: Evaluation, estimates: Estim
     return [Note("caution", text)]
 
 
+def on_fishers_combination(problem: Problem) -> list[str]:
+    """Warn where the "fisher" statistic has nothing to combine, and so may be taken for another."""
+    data = problem.data
+    if problem.options.statistic != "fisher" or len(data.endpoints) > 1:
+        return []
+    text = (
+        f"{option('statistic', 'fisher')} is Fisher's combination of several endpoints' p-values, "
+        "and not Fisher's exact test."
+    )
+    one_table = data.stratum is None and data.cluster is None and len(data.conditions) == 1
+    if problem.test == "groups" and one_table and problem.endpoints.scores[0] is None:
+        text += f" For that, use {option('statistic', 'fisher-exact')}."
+    return [Note("design", text)]
+
+
 def on_unused_groups(data: Responses) -> list[str]:
     """Say so where a paired test pools the arms."""
     text = (

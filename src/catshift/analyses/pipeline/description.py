@@ -34,6 +34,7 @@ class GlobalTest:
     log_pvalue: float
     log_asymptotic: float | None
     hits: int | None = None  # the resamples as extreme as the data, where p was sampled
+    multiplier: int = 1  # the p-value is this many times their share
     distribution: Distribution | None = None
 
 
@@ -85,6 +86,7 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
         follow_up=problem.follow_up(evaluation, estimates),
         notes=[
             *problem.notes(evaluation),
+            *cautions.on_fishers_combination(problem),
             *cautions.on_opposite_signs(problem, evaluation, estimates),
         ],
         about=effects.direction(about, problem.data, problem.options),
@@ -167,6 +169,7 @@ def _monte_carlo_interval(headline: GlobalTest, options: Options) -> tuple[float
     if headline.hits is None or np.isnan(headline.pvalue):
         return None
     low, high = clopper_pearson(headline.hits, options.request.n_resamples, options.confidence)
+    low, high = (np.minimum(end * headline.multiplier, 1.0) for end in (low, high))
     return float(low), max(float(high), float(headline.pvalue))
 
 
@@ -221,5 +224,6 @@ def _headline(evaluation: Evaluation) -> GlobalTest:
         log_pvalue=inference.log_pvalue,
         log_asymptotic=inference.log_asymptotic,
         hits=inference.hits,
+        multiplier=inference.multiplier,
         distribution=binned(sample, limit) if sample else None,
     )

@@ -37,6 +37,7 @@ class Statistic:
     likelihood: bool = False  # it compares the data with their maximum-likelihood fit
     one_number: bool = False  # it needs binary or ordinal endpoints
     adaptive: bool = False  # the smallest of several global p-values, the first by `form`
+    label: str = ""  # beside its value, where the name would mislead
 
     @property
     def directed(self) -> bool:
@@ -124,6 +125,17 @@ _ENTRIES = (
         form="diagonal",
         combination="fisher",
         law=None,
+        label="Fisher's combination",
+    ),
+    # The forms only hold the places of its values, which `engine/fisher_exact.py` finds.
+    Statistic(
+        "fisher-exact",
+        "Fisher's exact test (Fisher 1935)",
+        form="diagonal",
+        combination="max",
+        covariance="permutation",
+        law=None,
+        label="minus log probability, Fisher's exact test",
     ),
     Statistic(
         "sum",

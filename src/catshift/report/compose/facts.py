@@ -3,6 +3,7 @@
 import json
 import math
 
+from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
 from catshift.report.compose import amounts
 from catshift.results.findings import Findings, PowerFindings
@@ -37,6 +38,12 @@ def pvalue(findings: Findings) -> str:
 def stated(shown: str) -> str:
     """A displayed p-value in a sentence: "p = 0.0312", "p < 1e-300"."""
     return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
+
+
+def statistic_label(findings: Findings) -> str:
+    """What the statistic is called beside its value."""
+    entry = STATISTICS.get(findings.statistic_name)
+    return entry.label if entry and entry.label else findings.statistic_name
 
 
 def compares_strata(findings: Findings) -> bool:

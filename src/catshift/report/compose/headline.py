@@ -39,7 +39,7 @@ def lines(findings: Reported) -> list[Fact]:
 def _statistic(findings: Reported) -> str:
     """Its value and name. An adaptive test has no one value, so each part has its own."""
     if findings.components is None:
-        return f"{_value(findings.statistic, findings.df)} ({findings.statistic_name})"
+        return f"{_value(findings.statistic, findings.df)} ({facts.statistic_label(findings)})"
     parts = []
     for name, value, df, pvalue in findings.components[list(_PARTS)].itertuples(index=False):
         p = facts.stated(display.pvalue(pvalue, facts.alpha(findings)))

@@ -52,7 +52,8 @@ def distribution(findings: Reported, space: Space) -> Figure:
         name = f"observed {display.fixed(findings.statistic, 2)} ({p})"
         shown[name] = _observed(ax, findings.statistic, min(ends), max(ends))
     ax.set_ylim(bottom=0)
-    canvas.finish(ax, f"Statistic ({findings.statistic_name})", "Density under the null", grid="y")
+    label = f"Statistic ({facts.statistic_label(findings)})"
+    canvas.finish(ax, label, "Density under the null", grid="y")
     canvas.legend_above(ax, list(shown.values()), list(shown), _room(space))
     return space.close([ax], 2.2)
 
