@@ -261,7 +261,7 @@ def test_other_designs_and_questions_are_refused():
         with pytest.raises(cs.InputError, match=reason):
             exact(data, **options)
     for test in (cs.trend_test, cs.paired_test):
-        with pytest.raises(cs.InputError, match="fisher-exact"):
+        with pytest.raises(cs.InputError, match="is offered by `groups_test`"):
             test(table, statistic="fisher-exact")
 
 

@@ -14,14 +14,19 @@ from catshift.errors import InputError, listing, suggestion
 from catshift.messages import analysis, option
 
 Choice = TypeVar("Choice", bound=str)
+# Values that are no slip of the pen, and whose nearest spelling is another method.
+_OFFERED_ELSEWHERE = {
+    ("statistic", "fisher-exact"): f" Fisher's exact test is offered by {analysis('groups')}."
+}
 
 
 def choice(name: str, value: object, allowed: Collection[Choice]) -> Choice:
     """The value, if it is one of those `allowed`."""
     if not isinstance(value, str) or value not in allowed:
+        hint = _OFFERED_ELSEWHERE.get((name, str(value))) or suggestion(value, allowed)
         raise InputError(
-            f"{option(name)} cannot be {listing([value])} here.{suggestion(value, allowed)} Choose "
-            f"from {listing(allowed, 20)}."
+            f"{option(name)} cannot be {listing([value])} here.{hint} Choose from "
+            f"{listing(allowed, 20)}."
         )
     return next(known for known in allowed if known == value)
 
