@@ -7,7 +7,7 @@ from catshift.analyses.classical_data import Data, require_one
 from catshift.analyses.designs.choosing import groups_problem
 from catshift.analyses.groups import groups_test
 from catshift.analyses.pipeline.options import Options
-from catshift.choices import Alternative, ExactMethod, PairedEffect
+from catshift.choices import COMPLETE, Alternative, ExactMethod, PairedEffect
 from catshift.data.layouts.tables import from_group_table
 from catshift.data.responses import Responses
 from catshift.results.result import Result
@@ -52,7 +52,7 @@ def fisher_exact(
         statistic="fisher-exact",
         method=method,
         alternative=alternative,
-        missing="complete",
+        missing=COMPLETE,
         effect=effect,
         **checked(settings),
     )
