@@ -44,6 +44,7 @@ class Settings(TypedDict, total=False):
     """The options of `paired_test` that a familiar test passes on."""
 
     confidence: float
+    alpha: float | None
     n_resamples: int
     rng: Seed | None
     workers: int | None
@@ -55,6 +56,7 @@ def mcnemar(
     method: McNemarMethod = "asymptotic",
     alternative: Alternative = "two-sided",
     confidence: float = 0.95,
+    alpha: float | None = None,
 ) -> Result:
     """McNemar's test for one paired binary outcome, with Tango's interval.
 
@@ -68,6 +70,8 @@ def mcnemar(
         One-sided, the statistic is the normal deviate.
     confidence : float
         Of the interval.
+    alpha : float, optional
+        The level of the verdict; by default 1 - `confidence`.
 
     Examples
     --------
@@ -78,7 +82,11 @@ def mcnemar(
     checks.choice("method", method, get_args(McNemarMethod))
     data = one_endpoint(data, "McNemar's test", binary=True)
     options = Options(
-        test=paired_test, method="asymptotic", alternative=alternative, confidence=confidence
+        test=paired_test,
+        method="asymptotic",
+        alternative=alternative,
+        confidence=confidence,
+        alpha=alpha,
     )
     problem = Pairs(data, options)
     evaluation = evaluate(problem)
@@ -110,7 +118,7 @@ def stuart_maxwell(
     method
         As in `paired_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -132,7 +140,7 @@ def bhapkar(
     data, method
         As in `stuart_maxwell`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -156,7 +164,7 @@ def bowker(
     data, method
         As in `stuart_maxwell`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -184,7 +192,7 @@ def cochran_q(
     method
         As in `paired_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -217,7 +225,7 @@ def cochran_armitage(
     group_scores, method, alternative
         As in `trend_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -270,7 +278,7 @@ def cmh(
     scores, effect, method, alternative
         As in `groups_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -312,7 +320,7 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
     method : {"auto", "asymptotic", "exact", "permutation"}
         How the p-value is found.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------

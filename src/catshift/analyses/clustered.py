@@ -26,6 +26,7 @@ def clustered_test(
     adjust: Adjust = "auto",
     families: Families | None = None,
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -46,7 +47,9 @@ def clustered_test(
         and "eliasziw-donner".
     method : {"auto", "asymptotic", "exact", "permutation"}
         Permutation swaps the conditions of whole clusters.
-    scale, scores, alternative, missing, adjust, families, confidence, n_resamples, rng, workers
+    scale, scores, alternative, missing, adjust, families
+        As in `paired_test`.
+    confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
     Examples
@@ -67,6 +70,7 @@ def clustered_test(
         adjust=adjust,
         families=families,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

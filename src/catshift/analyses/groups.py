@@ -34,6 +34,7 @@ def groups_test(
     effect: Effect = "difference",
     null_difference: float | None = None,
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -66,7 +67,7 @@ def groups_test(
         The scale of the estimates and intervals; the test is the same. Ratios are for proportions.
         "superiority" is the chance that a subject of the last group is higher than one of the
         first, a tie counting half.
-    scale, scores, adjust, families, null_difference, confidence, n_resamples, rng, workers
+    scale, scores, adjust, families, null_difference, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
     Examples
@@ -90,6 +91,7 @@ def groups_test(
         effect=effect,
         null_difference=null_difference,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

@@ -35,6 +35,7 @@ def paired_test(
     effect: PairedEffect = "difference",
     null_difference: float | None = None,
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -85,6 +86,9 @@ def paired_test(
         alternative="greater" tests that the later rate is less than 10 points lower.
     confidence : float
         Of each pointwise interval, and of the simultaneous ones all together.
+    alpha : float, optional
+        The level of the verdicts. By default 1 - `confidence`, and half of that for a one-sided
+        test against a margin, which then agrees with its interval.
     n_resamples : int
         For a permutation or bootstrap p-value.
     rng : int or numpy.random.Generator, optional
@@ -115,6 +119,7 @@ def paired_test(
         effect=effect,
         null_difference=null_difference,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

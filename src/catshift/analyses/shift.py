@@ -37,6 +37,7 @@ def common_shift(
     scores: Scores | None = None,
     missing: WholeProfiles = COMPLETE,
     confidence: float = 0.95,
+    alpha: float | None = None,
 ) -> Result:
     """Estimate one shift, in proportion or mean score, that all endpoints share; test it is zero.
 
@@ -54,7 +55,7 @@ def common_shift(
         The working correlation for "gee"; by default independence.
     missing : {"complete", "error"}
         Use only subjects with every response, or refuse a gap.
-    scale, confidence
+    scale, confidence, alpha
         As in `paired_test`.
     scores
         As in `paired_test`, but not "rank".
@@ -73,6 +74,7 @@ def common_shift(
         scores=scores,
         missing=missing,
         confidence=confidence,
+        alpha=alpha,
     )
     if estimator == "ml" and correlation is not None:
         raise InputError(f"{option('correlation')} is for {option('estimator', 'gee')}.")

@@ -34,6 +34,7 @@ def trend_test(
     families: Families | None = None,
     comparisons: Comparisons = "auto",
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -62,7 +63,7 @@ def trend_test(
         The pairs of groups to test as well; "auto" is none.
     data, method, missing
         As in `groups_test`.
-    scale, scores, families, confidence, n_resamples, rng, workers
+    scale, scores, families, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
     Examples
@@ -86,6 +87,7 @@ def trend_test(
         families=families,
         comparisons=comparisons,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

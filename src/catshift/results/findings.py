@@ -123,6 +123,7 @@ class Findings(Computed):
     alternative: Alternative = "two-sided"
     adjust: str
     confidence: float
+    alpha: float
     details: pd.DataFrame
     margins: pd.DataFrame
     levels: pd.DataFrame | None = None

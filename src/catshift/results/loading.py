@@ -16,6 +16,7 @@ from catshift.results.collection import Cause, Failure, Results
 from catshift.results.first_release import Saved
 from catshift.results.restoring import Misfit, Restorer
 from catshift.results.result import PowerResult, Result
+from catshift.results.significance import default_alpha
 from catshift.version import __version__
 
 # What reading or printing a result may raise if its file was damaged.
@@ -158,6 +159,8 @@ def _result(values: Saved) -> Result | PowerResult:
     migrated = not {"numpy_version", "wording", "note_kinds"} & set(values)
     if migrated:
         first_release.migrate(values)
+    if "alpha" not in values:  # a test saved by 0.1 or 0.2
+        values["alpha"] = _alpha(values)
     del values["schema_version"]
     for pointer, number in values.pop("non_finite").items():
         _put(values, pointer, float(number))
@@ -178,6 +181,15 @@ def _result(values: Saved) -> Result | PowerResult:
         )
         notes.append(Note("caution", text))
     return dataclasses.replace(result, notes=tuple(notes))
+
+
+def _alpha(values: Saved) -> float:
+    """The level that this analysis has by default."""
+    restorer = Restorer({})
+    confidence = restorer.restore(values.get("confidence"), float, "/confidence")
+    about = restorer.restore(values.get("about", {}), Saved, "/about")
+    margin = about.get("options", {}).get("null_difference")
+    return default_alpha(confidence, values.get("alternative", "two-sided"), margin)
 
 
 def _message(text: str, parts: Sequence[str | Saved] | None) -> str:

@@ -205,6 +205,8 @@ class Result(_Reporting, Findings):
     confidence : float
         Of the intervals in `details`: ci_low to ci_high for all rows together, and pointwise_low to
         pointwise_high for each row alone.
+    alpha : float
+        The level of the verdicts: a p-value, or a row's adjusted one, is significant up to this.
     details : pandas.DataFrame
         A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
         estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and

@@ -124,7 +124,7 @@ def _adjustment(options: Options, pvalues: Floats) -> AnyAdjust:
     """Where all endpoints pass, none was picked from the rest, so "auto" adjusts nothing."""
     if options.adjust != "auto":
         return options.adjust
-    return "none" if len(pvalues) > 1 and pvalues.max() <= 1 - options.confidence else "holm"
+    return "none" if len(pvalues) > 1 and pvalues.max() <= options.level else "holm"
 
 
 def _follow_up(problem: Problem, estimates: effects.Estimates) -> FollowUp:

@@ -45,6 +45,7 @@ def incomplete_test(
     adjust: IncompleteAdjust = "auto",
     alternative: Alternative = "two-sided",
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -64,6 +65,7 @@ def incomplete_test(
         discordant pair. Wald is undefined (NaN, with a note) where a difference has no variance.
     method : {"auto", "asymptotic", "bootstrap"}
         "auto" is chi-square where every stratum has many discordant pairs, else the bootstrap.
+        One-sided against a margin, it is the large-sample test that the interval inverts.
     null_difference : float, optional
         What each stratum is tested against; by default the common difference of the strata that
         do not stand out, or 0 if there is one stratum.
@@ -75,8 +77,10 @@ def incomplete_test(
     alternative : {"two-sided", "greater", "less"}
         One-sided for a single stratum only; the statistic is then the normal deviate.
     confidence : float
-        Of the common difference's interval, and of the strata's intervals all together. A stratum
-        that is rejected at 1 - `confidence` is left out of the difference that the others meet.
+        Of the common difference's interval, and of the strata's intervals all together.
+    alpha : float, optional
+        As in `paired_test`. A stratum that is rejected at this level is left out of the difference
+        that the others meet.
     n_resamples : int
     rng : int or numpy.random.Generator, optional
     workers : int, optional
@@ -105,6 +109,7 @@ def incomplete_test(
         adjust=adjust,
         alternative=alternative,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,
@@ -127,11 +132,12 @@ def incomplete_test(
     drawn = None
     if request.method == "bootstrap":
         drawn = inference.bootstrap(strata.fitted, asked, [request.adjust], request)
-    rows = stratum_tests(strata.fitted, asked, request, drawn, 1 - options.confidence)
+    rows = stratum_tests(strata.fitted, asked, request, drawn, options.level)
     fitted, common, fit_notes = strata.estimates(asked, options.confidence)
+    headline = _headline(asked, large, drawn)
     described = Description(
         test="incomplete",
-        headline=_headline(asked, large, drawn),
+        headline=headline,
         estimate=common,
         n_informative=strata.responders,
         adjust=request.adjust,
@@ -147,6 +153,7 @@ def incomplete_test(
             *warnings,
             *words.on_tests(strata, asked, large, drawn),
             *words.on_refits(strata, rows),
+            *words.on_margin(headline.pvalue, common, options),
         ],
         about=words.about(data, strata, asked, request.method == "bootstrap"),
         wording=words.methods(strata, asked),
@@ -191,7 +198,9 @@ def _choose_method(
     method, adjust = request.method, request.adjust
     if method == "auto":
         large = inference.accurate(effective_size, asked.statistics[0], len(tables))
-        method = "asymptotic" if large and not request.needs_resamples else "bootstrap"
+        against_margin = bool(asked.sign) and asked.null is not None  # must agree with its interval
+        by_formula = (large or against_margin) and not request.needs_resamples
+        method = "asymptotic" if by_formula else "bootstrap"
     if adjust == "auto":
         adjust = "holm" if method == "asymptotic" else "single-step"
     if adjust == "minp":

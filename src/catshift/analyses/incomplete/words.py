@@ -3,6 +3,8 @@
 import numpy as np
 
 from catshift.analyses.incomplete.tables import IncompleteTables
+from catshift.analyses.pipeline.effects import Estimate
+from catshift.analyses.pipeline.options import Options
 from catshift.data.responses import Responses
 from catshift.engine.incomplete.bootstrap import Hypothesis
 from catshift.engine.incomplete.estimates import FreeFits
@@ -14,6 +16,7 @@ from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
+from catshift.results.significance import matching_alpha
 
 
 def on_choices(data: Responses, boundary: bool) -> list[str]:
@@ -57,6 +60,26 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
         )
         notes.append(Note("caution", text))
     return notes
+
+
+def on_margin(pvalue: float, estimate: Estimate | None, options: Options) -> list[str]:
+    """Say so where a one-sided test against a margin and its interval disagree.
+
+    They can if the interval does not invert the test, as with the bootstrap or Wald's statistic.
+    """
+    margin = options.null_difference
+    if margin is None or not options.sign or estimate is None or np.isnan(pvalue):
+        return []
+    low, high = estimate.interval
+    clears = low > margin if options.sign > 0 else high < margin
+    if clears == (pvalue <= matching_alpha(options.confidence, options.alternative)):
+        return []
+    text = (
+        f"The interval {'clears' if clears else 'does not clear'} the margin, and the p-value says "
+        "otherwise. With these options they rest on different calculations; take the evidence as "
+        "borderline."
+    )
+    return [Note("caution", text)]
 
 
 def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:

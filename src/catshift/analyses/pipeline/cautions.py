@@ -66,9 +66,7 @@ def on_opposite_signs(problem: Problem, evaluation: Evaluation, estimates: Estim
     total = STATISTICS["sum"]
     signed = StatisticSet(problem.design(total), total, alternative="greater")
     shift = estimates.rows["estimate"] - EFFECTS[options.effect].null
-    significant = (
-        evaluation.inference.adjusted[evaluation.statistics.terms] <= 1 - options.confidence
-    )
+    significant = evaluation.inference.adjusted[evaluation.statistics.terms] <= options.level
     opposed = significant & (np.sign(signed.observed[signed.terms]) * shift < -1e-12)
     if not opposed[rows].any():
         return []

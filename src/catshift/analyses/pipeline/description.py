@@ -140,6 +140,7 @@ def result_of(
         alternative=options.alternative,
         adjust=described.adjust,
         confidence=options.confidence,
+        alpha=options.level,
         details=described.details,
         margins=described.margins,
         levels=described.levels,

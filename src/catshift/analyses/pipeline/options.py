@@ -17,6 +17,7 @@ from catshift.engine.statistics.table import SIGNS, STATISTICS, Statistic
 from catshift.errors import InputError
 from catshift.messages import option
 from catshift.results.records import recorded
+from catshift.results.significance import default_alpha
 
 T = TypeVar("T")
 # A label can be any value that a column holds, and a mapping's type of key admits no subtypes.
@@ -28,7 +29,7 @@ Scores = Numbers | ByLabel[Numbers] | choices.Rank
 Families = ByLabel[object]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
 
-_IN_RESULT_FIELDS = ("data", "confidence", "n_resamples", "rng", "workers", "return")
+_IN_RESULT_FIELDS = ("data", "confidence", "alpha", "n_resamples", "rng", "workers", "return")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +56,7 @@ class Options:
     estimator: choices.ShiftEstimator = "ml"
     correlation: choices.Correlation | None = None
     confidence: float = 0.95
+    alpha: float | None = None
     n_resamples: int = 99_999
     rng: Seed | None = None
     workers: int | None = None
@@ -63,6 +65,8 @@ class Options:
         for field in fields(self):
             object.__setattr__(self, field.name, reusable(getattr(self, field.name)))
         object.__setattr__(self, "confidence", checks.fraction("confidence", self.confidence))
+        if self.alpha is not None:
+            object.__setattr__(self, "alpha", checks.fraction("alpha", self.alpha))
         for name, allowed in _declared(self.test).items():
             if allowed:
                 checks.choice(name, getattr(self, name), allowed)
@@ -84,6 +88,11 @@ class Options:
         limits.check(count, limits.RESAMPLES, "resamples", f"Lower {option('n_resamples')}.")
         seed, workers = checks.seed_of(self.rng), checks.worker_count(self.workers)
         return Request(self.method, self.adjust, count, seed, workers)
+
+    @property
+    def level(self) -> float:
+        """The level of the verdicts: `alpha`, with its default settled."""
+        return self.alpha or default_alpha(self.confidence, self.alternative, self.null_difference)
 
     @property
     def sign(self) -> int:

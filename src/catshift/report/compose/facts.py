@@ -8,13 +8,21 @@ from catshift.report import display
 from catshift.report.compose import amounts
 from catshift.results.findings import Findings, PowerFindings
 from catshift.results.records import command, plain
+from catshift.results.significance import matching_alpha
 
 SIDES = {"greater": "one-sided, for an increase", "less": "one-sided, for a decrease"}
 
 
-def alpha(findings: Findings) -> float:
-    """The level at which a report calls a p-value significant: 1 - confidence."""
-    return round(1 - findings.confidence, 12)
+def beside_interval(findings: Findings) -> str:
+    """A sentence on how the level compares with the intervals, unless that goes without saying."""
+    matching = matching_alpha(findings.confidence, findings.alternative)
+    one_sided = findings.alternative != "two-sided"
+    interval = f"A two-sided {display.nominal(findings.confidence)} interval"
+    if math.isclose(findings.alpha, matching):
+        return f"{interval} is as strict as this one-sided test." if one_sided else ""
+    strictness = "stricter" if matching < findings.alpha else "less strict"
+    test = "a one-sided test" if one_sided else "a test"
+    return f"{interval} is {strictness}: it matches {test} at {display.nominal(matching)}."
 
 
 def undefined(findings: Findings) -> bool:
@@ -32,7 +40,7 @@ def pvalue(findings: Findings) -> str:
     """The global p-value."""
     if undefined(findings):
         return "undefined"
-    return display.pvalue(findings.pvalue, alpha(findings), findings.log10_pvalue)
+    return display.pvalue(findings.pvalue, findings.alpha, findings.log10_pvalue)
 
 
 def stated(shown: str) -> str:

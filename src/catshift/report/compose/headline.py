@@ -20,6 +20,8 @@ def title(findings: Reported) -> str:
 def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
     shown = [Fact("p-value", _pvalue_line(findings), "methods")]
+    if remark := facts.beside_interval(findings):
+        shown.append(Fact("Level", f"{display.nominal(findings.alpha)}. {remark}", None))
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
     if title(findings) != findings.about.title:
         shown.append(Fact("Analysis", findings.about.title, "methods"))
@@ -42,7 +44,7 @@ def _statistic(findings: Reported) -> str:
         return f"{_value(findings.statistic, findings.df)} ({facts.statistic_label(findings)})"
     parts = []
     for name, value, df, pvalue in findings.components[list(_PARTS)].itertuples(index=False):
-        p = facts.stated(display.pvalue(pvalue, facts.alpha(findings)))
+        p = facts.stated(display.pvalue(pvalue, findings.alpha))
         parts.append(f"best endpoint, {p}" if name == "max" else f"{name} {_value(value, df)}, {p}")
     return f"{findings.statistic_name}, from: {'; '.join(parts)}"
 
@@ -60,9 +62,7 @@ def _pvalue_line(findings: Reported) -> str:
     beside = findings.method != "asymptotic" and not display.absent(findings.asymptotic_pvalue)
     # An adaptive test's is that of its first part alone, which could seem to contradict it.
     if beside and findings.components is None and math.isfinite(findings.statistic):
-        line += (
-            f"; large-sample p {display.pvalue(findings.asymptotic_pvalue, facts.alpha(findings))}"
-        )
+        line += f"; large-sample p {display.pvalue(findings.asymptotic_pvalue, findings.alpha)}"
     return line
 
 
@@ -70,8 +70,7 @@ def _resamples(findings: Reported) -> str:
     line = f"{findings.n_resamples:,} with seed {findings.seed}"
     if findings.pvalue_interval:
         low, high = (
-            display.pvalue(end, facts.alpha(findings)) if end else "0"
-            for end in findings.pvalue_interval
+            display.pvalue(end, findings.alpha) if end else "0" for end in findings.pvalue_interval
         )
         level = display.nominal(findings.confidence)
         line += f"; {level} Monte Carlo interval of p: {low} to {high}"

@@ -16,10 +16,11 @@ def software(findings: Computed) -> str:
 def paragraph(result: Findings) -> str:
     """The test, its p-value, the follow-up and the software."""
     findings = as_reported(result)
-    sided = facts.sidedness(findings)
+    sided, level = facts.sidedness(findings), display.nominal(findings.alpha)
     parts = [
         f"{findings.wording.test}.",
         f"The test was {sided}." if sided else "",
+        f"Its level was {level}." if facts.beside_interval(findings) else "",
         _informative(findings),
         _pvalue(findings),
         findings.wording.rows,

@@ -8,6 +8,7 @@ from catshift.report.compose import amounts, facts, observed, rows
 from catshift.report.compose.reported import Reported
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
+from catshift.results.significance import matching_alpha
 
 _MOST_DESCRIBED = 5
 
@@ -80,14 +81,21 @@ def discord(findings: Reported) -> list[str]:
     high = frame["pointwise_high"].astype(float).fillna(frame["ci_high"])
     includes_null = ((low <= null) & (high >= null)).to_numpy()
     significant = rows.significant(findings, frame)
+    matching = matching_alpha(findings.confidence, findings.alternative)
+    # What the p-values would show if they were as strict as the intervals.
+    as_strictly = rows.pvalues(findings, frame, "adjusted_pvalue") <= matching
     why = "The two rest on different calculations (see Methods)"
-    if (includes_null & significant).any():
+    if (includes_null & significant & as_strictly).any():
         return [
             f"An interval here includes {null:g} although its p-value is significant. {why}, and "
             "the size of that effect is uncertain."
         ]
     lone = len(frame) == 1 and findings.levels is None and findings.alternative == "two-sided"
-    if lone and not significant[0] and (low.iloc[0] > null or high.iloc[0] < null):
+    if (
+        lone
+        and not (significant[0] or as_strictly[0])
+        and (low.iloc[0] > null or high.iloc[0] < null)
+    ):
         return [
             f"The interval leaves out {null:g} although the p-value is not significant. {why}; "
             "take the evidence as borderline."
@@ -161,7 +169,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
     common = "common " if findings.about.n_strata else ""
     sentences = [f"{lead} {common}{amounts.name(findings)}{level}, {direction}, is {size}."]
-    if row["adjusted_pvalue"] <= facts.alpha(findings) < pair["adjusted_pvalue"]:
+    if row["adjusted_pvalue"] <= findings.alpha < pair["adjusted_pvalue"]:
         p = _pvalue(
             findings, row["adjusted_pvalue"], adjusted=rows.is_adjusted(findings, findings.details)
         )
@@ -195,5 +203,5 @@ def _size(findings: Reported, frame: pd.DataFrame, amount: amounts.Amount, p: st
 
 
 def _pvalue(findings: Reported, value: float, *, adjusted: bool) -> str:
-    stated = facts.stated(display.pvalue(value, facts.alpha(findings)))
+    stated = facts.stated(display.pvalue(value, findings.alpha))
     return f"adjusted {stated}" if adjusted else stated

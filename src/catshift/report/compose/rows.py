@@ -9,7 +9,6 @@ import pandas as pd
 from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
-from catshift.report.compose import facts
 from catshift.report.compose.reported import Reported
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
@@ -169,7 +168,7 @@ def adjustment(findings: Reported, frame: pd.DataFrame) -> str:
         return "without adjustment"
     if ADJUSTMENTS[findings.adjust].familywise:
         return "after adjustment"
-    return f"at a false discovery rate of {display.nominal(facts.alpha(findings))}"
+    return f"at a false discovery rate of {display.nominal(findings.alpha)}"
 
 
 def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
@@ -183,7 +182,7 @@ def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
 
 def significant(findings: Reported, frame: pd.DataFrame) -> np.ndarray:
     """Whether each row's adjusted p-value reaches the level of the report."""
-    return pvalues(findings, frame, "adjusted_pvalue") <= facts.alpha(findings)
+    return pvalues(findings, frame, "adjusted_pvalue") <= findings.alpha
 
 
 def measure(frame: pd.DataFrame) -> str:

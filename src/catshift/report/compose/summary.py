@@ -44,12 +44,17 @@ class _Tested:
 
 def sentences(findings: Reported) -> list[str]:
     """The global test with the rows that are significant, then a short paragraph on each."""
-    overall = [_verdict(findings), *_reservations(findings), *_standing_out(findings)]
+    overall = [
+        _verdict(findings),
+        *_on_level(findings),
+        *_reservations(findings),
+        *_standing_out(findings),
+    ]
     if not display.absent(findings.estimate) and len(findings.details) > 1:
         name, direction = facts.estimate_name(findings), findings.about.direction
         if findings.about.term != "category":
             overall.append(f"The {name}, {direction}, is {amounts.overall(findings)}.")
-    if facts.compares_strata(findings) and findings.pvalue <= facts.alpha(findings):
+    if facts.compares_strata(findings) and findings.pvalue <= findings.alpha:
         overall.append("If the strata differ, that one figure describes them poorly.")
     parts = [
         " ".join(overall),
@@ -116,9 +121,9 @@ def _families(findings: Reported) -> list[_Tested]:
 def _verdict(findings: Reported) -> str:
     if facts.undefined(findings):
         return "The p-value is undefined for these data, so this test supports no conclusion."
-    level, effect = display.nominal(facts.alpha(findings)), findings.kind.evidence
+    level, effect = display.nominal(findings.alpha), findings.kind.evidence
     p = facts.stated(facts.pvalue(findings))
-    if findings.pvalue <= facts.alpha(findings):
+    if findings.pvalue <= findings.alpha:
         return f"The data give evidence of {effect} ({p}, significant at the {level} level)."
     result = f"does not establish {effect} ({p}, not significant at the {level} level)."
     if any(tested.found for tested in _rows(findings)):
@@ -129,13 +134,18 @@ def _verdict(findings: Reported) -> str:
     )
 
 
+def _on_level(findings: Reported) -> list[str]:
+    sentence = facts.beside_interval(findings)
+    return [sentence] if sentence and not facts.undefined(findings) else []
+
+
 def _reservations(findings: Reported) -> list[str]:
     """Why the verdict may not hold: too few resamples, or too sparse data."""
     reservations = []
     low, high = findings.pvalue_interval or (1.0, 1.0)
-    if facts.floor(findings) > facts.alpha(findings):
+    if facts.floor(findings) > findings.alpha:
         reservations.append("With so few resamples no p-value could reach that level.")
-    elif low <= facts.alpha(findings) <= high:
+    elif low <= findings.alpha <= high:
         reservations.append(
             "With more resamples the p-value could fall on either side of that level."
         )

@@ -101,7 +101,7 @@ def fitting(
 def significance(findings: Reported, frame: pd.DataFrame, *, overall: bool) -> str:
     """What makes a row significant. An `overall` p-value is of more than the estimate drawn."""
     about = findings.about
-    text = f"p ≤ {facts.alpha(findings):g}"
+    text = f"p ≤ {findings.alpha:g}"
     if rows.is_adjusted(findings, frame):
         text = f"adjusted {text}"
     if findings.alternative != "two-sided":

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from catshift.engine.arrays import Floats
-from catshift.report.compose import facts, rows
+from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
 from catshift.report.plots.effects import EffectAxis
@@ -38,12 +38,12 @@ def draw(findings: Reported, space: Space) -> Figure:
     columns, height = min(len(shown), 2), 2.3 if len(shown) > 1 else 2.8
     axes = space.panels(height * len(shown) / columns, len(shown), columns)
     axis, points = EffectAxis(findings, whole), []
-    top = max(np.nanmax([*_heights(findings, whole), 0]), -math.log10(facts.alpha(findings)))
+    top = max(np.nanmax([*_heights(findings, whole), 0]), -math.log10(findings.alpha))
     room = int((space.width / columns - 0.6) * canvas.LETTERS)
     for ax, (direction, frame) in zip(axes, shown):
         ends = axis.set(ax, rows.numbers(whole, "estimate"), np.array([]))
         points.append(_points(findings, frame, ends, ax))
-        _pvalue_axis(ax, 1.12 * top, facts.alpha(findings))
+        _pvalue_axis(ax, 1.12 * top, findings.alpha)
         name = canvas.paragraphs(axis.name(direction, room), max(room, 24))
         canvas.finish(ax, name, "Unadjusted p-value (log scale)")
     figure = space.close(axes, height, *_remarks(findings, whole, len(shown), len(parts)))
@@ -86,7 +86,7 @@ def _remarks(findings: Reported, whole: pd.DataFrame, shown: int, panels: int) -
     tested = estimates.significance(findings, whole, overall=findings.comparisons is None)
     sentences = [
         f"A point for each {noun}, of {len(findings.details):,}; equal ones overlap.",
-        f"Filled: {tested}. Dotted line: unadjusted p = {facts.alpha(findings):g}.",
+        f"Filled: {tested}. Dotted line: unadjusted p = {findings.alpha:g}.",
     ]
     if findings.effect in ("ratio", "odds-ratio") and (np.isinf(values) | (values == 0)).any():
         sentences.append("A triangle at the edge is an estimate of 0 or infinity.")
@@ -97,7 +97,7 @@ def _remarks(findings: Reported, whole: pd.DataFrame, shown: int, panels: int) -
 
 def _name(findings: Reported, frame: pd.DataFrame, xy: Floats, ax: Axes) -> None:
     """Name the leading points, each at the nearest spot that is free of names and markers."""
-    leading = rows.pvalues(findings, frame, "pvalue") <= facts.alpha(findings)
+    leading = rows.pvalues(findings, frame, "pvalue") <= findings.alpha
     drawn = np.isfinite(xy.sum(axis=1))
     order = [k for k in rows.ranking(findings, frame) if leading[k] and drawn[k]][:_MOST_NAMED]
     pixels, point = ax.transData.transform(xy), ax.figure.dpi / 72

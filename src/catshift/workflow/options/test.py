@@ -183,6 +183,14 @@ class TestSettings:
             "Of each pointwise interval, and of the simultaneous ones together. Default: 0.95.",
         ),
     ] = None
+    alpha: Annotated[
+        float | None,
+        _test(
+            NUMBER,
+            f"The level of the verdicts. Default: 1 minus {option('confidence')}; half of that for "
+            "a one-sided test against a margin.",
+        ),
+    ] = None
     n_resamples: Annotated[
         int | None,
         _test(

@@ -113,7 +113,7 @@ def pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     # A lone row with the global statistic has the global p-value, which is known past underflow.
     lone = frame is findings.details and len(frame) == 1
     lone = lone and bool(np.isclose(frame["statistic"].iloc[0], findings.statistic))
-    alpha, log10 = facts.alpha(findings), findings.log10_pvalue if lone else None
+    alpha, log10 = findings.alpha, findings.log10_pvalue if lone else None
     return [
         DisplayColumn(
             text,

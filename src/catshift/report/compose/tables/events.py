@@ -7,7 +7,7 @@ import pandas as pd
 
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
-from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose import amounts, observed, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
@@ -192,7 +192,7 @@ def _pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     headings = {"pvalue": "p"}
     if findings.adjust != "none":
         headings["adjusted_pvalue"] = "Adj. p"
-    alpha = facts.alpha(findings)
+    alpha = findings.alpha
     return [
         DisplayColumn(
             heading, [display.pvalue(p, alpha) for p in rows.pvalues(findings, frame, name)]
@@ -249,7 +249,7 @@ def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
     kind = "p" if findings.adjust == "none" else "Adjusted p"
     for arm in arms:
         pvalues = [incidence[line.family, arm]["adjusted_pvalue"] for line in lines]
-        cells = [display.pvalue(p, facts.alpha(findings)) for p in pvalues]
+        cells = [display.pvalue(p, findings.alpha) for p in pvalues]
         shown.append(
             DisplayColumn(display.label(arm), cells, band=display.label(f"{kind} vs {control}"))
         )
