@@ -12,6 +12,12 @@ from catshift.report import display
 LONG = 30  # a table or plot with more rows than this is cut to the leading ones
 LEADING = 25
 _BLOCK = 13
+# Over more rows, simultaneous intervals often hold no effect beside a significant p-value.
+_MOST_SIMULTANEOUS = 20
+BOTH_INTERVALS = "Pointwise intervals hold one at a time, simultaneous ones together."
+_POINTWISE_ALONE = (
+    "Intervals hold one at a time; the result and saved files have simultaneous ones."
+)
 
 # Where a table stands. The screen is the printed form; the body and appendix are of a saved report.
 Place = Literal["screen and body", "screen", "body", "appendix"]
@@ -28,6 +34,7 @@ class DisplayColumn:
     band: str = ""  # a heading over this column and its neighbours
     part: str = ""  # neighbours of one part stay together where a wide table is broken up
     bracket: str = ""  # what follows the heading in brackets, or stands under it: "N=86"
+    simultaneous: bool = False  # it has the simultaneous intervals, beside the pointwise ones
 
     @property
     def subheading(self) -> str:
@@ -105,6 +112,17 @@ class DisplayTable:
             heads=frozenset(place for place, row in enumerate(kept) if row in self.heads),
         )
 
+    def on_screen(self) -> "DisplayTable":
+        """Abridged, and past 20 rows without the simultaneous intervals."""
+        table = self
+        if len(self) - len(self.heads) > _MOST_SIMULTANEOUS:
+            table = replace(
+                self,
+                columns=[column for column in self.columns if not column.simultaneous],
+                caption=self.caption.replace(BOTH_INTERVALS, _POINTWISE_ALONE),
+            )
+        return table.abridged(f"result.{self.name} and in saved files")
+
     def _under_heads(self, rows: Sequence[int]) -> list[int]:
         """These rows in their order within each group, after the group's head."""
         groups: dict[int, list[int]] = {}
@@ -158,7 +176,7 @@ class Document:
             question=self.question,
             warnings=self.warnings,
             facts=[fact._replace(section="findings") for fact in self.facts],
-            tables=[table.abridged(f"result.{table.name} and in saved files") for table in shown],
+            tables=[table.on_screen() for table in shown],
             notes=[*self.notes, *self.cautions],
             anchor=self.anchor,
         )

@@ -135,6 +135,7 @@ class Findings(Computed):
     incidence: pd.DataFrame | None = None
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
+    stratum_groups: pd.DataFrame | None = None
     account: pd.DataFrame | None = None
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # always follows from the notes

@@ -39,6 +39,7 @@ _TABLES = (
     "incidence",
     "period_effects",
     "strata",
+    "stratum_groups",
     "margins",
     "account",
 )

@@ -210,7 +210,7 @@ class Result(_Reporting, Findings):
     details : pandas.DataFrame
         A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
         estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and
-        adjusted_pvalue.
+        adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
         In a change between arms, also group.
@@ -238,6 +238,9 @@ class Result(_Reporting, Findings):
         In a crossover, the columns of `details` for period 2 less period 1.
     strata : pandas.DataFrame or None
         The effect in each stratum: stratum, and the columns of `details` up to the intervals.
+    stratum_groups : pandas.DataFrame or None
+        Each group behind a row of `strata`: stratum, term, level, group, count (of a rate), n and
+        mean (the rate, the mean score or the mean change).
     account : pandas.DataFrame or None
         A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
         or "events"), group, count, and asked (your own option did it). For each unit, the step

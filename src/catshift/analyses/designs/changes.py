@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from catshift.analyses.designs.drop_outs import on_incomplete_subjects
 from catshift.analyses.designs.groups import Groups
 from catshift.analyses.pipeline import cautions, counts
 from catshift.analyses.pipeline.options import Options
@@ -44,7 +45,8 @@ class Changes(Groups):
         return counts.margins_by_arm(self.endpoints)
 
     def notes(self, evaluation: Evaluation) -> list[str]:
-        return [*cautions.on_order(self.data.conditions, "conditions"), *super().notes(evaluation)]
+        notes = [*cautions.on_order(self.data.conditions, "conditions"), *super().notes(evaluation)]
+        return [*on_incomplete_subjects(self.everyone, self.data), *notes]
 
     def about(self, evaluation: Evaluation) -> About:
         about, data = super().about(evaluation), self.data

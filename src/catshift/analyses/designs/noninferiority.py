@@ -8,7 +8,7 @@ from scipy import special
 
 from catshift import notes
 from catshift.analyses.designs.groups import MOST_STRATA_SHOWN, Groups
-from catshift.analyses.pipeline import cautions, counts, effects
+from catshift.analyses.pipeline import cautions, counts, effects, strata
 from catshift.analyses.pipeline.description import Description, GlobalTest, result_of
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
@@ -92,6 +92,7 @@ def analyse(
         "family": None,
     }
     details = pd.DataFrame({**estimates.rows, **tests})
+    follow_up = _follow_up(problem, estimates)
     described = Description(
         test=problem.test,
         headline=GlobalTest(
@@ -108,11 +109,13 @@ def analyse(
         adjust=adjust,
         details=details,
         margins=problem.margins(),
-        follow_up=_follow_up(problem, estimates),
+        follow_up=follow_up,
+        stratum_groups=strata.by_group(problem, follow_up.strata),
         notes=[
             *claim.notes(weakest, adjust),
             *_on_design(problem),
             *_cautions(problem, details, claim.margin),
+            *strata.on_disagreement(problem),
         ],
         about=claim.about(),
         wording=claim.wording(estimates.interval),
@@ -177,7 +180,7 @@ class _Claim:
 
     def about(self) -> About:
         design = "Paired test" if self.paired else "Test of two groups"
-        strata = (
+        shared = (
             ""
             if self.paired or self.data.stratum is None
             else ", and all strata share one difference"
@@ -186,7 +189,7 @@ class _Claim:
             title=f"{design} for {self.name} at a margin of {self.margin:g}",
             question=f"Is the difference {self.where}, {self.direction}, {self.side} {self.bound}?",
             direction=self.direction,
-            assumption=f"Subjects are many and independent{strata}.",
+            assumption=f"Subjects are many and independent{shared}.",
             compared=tuple(self.compared),
             design="pairs" if self.paired else "groups",
             n_strata=None if self.data.strata is None else len(self.data.strata),

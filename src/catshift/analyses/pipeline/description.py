@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects
+from catshift.analyses.pipeline import cautions, effects, strata
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
@@ -54,6 +54,7 @@ class Description:
     components: pd.DataFrame | None = None
     slopes: pd.DataFrame | None = None
     follow_up: FollowUp = field(default_factory=FollowUp)
+    stratum_groups: pd.DataFrame | None = None
     notes: Sequence[str]
     about: About
     wording: Wording
@@ -71,6 +72,7 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
     estimates, about = problem.estimates(), problem.about(evaluation)
     family = problem.family_names(len(statistics.terms))
     tests = test_columns(inference, statistics.terms)
+    follow_up = problem.follow_up(evaluation, estimates)
     return Description(
         test=problem.test,
         headline=_headline(evaluation),
@@ -83,11 +85,13 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
         slopes=estimates.slopes,
         families=_families(evaluation, problem.families),
         components=_components(evaluation),
-        follow_up=problem.follow_up(evaluation, estimates),
+        follow_up=follow_up,
+        stratum_groups=strata.by_group(problem, follow_up.strata),
         notes=[
             *problem.notes(evaluation),
             *cautions.on_fishers_combination(problem),
             *cautions.on_opposite_signs(problem, evaluation, estimates),
+            *strata.on_disagreement(problem),
         ],
         about=effects.direction(about, problem.data, problem.options),
         wording=_with_rows(problem.wording(evaluation, estimates.interval), evaluation, about),
@@ -152,6 +156,7 @@ def result_of(
         incidence=follow_up.incidence,
         period_effects=follow_up.period_effects,
         strata=follow_up.strata,
+        stratum_groups=described.stratum_groups,
         account=closing.as_frame(steps),
         notes=(*losses, *data.notes, *described.notes, *follow_up.notes),
         about=replace(

@@ -13,7 +13,7 @@ from catshift.engine.effects.regression import Adjusted, slope_fit
 from catshift.engine.effects.tallies import Measure, Tallies
 
 
-def _ridits(counts: Floats) -> Floats:
+def ridits(counts: Floats) -> Floats:
     """For each value, the share of the subjects below it and half of those at it."""
     return ratio(counts.cumsum(axis=-1) - counts / 2, counts.sum(axis=-1, keepdims=True))
 
@@ -25,12 +25,12 @@ class Superiority(GroupDifference):
         observations = self.observations
         first, last = tallies.ends()
         fit = slope_fit(
-            observations, _ridits(first + last)[:, observations.cells.stratum], tallies.counts
+            observations, ridits(first + last)[:, observations.cells.stratum], tallies.counts
         )
         fit = replace(fit, estimate=np.clip(0.5 + fit.estimate, 0, 1))
         # Each group's part in the error is that of its mean place among the other group.
         means = fit.sides(tallies.values[:, None])
-        means = replace(means, values=_ridits(means.counts)[:, ::-1])
+        means = replace(means, values=ridits(means.counts)[:, ::-1])
         half = np.full(len(first), 0.5)
         limits: Limits = partial(means.around, fit.estimate)
         if observations.stratum is not None:

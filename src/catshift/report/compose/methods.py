@@ -97,6 +97,9 @@ def _follow_up(findings: Reported) -> list[str]:
             text += ", and so was having any of a body system"
             if findings.adjust != "none":
                 text += "; these rows were adjusted among themselves"
+            if len(findings.about.compared) > 2:
+                test = "of trend" if findings.is_slope else f"over {findings.all_compared}"
+                text += f". A body system was judged by the test {test}"
         sentences.append(f"{text}.")
     if findings.period_effects is not None:
         sentences.append(

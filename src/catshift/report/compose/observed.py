@@ -13,6 +13,7 @@ from catshift.report.document import DisplayColumn
 from catshift.results.findings import ANY_GRADE
 
 MOST_SHOWN = 12  # with more conditions or groups, a table shows the first and the last
+CRUDE = " (crude, of all strata together)"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Observed:
     is_rate: np.ndarray  # [row]
     counted: bool = True  # the rates are observed counts over their sizes, not fitted values
     change: bool = False  # the values are mean changes
+    crude: bool = False  # they ignore the strata, which the estimates beside them do not
 
     def columns(self) -> list[DisplayColumn]:
         """A column for each name.
@@ -39,19 +41,19 @@ class Observed:
         if n_in_column:
             columns.append(DisplayColumn("N", [display.whole(n) for n in self.sizes[:, 0]]))
         for k, name in enumerate(self.names):
-            cells = [self._cell(row, k, whole=n_in_cells) for row in range(len(self.sizes))]
+            cells = [self.cell(row, k, whole=n_in_cells) for row in range(len(self.sizes))]
             bracket = f"N={self.sizes[0, k]:,.0f}" if n_in_heading else ""
-            columns.append(DisplayColumn(display.label(name), cells, bracket=bracket))
+            band = "Crude" if self.crude else ""
+            columns.append(DisplayColumn(display.label(name), cells, band=band, bracket=bracket))
         return columns
 
     def phrase(self, row: int) -> str:
         """One row in a sentence: "4/28 (14.3%) for low and 6/28 (21.4%) for high"."""
         shown = range(len(self.names)) if len(self.names) <= 6 else (0, -1)
-        return display.joined(
-            [f"{self._cell(row, k, whole=True)} for {self.names[k]}" for k in shown]
-        )
+        figures = [f"{self.cell(row, k, whole=True)} for {self.names[k]}" for k in shown]
+        return display.joined(figures) + (CRUDE if self.crude else "")
 
-    def _cell(self, row: int, k: int, *, whole: bool) -> str:
+    def cell(self, row: int, k: int, *, whole: bool) -> str:
         value, size = self.values[row, k], self.sizes[row, k]
         if np.isnan(value):
             return display.DASH
@@ -83,7 +85,13 @@ def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
     shown = list(range(len(names))) if len(names) <= MOST_SHOWN else [0, -1]
     names = [names[k] for k in shown]
     return Observed(
-        names, values[:, shown], sizes[:, shown], is_rate, counted=not change, change=change
+        names,
+        values[:, shown],
+        sizes[:, shown],
+        is_rate,
+        counted=not change,
+        change=change,
+        crude=findings.is_stratified,
     )
 
 
@@ -109,8 +117,17 @@ def _of_pairs(findings: Reported) -> bool:
     return two and not findings.is_grouped and not findings.is_slope
 
 
+def crude(findings: Reported) -> list[str]:
+    """With strata, a sentence on the groups' own figures."""
+    return ["Crude: of all strata together."] if findings.is_stratified else []
+
+
 def caption(findings: Reported, frame: pd.DataFrame) -> str:
     """What the columns of `of_rows` hold, and whom they rest on."""
+    return " ".join([_caption(findings, frame), *crude(findings)])
+
+
+def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     about, seen = findings.about, of_rows(findings, frame)
     if about.conditions:
         first, *_, last = about.conditions

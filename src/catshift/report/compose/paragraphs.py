@@ -44,7 +44,7 @@ def any_event(findings: Reported) -> list[str]:
     for arm, amount, pvalue in zip(arms, shown, frame["adjusted_pvalue"]):
         p = _pvalue(findings, pvalue, adjusted=findings.adjust != "none")
         effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}")
-    name = amounts.name(findings.in_pairs())
+    name = facts.estimate_name(findings.in_pairs())
     text = (
         f"Any event: {with_any_event(findings)}. Against {names[control]}, the {name} is "
         f"{display.joined(effects)}."
@@ -60,9 +60,10 @@ def with_any_event(findings: Reported) -> str:
     """Their share of each group: "65/86 (75.6%) for placebo and ..."."""
     incidence = rows.incidence(findings)
     overall = {name: incidence[None, arm] for arm, name in _names(findings).items()}
-    return display.joined(
+    shares = display.joined(
         [f"{display.share(x['count'], x['n'], whole=True)} for {arm}" for arm, x in overall.items()]
     )
+    return shares + (observed.CRUDE if findings.is_stratified else "")
 
 
 def discord(findings: Reported) -> list[str]:

@@ -28,6 +28,11 @@ class Reported(Findings):
         return self.kind.compared_noun == "group"
 
     @property
+    def is_stratified(self) -> bool:
+        """Whether the estimates are common to strata, so that the groups' own figures are crude."""
+        return bool(self.about.n_strata)
+
+    @property
     def compared_names(self) -> list[str]:
         """The groups or conditions. One that is a bare number says which it is: "group 2"."""
         return wording.named(self.about.compared, self.kind.compared_noun)

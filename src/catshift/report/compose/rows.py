@@ -70,6 +70,18 @@ def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, floa
     return dict(zip(zip(families, frame["group"]), frame.to_dict("records")))
 
 
+def incidence_tests(findings: Reported) -> pd.DataFrame:
+    """The tests over all groups of any event (whose `term` is missing) and of each body system."""
+    assert findings.incidence is not None
+    names = {
+        "family": "term",
+        "overall_pvalue": "pvalue",
+        "overall_adjusted_pvalue": "adjusted_pvalue",
+    }
+    frame = findings.incidence.drop_duplicates("family")[list(names)]
+    return frame.rename(columns=names).reset_index(drop=True)
+
+
 def shifts(findings: Reported, transitions: pd.DataFrame) -> list[ShiftTable]:
     """The tidy `transitions` as a square table for each endpoint, group and later condition."""
     scales = tallies(findings.margins, "score")

@@ -1,6 +1,6 @@
 """The findings in plain words, claiming no more than the test supports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,11 @@ class _Tested:
     names: str
     passing: str  # what those are: "significant"
     how: str  # "after adjustment"
+    basis: str = ""  # their test, if the noun does not say: ", in subjects with any event"
 
     def line(self) -> tuple[str, str]:
         """For the printed form."""
-        text = f"{self.found or 'None'} of {self.count:,} {self.passing} {self.how}"
+        text = f"{self.found or 'None'} of {self.count:,} {self.passing} {self.how}{self.basis}"
         if self.found:
             text += f": {self.names}"
         return display.several(self.noun).capitalize(), text
@@ -39,7 +40,8 @@ class _Tested:
         which = f": {self.names}" if self.found else ""
         if follows:
             return f"Of the {among}, {self.found or 'none'} {verb} {self.passing}{which}."
-        return f"{how}, {self.found or 'none'} of the {among} {verb} {self.passing}{which}."
+        claim = f"{verb} {self.passing}{self.basis}{which}"
+        return f"{how}, {self.found or 'none'} of the {among} {claim}."
 
 
 def sentences(findings: Reported) -> list[str]:
@@ -107,15 +109,19 @@ def _rows(findings: Reported) -> list[_Tested]:
 
 
 def _families(findings: Reported) -> list[_Tested]:
-    """For events, the body systems by their subjects with any event, in any comparison."""
-    frame = findings.families
-    if findings.incidence is not None:
-        incidence = findings.incidence.dropna(subset="family").rename(columns={"family": "term"})
-        tests = ["pvalue", "adjusted_pvalue"]
-        over_all = incidence[[f"overall_{name}" for name in tests]].to_numpy(dtype=float)
-        incidence[tests] = np.fmin(incidence[tests].to_numpy(dtype=float), over_all)
-        frame = incidence.groupby("term", as_index=False)[tests].min()
-    return [] if frame is None else _tested(findings, frame, findings.kind.family_noun)
+    """For events, the body systems by their subjects with any event, over all groups."""
+    frame, noun = findings.families, findings.kind.family_noun
+    if findings.incidence is None:
+        return [] if frame is None else _tested(findings, frame, noun)
+    if "events" not in findings.kind.tables:  # no table would show these tests
+        return []
+    systems = rows.incidence_tests(findings).dropna(subset="term")
+    basis = "in subjects with any event"
+    if findings.is_slope:
+        basis = f"for a trend {basis}"
+    elif len(findings.about.compared) > 2:
+        basis += f" over {findings.all_compared}"
+    return [replace(tested, basis=f", {basis}") for tested in _tested(findings, systems, noun)]
 
 
 def _verdict(findings: Reported) -> str:

@@ -111,7 +111,7 @@ def trend(findings: Reported, space: Space) -> Figure:
     canvas.finish(ax, name, canvas.paragraphs([forest.measure(findings, frame)], 40), grid="y")
     canvas.legend_above(ax, handles, estimates.row_names(findings, frame), _room(space))
     if findings.about.n_strata:
-        remark += " The points are of all strata together, and the slopes are within strata."
+        remark += " The points are crude, of all strata together, and the slopes are within strata."
     return space.close([ax], _HEIGHT, remark.strip())
 
 

@@ -60,7 +60,9 @@ def _on_design(findings: Reported, panels: Panels) -> str:
         return "Averaged over the two sequences, which removes the effect of period."
     sentences = []
     if about.n_strata and panels == "both":
-        sentences.append("The responses are of all strata together; the estimates, within strata.")
+        sentences.append(
+            "The responses are crude, of all strata together; the estimates are within strata."
+        )
     if about.n_clusters and panels != "responses":
         sentences.append(f"Intervals allow for the {display.counted(about.n_clusters, 'cluster')}.")
     return " ".join(sentences)
@@ -112,7 +114,8 @@ def _responses(forest: Forest, seen: ObservedSeries, ax: Axes, room: int) -> Non
             ax.set_xlim(low - pad, high + pad)
     if is_rate:
         canvas.in_hundredths(ax.xaxis, "" if findings.about.design == "change" else "%")
-    canvas.finish(ax, canvas.paragraphs([_outcome(forest, seen.levels)], room), grid="x")
+    name = _outcome(forest, seen.levels) + (" (crude)" if findings.is_stratified else "")
+    canvas.finish(ax, canvas.paragraphs([name], room), grid="x")
     canvas.legend_above(ax, handles, seen.names, room)
 
 

@@ -10,7 +10,7 @@ from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.amounts import Amount
 from catshift.report.compose.reported import Reported
-from catshift.report.document import DisplayColumn, DisplayTable, Place
+from catshift.report.document import BOTH_INTERVALS, DisplayColumn, DisplayTable, Place
 
 _INFERENCE = "inference"  # these columns stay together
 
@@ -25,10 +25,10 @@ def estimates(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
         intervals = {f"{level} interval": simultaneous}
     elif not any(amount.pointwise for amount in shown):  # a result saved by version 0.1
         del intervals[f"{level} pointwise"]
-    return [
-        DisplayColumn(amounts.name(findings).capitalize(), _values(shown), part=_INFERENCE),
-        *(DisplayColumn(heading, cells, part=_INFERENCE) for heading, cells in intervals.items()),
-    ]
+    made = [DisplayColumn(amounts.name(findings).capitalize(), _values(shown), part=_INFERENCE)]
+    for place, (heading, cells) in enumerate(intervals.items()):
+        made.append(DisplayColumn(heading, cells, part=_INFERENCE, simultaneous=place == 1))
+    return made
 
 
 def _span(ends: tuple[str, str] | None) -> str:
@@ -73,7 +73,7 @@ def basis(findings: Reported) -> list[str]:
     """Sentences for an estimate that cannot be worked out from the observed figures beside it."""
     about, name, sentences = findings.about, amounts.name(findings), []
     if about.n_strata:
-        sentences.append(f"It is the {name} common to the strata, not that of the pooled figures.")
+        sentences.append(f"It is the {name} common to the strata, not that of the crude figures.")
     if about.design == "crossover":
         sentences.append("It is averaged over the two sequences, which may differ in size.")
     if findings.effect == "odds-ratio" and not findings.is_grouped:
@@ -91,7 +91,7 @@ def estimates_caption(findings: Reported, frame: pd.DataFrame, direction: str) -
     caption = [f"{definition(findings, frame, direction)}.", *basis(findings)]
     if not rows.has_one_interval(findings, frame):
         if any(amount.pointwise for amount in shown):
-            caption.append("Pointwise intervals hold one at a time, simultaneous ones together.")
+            caption.append(BOTH_INTERVALS)
         else:
             caption.append("The intervals hold all together.")
     if findings.alternative != "two-sided":

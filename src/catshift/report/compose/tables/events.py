@@ -1,5 +1,6 @@
 """Adverse events as a safety board reads them: n (%) by arm, under their body systems."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,6 +102,7 @@ def _count_columns(findings: Reported, lines: list[Line]) -> list[DisplayColumn]
         sizes[known],
         np.ones(known.sum(), dtype=bool),
     )
+    seen = replace(seen, crude=findings.is_stratified)
     return [replace(column, cells=_spread(column, known)) for column in seen.columns()]
 
 
@@ -147,22 +149,32 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
         if contrasts_are_tested:
             own += _pvalues(findings, frame)
         shown += _banded(own, band, frame, len(lines))
-    tested = list(contrasts.values())
+    over_all = _over_all(findings, lines)
     if by_pair or not contrasts_are_tested:
-        over_all = _over_all(findings, lines)
         own = _pvalues(findings, over_all)
         if by_pair:
             own = own[-1:]  # there is room only for the adjusted one
-        band = "Trend" if findings.is_slope else f"All {findings.kind.compared_noun}s"
-        shown += _banded(own, band, over_all, len(lines))
-        tested = [*tested, over_all] if by_pair else [over_all]
+        shown += _banded(own, _overall_band(findings), over_all, len(lines))
 
-    flagged = frozenset(row for x in tested for row in x.index[rows.significant(findings, x)])
+    flagged = frozenset(over_all.index[rows.significant(findings, over_all)])
     heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
-    caption = display.label(_caption(of_estimates, pd.concat(contrasts.values())))
+    caption = _caption(of_estimates, pd.concat(contrasts.values()))
+    if by_pair:
+        caption += f" {_deciding_test(findings)}"
+    caption = display.label(caption)
     return DisplayTable(
         "details", title, shown, caption, flagged=flagged, heads=heads, place="body"
     )
+
+
+def _overall_band(findings: Reported) -> str:
+    return "Trend" if findings.is_slope else f"All {findings.kind.compared_noun}s"
+
+
+def _deciding_test(findings: Reported) -> str:
+    """Which of a row's several p-values makes it significant."""
+    test = "for the trend" if findings.is_slope else f"over {findings.all_compared}"
+    return f"A row counts as significant by its p-value {test}."
 
 
 def _banded(
@@ -207,6 +219,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
         direction = f"for A vs B, {amounts.direction(findings, 'B', 'A')}"
     caption = [
         "n (%) of subjects with the event; a subject counts once in a row.",
+        *observed.crude(findings),
         f"{columns.definition(findings, frame, direction)}, with its pointwise interval (CI).",
         *columns.basis(findings),
         *columns.unbounded(frame),
@@ -242,21 +255,32 @@ def _leading(findings: Reported) -> DisplayTable:
 
 
 def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
-    """For a screen: any event and the body systems, with each arm's p-value."""
+    """For a screen: any event and the body systems, with the p-values that the headline cites."""
     control, *arms = findings.about.compared
-    incidence = rows.incidence(findings)
+    incidence, over_all = rows.incidence(findings), _over_all(findings, lines)
     shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
-    kind = "p" if findings.adjust == "none" else "Adjusted p"
+    adjusted = findings.adjust != "none" or rows.is_adjusted(findings, over_all)
+    kind = "Adjusted p" if adjusted else "p"
+
+    def cells(pvalues: Iterable[float]) -> list[str]:
+        return [display.pvalue(p, findings.alpha) for p in pvalues]
+
+    caption = ["n (%), the commonest first.", *observed.crude(findings)]
+    if len(arms) > 1:
+        shown.append(
+            DisplayColumn(_overall_band(findings), cells(over_all["adjusted_pvalue"]), band=kind)
+        )
+        caption.append(_deciding_test(findings))
     for arm in arms:
         pvalues = [incidence[line.family, arm]["adjusted_pvalue"] for line in lines]
-        cells = [display.pvalue(p, findings.alpha) for p in pvalues]
-        shown.append(
-            DisplayColumn(display.label(arm), cells, band=display.label(f"{kind} vs {control}"))
-        )
+        band = display.label(f"{kind} vs {control}")
+        shown.append(DisplayColumn(display.label(arm), cells(pvalues), band=band))
     title = "Subjects with any event"
     if _has_systems(findings):
         title += ", overall and by body system"
-    return DisplayTable("incidence", title, shown, "n (%), the commonest first.", place="screen")
+    table = DisplayTable("incidence", title, shown, " ".join(caption), place="screen")
+    # However many the rows, a cut must not lose one that the headline counts.
+    return replace(table, leading=len(table))
 
 
 def _worst_grades(findings: Reported, lines: list[Line]) -> DisplayTable:

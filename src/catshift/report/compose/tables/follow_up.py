@@ -61,17 +61,13 @@ def strata(findings: Reported, whole: pd.DataFrame) -> DisplayTable:
     frame, remark = rows.of_leading_terms(findings, whole, _MOST_STRATUM_ROWS, "strata")
     order = {term: place for place, term in enumerate(dict.fromkeys(frame["term"]))}
     frame = frame.iloc[np.argsort(frame["term"].map(order).to_numpy(), kind="stable")]
-    ends = [findings.about.compared[0], findings.about.compared[-1]]
-    shown = [*_labels(findings, frame), words("Stratum", frame["stratum"])]
-    shown += [
-        DisplayColumn("N", [display.whole(n) for n in frame["n"]]),
-        *_ends(findings, frame, ends),
-    ]
+    groups, of_groups = _groups(findings, frame)
+    shown = [*_labels(findings, frame), words("Stratum", frame["stratum"]), *groups]
     level = display.nominal(findings.confidence)
     shown.append(columns.with_interval(findings, frame))
     caption = [
         remark,
-        f"{_margins_name(findings, frame)} within each stratum, whose N is of all groups.",
+        of_groups,
         f"{columns.definition(findings, frame, findings.about.direction)}, with its {level} "
         "pointwise interval.",
         *columns.unbounded(frame),
@@ -80,6 +76,27 @@ def strata(findings: Reported, whole: pd.DataFrame) -> DisplayTable:
     place: Place = "screen and body" if len(frame) <= _MOST_ON_SCREEN and not remark else "body"
     text = display.label(" ".join(filter(None, caption)))
     return DisplayTable("strata", "Results by stratum", shown, text, place=place)
+
+
+def _groups(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn], str]:
+    """A column for each group in these rows of `strata`, and a sentence on them."""
+    names, figures = list(findings.about.compared), _margins_name(findings, frame)
+    if findings.stratum_groups is None:  # a result saved by 0.2 has only the first and the last
+        sizes = DisplayColumn("N", [display.whole(n) for n in frame["n"]])
+        ends = _ends(findings, frame, [names[0], names[-1]])
+        return [sizes, *ends], f"{figures} within each stratum, whose N is of all groups."
+
+    keys, change = ["stratum", "term", "level"], findings.about.design == "change"
+    is_rate = amounts.is_rate(frame)
+    by_group = findings.stratum_groups.groupby("group", sort=False)
+    shown = []
+    for name in names:
+        own = frame[keys].merge(by_group.get_group(name), "left", keys)
+        values, sizes = (rows.numbers(own, column)[:, None] for column in ("mean", "n"))
+        seen = observed.Observed([name], values, sizes, is_rate, counted=not change, change=change)
+        cells = [seen.cell(row, 0, whole=True) for row in range(len(own))]
+        shown.append(DisplayColumn(display.label(name), cells))
+    return shown, f"{figures.replace('Percentages', 'n/N (%)')} within each stratum."
 
 
 def periods(findings: Reported, frame: pd.DataFrame) -> DisplayTable:

@@ -1,0 +1,147 @@
+"""Do strata share one effect? Tests of interaction that hold their level in sparse strata."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from catshift.engine.arrays import Floats, ratio, totals
+from catshift.engine.effects.proportions import TwoGroups
+
+Scale = Literal["difference", "ratio", "odds-ratio"]
+
+_FURTHEST_LOG = 12.0  # of a common ratio
+_GRID = 13
+_REFINEMENTS = 24
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Interaction:
+    """For each row, a test that its strata share one effect."""
+
+    statistic: Floats  # chi-square on one degree of freedom fewer than the `strata`
+    strata: Floats  # the number that were compared
+    rising: Floats  # the sum of z², against no effect, over the strata whose effect is upward
+    falling: Floats  # and over those whose effect is downward
+
+    @property
+    def df(self) -> Floats:
+        """The degrees of freedom."""
+        return np.maximum(self.strata - 1, 0)
+
+    @property
+    def pvalues(self) -> Floats:
+        """NaN where there are not two strata to compare."""
+        return np.where(self.df > 0, special.chdtrc(np.maximum(self.df, 1), self.statistic), np.nan)
+
+    def crossing_pvalue(self, row: int) -> float:
+        """Gail and Simon's test, against the null hypothesis that no two effects differ in sign."""
+        others = int(self.df[row])
+        k = np.arange(1, others + 1)
+        log_ways = -np.log(others + 1) - special.betaln(k + 1, others - k + 1)
+        binomial = np.exp(log_ways - others * np.log(2))
+        weaker = min(self.rising[row], self.falling[row])
+        return float(binomial @ special.chdtrc(k, weaker)) if weaker > 0 else 1.0
+
+
+def of_proportions(first: Floats, last: Floats, scale: Scale) -> Interaction:
+    """From two groups' counts `[row, stratum, 2]`, without the event and with it.
+
+    The statistic is the least sum of squares, over all common effects on the `scale`, of the
+    strata's score statistics (Miettinen and Nurminen's). A stratum that lacks a group is left out.
+    """
+    tables = TwoGroups.of(first, last)
+
+    def by_row(values: Floats) -> Floats:
+        return totals(tables.row, tables.copies * values, tables.n_rows)
+
+    def sum_of_squares(common: Floats) -> Floats:
+        return by_row(_SQUARED_SCORES[scale](tables, common[tables.row]))
+
+    reach = 1 - 1e-9 if scale == "difference" else _FURTHEST_LOG
+    statistic = _minimum(sum_of_squares, reach, tables.n_rows)
+    against_none = _difference_score(tables, np.zeros(len(tables.row)))  # the same on every scale
+    rises = tables.x1 * tables.n0 > tables.x0 * tables.n1
+    return Interaction(
+        statistic=statistic,
+        strata=by_row(np.ones(len(tables.row))),
+        rising=by_row(against_none * rises),
+        falling=by_row(against_none * ~rises),
+    )
+
+
+def _squared(gap: Floats, variance: Floats) -> Floats:
+    """z², which is 0 where the fit is the table itself."""
+    return np.where(np.abs(gap) < 1e-12, 0.0, ratio(gap**2, variance, np.inf))
+
+
+def _difference_score(tables: TwoGroups, difference: Floats) -> Floats:
+    """Each table's z² at its own `difference`."""
+    count = len(tables.row)
+    apart = replace(tables, n_rows=count, row=np.arange(count), copies=np.ones(count))
+    gap = tables.x1 / tables.n1 - tables.x0 / tables.n0 - difference
+    return _squared(gap, apart.difference_variance(difference))
+
+
+def _ratio_score(tables: TwoGroups, log_ratio: Floats) -> Floats:
+    x0, n0, x1, n1 = tables.x0, tables.n0, tables.x1, tables.n1
+    r, events, total = np.exp(log_ratio), x0 + x1, n0 + n1
+    b = (n1 + x0) * r + n0 + x1
+    fitted = 2 * events / (b + np.sqrt(np.maximum(b * b - 4 * total * r * events, 0)))
+    q0, q1 = np.minimum(fitted, 1), np.minimum(r * fitted, 1)
+    variance = r * r * q0 * (1 - q0) / n0 + q1 * (1 - q1) / n1
+    return _squared(x1 / n1 - r * x0 / n0, variance * total / (total - 1))
+
+
+def _odds_ratio_score(tables: TwoGroups, log_odds: Floats) -> Floats:
+    a, b, c, d = tables.x1, tables.n1 - tables.x1, tables.x0, tables.n0 - tables.x0
+    odds, total = np.exp(log_odds), tables.n0 + tables.n1
+    # The fit moves `gap` subjects from cells a and d to b and c.
+    excess, slope = a * d - odds * b * c, a + d + odds * (b + c)
+    gap = ratio(2 * excess, slope + np.sqrt(np.maximum(slope**2 - 4 * (1 - odds) * excess, 0)))
+    fitted = np.array([a - gap, b + gap, c + gap, d - gap])
+    return ratio(gap**2, fitted).sum(axis=0) * (total - 1) / total
+
+
+_SQUARED_SCORES: dict[Scale, Callable[[TwoGroups, Floats], Floats]] = {
+    "difference": _difference_score,
+    "ratio": _ratio_score,
+    "odds-ratio": _odds_ratio_score,
+}
+
+
+def _minimum(function: Callable[[Floats], Floats], reach: float, count: int) -> Floats:
+    """The least of each of `count` functions within `reach` of 0: a grid, then golden sections."""
+    grid, step = np.linspace(-reach, reach, _GRID, retstep=True)
+    on_grid = np.array([function(np.full(count, point)) for point in grid])
+    best = grid[on_grid.argmin(axis=0)]
+    start, stop = np.maximum(best - step, -reach), np.minimum(best + step, reach)
+    inner = start + _GOLDEN * (stop - start)
+    least = function(inner)
+    for _ in range(_REFINEMENTS):
+        # `inner` is nearer to `stop`, and the probe mirrors it. The bracket may run either way.
+        probe = start + stop - inner
+        value = function(probe)
+        better = value < least
+        start, stop = np.where(better, start, stop), np.where(better, inner, probe)
+        inner, least = np.where(better, probe, inner), np.minimum(value, least)
+    return np.asarray(np.minimum(least, on_grid.min(axis=0)))
+
+
+def of_slopes(products: Floats, spreads: Floats, variances: Floats) -> Interaction:
+    """Cochran's Q for least-squares slopes, which are `products / spreads [row, stratum]`.
+
+    `variances` are those of the products. A stratum with no spread is left out.
+    """
+    slopes, weights = ratio(products, spreads), ratio(spreads**2, variances)
+    common = ratio((weights * slopes).sum(axis=1), weights.sum(axis=1))
+    against_none = weights * slopes**2
+    return Interaction(
+        statistic=(weights * (slopes - common[:, None]) ** 2).sum(axis=1),
+        strata=(weights > 0).sum(axis=1).astype(float),
+        rising=(against_none * (slopes > 0)).sum(axis=1),
+        falling=(against_none * (slopes < 0)).sum(axis=1),
+    )
