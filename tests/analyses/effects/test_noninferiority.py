@@ -51,8 +51,9 @@ def test_every_endpoint_must_pass():
     raw = result.details["pvalue"]
     assert result.pvalue == raw[1] > 0.05 and result.adjust == "holm"
     assert result.details["adjusted_pvalue"][0] == approx(3 * raw[0])
-    passed = cs.groups_test(three_endpoints([97, 97, 97]), **LOWER)
+    passed = cs.groups_test(three_endpoints([97, 97, 97]), alpha=0.05, **LOWER)
     assert passed.pvalue < 0.05 and (passed.details["adjusted_pvalue"] < 0.05).all()
+    assert cs.groups_test(three_endpoints([97, 97, 97]), **LOWER).adjust == "holm"  # at 2.5%
 
 
 def test_every_part_of_a_report_speaks_of_the_margin(tmp_path):

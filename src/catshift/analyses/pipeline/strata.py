@@ -59,9 +59,9 @@ class _Finding(NamedTuple):
     """One measure whose effect, in one contrast, differs between the strata."""
 
     contrast: Heterogeneity
-    index: int  # among the contrast's rows
+    row: int  # among the contrast's rows
     pvalue: float  # adjusted
-    opposite: bool  # its effects differ in sign
+    opposite: bool  # its effects differ significantly in sign, by Bonferroni's rule
 
 
 def on_disagreement(problem: Problem) -> list[str]:
@@ -84,7 +84,7 @@ def on_disagreement(problem: Problem) -> list[str]:
     for k in np.argsort(raw, kind="stable"):
         contrast, index, _ = tested[k]
         if adjusted[k] <= options.level:
-            opposite = contrast.test.crossing_pvalue(index) <= options.level
+            opposite = contrast.test.crossing_pvalue(index) * len(tested) <= options.level
             found.append(_Finding(contrast, index, adjusted[k], opposite))
     crossing = [finding for finding in found if finding.opposite]
     named = {_endpoint(finding, rows) for finding in crossing}
@@ -93,7 +93,7 @@ def on_disagreement(problem: Problem) -> list[str]:
 
 
 def _endpoint(finding: _Finding, rows: Sequence[Measure]) -> int:
-    return rows[finding.contrast.rows[finding.index]].endpoint
+    return rows[finding.contrast.rows[finding.row]].endpoint
 
 
 def _note(
@@ -122,7 +122,7 @@ def _note(
             "an average, and may describe no one stratum."
         )
         return Note("caution", text)
-    differences = strongest.contrast.differences[strongest.index]
+    differences = strongest.contrast.differences[strongest.row]
     names = np.array(data.strata, dtype=object)[np.unique(data.stratum)]
     one, other = names[np.sort([np.nanargmin(differences), np.nanargmax(differences)])]
     text = (

@@ -21,7 +21,7 @@ def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
     shown = [Fact("p-value", _pvalue_line(findings), "methods")]
     if remark := facts.beside_interval(findings):
-        shown.append(Fact("Level", f"{display.nominal(findings.alpha)}. {remark}", None))
+        shown.append(Fact("Level", f"{_level(findings)}. {remark}", None))
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
     if title(findings) != findings.about.title:
         shown.append(Fact("Analysis", findings.about.title, "methods"))
@@ -36,6 +36,13 @@ def lines(findings: Reported) -> list[Fact]:
     shown += [Fact(*_size(findings)), *account.left_out(findings)]
     shown += [Fact("Assumes", findings.about.assumption, "methods")]
     return [fact._replace(text=display.label(fact.text)) for fact in shown]
+
+
+def _level(findings: Reported) -> str:
+    level = display.nominal(findings.alpha)
+    if facts.undefined(findings):
+        return level
+    return f"{level}: {'significant' if findings.pvalue <= findings.alpha else 'not significant'}"
 
 
 def _statistic(findings: Reported) -> str:

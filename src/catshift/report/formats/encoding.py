@@ -26,7 +26,7 @@ def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     if suffix == ".csv":
         return sheets.as_csv(_main_table(findings))
     if suffix == ".xlsx":
-        frames = {"result": records.one_row(findings), **records.frames(findings)}
+        frames = {"result": records.one_row(findings), **_sheets(findings)}
         return sheets.workbook(frames, _with_key(compose(findings), findings))
     return _rendered(replace(compose(findings), figures=_figures(findings, suffix)), suffix)
 
@@ -98,6 +98,16 @@ def _figures(findings: Findings | PowerFindings, suffix: str) -> Sequence[Pictur
     return plots.pictures(findings, _IMAGES[suffix])
 
 
+def _sheets(findings: Findings | PowerFindings) -> dict[str, pd.DataFrame]:
+    """The result's tables. With strata, those that have crude figures beside an effect say so."""
+    frames = records.frames(findings)
+    if findings.about.n_strata:
+        for name in frames.keys() & {"details", "levels", "comparisons", "incidence"}:
+            frames[name] = marked = frames[name].copy()
+            marked.insert(list(marked).index("estimate"), "observed", "crude")
+    return frames
+
+
 def _with_key(document: Document, findings: Findings | PowerFindings) -> Document:
     """A workbook's sheets have no captions, so its summary says what their columns hold."""
     if isinstance(findings, PowerFindings):
@@ -107,6 +117,11 @@ def _with_key(document: Document, findings: Findings | PowerFindings) -> Documen
         "set against first. Rates are proportions. ci_low and ci_high are the simultaneous "
         "interval, and pointwise_low and pointwise_high that of a row alone."
     )
+    if findings.about.n_strata:
+        key += (
+            " Where the column observed says crude, the rates, means and counts are of all "
+            "strata together, and the estimate is the one common to the strata."
+        )
     return replace(document, facts=[*document.facts, Fact("Columns", display.label(key))])
 
 
@@ -117,7 +132,7 @@ def _workbook_of(results: Results, compilation: Compilation) -> bytes:
             analyses.append(sheets.AnalysisSheets(name, chapter, {}))
         else:
             summary = _with_key(chapter, outcome)
-            analyses.append(sheets.AnalysisSheets(name, summary, records.frames(outcome)))
+            analyses.append(sheets.AnalysisSheets(name, summary, _sheets(outcome)))
     return sheets.workbook_of_several(compilation, results.to_frame(), analyses)
 
 

@@ -52,7 +52,8 @@ def table(findings: Reported) -> DisplayTable:
         for index, (text, cells) in enumerate(zip(headings, zip(*lines)))
     ]
     pooled = findings.about.term == "stratum" and len(findings.details) > 1
-    title = "Observed responses" + (", all strata together" if pooled else "")
+    together = pooled or findings.is_stratified
+    title = "Observed responses" + (", all strata together" if together else "")
     return DisplayTable("margins", title, columns, display.label(caption), place="appendix")
 
 

@@ -202,7 +202,7 @@ def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
 def _pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     """The raw and the adjusted p-values, under short headings since each arm has its own."""
     headings = {"pvalue": "p"}
-    if findings.adjust != "none":
+    if findings.adjust != "none" or rows.is_adjusted(findings, frame):
         headings["adjusted_pvalue"] = "Adj. p"
     alpha = findings.alpha
     return [
@@ -267,9 +267,8 @@ def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
 
     caption = ["n (%), the commonest first.", *observed.crude(findings)]
     if len(arms) > 1:
-        shown.append(
-            DisplayColumn(_overall_band(findings), cells(over_all["adjusted_pvalue"]), band=kind)
-        )
+        heading = f"{kind}, {_overall_band(findings).lower()}"
+        shown.append(DisplayColumn(heading, cells(over_all["adjusted_pvalue"])))
         caption.append(_deciding_test(findings))
     for arm in arms:
         pvalues = [incidence[line.family, arm]["adjusted_pvalue"] for line in lines]

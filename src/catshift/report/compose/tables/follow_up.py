@@ -82,20 +82,20 @@ def _groups(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn
     """A column for each group in these rows of `strata`, and a sentence on them."""
     names, figures = list(findings.about.compared), _margins_name(findings, frame)
     if findings.stratum_groups is None:  # a result saved by 0.2 has only the first and the last
-        sizes = DisplayColumn("N", [display.whole(n) for n in frame["n"]])
+        subjects = DisplayColumn("N", [display.whole(n) for n in frame["n"]])
         ends = _ends(findings, frame, [names[0], names[-1]])
-        return [sizes, *ends], f"{figures} within each stratum, whose N is of all groups."
+        return [subjects, *ends], f"{figures} within each stratum, whose N is of all groups."
 
     keys, change = ["stratum", "term", "level"], findings.about.design == "change"
     is_rate = amounts.is_rate(frame)
     by_group = findings.stratum_groups.groupby("group", sort=False)
     shown = []
-    for name in names:
+    for name, heading in zip(names, findings.compared_names):
         own = frame[keys].merge(by_group.get_group(name), "left", keys)
         values, sizes = (rows.numbers(own, column)[:, None] for column in ("mean", "n"))
         seen = observed.Observed([name], values, sizes, is_rate, counted=not change, change=change)
         cells = [seen.cell(row, 0, whole=True) for row in range(len(own))]
-        shown.append(DisplayColumn(display.label(name), cells))
+        shown.append(DisplayColumn(display.label(heading), cells))
     return shown, f"{figures.replace('Percentages', 'n/N (%)')} within each stratum."
 
 
