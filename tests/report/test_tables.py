@@ -91,7 +91,8 @@ def test_the_findings_of_events_are_in_the_words_of_the_study(safety):
     first_page = " ".join([document.title, document.question, *document.summary])
     assert not re.search("endpoint|statistic|famil|permutation", first_page)
     assert "Any event: 3/20 (15.0%) for placebo, 6/20 (30.0%) for low" in first_page
-    assert "1 of the 2 body systems is significant: 'skin'" in first_page
+    claim = "is significant, in subjects with any event over all 3 groups: 'skin'"
+    assert f"1 of the 2 body systems {claim}" in first_page
     assert "'itch' in high vs placebo" in document.summary[0]
 
 
@@ -184,9 +185,9 @@ def test_each_stratum_has_a_row_and_the_estimate_is_called_common():
     }
     result = cs.groups_test(cs.from_groups(frame, group="arm", strata="site"))
     cells = rows(result, "Results by stratum")[1]
-    assert [row[:4] for row in cells] == [
-        ["x", "4", "0.0%", "100.0%"],
-        ["y", "4", "50.0%", "50.0%"],
+    assert [row[:3] for row in cells] == [
+        ["x", "0/2 (0.0%)", "2/2 (100.0%)"],
+        ["y", "1/2 (50.0%)", "1/2 (50.0%)"],
     ]
     assert re.search(r"Common difference +\+50.0 percentage points", str(result))
 

@@ -70,7 +70,7 @@ def estimate_name(findings: Findings) -> str:
 def record(findings: Findings | PowerFindings) -> list[tuple[str, str]]:
     """The software, the options, the seed and the inputs."""
     about, settings = findings.about, dict(findings.about.options)
-    for name in ("confidence", "n_resamples", "alpha", "n_simulations", "seed"):
+    for name in ("confidence", "alpha", "n_resamples", "n_simulations", "seed"):
         if (value := getattr(findings, name, None)) is not None:
             settings[name] = value
     options = (f"{k}={json.dumps(plain(v), ensure_ascii=False)}" for k, v in settings.items())
