@@ -87,5 +87,5 @@ def _cluster(address: str | None) -> Iterator["Client | None"]:
     try:
         yield client
     finally:
-        with contextlib.suppress(OSError):  # a scheduler that does not answer
+        with contextlib.suppress(OSError, RuntimeError):  # from a scheduler that has gone
             client.close(timeout=2)
