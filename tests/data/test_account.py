@@ -175,3 +175,9 @@ def test_a_report_has_the_whole_account(tmp_path):
     cs.groups_test(arms(2), **QUICK).save(tmp_path / "report.md")
     text = " ".join((tmp_path / "report.md").read_text(encoding="utf-8").split())
     assert "| Subjects | Left out: with a missing response | 0 | 2 | 2 |" in text
+
+
+@pytest.mark.parametrize("suffix", ["csv", "svg", "html", "tex", "txt"])
+def test_every_format_has_the_warnings(suffix, tmp_path):
+    cs.groups_test(arms(10), **QUICK).save(tmp_path / f"a.{suffix}")
+    assert "Left out 10 of 60 subjects" in (tmp_path / f"a.{suffix}").read_text(encoding="utf-8")

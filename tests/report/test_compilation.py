@@ -96,7 +96,7 @@ def test_xlsx_links_to_sheets_with_valid_names(oddly_named, anti, saved):
     links = [cell.hyperlink.location for row in book["contents"] for cell in row if cell.hyperlink]
     assert links == [f"'{name}'!A1" for name in book.sheetnames[2:]]
     assert [row[0] for row in book["results"].values][1:] == list(oddly_named.outcomes)
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "b"}
     (details,) = (sheet for sheet in book if sheet.title.endswith(" details"))
     assert [row[0] for row in details.values][1:] == anti.details["term"].tolist()
 

@@ -85,7 +85,7 @@ def test_csv_holds_no_formula(hostile, labels, saved, tmp_path):
 
 def test_xlsx_has_numbers_as_numbers_and_labels_as_text(hostile, labels, saved):
     book = openpyxl.load_workbook(saved(hostile, ".xlsx"))
-    assert book.sheetnames == ["summary", "result", "details", "margins"]
+    assert book.sheetnames == ["summary", "result", "details", "margins", "account"]
     columns = {name: values for name, *values in book["details"].iter_cols(values_only=True)}
     assert tuple(columns["term"]) == labels
     assert columns["pvalue"] == pytest.approx(hostile.details["pvalue"].tolist(), rel=1e-15)

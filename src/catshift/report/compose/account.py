@@ -35,7 +35,10 @@ def _of_unit(steps: pd.DataFrame, unit: str) -> str:
     text = f"{lost['count'].sum():,} of {display.counted(read, unit.removesuffix('s'))}"
     by_group = lost.groupby("group", sort=False)["count"].sum()
     if 0 < len(by_group) <= _MOST_GROUPS:
-        text += f" ({display.joined([f'{n:,} in {name!r}' for name, n in by_group.items()])})"
+        shares = [f"{count:,} in {name!r}" for name, count in by_group.items()]
+        if rest := lost["count"].sum() - by_group.sum():
+            shares.append(f"{rest:,} of no known group")
+        text += f" ({display.joined(shares)})"
     causes = lost.groupby("step", sort=False)["count"].sum()
     if len(causes) == 1:
         return f"{text} {causes.index[0]}"

@@ -67,7 +67,9 @@ def of_plot(
 
     if isinstance(result, Results):
         return plots.canvas.pages(plots.plot_each(result, kind, all_rows=all_rows))
-    return plots.canvas.image(plots.plot(result, kind, all_rows=all_rows), suffix[1:])
+    figure = plots.plot(result, kind, all_rows=all_rows)
+    plots.canvas.add_warnings(figure, result.warnings if isinstance(result, Findings) else ())
+    return plots.canvas.image(figure, suffix[1:])
 
 
 def _rendered(report: Document | Compilation, suffix: str) -> bytes:
@@ -137,14 +139,16 @@ def _workbook_of(results: Results, compilation: Compilation) -> bytes:
 
 
 def _main_table(findings: Findings | PowerFindings) -> pd.DataFrame:
-    """A CSV file stands alone, so it names a scale other than the difference and has any slopes."""
+    """A CSV file stands alone, so it has any slopes and warnings, and names a ratio's scale."""
     if isinstance(findings, PowerFindings):
         return findings.curve
     table = findings.details
     if findings.slopes is not None:
         slopes = as_reported(findings).details[findings.slopes.columns.drop("term")]
         table = table.join(slopes.add_prefix("slope_"))
-    return table if findings.effect == "difference" else table.assign(effect=findings.effect)
+    if findings.effect != "difference":
+        table = table.assign(effect=findings.effect)
+    return table.assign(warning=" ".join(findings.warnings)) if findings.warnings else table
 
 
 def _stacked_tables(results: Results) -> pd.DataFrame:

@@ -70,6 +70,7 @@ def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[F
             raise InputError(f"Analysis {listing([name])}: {quoted(error.message)}") from None
         title = contents.chapter_title(heading, headline.title(as_reported(outcome)))
         canvas.entitle(figure, results.title, results.subtitle, title, outcome.subtitle)
+        canvas.add_warnings(figure, outcome.warnings)
         yield figure
 
 

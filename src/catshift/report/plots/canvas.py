@@ -60,6 +60,16 @@ def entitle(drawn: Figure, *titles: str | None) -> None:
         drawn.suptitle(text, **literal(SIZE + 2))
 
 
+def add_warnings(drawn: Figure, warnings: Sequence[str]) -> None:
+    """Write a result's warnings under the titles of a plot that is saved alone."""
+    if not warnings:
+        return
+    width = int(14 * drawn.get_figwidth())
+    lines = [wording(f"Warning: {text}", width, 6) for text in warnings]
+    drawn.set_figheight(drawn.get_figheight() + 0.16 * "\n".join(lines).count("\n") + 0.24)
+    drawn.suptitle("\n".join(filter(None, [drawn.get_suptitle(), *lines])), **literal(SIZE))
+
+
 def image(drawn: Figure, kind: str, dpi: int = 200) -> bytes:
     """The figure as a "png", "svg" or "pdf" file; the same figure gives the same bytes."""
     buffer = io.BytesIO()
