@@ -11,8 +11,9 @@ from catshift.analyses.designs.pairs import Pairs
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data import checks
-from catshift.data.responses import Responses
-from catshift.messages import analysis
+from catshift.data.responses import UNGRADED, Responses
+from catshift.errors import InputError
+from catshift.messages import analysis, option
 
 
 def paired_problem(data: Responses, options: Options) -> Problem:
@@ -26,6 +27,12 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
     """Independent groups."""
     remedy = f"A crossover compares conditions within subjects: use {analysis('paired')}."
     checks.without(checks.responses(data), ["sequence"], "A comparison of groups", remedy)
+    of_tables = options.statistic == "fisher-exact" or options.named.likelihood
+    if of_tables and any(UNGRADED in levels for levels in data.levels[:1]):
+        raise InputError(
+            f"{option('statistic', options.statistic)} would take events with no grade for a grade "
+            f"of their own. Leave out {option('value')}, or fill in the grades."
+        )
     if options.statistic == "fisher-exact":
         return ExactTables(data, options)
     if len(data.conditions) > 1:

@@ -62,7 +62,18 @@ class Endpoints:
 
     def features(self, *, every_level: bool = False) -> Features:
         """The numeric features that the engine works on."""
-        return encode(self.scores, self.used, every_level=every_level)
+        scores = list(self.scores)
+        for k in self.ungraded():
+            scores[k] = np.minimum(np.arange(len(self.used[k])), 1.0)
+        return encode(scores, self.used, every_level=every_level)
+
+    def ungraded(self) -> list[int]:
+        """The nominal terms with an ungraded event, which are tested as an event or none."""
+        return [
+            k
+            for k, levels in enumerate(self.data.levels)
+            if self.scores[k] is None and levels[1:2] == (UNGRADED,) and self.used[k][1]
+        ]
 
     def margins(self) -> pd.DataFrame:
         """The observed responses, with the `score` of each level where it has one."""

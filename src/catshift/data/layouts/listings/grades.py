@@ -64,7 +64,11 @@ def worst(
     ungraded = terms.codes[grade < 0], cell[grade < 0]
     only = grid[ungraded] == 0
     if len(only):
-        table.notes.append(_note(len(only), int(only.sum()), len(grade)))
+        lacking = np.bincount(ungraded[0][only], minlength=len(terms.labels))
+        many = (lacking > np.maximum(1, _MANY_UNGRADED * terms.tally())).any()
+        table.notes.append(
+            Note("design" if many else "assumption", _note(len(only), lacking.sum()))
+        )
     if not only.any():
         return grid, grades
     grid[grid > 0] += 1
@@ -74,13 +78,14 @@ def worst(
     return grid, Labels([grades[0], UNGRADED, *grades[1:]], True, [none, lowest, *scores])
 
 
-def _note(ungraded: int, alone: int, events: int) -> str:
+def _note(ungraded: int, alone: int) -> str:
     text = f"{plural(ungraded, 'event')} had no grade."
     if alone:
         text += (
-            f" {alone:,} of them count as {listing([UNGRADED])}, with the score of the lowest "
-            "grade, so mean grades may be too low."
+            f" {alone:,} of them count as {listing([UNGRADED])}. A mean grade gives those the "
+            "lowest grade's score, and may be too low; otherwise their terms are tested as event "
+            "or none."
         )
     if alone < ungraded:
         text += f" For {ungraded - alone:,}, the subject's worst known grade of that term stands."
-    return Note("design" if alone > _MANY_UNGRADED * events else "assumption", text)
+    return text
