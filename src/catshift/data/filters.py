@@ -9,6 +9,7 @@ from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns
 from catshift.data.columns import Column, as_list, find, key_of, label_of
 from catshift.data.frames import Table
+from catshift.data.labels.ambiguities import is_slip
 from catshift.data.labels.meanings import truth_of
 from catshift.data.rules import Rule, Where, parse
 from catshift.data.study.roles import STRATUM
@@ -16,7 +17,9 @@ from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural, suggestion
 from catshift.lists import split
 from catshift.messages import option
+from catshift.notes import Note
 
+_MOST_COMPARED = 50
 _SHARE_VARYING = 0.2  # below this, a column that differs within some subjects has slips in it
 
 
@@ -29,11 +32,14 @@ def apply(
     tables: Sequence[Table],
     subject: Columns | None = None,
     group: ColumnName | None = None,
+    *,
+    events: Table | None = None,
 ) -> None:
     """Leave out the rows that fail a rule, from each table that has its column.
 
     With `subject`, a rule either excludes subjects or picks among each one's rows. Those of the
-    first kind go first, so that only a subject who was wanted can count as missing.
+    first kind go first, so that only a subject who was wanted can count as missing. `events` is the
+    table that lists events, if one does.
     """
     among_rows: list[tuple[Table, Rule, Bools]] = []
     for given in parse(where):
@@ -41,10 +47,13 @@ def apply(
         # If no table has the column, the first one raises the error and lists its own columns.
         holders = [table for table in tables if table.match(rule.column)] or tables[:1]
         columns = [table.column(rule.column, option("where")) for table in holders]
-        rule = _checked(rule, [table.whole().peek(rule.column).used() for table in holders])
+        as_read = [table.whole().peek(rule.column).used() for table in holders]
+        rule = _checked(rule, as_read)
+        holders[0].notes += _near_misses(rule, as_read[0])
         for table, column in zip(holders, columns):
             table.filters.append(column.name)
             passes = _passes(rule, column)
+            table.notes += _blanks(rule, table, column, of_events=table is events)
             if subject is None or not _picks_among_rows(table, column, passes, subject, group):
                 _leave_out(table, rule, _for_whole_subjects(table, column, passes, subject))
             else:
@@ -69,6 +78,8 @@ def _checked(rule: Rule, columns: Sequence[Column]) -> Rule:
         )
     flags = _are_flags(labels)
     present = {"", *(_key(label, flags) for label in labels)}
+    if flags and all(map(truth_of, labels)):  # beside nothing but yes, no is a blank
+        values = tuple("" if truth_of(value) is False else value for value in values)
     if absent := [value for value in values if _key(value, flags) not in present]:
         raise InputError(
             f"No row has {listing(absent)} in column {name}.{suggestion(absent[0], labels)} Its "
@@ -91,6 +102,41 @@ def _key(label: str, flags: bool) -> str:
     """In a column of flags, Y, Yes, 1 and TRUE are one value."""
     truth = truth_of(label) if flags else None
     return key_of(label_of(label), padded=True) if truth is None else str(truth)
+
+
+def _near_misses(rule: Rule, column: Column) -> list[str]:
+    """Warn of a value that may be another spelling of a chosen one: E beside Evet, or a slip."""
+
+    def is_initial(short: str, whole: str) -> bool:
+        starts = [x for x in column.labels if len(x) > 1 and x[0].casefold() == short.casefold()]
+        return short.isalpha() and starts == [whole]
+
+    chosen = [x for x in column.labels[:_MOST_COMPARED] if find(x, rule.values) is not None]
+    keys = {key_of(label) for label in chosen}
+    for other in column.labels[:_MOST_COMPARED]:
+        for one in chosen if key_of(other) not in keys else ():
+            if is_initial(one, other) or is_initial(other, one) or is_slip(one, other):
+                text = (
+                    f"The filter on {listing([rule.column])} names {listing([one])}, but the "
+                    f"column also has {listing([other])}. If that means the same, list both in "
+                    f"{option('where')}."
+                )
+                return [Note("design", text)]
+    return []
+
+
+def _blanks(rule: Rule, table: Table, column: Column, *, of_events: bool) -> list[str]:
+    """A blank is no answer to a filter, except in a column of flags. Say where they went."""
+    blank = int(((column.codes < 0) & table.holds(column.name)).sum())
+    labels = column.used().labels
+    if not blank or "" in rule.values or len(labels) < 2 or _are_flags(labels):
+        return []
+    text = (
+        f"{listing([column.name])} is blank for {plural(blank, 'event' if of_events else 'row')}, "
+        f"which the filter {'kept' if rule.excludes else 'left out'}. For the opposite, end its "
+        f"list with a comma ({option('where', f'{rule},')})."
+    )
+    return [Note("design" if of_events else "assumption", text)]
 
 
 def _passes(rule: Rule, column: Column) -> Bools:

@@ -19,8 +19,9 @@ from catshift.data.layouts import margins
 from catshift.data.layouts.arrays import names_for
 from catshift.data.responses import Factor, SourceFile
 from catshift.data.review import totals
-from catshift.data.review.rows import fill_down
-from catshift.data.rules import Where
+from catshift.data.review.counted import as_category
+from catshift.data.review.rows import fill_down, fill_down_filtered
+from catshift.data.rules import Where, parse
 from catshift.data.study.design import DesignColumns, read_factors
 from catshift.engine.arrays import Bools
 from catshift.errors import InputError, listing, plural
@@ -57,7 +58,7 @@ def read_counts(counts: CountTable, where: Where | None, *, square: bool) -> Cou
             raise InputError(f"A table needs rows and columns of counts, not shape {cells.shape}.")
         return CountGrid(whole_counts(cells, "the table"))
     table = Table(cast(FrameLike, counts))
-    filters.apply(where, [table])
+    _filter(table, where, DesignColumns())
     sheet = _sheet(table, table.names, square=square)
     table.leave_out(sheet.is_total, totals.TOTALS)
     return _grid(table, sheet.counts, sheet, square=square)
@@ -105,6 +106,8 @@ def _sheet(table: Table, names: list[str], *, square: bool) -> _Sheet:
     sizes = [name for name, x in zip(names, columns or names) if x in (found.columns or names)]
     if not square and (place := margins.size_column(found.columns)) is not None:
         sizes, found = [sizes[place]], margins.out_of_total(found)
+    elif not square:
+        found = replace(found, notes=(*found.notes, *as_category(found.columns, found.counts)))
     return _Sheet(found, is_total if rows else np.zeros(len(table), dtype=bool), labelling, sizes)
 
 
@@ -172,8 +175,20 @@ def read_stratified_counts(
     table.frame = table.frame.reset_index(drop=True)
     for name in as_list(strata):
         fill_down(table, name)
-    filters.apply(where, [table])
-    return _stratified(table, DesignColumns(strata=strata))
+    design = DesignColumns(strata=strata)
+    _filter(table, where, design)
+    return _stratified(table, design)
+
+
+def _filter(table: Table, where: Where | None, design: DesignColumns) -> None:
+    """Apply the filters, once the totals of the rows that they pick among have gone."""
+    if rules := parse(where):
+        fill_down_filtered(table, rules)
+        named = {*design.taken(table), *(table.match(rule.column) for rule in rules)}
+        kinds = dict(zip(table.names, table.frame.dtypes))
+        counted = [x for x in table.names[1:] if x not in named and kinds[x].kind in "iuf"]
+        totals.leave_out(table, design, counted, [], rules)
+        filters.apply(where, [table])
 
 
 def _stratified(table: Table, design: DesignColumns) -> tuple[CountGrid, Factor]:

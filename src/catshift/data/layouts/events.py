@@ -18,8 +18,8 @@ from catshift.data.layouts.visits import Visits, read_visits
 from catshift.data.outcomes.terms import read_families
 from catshift.data.responses import RareEvents, Responses
 from catshift.data.review import listings, totals
-from catshift.data.review.rows import fill_down
-from catshift.data.rules import Where
+from catshift.data.review.rows import fill_down, fill_down_filtered
+from catshift.data.rules import Where, parse
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
@@ -97,8 +97,9 @@ def from_events(
     table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
     design = DesignColumns(group, groups, strata, cluster)
     for name in as_list(subject):
-        fill_down(table, name, "design")
-    filters.apply(where, [table, listed])
+        fill_down(table, name, needed=True)
+    fill_down_filtered(table, parse(where))
+    filters.apply(where, [table, listed], events=table)
 
     visits, sequence = _read_roster(listed, design, subject, condition, conditions, period)
     matches = matching.matched(

@@ -47,9 +47,10 @@ def _without_margin(
     if not names or len(names) < 3:
         return names, lines, []
     found = totals.sums_among(names, lines, [may_be_total(x) or _is_size(x) for x in names])
-    if found.wrong:
+    ends = [place for place in (0, len(names) - 1) if words(names[place]) == "total"]
+    if wrong := [place for place in (*found.wrong, *ends) if place not in found.totals]:
         raise InputError(
-            f"The table's {kind} {listing([names[found.wrong[-1]]])} is not the sum of the other "
+            f"The table's {kind} {listing([names[wrong[-1]]])} is not the sum of the other "
             f"{kind}s. Mend the counts, or rename it if it is a category."
         )
     notes = [

@@ -20,7 +20,7 @@ from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.truth import all_marked, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
-from catshift.data.review import blanks, pairing
+from catshift.data.review import blanks, counted, pairing
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes
@@ -183,6 +183,7 @@ def from_groups(
     lists = table.roles(multiple=multiple)
     columns = endpoint_columns(table, outcomes, taken, levels, lists)
     lookalikes.dependence(table, [*taken, *table.roles(outcomes=outcomes)], factors, paired=False)
+    table.notes += counted.as_outcomes(columns)
     if not table.is_one_frame:
         used = [*taken, *(column.name for column in columns)]
         table.notes += pairing.pairs_among_groups(table, used, factors["group"].codes)

@@ -7,6 +7,7 @@ calls `mirrors`. The other checks are called by each layout that they suit.
 |---|---|
 | `rows` | A label written once for the rows below it; then the filters, and the totals |
 | `totals` | A stratum, group or row that is the sum of others |
+| `counted` | Cases and totals that were taken as outcomes, or as categories |
 | `blanks` | A column whose only value stands beside blanks |
 | `mirrors` | An endpoint that follows the conditions or groups exactly |
 | `pairing` | Another column that identifies the subjects, and pairs them differently |

@@ -8,12 +8,13 @@ from catshift.data import filters
 from catshift.data.arguments import ColumnName, Columns, FrameLike
 from catshift.data.columns import as_list
 from catshift.data.frames import Table, as_table
+from catshift.data.labels.meanings import truth_of
 from catshift.data.review import totals
-from catshift.data.rules import Where
+from catshift.data.rules import Rule, Where, parse
 from catshift.data.study.design import DesignColumns
 from catshift.engine.arrays import Integers
 from catshift.errors import listing, plural
-from catshift.notes import Kind, Note
+from catshift.notes import Note
 
 _SHARE_BLANK = 0.2
 
@@ -39,31 +40,44 @@ def prepared(
         fill_down(table, name)
     if subject is not None and condition is not None:
         _fill_down_visits(table, subject, condition)
-    filters.apply(where, [table], subject, design.group)
     counted = [name for name in counts if name is not None]
+    if rules := parse(where):
+        fill_down_filtered(table, rules)
+        totals.leave_out(table, design, counted, outcomes, rules)
+        filters.apply(where, [table], subject, design.group)
     totals.leave_out(table, design, counted, outcomes)
     return table
 
 
-def fill_down(table: Table, wanted: ColumnName, kind: Kind = "assumption") -> None:
-    """Where a label was written once for a block of rows, as in merged cells, give it to each."""
+def fill_down_filtered(table: Table, rules: Sequence[Rule]) -> None:
+    """A filter's column too may be written once, unless the filter knows of its blanks."""
+    for rule in rules:
+        if all(value and truth_of(value) is None for value in rule.values):
+            fill_down(table, rule.column)
+
+
+def fill_down(table: Table, wanted: ColumnName, *, needed: bool = False) -> None:
+    """Where a label was written once for a block of rows, as in merged cells, give it to each.
+
+    Where a row is `needed` and worthless without it, a few blanks are enough, with a warning.
+    """
     name = table.match(wanted)
     if name is None or not table.is_one_frame:
         return
     codes = table.peek_ids(name)
-    if is_written_once(codes):
+    if is_written_once(codes, 0 if needed else _SHARE_BLANK):
         table.set_column(name, table.series(name, "labels").ffill().array)
         text = (
             f"Column {listing([name])} is written once for each block of rows, so its "
             f"{plural(int((codes < 0).sum()), 'blank cell')} took the value above. If they are "
             "unknown instead, delete those rows."
         )
-        table.notes.append(Note(kind, text))
+        table.notes.append(Note("design" if needed else "assumption", text))
 
 
-def is_written_once(codes: Integers) -> bool:
+def is_written_once(codes: Integers, share: float = _SHARE_BLANK) -> bool:
     """Whether the first row has a label, and each stands once or heads a block of one size."""
-    if codes[0] < 0 or (codes < 0).sum() < max(2, _SHARE_BLANK * len(codes)):
+    if codes[0] < 0 or (codes < 0).sum() < max(2, share * len(codes)):
         return False
     filled = np.flatnonzero(codes >= 0)
     labels, lengths = codes[filled], np.diff(filled, append=len(codes))

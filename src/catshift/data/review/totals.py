@@ -14,6 +14,7 @@ from catshift.data.columns import Column, as_list, find, merge_spellings, number
 from catshift.data.frames import Table
 from catshift.data.labels import order
 from catshift.data.labels.meanings import is_total, may_be_total
+from catshift.data.rules import Rule
 from catshift.data.study.design import DesignColumns
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
@@ -25,6 +26,9 @@ TOTALS = Cause("of totals", routine=True, of_subjects=False)
 # A total of only some of the others is looked for among so many labels. With more, an unnamed one
 # would be found by chance.
 _SUBSETS_IF_NAMED, _SUBSETS_IF_UNNAMED = 12, 5
+# A line that is no exact sum is still meant as a total, if a sure name has this share of the sum,
+# or another is off by no more than this.
+_NEARLY_IF_SURE, _SLIPS_IF_UNSURE = 0.75, 0.02
 _FEWEST_CELLS = 6  # for rows of single subjects, whose tallies add up by chance in fewer
 _MOST_LABELS = 50  # of a column that describes a cell
 _MOST_TALLIES = 5_000_000
@@ -35,7 +39,7 @@ class Sums:
     """What was found among some labels, by their positions."""
 
     totals: list[int]  # named as totals, and the sum of others
-    wrong: list[int]  # surely named as totals, but no sum
+    wrong: list[int]  # named as totals and about as large, but no sum
     unnamed: dict[int, tuple[int, ...]]  # a sum under any other name, with its parts
 
 
@@ -49,7 +53,7 @@ def sums_among(labels: Sequence[str], tallies: Ints, named: Sequence[bool]) -> S
         least = 1 if is_total(labels[place]) and len(plain) == 1 else 2
         if any(_parts(tallies, place, some, _SUBSETS_IF_NAMED, least) for some in (plain, others)):
             totals.append(place)
-        elif is_total(labels[place]) and len(labels) > 2:
+        elif len(plain) > 1 and _is_miscounted(labels[place], tallies[place], tallies[plain]):
             wrong.append(place)
     rest = [place for place in range(len(labels)) if place not in totals]
     unnamed = {}
@@ -58,6 +62,14 @@ def sums_among(labels: Sequence[str], tallies: Ints, named: Sequence[bool]) -> S
         if parts := _parts(tallies, place, others, _SUBSETS_IF_UNNAMED, 2):
             unnamed[place] = parts
     return Sums(totals, wrong, unnamed)
+
+
+def _is_miscounted(label: str, line: Ints, others: Ints) -> bool:
+    """Whether a line is meant as the total of the others. A subtotal gastrectomy is far smaller."""
+    sums = others.sum(axis=0)
+    if is_total(label):
+        return bool(line.sum() >= _NEARLY_IF_SURE * sums.sum())
+    return bool(np.abs(line - sums).sum() <= _SLIPS_IF_UNSURE * sums.sum())
 
 
 def _could_be_totals(labels: Sequence[str], places: list[int]) -> list[int]:
@@ -92,22 +104,36 @@ def unnamed_sum(what: str, labels: Sequence[str], place: int, parts: Sequence[in
 
 
 def leave_out(
-    table: Table, design: DesignColumns, counts: Sequence[ColumnName], outcomes: Columns | None
+    table: Table,
+    design: DesignColumns,
+    counts: Sequence[ColumnName],
+    outcomes: Columns | None,
+    rules: Sequence[Rule] | None = None,
 ) -> None:
-    """Leave out the rows of a group, stratum, cluster or level that is a total of the others."""
+    """Leave out the rows of a group, stratum, cluster or level that is a total of the others.
+
+    A total adds up only until a filter takes one of its parts. So this is called first with the
+    `rules` still to come, when it only leaves totals out; and then on the rows that are analysed,
+    when it also warns and refuses.
+    """
     named = [(table.match(x), role) for role, names in design.columns().items() for x in names]
     roles = {name: role for name, role in named if name}  # the builder refuses the others
     counts = [table.name(name, "count") for name in counts]
+    filtered = [name for rule in rules or () if (name := table.match(rule.column))]
     if outcomes is None:
-        taken = {*roles, *counts, *table.filters, *table.set_aside}
+        taken = {*roles, *counts, *filtered, *table.filters, *table.set_aside}
         responses = [name for name in table.names if name not in taken]
     else:
         responses = [name for wanted in as_list(outcomes) if (name := table.match(wanted))]
     cells = [name for name, role in roles.items() if role != "cluster"] + responses
-    for name in [*roles, *(responses if counts else ())]:
+    # Among counts, even a column that the analysis pools over may have its totals.
+    unused = [name for name in table.names if name not in counts] if counts else []
+    for name in dict.fromkeys([*roles, *filtered, *unused]):
         chosen = as_list(design.groups) if roles.get(name) == "group" and design.groups else []
+        for rule in rules or ():
+            chosen += rule.values if table.match(rule.column) == name and not rule.excludes else ()
         others = [other for other in cells if other != name]
-        _review(table, name, others, counts, chosen, divides=name in roles)
+        _review(table, name, others, counts, chosen, divides=name in roles and rules is None)
 
 
 def _review(
@@ -119,7 +145,7 @@ def _review(
     *,
     divides: bool,
 ) -> None:
-    """One column. One that `divides` the subjects is held to more than one of responses."""
+    """One column. Only one that `divides` the analysed subjects draws a warning or a refusal."""
     column = table.peek(name).used()
     if not 1 < len(column.labels) <= 100 * _MOST_LABELS:
         return
@@ -127,6 +153,8 @@ def _review(
     labels = column.labels
     wanted = {find(label, labels) for label in chosen}
     named = [may_be_total(x) and place not in wanted for place, x in enumerate(labels)]
+    if name in table.filters and not divides:
+        return  # its totals have gone, or were asked for
     if not counts and len(labels) < 3:
         return
     if not any(named) and not (divides and _some_size_is_a_sum(table, column, counts)):

@@ -50,7 +50,9 @@ def read_findings(
     with_row = np.isin(visits.cell, matches.cell)
     if organ is None and with_row.all() and _are_placeholders(whole, blank, matches):
         nothing, blank = nothing | blank, np.zeros_like(blank)
-    if organ is not None:
+    if organ is not None and not nothing.any():  # a blank is how this listing says "normal"
+        nothing = blank
+    elif organ is not None:
         events.leave_out(blank[events.rows], Cause("with no finding, read as not examined"))
         unseen |= blank
 
