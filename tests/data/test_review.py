@@ -73,15 +73,15 @@ def test_a_named_total_is_left_out(name):
 
 def test_a_sum_under_another_name_draws_a_warning():
     frame = pd.concat(
-        [counts("yhteensä"), pd.DataFrame({"g": ["r"], "e": [1], "n": [33]})], ignore_index=True
+        [counts("kokku"), pd.DataFrame({"g": ["r"], "e": [1], "n": [33]})], ignore_index=True
     )
     for data in (
         cs.from_totals(frame, cases="e", total="n", group="g"),
         cs.from_group_table(frame),
     ):
-        assert "'yhteensä' is the sum of 'p', 'q'" in warnings_of(data)[0]
+        assert "'kokku' is the sum of 'p', 'q'" in warnings_of(data)[0]
     assert not warnings_of(
-        cs.from_totals(frame, cases="e", total="n", group="g", groups=["r", "yhteensä"])
+        cs.from_totals(frame, cases="e", total="n", group="g", groups=["r", "kokku"])
     )
 
 
@@ -90,7 +90,7 @@ def test_a_total_that_does_not_add_up_is_refused_and_its_remedy_works():
     with pytest.raises(cs.InputError, match="where='g!=Total'"):
         cs.from_totals(counts("Total", (3, 9, 13)), **keys)
     assert cs.from_totals(counts("Total", (3, 9, 13)), **keys, where="g!=Total").n == 50
-    assert cs.from_totals(counts("All", (3, 9, 13)), **keys).n == 100
+    assert cs.from_totals(counts("All", (3, 9, 25)), **keys).n == 100
     knees = {"g": ["Total", "Partial", "None"] * 8, "y": ROW % 2}
     assert len(cs.from_groups(knees, group="g").groups) == 3
 
@@ -227,3 +227,92 @@ def test_flags_are_one_value_and_an_exact_name_or_level_is_not_split(where, n):
     flags = ["Y", "yes", "1", "N", "FALSE", None] * 4
     frame = {"g": ROW // 12, "y": ROW % 2, "f": flags, "a=b": ["x, y", "x"] * 12}
     assert cs.from_groups(frame, group="g", outcomes="y", where=where).n == n
+
+
+def by_site(name, slip=0):
+    cases = np.array([[3, 9], [5, 8], [2, 7]])
+    cases = np.r_[cases.ravel(), cases.sum(axis=0) + np.array([0, slip])]
+    sites = np.repeat(["A", "B", "C", name], 2)
+    return pd.DataFrame({"site": sites, "g": ["p", "q"] * 4, "e": cases, "n": [40] * 6 + [120] * 2})
+
+
+@pytest.mark.parametrize("name", ["Total", "All sites"])
+def test_a_filter_does_not_hide_a_total(name):
+    frame, keys = by_site(name), {"cases": "e", "total": "n", "group": "g"}
+    counts = pd.concat(
+        [frame.assign(y=1, k=frame["e"]), frame.assign(y=0, k=frame["n"] - frame["e"])]
+    )
+    for where, n in (("site!=C", 160), ("site=A,B", 160), (f"site={name}", 240), (None, 240)):
+        assert cs.from_totals(frame, **keys, strata="site", where=where).n == n
+        assert cs.from_group_table(frame, strata="site", where=where).n == n
+        assert cs.from_groups(counts, group="g", outcomes="y", count="k", where=where).n == n
+    with pytest.raises(cs.InputError, match="not the sum"):
+        cs.from_totals(by_site(name, slip=1), **keys, strata="site")
+
+
+def test_a_category_that_is_far_from_the_sum_is_no_total():
+    frame = pd.DataFrame(
+        {"g": ["Distal", "Subtotal", "Proximal"], "e": [5, 9, 7], "n": [40, 42, 45]}
+    )
+    assert cs.from_group_table(frame).n == cs.from_totals(frame, cases="e", total="n", group="g").n
+
+
+def test_counts_under_unknown_names_are_not_silently_outcomes_or_categories(tmp_path):
+    frame = pd.DataFrame({"annos": [0, 10, 100], "sairaat": [2, 5, 14], "kaikki_n": [50, 50, 49]})
+    frame.to_csv(file := tmp_path / "a.csv", index=False)
+    for data in (cs.from_group_table(cs.read(file)), cs.from_groups(frame, group="annos")):
+        assert data.n == 149 or "total='kaikki_n'" in warnings_of(data)[0]
+    assert cs.run(cs.inspect(file).readings[0].analysis).n == 149
+
+
+def test_files_that_are_groups_must_code_their_answers_alike():
+    with pytest.raises(cs.InputError, match="no level in common"):
+        cs.from_frames({"a": {"y": ["Yes", "No"] * 6}, "b": {"y": [1, 0] * 6}})
+    assert warnings_of(cs.from_frames({"a": {"y": [*"uv"] * 6}, "b": {"y": [*"st"] * 6}}))
+
+
+@pytest.mark.parametrize(("values", "kept"), [(["Pre", "Post"], False), (["alku", "loppu"], True)])
+def test_a_stray_cell_does_not_hide_a_mirror(values, kept):
+    frame = two_visits(x=values)
+    frame.loc[1, "x"] = values[0]
+    data = cs.from_long(frame, subject="who", condition="t")
+    assert ("x" in data.endpoints) == kept and "nearly everyone" in warnings_of(data)[0]
+
+
+@pytest.mark.parametrize("terms", [["rash"], ["rash", "itch"]])
+def test_that_one_arm_has_no_grades_is_no_finding(terms):
+    events = EVENTS.drop(columns="term").merge(pd.DataFrame({"term": terms}), how="cross")
+    events["grade"] = np.where(events["g"], None, np.where(events["who"] % 4, "mild", "severe"))
+    data = cs.from_events(events, ROSTER, **KEYS, value="grade")
+    for test in (cs.groups_test, cs.trend_test):
+        result = test(data, n_resamples=99)
+        assert result.pvalue == 1 and set(result.details["pvalue"]) == {1} and result.warnings
+    with pytest.raises(cs.InputError, match="Leave out `value`"):
+        cs.groups_test(data, statistic="fisher-exact")
+
+
+def test_a_filter_on_events_says_where_the_blanks_went():
+    events = EVENTS.assign(
+        grade=[1, 2, 3, None] * 10, flag=["Y", None] * 20, tr=["Evet", "E", "H", "H"] * 10
+    )
+    for where, count, said in (
+        ("grade=3", 10, "left out"),
+        ("grade!=1,2", 20, "kept"),
+        ("tr=Evet", 10, "'E'"),
+    ):
+        data = cs.from_events(events, ROSTER, subject="who", endpoint="term", where=where)
+        assert data.codes.sum() == count and said in warnings_of(data)[0]
+    for where, count in (("grade=3,", 20), ("flag=Y", 20), ("flag!=N", 20)):
+        data = cs.from_events(events, ROSTER, subject="who", endpoint="term", where=where)
+        assert data.codes.sum() == count and not warnings_of(data)
+
+
+def test_a_filters_column_may_be_written_once():
+    frame = {"site": ["A", *[None] * 11, "B", *[None] * 11], "g": ROW % 2, "y": ROW % 3 // 2}
+    assert cs.from_groups(frame, group="g", where="site!=B").n == 12
+
+
+def test_a_blank_finding_is_normal_where_the_listing_has_no_word_for_it():
+    events = {"who": ROW, "organ": ["liver"] * 24, "term": np.where(ROW % 4 == 1, "necrosis", None)}
+    data = cs.from_events(events, ROSTER.head(30), **KEYS, examined="organ")
+    assert (data.n, data.codes.sum()) == (24, 6)

@@ -12,6 +12,7 @@ from catshift.data.columns import Column
 from catshift.data.labels import ambiguities
 from catshift.data.labels.levels import settle, without_constant_columns
 from catshift.data.responses import (
+    Factor,
     Factors,
     Labels,
     Responses,
@@ -26,6 +27,7 @@ from catshift.errors import InputError, listing
 from catshift.messages import option
 
 ONE_CONDITION = Labels(["all"])
+_FEWEST_COMPARED = 10  # subjects, for groups with no level in common to be remarkable
 _NOBODY = Cause("that stand for no subject", routine=True)
 
 
@@ -106,7 +108,8 @@ def assemble(
     notes += emptied
     endpoints, all_levels = zip(*((column.name, labels) for column, labels in settled))
     for index, name in enumerate(endpoints):
-        ambiguities.check_shared(name, all_levels[index], codes[:, :, index], conditions)
+        group = None if of_cells or counts.sum() < _FEWEST_COMPARED else factors.get("group")
+        notes += _in_own_words(name, all_levels[index], codes[:, :, index], conditions, group)
     notes += ambiguities.level_notes(endpoints, all_levels) if levels is None else []
     data = Responses(
         codes=codes,
@@ -121,6 +124,20 @@ def assemble(
         account=account,
     )
     return with_factors(data, factors)
+
+
+def _in_own_words(
+    name: str, levels: Labels, codes: Integers, conditions: Labels, group: Factor | None
+) -> list[str]:
+    """Check that no condition, or with only one no group, writes its levels in its own words."""
+    if levels.ordered:
+        return []
+    if len(conditions) > 1 or group is None:
+        seen = np.array([tally(column, len(levels)) > 0 for column in codes.T])
+        return ambiguities.check_shared(name, levels, seen, conditions)
+    seen = np.zeros((len(group.labels), len(levels) + 1), dtype=bool)
+    seen[group.codes, codes[:, 0]] = True  # a missing response marks the last column
+    return ambiguities.check_shared(name, levels, seen[:, :-1], group.labels, are_groups=True)
 
 
 def _groups(factors: Factors) -> tuple[Ints | None, Sequence[str]]:

@@ -67,8 +67,8 @@ def test_the_bootstrap_matches_a_sum_over_all_tables(name, alternative):
     z = measure(np.vstack([table.ravel(), every])[:, None], [name], -0.1, False).deviates[0, 0]
     z = {"two-sided": np.abs(z), "greater": z, "less": -z}[alternative]
     exact = stats.multinomial.pmf(every, n, chances)[z[1:] >= z[0] - 1e-7].sum()
-    result = run(table, statistic=name, null_difference=-0.1, alternative=alternative, rng=3)
-    assert result.method == "bootstrap"
+    options = {"null_difference": -0.1, "alternative": alternative, "method": "bootstrap"}
+    result = run(table, statistic=name, rng=3, **options)
     assert result.pvalue == pytest.approx(exact, abs=4 * np.sqrt(exact * (1 - exact) / 99_999))
     assert result.details["adjusted_pvalue"][0] == result.pvalue
 

@@ -11,7 +11,7 @@ from catshift.data.arguments import LabelList
 from catshift.data.columns import Column, find, label_of, number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
-from catshift.engine.arrays import Codes, Integers, Ints, tally
+from catshift.engine.arrays import Bools, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 from catshift.notes import Note
@@ -44,24 +44,35 @@ def slips(name: str, labels: Sequence[str], codes: Integers) -> list[str]:
     ]
 
 
-def check_shared(name: str, levels: Labels, codes: Codes, conditions: Labels) -> None:
-    """Refuse codes `[subject, condition]` in which one condition is written in its own words."""
-    if levels.ordered or len(conditions) < 2:
-        return
+def check_shared(
+    name: str, levels: Labels, seen: Bools, parts: Labels, *, are_groups: bool = False
+) -> list[str]:
+    """Refuse levels `seen [part, level]` of which one condition or group has its own words.
+
+    Groups may truly have nothing in common, so unless codes stand against words that is a warning.
+    """
+    if levels.ordered or len(parts) < 2:
+        return []
     numeric = np.array([number_of(label) is not None for label in levels])
-    seen = np.array([tally(column, len(levels)) > 0 for column in codes.T])
     for index, here in enumerate(seen):
         elsewhere = seen.sum(axis=0) > here
         if not (here.any() and elsewhere.any()) or (here & elsewhere).any():
             continue
         codes_against_words = numeric[here].all() and not numeric[elsewhere].any()
-        if codes_against_words or min(here.sum(), elsewhere.sum()) > 1:
-            mine, theirs = (listing(levels.take(np.flatnonzero(x)), 5) for x in (here, elsewhere))
-            raise InputError(
-                f"{listing([name])} has {mine} under {listing([conditions[index]])}, but otherwise "
-                f"{theirs}. With no level in common, every subject would count as changed. Write "
-                f"the levels alike or, if they do all differ, list them as {option('levels')}."
-            )
+        several_each = min(here.sum(), elsewhere.sum()) > 1
+        mine, theirs = (listing(levels.take(np.flatnonzero(x)), 5) for x in (here, elsewhere))
+        text = (
+            f"{listing([name])} has {mine} under {listing([parts[index]])}, but otherwise "
+            f"{theirs}. With no level in common, every subject would count as "
+            f"{'different' if are_groups else 'changed'}. Write the levels alike or, if they do "
+            f"all differ, list them as {option('levels')}."
+        )
+        words_against_codes = numeric[elsewhere].all() and not numeric[here].any()
+        if are_groups and several_each and not (codes_against_words or words_against_codes):
+            return [Note("design", text)]
+        if several_each or (codes_against_words and not are_groups):
+            raise InputError(text)
+    return []
 
 
 def is_worded(levels: Labels) -> bool:

@@ -1,12 +1,13 @@
 """Endpoints that follow the design exactly, as a column that labels the visit or the arm does."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from catshift.data.columns import Column, merge_spellings
 from catshift.data.labels import scales
-from catshift.data.labels.meanings import truth_of
+from catshift.data.labels.meanings import is_time, truth_of
 from catshift.data.responses import Factor
 from catshift.engine.arrays import Integers, Ints
 from catshift.errors import listing
@@ -15,6 +16,14 @@ from catshift.notes import Note
 
 _FEWEST_SUBJECTS = 10  # fewer who all improve are a finding
 _FIRST_LOOK = 200  # subjects among whom nearly every real outcome already varies
+_SHARE_STRAY = 0.05  # of a label's cells, which a slip may leave with another value
+_MOST_PARTS = 1_000
+
+
+class _Mirror(NamedTuple):
+    axis: str  # "condition" or "group"
+    values: list[str]  # under each of those
+    strays: bool
 
 
 class MirrorWarning(Note):
@@ -36,14 +45,15 @@ def reviewed(
     `by_subject` gives a column's codes `[subject, condition]`. A mirror is left out only if it was
     `unnamed`, other endpoints remain, and it is no answer: that may be the strongest finding.
     """
-    found: dict[str, tuple[str, list[str]]] = {}
+    found: dict[str, _Mirror] = {}
     for column in columns:
         merged = merge_spellings(column) if len(column.labels) <= 1_000 else column
-        if mirrored := _mirrored(by_subject(merged), counts, group):
-            axis, values = mirrored
-            found[column.name] = axis, [merged.labels[value] for value in values]
-    labels_only = [name for name, (_, values) in found.items() if not _are_answers(values)]
-    dropped = labels_only if unnamed and len(labels_only) < len(columns) else []
+        if mirror := _mirror(by_subject(merged), merged.labels, counts, group):
+            found[column.name] = mirror
+    labels_only = [name for name, mirror in found.items() if not _are_answers(mirror.values)]
+    # With a stray cell it could be a strong finding, unless its values name occasions.
+    sure = [x for x in labels_only if not found[x].strays or any(map(is_time, found[x].values))]
+    dropped = sure if unnamed and len(sure) < len(columns) else []
     kept = [name for name in found if name not in dropped]
     remedies = (
         (dropped, f"It was left out. To test it all the same, name it in {option('outcomes')}."),
@@ -58,33 +68,43 @@ def reviewed(
     return [column for column in columns if column.name not in dropped], warnings
 
 
-def _mirrored(codes: Integers, counts: Ints, group: Factor | None) -> tuple[str, Ints] | None:
-    """What a column mirrors, and its value under each of those."""
+def _mirror(
+    codes: Integers, labels: Sequence[str], counts: Ints, group: Factor | None
+) -> _Mirror | None:
+    """What a column `[subject, condition]` mirrors, if anything."""
     axes: dict[str, Integers] = {}
     if codes.shape[1] > 1:
         axes["condition"] = np.broadcast_to(np.arange(codes.shape[1]), codes.shape)
-    if group is not None:
+    if group is not None and len(group.labels) <= _MOST_PARTS:
         axes["group"] = np.broadcast_to(group.codes[:, None], codes.shape)
-    for axis, place in axes.items():
+    for axis, place in axes.items() if 1 < len(labels) <= _MOST_PARTS else ():
         head = slice(_FIRST_LOOK)
-        if _one_value_each(codes[head], place[head], counts[head]) is None:
+        if _commonest(codes[head], place[head], counts[head])[1] > 2 * _SHARE_STRAY:
             continue
-        values = _one_value_each(codes, place, counts)
-        if values is None or len(values) < 2 or (values[1:] == values[:-1]).any():
+        values, share = _commonest(codes, place, counts)
+        if share > _SHARE_STRAY or len(values) < 2 or (values[1:] == values[:-1]).any():
             continue
+        names = [labels[value] for value in values]
         subjects = int(counts[(codes >= 0).any(axis=1)].sum())
-        if subjects >= max(_FEWEST_SUBJECTS, 2 * len(values)):
-            return axis, values
+        if subjects >= max(_FEWEST_SUBJECTS, 2 * len(values)) and not (
+            share and _are_answers(names)
+        ):
+            return _Mirror(axis, names, strays=share > 0)
     return None
 
 
-def _one_value_each(codes: Integers, place: Integers, counts: Ints) -> Ints | None:
-    """The value under each condition or group that has any, unless one has two."""
-    seen = (codes >= 0) & (counts > 0)[:, None]
-    values, places = codes[seen], place[seen]
-    each = np.full(places.max(initial=0) + 1, -1)
-    each[places] = values
-    return each[each >= 0] if (each[places] == values).all() else None
+def _commonest(codes: Integers, place: Integers, counts: Ints) -> tuple[Ints, float]:
+    """The commonest value under each condition or group that has any, and the share of others."""
+    width = int(codes.max()) + 2
+    cells = (place * width + codes + 1).ravel()
+    weights = np.broadcast_to(counts[:, None], codes.shape).ravel()
+    tallies = np.bincount(cells, weights, (int(place.max()) + 1) * width).reshape(-1, width)[:, 1:]
+    tallies = tallies[tallies.any(axis=1)]
+    if not len(tallies):
+        return np.zeros(0, dtype=np.int64), 0.0
+    return tallies.argmax(axis=1), float(
+        (tallies.sum() - tallies.max(axis=1).sum()) / tallies.sum()
+    )
 
 
 def _are_answers(values: Sequence[str]) -> bool:
@@ -93,10 +113,11 @@ def _are_answers(values: Sequence[str]) -> bool:
     return all(truth_of(x) is not None for x in distinct) or scales.place(distinct) is not None
 
 
-def _described(names: Sequence[str], found: dict[str, tuple[str, list[str]]]) -> str:
-    axis, values = found[names[0]]
+def _described(names: Sequence[str], found: dict[str, _Mirror]) -> str:
+    mirror = found[names[0]]
     others = f" So too {listing(names[1:], 6)}." if len(names) > 1 else ""
     return (
-        f"{listing(names[:1])} mirrors the design: everyone has one value under each {axis}, and "
-        f"another under the next ({listing(values, 4)}).{others}"
+        f"{listing(names[:1])} mirrors the design: {'nearly ' * mirror.strays}everyone has one "
+        f"value under each {mirror.axis}, and another under the next "
+        f"({listing(mirror.values, 4)}).{others}"
     )

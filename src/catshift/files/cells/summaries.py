@@ -36,7 +36,7 @@ _STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
 
 
 @dataclass(frozen=True)
-class _Row:
+class _SummaryRow:
     """A row near the end of a table: its first filled cell, and the others with their columns."""
 
     label: str
@@ -44,7 +44,7 @@ class _Row:
     figures: list[tuple[str, TextColumn]]
 
     @classmethod
-    def of(cls, body: Grid, index: int) -> "_Row":
+    def of(cls, body: Grid, index: int) -> "_SummaryRow":
         cells = [(cell, column) for cell, column in zip(body.row(index), body.columns) if cell]
         return cls(*cells[0], cells[1:])
 
@@ -81,9 +81,9 @@ class _Row:
 
 def summary_rows(body: Grid) -> int:
     """Count the rows of means and the like, or the one of unnamed sums, that end the body."""
-    candidates: list[_Row] = []  # the last row first
+    candidates: list[_SummaryRow] = []  # the last row first
     for from_end in range(1, min(len(body) - _FEWEST_SUMMARISED, _MOST_SUMMARY_ROWS) + 1):
-        row = _Row.of(body, -from_end)
+        row = _SummaryRow.of(body, -from_end)
         if not row.may_be_summary:
             break
         candidates.append(row)
@@ -97,7 +97,7 @@ def summary_rows(body: Grid) -> int:
     return sure
 
 
-def _are_summaries(rows: list[_Row], sure: int, data_rows: int) -> bool:
+def _are_summaries(rows: list[_SummaryRow], sure: int, data_rows: int) -> bool:
     """Whether the values confirm these last rows, of which the lowest `sure` need no proof."""
     if all(may_be_total(row.label) for row in rows):
         return False  # a total alone may be the margin of a table
@@ -112,7 +112,7 @@ def _are_summaries(rows: list[_Row], sure: int, data_rows: int) -> bool:
 
 def ends_in_totals(body: Grid) -> bool:
     """Whether the last row is called a total and does hold the sums of the rows above."""
-    row = _Row.of(body, -1)
+    row = _SummaryRow.of(body, -1)
     if len(body) < 3 or not row.figures or not _occurs_once(row.label, row.label_column):
         return False
     by_chance = len(body) == 3 and len(row.figures) == 1  # 5 left, 5 right and 10 both
@@ -122,7 +122,7 @@ def ends_in_totals(body: Grid) -> bool:
 
 def _ends_in_unnamed_sums(body: Grid) -> bool:
     """Whether the last row holds only sums. One of 2 or less may well be a subject's value."""
-    row = _Row.of(body, -1)
+    row = _SummaryRow.of(body, -1)
     return bool(row.figures) and all(
         _amount(cell, ",") > 2
         and _occurs_once(cell, column)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from catshift.data.columns import Column, code, key_of, label_of, merge_spellings, number_of
 from catshift.data.frames import COUNT_NAMES
-from catshift.data.labels import order
+from catshift.data.labels import order, written
 from catshift.data.labels.levels import suspicion
 from catshift.data.labels.meanings import truth_of
 from catshift.data.outcomes import exports, ticks
@@ -26,17 +26,24 @@ MOST_LEVELS = 20
 
 def coded(frame: pd.DataFrame) -> dict[str, Column]:
     """Each column as codes, under its name as options give it."""
-    columns = (code(label_of(name), frame[name], markers=frozenset()) for name in frame.columns)
+    record = frame.attrs.get("catshift", {})
+
+    def values(name: str) -> pd.Series:
+        """Text such as 1,529 can only be a count."""
+        is_text = isinstance(frame[name].dtype, pd.CategoricalDtype)
+        return written.in_role(frame[name], "count", record)[0] if is_text else frame[name]
+
+    columns = (code(label_of(name), values(name), markers=frozenset()) for name in frame.columns)
     return {
         c.name: merge_spellings(c, padded=True, as_name=True) if len(c.labels) <= 1_000 else c
         for c in columns
     }
 
 
-def _filled_down(column: Column) -> Column:
+def _filled_down(column: Column, first: bool) -> Column:
     """A label of the design that is written once stands for its block, as the builders read it."""
     of_design = _in_any(column.name, (names.GROUP, names.STRATUM, names.CLUSTER, names.ID))
-    if of_design and len(column.codes) and is_written_once(column.codes):
+    if (of_design or first) and len(column.codes) and is_written_once(column.codes):
         return replace(column, codes=from_above(column.codes))
     return column
 
@@ -47,7 +54,10 @@ class DataFile:
     def __init__(self, file: str, frame: pd.DataFrame) -> None:
         self.file, self.frame = file, frame.head(SAMPLE)
         self.record = frame.attrs["catshift"]
-        self.columns = {name: _filled_down(x) for name, x in coded(self.frame).items()}
+        self.columns = {
+            name: _filled_down(column, first=not place)
+            for place, (name, column) in enumerate(coded(self.frame).items())
+        }
         self.names = list(self.columns)
         self.rows = len(self.frame)
         export = exports.bookkeeping(self.names)

@@ -52,7 +52,7 @@ def _families(source: DataFile, neighbours: Neighbours) -> list[_Family]:
     return [
         events,
         *alone(trials.findings, long.redcap, counts.table, counts.totals, counts.cells),
-        *alone(long.visits, wide.marked, wide.timed),
+        *alone(counts.unnamed_totals, long.visits, wide.marked, wide.timed),
         partial(several.sheets, source, neighbours),
         partial(several.beside, source, neighbours),
         *alone(wide.patterned, wide.on_one_scale, groups.independent),

@@ -8,6 +8,8 @@ import numpy as np
 from catshift.data.columns import key_of
 from catshift.data.labels import order
 from catshift.data.labels.meanings import may_be_total
+from catshift.data.layouts.margins import size_column
+from catshift.data.review import counted
 from catshift.data.study.lookalikes import are_margins
 from catshift.data.study.roles import Role, words
 from catshift.engine.arrays import Floats
@@ -18,7 +20,7 @@ from catshift.workflow.inspection.data_file import DataFile
 from catshift.workflow.inspection.guess import Guess, between_groups
 
 _STRATA = option("strata")
-_MOST_ROWS = 30
+_MOST_ROWS, _MOST_UNNAMED_ROWS = 30, 200
 _CASES = Role(
     r"(.* )?(cases|events?|affected|responders|deaths|dead|tumou?rs|successes|malformed|positive)"
     r"( .*)?|r|x|y"
@@ -40,6 +42,8 @@ def table(source: DataFile) -> Iterator[Guess]:
         return
     if first in source.ids or first in names.CLUSTER or first in names.STRATUM:
         return
+    if len(rest) == 2 and _has_sizes(source, rest):
+        return  # cases out of a total
     by_row = all(map(names.is_time, rows)) and first not in names.ORDERED_GROUP
     by_column = all(map(names.is_time, columns)) and are_margins(
         source.columns[first], [source.columns[name] for name in rest]
@@ -58,6 +62,41 @@ def table(source: DataFile) -> Iterator[Guess]:
         yield between_groups(guess, first)
     elif not source.holds_counts(first) and not any(map(names.endpoint_and_time, rest)):
         yield Guess("a table of counts with a row per group", "unsure", "groups", [source], options)
+
+
+def _has_sizes(source: DataFile, two: list[str]) -> bool:
+    """Whether one of two columns holds the groups' sizes, under a name that does not say so."""
+    counts = np.column_stack([_numbers(source, name) for name in two]).astype(np.int64)
+    return size_column(two) is None and counted.likely_total(two, counts) is not None
+
+
+def unnamed_totals(source: DataFile) -> Iterator[Guess]:
+    """Cases out of a total, where only the values say so."""
+    counts = [name for name in source.names[1:] if source.holds_counts(name)]
+    if source.ids or source.rows > _MOST_UNNAMED_ROWS or any(map(names.endpoint_and_time, counts)):
+        return
+    pairs = counted.cases_and_totals([source.columns[x] for x in counts if x not in names.GROUP])
+    # Of several, the cases are the column that is the smallest, and the total the largest.
+    found = sorted(
+        pairs, key=lambda x: (_numbers(source, x[0]).min(), -_numbers(source, x[1]).sum())
+    )
+    for cases, total in found[:1]:
+        rest = [name for name in source.names if name not in (cases, total)]
+        group = next(iter(source.named(names.GROUP)), min(rest, key=source.size))
+        options = {"group": group, "cases": cases, "total": total}
+        guess = Guess("cases out of a total", "unsure", None, [source], options)
+        others = [name for name in rest if name != group]
+        if (
+            source.repeats(group)
+            and others
+            and others[0] in counts
+            and source.repeats(others[0], group)
+        ):
+            remark = f"Each row is taken to stand for {listing(others[:1])} litters."
+            guess = guess.with_options(count=others[0]).remarking(remark)
+        elif source.repeats(group) and others:
+            guess = within_units(guess, others[0], group)
+        yield between_groups(guess, group)
 
 
 def totals(source: DataFile) -> Iterator[Guess]:

@@ -137,6 +137,8 @@ def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
         counted = False
         if _pairs_differently(parts, keys[0], true_id):
             keys = [true_id]
+    if counted and _end_apart(parts, keys[0]):
+        yield from _as_groups(parts)
     first, arms = parts[0], groups.arms(parts[0])
     shared = [x for x in first.outcomes(*keys, *arms) if all(x in p.categorical for p in parts)]
     shared = [name for name in shared if name not in names.OCCASION and name not in names.CONDITION]
@@ -177,6 +179,13 @@ def _is_counter(parts: Sequence[DataFile], name: str) -> bool:
     return all(map(pairing.is_counter, numbers))
 
 
+def _end_apart(parts: Sequence[DataFile], counter: str) -> bool:
+    """Unbroken counters of different lengths number other people, or else a run was cut short."""
+    unbroken = all(max(map(float, part.labels(counter))) <= part.rows for part in parts)
+    is_run = parts[0].record["how"]["format"] == "json"
+    return unbroken and len({part.rows for part in parts}) > 1 and not is_run
+
+
 def _as_one_table(parts: Sequence[DataFile]) -> tuple[JoinedTable, np.ndarray]:
     """The parts' rows one after another, and the part of each."""
     table = JoinedTable({str(place): Table(part.frame) for place, part in enumerate(parts)})
@@ -205,7 +214,7 @@ def _as_groups(parts: Sequence[DataFile]) -> Iterator[Guess]:
             "outcomes": None if every else shared,
             "multiple": [x for x in shared if any(part.options(x) for part in parts)],
         }
-        remark = "No column pairs the rows, so each file is taken as a group of other subjects."
+        remark = "With no id to pair the rows, each file is taken as a group of other subjects."
         yield Guess("a file for each group", "likely", "groups", parts, options, remarks=[remark])
 
 
