@@ -96,3 +96,9 @@ def test_incidence_counts_subjects_once_and_includes_the_rare_terms():
     assert table["count"].tolist() == [1, 7, 0, 7, 1, 0]
     assert table["estimate"][1::2].tolist() == approx([0.6, 0.7, -0.1])
     assert table["pvalue"][1] == approx(stats.fisher_exact([[1, 9], [7, 3]])[1])
+
+
+def test_no_adjustment_means_none_for_the_pairs_of_one_endpoint_too():
+    data = cs.from_group_table([[35, 5], [29, 6], [18, 20]])
+    pairs = cs.groups_test(data, adjust="none").comparisons
+    assert list(pairs["adjusted_pvalue"]) == list(pairs["pvalue"])

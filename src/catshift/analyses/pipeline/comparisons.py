@@ -50,7 +50,7 @@ def options_for_rows(options: Options, evaluation: Evaluation) -> Options:
     return replace(
         options,
         statistic=statistic,
-        adjust="auto" if one_row else adjust,
+        adjust="auto" if one_row and options.adjust != "none" else adjust,
         hypothesis="marginal",
         condition_scores=None,
         group_scores=None,
