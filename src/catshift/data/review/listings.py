@@ -100,10 +100,9 @@ def _filtered_beforehand(
     has_row = np.isin(visits.cell, matches.cell)
     found = []
     for name in roster.names:
-        column = roster.peek(name).used()
-        if not 1 < len(column.labels) <= _MOST_VALUES:
+        if not 0 < roster.peek_ids(name).max() < _MOST_VALUES:
             continue
-        column = merge_spellings(column)
+        column = merge_spellings(roster.peek(name).used())
         without = (column.codes >= 0) & ~np.isin(column.codes, column.codes[has_row])
         shared = bool(events.match(name))
         # A column of the roster alone may say who had an event, and so foretell it.

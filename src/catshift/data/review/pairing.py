@@ -25,8 +25,10 @@ _BY_CHANCE = 1e-6
 
 def other_pairings(table: Table, used: Collection[str], who: Ints, when: Ints) -> list[str]:
     """Warn of a column that also identifies the subjects, and pairs them differently."""
-    first_of_cell = np.unique(who * (when.max() + 1) + when, return_index=True)[1]
-    rows = np.sort(first_of_cell)  # a table may have a row for each endpoint too
+    cell = who * (when.max() + 1) + when
+    rows = np.arange(len(cell))
+    if np.bincount(cell).max() > 1:  # the table has a row for each endpoint too
+        rows = np.sort(np.unique(cell, return_index=True)[1])
     for name, ids in identifying(table.at(table.rows[rows]), used, when[rows]):
         links = pd.DataFrame({"id": ids, "who": who[rows]})[ids >= 0]
         differing = int((links.groupby("id")["who"].nunique() > 1).sum())

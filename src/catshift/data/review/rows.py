@@ -17,6 +17,7 @@ from catshift.errors import listing, plural
 from catshift.notes import Note
 
 _SHARE_BLANK = 0.2
+_FIRST_LOOK = 2_000
 
 
 def prepared(
@@ -62,7 +63,7 @@ def fill_down(table: Table, wanted: ColumnName, *, needed: bool = False) -> None
     Where a row is `needed` and worthless without it, a few blanks are enough, with a warning.
     """
     name = table.match(wanted)
-    if name is None or not table.is_one_frame:
+    if name is None or not table.is_one_frame or not _starts_with_blanks(table, name):
         return
     codes = table.peek_ids(name)
     if is_written_once(codes, 0 if needed else _SHARE_BLANK):
@@ -73,6 +74,11 @@ def fill_down(table: Table, wanted: ColumnName, *, needed: bool = False) -> None
             "unknown instead, delete those rows."
         )
         table.notes.append(Note("design" if needed else "assumption", text))
+
+
+def _starts_with_blanks(table: Table, name: ColumnName) -> bool:
+    """A quick look, which spares most large files a look at every row."""
+    return bool((table.at(table.rows[:_FIRST_LOOK]).peek_ids(name) < 0).any())
 
 
 def is_written_once(codes: Integers, share: float = _SHARE_BLANK) -> bool:
@@ -94,7 +100,7 @@ def from_above(codes: Integers) -> Integers:
 def _fill_down_visits(table: Table, subject: Columns, condition: ColumnName) -> None:
     """An id may head its visits, or a visit its subjects, if no visit then comes twice."""
     names = [*as_list(subject), condition]
-    if not all(map(table.match, names)):
+    if not all(map(table.match, names)) or not any(_starts_with_blanks(table, x) for x in names):
         return
     keys: list[Integers] = [table.peek_ids(name) for name in names]
     once = [place for place, codes in enumerate(keys) if is_written_once(codes)]
