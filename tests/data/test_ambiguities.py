@@ -86,7 +86,7 @@ def test_refusals(run, file, text, flags, message):
             "2 rows below the column names",
         ),
         (
-            "arm,y\n" + "low,0\nhigh,1\n" * 5 + "low.,1\n",
+            "arm,y\n" + "placebo,0\nactive,1\n" * 5 + "placbo,1\n",
             ("groups", "--group", "arm"),
             11,
             "a slip",

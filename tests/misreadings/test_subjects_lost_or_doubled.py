@@ -173,3 +173,28 @@ def test_another_id_that_pairs_differently_draws_a_warning(folder, command, wron
     )
     result = case(folder, f"paired {command} --subject {right}")
     assert result.pvalue == approx(0.015625) and not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("A,Placebo", "A,Placebo."),
+        ("A,Drug", "A,Ｄｒｕｇ"),
+        ("28,100\n", "28,100\nTotal,,46,200\n"),
+    ],
+)
+def test_totals_as_people_type_them(old, new, case, tmp_path):
+    text = (Path(__file__).parents[1] / "cases/totals/total-stratum.csv").read_text()
+    assert old in text
+    (tmp_path / "typed.csv").write_text(text.replace(old, new), encoding="utf-8")
+    result = case(tmp_path, f"groups typed.csv {TOTALS}")
+    assert (result.n, result.pvalue) == (200, approx(0.129931, abs=1e-6)) and not result.warnings
+
+
+def test_dates_that_are_no_outcome_need_no_order(case, tmp_path):
+    for name in ("pre.csv", "post.csv"):
+        text = (Path(__file__).parents[1] / "cases/row-counter" / name).read_text()
+        (tmp_path / name).write_text(text.replace("2025-03-10", "10/03/2025"))
+    assert (
+        case(tmp_path, "paired pre.csv post.csv --subject Email --scale ordinal").pvalue == 0.015625
+    )

@@ -23,6 +23,8 @@ from catshift.errors import InputError, listing, plural, suggestion
 
 MISSING_MARKERS = GAPS | NAN
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to ordinary letters
+
 
 def label_of(value: object) -> str:
     """The text of a value: 1.0 is "1", a date is ISO, and spaces around text do not count."""
@@ -46,12 +48,15 @@ def key_of(label: str, *, padded: bool = False, as_name: bool = False) -> str:
 
     With `padded`, 007 is not 7. In a label that serves `as_name`, 1.10 is not 1.1.
     """
+    label = label if label.isascii() else label.translate(_FULL_WIDTH)
     number = number_of(label)
     zeros_count = padded and re.match(r"0\d", label)
     spelling_counts = as_name and says_more_than_its_value(label)
     if number is not None and len(label) < 16 and not (zeros_count or spelling_counts):
         return label_of(number)
     folded = label.casefold()
+    if folded.endswith(".") and len(folded) > 2 and folded[-3:-1].isalpha():
+        folded = folded[:-1]  # a full stop after a word
     genotype = len(folded) == 2 and folded[0] == folded[1]  # AA, Aa and aa are three values
     return label if genotype else folded
 

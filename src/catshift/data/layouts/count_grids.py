@@ -145,8 +145,12 @@ def _cells(
 def _label_column(table: Table, names: list[str], *, square: bool, unlabelled: bool) -> str | None:
     """The column that labels the rows, if one does."""
     first = names[0]
-    if table.frame.dtypes.iloc[table.names.index(first)].kind not in "iuf":
+    kinds = dict(zip(table.names, table.frame.dtypes))
+    texts = [name for name in names if kinds[name].kind not in "iuf"]
+    if first in texts:
         return first
+    if texts == names[-1:] and not any(x[0].isdecimal() for x in table.peek(texts[0]).labels):
+        return texts[0]
     if not square and (named := [x for x in names if x.casefold() in _GROUP_NAMES]):
         return named[0]
     if square:

@@ -1,6 +1,7 @@
 """The endpoints of a table with a column for each: those named, or all that can be one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,14 +37,19 @@ def endpoint_columns(
         return outcome_columns(table, names, taken, levels)
     service, own = exports.bookkeeping(table.names) or (None, [])
     own = [name for name in own if name not in (*taken, *multiple, *table.filters)]
-    columns = outcome_columns(table, None, [*taken, *own], levels)
+    is_export = bool(own) or isinstance(table, JoinedTable)  # with its dates, ages and comments
+    spare = [name for name in table.names if name not in (*taken, *own)] if is_export else []
+    dates = [name for name in spare if _holds_unclear_dates(table, name)]
+    columns = outcome_columns(table, None, [*taken, *own, *dates], levels)
+    if dates:
+        table.notes.append(f"Left out {listing(dates, 20)}: dates.")
     if own:
         table.notes.append(f"Left out the columns that {service} adds: {listing(own, 20)}.")
     if when is not None:
         once = [c.name for c in columns if _under_one_condition(c, when)]
         columns = without(table, columns, once, "recorded under one condition only")
-    if own or isinstance(table, JoinedTable):  # whole exports have their dates, ages and comments
-        others = [c.name for c in columns if c.name not in multiple and suspicion(c, True)]
+    if is_export:
+        others = [c.name for c in columns if c.name not in multiple and _is_no_outcome(c, when)]
         columns = without(table, columns, others, "ids, dates, measurements or free text")
         settings = [c.name for c in columns if _is_one_word(c)]
         columns = without(table, columns, settings, "one text throughout")
@@ -56,6 +62,25 @@ def without(table: Table, columns: list[Column], names: list[str], reason: str) 
         return columns
     table.notes.append(f"Left out {listing(names, 20)}: {reason}.")
     return [column for column in columns if column.name not in names]
+
+
+def _is_no_outcome(column: Column, when: Ints | None) -> bool:
+    """Names and row numbers repeat from one condition to the next, so each is also seen alone."""
+    if suspicion(column, unnamed=True):
+        return True
+    if when is None:
+        return False
+    parts = (replace(column, codes=column.codes[when == k]).used() for k in np.unique(when))
+    return all(suspicion(part, unnamed=True) for part in parts)
+
+
+def _holds_unclear_dates(table: Table, name: str) -> bool:
+    """Whether day or month comes first does not matter for a column that is no outcome."""
+    try:
+        table.at(table.rows[:1]).series(name, "outcomes")
+    except InputError as error:
+        return any(mention.name == "date_order" for mention in error.message.options)
+    return False
 
 
 def _is_one_word(column: Column) -> bool:

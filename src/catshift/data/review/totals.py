@@ -125,6 +125,8 @@ def leave_out(
         responses = [name for name in table.names if name not in taken]
     else:
         responses = [name for wanted in as_list(outcomes) if (name := table.match(wanted))]
+    if counts and len(roles) > 1:
+        _leave_out_grand_totals(table, list(roles))
     cells = [name for name, role in roles.items() if role != "cluster"] + responses
     # Among counts, even a column that the analysis pools over may have its totals.
     unused = [name for name in table.names if name not in counts] if counts else []
@@ -134,6 +136,16 @@ def leave_out(
             chosen += rule.values if table.match(rule.column) == name and not rule.excludes else ()
         others = [other for other in cells if other != name]
         _review(table, name, others, counts, chosen, divides=name in roles and rules is None)
+
+
+def _leave_out_grand_totals(table: Table, names: Sequence[str]) -> None:
+    """A row that says Total in one column of the design and nothing in another is in no cell."""
+    columns = [table.peek(name) for name in names]
+    says_total = [np.array([*map(is_total, x.labels), False])[x.codes] for x in columns]
+    rows = np.any(says_total, axis=0) & np.any([x.codes < 0 for x in columns], axis=0)
+    if rows.any():
+        table.notes.append(f"Left out {plural(int(rows.sum()), 'row')} of grand totals.")
+        table.leave_out(rows, TOTALS)
 
 
 def _review(
