@@ -201,11 +201,12 @@ def _choose_method(
             size, MINP_NUMBERS, f"strata x resamples for {option('adjust', 'minp')}", remedy
         )
     warnings: list[str] = []
-    if method == "asymptotic" and effective_size < DOUBTFUL_SIZE:
+    sparse = effective_size < DOUBTFUL_SIZE
+    if method == "asymptotic" and sparse:
         remedy = f"Use {option('method', 'bootstrap')}."
         warnings.append(notes.sparse("some stratum has too few discordant pairs", remedy))
     if method == "bootstrap":
-        warnings += words.on_bootstrap(strata, asked)
+        warnings += words.on_bootstrap(strata, asked, sparse=sparse)
     if asked.statistics[0] == "score":
         warnings += strata.zero_variance_notes([fit.cells for fit in fits])
     return replace(request, method=method, adjust=adjust), warnings

@@ -53,14 +53,14 @@ def on_refits(strata: IncompleteTables, rows: StratumTests) -> list[str]:
         text = (
             f"The bootstrap leaves out at most {MOST_BOOTSTRAP_STEPS} strata, and more were "
             "rejected. They can pull the common difference away from strata that share one: go by "
-            f"the intervals, or use {option('method', 'asymptotic')}."
+            "the intervals."
         )
         notes.append(Note("caution", text))
     return notes
 
 
-def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:
-    """Where the bootstrap may mislead."""
+def on_bootstrap(strata: IncompleteTables, asked: Hypothesis, *, sparse: bool) -> list[str]:
+    """Where the bootstrap may mislead. On `sparse` data the large-sample test is no remedy."""
     notes, tables = [], strata.fitted
     if len(tables) >= 20 and np.median(tables.sum(axis=1)) < 20:
         notes.append(
@@ -68,9 +68,10 @@ def on_bootstrap(strata: IncompleteTables, asked: Hypothesis) -> list[str]:
             "large-sample p-value errs the other way; or merge strata."
         )
     if asked.observed and strata.has_missing:
+        remedy = f" {option('method', 'asymptotic')} needs only missing at random."
         notes.append(
             "The bootstrap assumes responses are missing completely at random, even with observed "
-            f"information. {option('method', 'asymptotic')} needs only missing at random."
+            f"information.{'' if sparse else remedy}"
         )
     return [Note("caution", text) for text in notes]
 
