@@ -113,7 +113,9 @@ def test_unbalanced_groups_get_the_robust_statistic_or_a_note_that_points_to_it(
     y, group = sample(0, [50, 200], 3, 2)
     data = cs.from_array(y, group=group)
     assert cs.groups_test(data, n_resamples=99).statistic_name == "robust"
-    assert any("'robust'" in note for note in cs.groups_test(data, statistic="score").notes)
+    (note,) = (x for x in cs.groups_test(data, statistic="score").notes if "unbalanced" in x)
+    remedy = {mention.name: mention.value for mention in note.options}
+    assert cs.groups_test(data, n_resamples=99, **remedy).statistic_name == "robust"
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,8 @@ def test_the_sandwich_is_rescaled_by_symmetric_inverse_roots():
     totals = moments.transpose(1, 2, 3, 0)[:, np.tri(6, dtype=bool)].astype(float, order="C")
     starts, out = np.array([0, 2, 8, 12]), lanes.empty(78, len(y))
     scratch = lanes.empty(12, 12, LANES), lanes.empty(3, 12, 6, LANES)
-    rescaled_sandwich(totals, 0, contrasts, starts, *scratch, out)
+    weights = np.einsum("cg,dg,b->cdgb", contrasts, contrasts, np.ones(len(y)), order="C")
+    rescaled_sandwich(totals, weights, starts, *scratch, out)
     for products, found in zip(moments, out.T):
         sandwich = sum(np.kron(m, np.outer(c, c)) for m, c in zip(products, contrasts.T))
         laws = [np.linalg.eigh(sandwich[a:b, a:b]) for a, b in ((0, 2), (2, 8), (8, 12))]

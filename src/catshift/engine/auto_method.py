@@ -14,6 +14,7 @@ _QUICK = 2.5e8
 _FEASIBLE = 3e11
 # What calibrating an adaptive test adds, for each outcome and hypothesis.
 _CALIBRATION_NANOSECONDS = 250
+_LISTING_NANOSECONDS = 2_000  # a generous cost of one outcome, before the statistics are known
 
 # Subjects who carry the sparsest level, and informative subjects for each df. "auto" takes a
 # large-sample p-value only where it is accurate; below the doubtful sizes one gets a warning.
@@ -83,6 +84,12 @@ def is_large(design: Design, df: float, *, wald: bool, adaptive: bool = False) -
 def is_sparse(design: Design, df: float, *, wald: bool) -> bool:
     """Whether the chi-square approximation should not be trusted."""
     return not _has_subjects(design, DOUBTFUL_SIZE, _DOUBTFUL_PER_DF * df, wald)
+
+
+def can_be_listed(design: Design) -> bool:
+    """Whether an exact p-value is within reach, as far as the design alone can tell."""
+    plan = design.enumeration(_LISTING_NANOSECONDS + 10 * len(design.term) ** 2, even=False)
+    return plan is not None and plan.cost <= _FEASIBLE
 
 
 def global_df(statistics: StatisticSet) -> float:

@@ -59,11 +59,16 @@ class Features:
             return None
         return np.where(table.any(axis=1), table.argmax(axis=1), len(self))
 
+    def blocks_of(self, term: int) -> list[int]:
+        """The blocks that make up a term."""
+        return [term] if self.terms is None else np.flatnonzero(np.equal(self.terms, term)).tolist()
+
     def of_term(self, term: int) -> tuple["Features", list[int]]:
         """One term's features on their own, and the columns of the codes that they read."""
-        chosen = (
-            [term] if self.terms is None else np.flatnonzero(np.equal(self.terms, term)).tolist()
-        )
+        return self.of_blocks(self.blocks_of(term))
+
+    def of_blocks(self, chosen: Sequence[int]) -> tuple["Features", list[int]]:
+        """Some blocks as a term of their own, and the columns of the codes that they read."""
         every_level = self.every_level and [self.every_level[k] for k in chosen]
         alone = Features(
             [self.blocks[k] for k in chosen], range(len(chosen)), every_level, [0] * len(chosen)

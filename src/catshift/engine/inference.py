@@ -8,7 +8,13 @@ import numpy as np
 
 from catshift.choices import AnyAdjust, McNemarMethod, PairedMethod
 from catshift.engine.arrays import Floats
-from catshift.engine.auto_method import choose_adjustment, choose_method, global_df, is_sparse
+from catshift.engine.auto_method import (
+    avoids_permutation,
+    choose_adjustment,
+    choose_method,
+    global_df,
+    is_sparse,
+)
 from catshift.engine.multiplicity.counting import PValues, TailCounter, needs_row_tails
 from catshift.engine.multiplicity.row_distributions import RowDistribution, row_distributions
 from catshift.engine.multiplicity.table import ADJUSTMENTS
@@ -16,8 +22,10 @@ from catshift.engine.request import Request
 from catshift.engine.resampling import null
 from catshift.engine.resampling.exact import Enumeration
 from catshift.engine.statistics.statistic_set import StatisticSet
-from catshift.engine.statistics.table import Statistic
+from catshift.engine.statistics.table import STATISTICS, Statistic
 from catshift.engine.tails import rounded
+
+_QUICK_ROW = 2e7  # nanoseconds; a row tested apart samples a distribution that costs more to list
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Inference:
     null_sample: null.NullSample | None = None
     parts: Sequence[tuple[float, float]] = ()  # of an adaptive test: each statistic and p-value
     exact_rows: int = 0  # the rows that vary, and whose p-values are from their own distributions
+    sampled_rows: int = 0  # those that were tested apart, on resamples of their own
     estimated_factor: bool = False  # an adaptive test was calibrated on a part of the resamples
 
 
@@ -53,6 +62,10 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
             for distribution, x in zip(distributions, observed)
         ]
     )
+    sampled = np.zeros(len(log_exact), dtype=bool)
+    if avoids_permutation(design, request) and statistic.combination == "max":
+        for term in np.flatnonzero(np.isnan(log_exact)).tolist():
+            log_exact[term], sampled[term] = _tested_apart(statistics, term, request)
     exact = np.array([rounded(p) for p in np.exp(log_exact)])
     log_asymptotic = statistics.log_asymptotic()
     tails = None
@@ -73,8 +86,9 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
         found.adjusted[rows] = ADJUSTMENTS[adjust](found.pvalues[rows], attainable)
         found.adjusted[families] = ADJUSTMENTS[adjust](found.pvalues[families])
     hits = None
-    if method in ("permutation", "bootstrap"):
+    if method in ("permutation", "bootstrap") or sampled.any():
         hits = max(round(found.pvalues[0] * (request.n_resamples + 1)) - 1, 0)
+    listed = ~np.isnan(exact) & ~sampled
     return Inference(
         method=method,
         adjust=adjust,
@@ -88,7 +102,8 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
         hits=hits,
         null_sample=tails.kept.plotted() if tails else None,
         parts=found.parts,
-        exact_rows=int(np.count_nonzero(statistics.df[statistics.terms][~np.isnan(exact)])),
+        exact_rows=int(np.count_nonzero(statistics.df[statistics.terms][listed])),
+        sampled_rows=int(sampled.sum()),
         estimated_factor=statistic.adaptive and tails is not None and not tails.kept.whole,
     )
 
@@ -107,6 +122,30 @@ def _own_distributions(
     if for_adjustment or (rows_are_read and not exact_already):
         return row_distributions(statistics, 2 * request.sample_beyond)
     return none
+
+
+def _tested_apart(statistics: StatisticSet, term: int, request: Request) -> tuple[float, bool]:
+    """A row's log p-value on the units that have it, and whether it was sampled.
+
+    Where they have it only in part, as with drop-out between visits, each part is tested and the
+    smallest p-value is multiplied by their number. It is NaN where the large-sample one serves.
+    """
+    statistic = STATISTICS["sum" if statistics.sign else "score"]
+    alone = replace(request, adjust="none", sample_beyond=min(request.sample_beyond, _QUICK_ROW))
+    found = [
+        infer(
+            StatisticSet(design, statistic, alternative=statistics.alternative),
+            alone,
+            wald=design.sandwich,
+        )
+        for design in statistics.design.apart(term)
+        if design.reference.any()
+    ]
+    methods = {each.method for each in found}
+    if methods <= {"asymptotic"}:
+        return np.nan, False
+    smallest = min(each.log_pvalue for each in found)
+    return min(smallest + float(np.log(len(found))), 0.0), "permutation" in methods
 
 
 def _uses_rows(statistics: StatisticSet) -> bool:

@@ -126,26 +126,6 @@ def test_clusters(scale, stratified):
     check(cs.groups_test, data, brute_force(totals, group, stratum), scale=scale)
 
 
-def test_clusters_whose_sizes_depend_on_the_group_use_each_groups_own_variance():
-    group, cluster = np.repeat([0, 1], [4, 7]), np.repeat(np.arange(11), [12] * 4 + [3] * 7)
-    y = np.random.default_rng(5).integers(0, 2, len(cluster))
-    totals = np.bincount(cluster, y - y.mean())
-
-    def studentised(labels):
-        rows = (labels - labels.mean()) * totals
-        return rows.sum() ** 2 / (rows @ rows * 11 / 10)
-
-    chosen = itertools.combinations(range(11), 7)
-    values = np.array([studentised(np.isin(np.arange(11), c) * 1) for c in chosen])
-    data = cs.from_array(y[:, None], group=group[cluster], cluster=cluster)
-    result = cs.groups_test(data)
-    assert result.statistic == approx(studentised(group))
-    assert result.pvalue == approx((values >= result.statistic - 1e-9).mean())
-    assert cs.groups_test(data, method="permutation", rng=1).pvalue == approx(
-        result.pvalue, abs=0.006
-    )
-
-
 def test_a_thousand_matched_pairs_are_mcnemars_test():
     y = (np.random.default_rng(6).random((1000, 2)) < [0.3, 0.35]) * 1
     data = cs.from_array(y.reshape(-1, 1), group=np.tile([0, 1], 1000), strata=np.arange(2000) // 2)

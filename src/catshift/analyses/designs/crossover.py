@@ -58,6 +58,11 @@ class Crossover(Groups):
         by_period = np.where((self.group == 0)[:, None, None], codes[:, ::-1], codes)
         return reductions.changes(by_period, self.endpoints.features(every_level=every_level))
 
+    @property
+    def unequal(self) -> bool:
+        """A change between the periods has one variance in both sequences, whatever their sizes."""
+        return False
+
     def estimator(self) -> Estimator:
         return effects.of_crossover(self.data, self.options)
 

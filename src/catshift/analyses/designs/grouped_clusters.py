@@ -1,15 +1,16 @@
 """Groups of whole clusters: litters, practices or classes."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from catshift.analyses.designs.groups import Groups
+from catshift.analyses.designs.groups import UNEQUAL, Groups
 from catshift.analyses.pipeline import cautions
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation
 from catshift.data.responses import Responses
-from catshift.engine.arrays import Ints, ratio, totals
+from catshift.engine.arrays import Floats, Ints, ratio, totals
 from catshift.engine.designs import reductions
 from catshift.engine.designs.units import Units
 from catshift.engine.statistics.table import Covariance
@@ -45,19 +46,37 @@ class GroupedClusters(Groups):
         super().__init__(data, options, trend=trend)
         assert self.data.cluster is not None
         self.cluster = self.data.cluster
-        self._cluster_group = self.group[np.unique(self.cluster, return_index=True)[1]]
+        member = np.unique(self.cluster, return_index=True)[1]
+        self._cluster_group, self._cluster_stratum = self.group[member], self.stratum[member]
 
-    def units(self, every_level: bool) -> Units:
-        return reductions.cluster_totals(super().units(every_level), self.cluster)
+    def units(self, every_level: bool, *, own_variances: bool = False) -> Units:
+        subjects = super().units(every_level)
+        return reductions.cluster_totals(subjects, self.cluster, sized=own_variances)
+
+    def unit_counts(self) -> Floats:
+        counts = np.zeros((self.stratum.max() + 1, len(self.groups)))
+        np.add.at(counts, (self._cluster_stratum, self._cluster_group), 1)
+        return counts
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """Each cluster's responses for an average endpoint."""
+        responded = (self.data.codes[:, 0] >= 0).mean(axis=1)
+        return totals(self.cluster, self.data.counts * responded)
+
+    @property
+    def unequal(self) -> bool:
+        """Clusters of unequal sizes count too, whichever groups they fell in."""
+        return super().unequal or bool(self._sizes.max() >= UNEQUAL * self._sizes.min())
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        """Each group's own variance, where clusters are not exchangeable because of their sizes."""
-        return "sandwich" if self._sizes_depend_on_group() else "usual"
+        if chi_square or self.options.statistic == "adaptive":
+            return self._left_open() if self._sizes_depend_on_group() else "usual"
+        return super().covariance()
 
     def _sizes_depend_on_group(self) -> bool:
-        """A one-way analysis of the clusters' sizes, which count the responses that were given."""
-        responded = (self.data.codes[:, 0] >= 0).mean(axis=1)
-        sizes = totals(self.cluster, self.data.counts * responded)
+        """A one-way analysis of the clusters' sizes. The default test does not rest on it."""
+        sizes = self._sizes
         n_clusters = np.bincount(self._cluster_group)
         means = totals(self._cluster_group, sizes) / n_clusters
         between = ratio(n_clusters @ (means - sizes.mean()) ** 2, sizes.var())
@@ -66,13 +85,13 @@ class GroupedClusters(Groups):
 
     def notes(self, evaluation: Evaluation) -> list[str]:
         notes, clusters = self.design_notes(), np.bincount(self._cluster_group)
-        if self.covariance() == "sandwich":
-            text = "The clusters' sizes differ between the groups, so "
-            if evaluation.statistics.design.sandwich:
-                notes.append(Note("method", f"{text}each group's own variance was used."))
-            else:
-                text += f"this test can reject too often. Leave {option('statistic')} on 'auto'."
-                notes.append(Note("caution", text))
+        if self._sizes_depend_on_group() and not evaluation.statistics.design.sandwich:
+            text = (
+                "The clusters' sizes differ between the groups, so this test can reject too often."
+            )
+            notes.append(self.pooling_caution(text))
+        else:
+            notes += self.on_pooling(evaluation)
         if clusters.min() < _FEW_CLUSTERS:
             text = (
                 f"The group {listing([self.groups[clusters.argmin()]])} has only "

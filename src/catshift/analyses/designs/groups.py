@@ -8,19 +8,20 @@ import numpy as np
 from catshift import limits
 from catshift.analyses.designs.incidence import incidence
 from catshift.analyses.pipeline import cautions, comparisons, counts, effects
+from catshift.analyses.pipeline.auto_statistic import MOST_CORRELATED
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
 from catshift.data import checks, missing_responses
 from catshift.data.columns import locate
 from catshift.data.missing_responses import NoSubjects
 from catshift.data.responses import Labels, Responses, keep_rows, two_groups
-from catshift.engine.arrays import Codes, Floats, Ints, totals
+from catshift.engine.arrays import Codes, Floats, Ints, ratio, totals
 from catshift.engine.designs import reductions
+from catshift.engine.designs.axes import LeadingAxes
 from catshift.engine.designs.design import Design, NonlinearStatistic
-from catshift.engine.designs.gaps import PairwisePooled
+from catshift.engine.designs.gaps import Pairwise
 from catshift.engine.designs.groups import Pooled, Separate
 from catshift.engine.designs.robust import Robust
-from catshift.engine.designs.sandwich import Sandwich
 from catshift.engine.designs.strata import Stratified
 from catshift.engine.designs.units import Units, basis_for
 from catshift.engine.effects.estimators import Estimator
@@ -36,8 +37,9 @@ from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, DesignName, Wording
 
-_UNEQUAL = 1.5  # from this ratio of the groups' sizes on, "auto" is robust
-_UNBALANCED = 2.0
+UNEQUAL = 1.5  # from this imbalance on, "auto" does not pool what equal margins leave open
+_UNBALANCED = 2.0  # from this on, a test that pools it gets a caution
+_MOST_UNPOOLED = 20  # groups; the work grows with the cube of their number
 MOST_STRATA_SHOWN = 60
 
 
@@ -61,8 +63,8 @@ class Groups(Problem):
         self.trend = _trend_scores(options, data.groups, self.groups) if trend else None
         self.stratified = self.data.stratum is not None
         self.stratum = np.zeros_like(self.group) if self.data.stratum is None else self.data.stratum
-        # Plain groups are subjects' responses, without strata.
-        self.plain = not self.stratified and self.data.cluster is None and len(data.conditions) == 1
+        self.of_responses = self.data.cluster is None and len(data.conditions) == 1
+        self.plain = self.of_responses and not self.stratified
         self._check()
 
     def _check(self) -> None:
@@ -79,15 +81,19 @@ class Groups(Problem):
                 f"Between groups, the {statistic.name} statistic is for one nominal endpoint. "
                 f"Pick one with {option('outcomes')}, or use {option('statistic', 'score')}."
             )
-        needs_plain = statistic.likelihood or statistic.covariance == "robust"
-        wald = statistic.covariance == "wald"
-        if (needs_plain and not self.plain) or (wald and self.stratified):
+        lacks = ""
+        if statistic.likelihood and not self.plain:
+            lacks = "strata, clusters or changes"
+        elif statistic.covariance == "robust" and not self.of_responses:
+            lacks = "clusters or changes"
+        elif statistic.covariance == "wald" and self.stratified:
+            lacks = "strata"
+        if lacks:
             raise InputError(
-                f"The {statistic.name} statistic is not for this design: it allows for no "
-                f"{'strata' if wald else 'strata, clusters or changes'}. Leave "
-                f"{option('statistic')} on 'auto', or use {option('statistic', 'score')}."
+                f"The {statistic.name} statistic is not for this design: it allows for no {lacks}. "
+                f"Leave {option('statistic')} on 'auto', or use {option('statistic', 'score')}."
             )
-        pools = needs_plain or (statistic.covariance == "permutation" and self.plain)
+        pools = statistic.likelihood or (statistic.covariance == "permutation" and self.plain)
         if pools and missing_responses.has_missing(self.data):
             raise InputError(
                 f"The {statistic.name} statistic needs every subject's every response. Use "
@@ -111,38 +117,99 @@ class Groups(Problem):
         """What is summed in each group, as codes `[subject, source]` and their features."""
         return self.data.codes[:, 0], self.endpoints.features(every_level=every_level)
 
-    def units(self, every_level: bool) -> Units:
-        """The independent units, with their vectors."""
+    def units(self, every_level: bool, *, own_variances: bool = False) -> Units:
+        """The independent units, with their vectors and what their `own_variances` need."""
         codes, features = self.vectors(every_level)
         basis = basis_for(len(self.groups), self.trend)
         units = Units(codes, self.data.counts, self.group, self.stratum, features, basis)
         ranked = self.endpoints.ranked
         return reductions.ranks_within_strata(units, ranked) if ranked else units
 
+    @cached_property
+    def exchangeable(self) -> bool:
+        complete = not missing_responses.has_missing(self.data)
+        return complete or self.units(False).compared().evenly_missing
+
+    def unit_counts(self) -> Floats:
+        """The independent units `[stratum, group]`."""
+        shape = self.stratum.max() + 1, len(self.groups)
+        cell = self.stratum * len(self.groups) + self.group
+        return totals(cell, self.data.counts, shape[0] * shape[1]).reshape(shape)
+
+    @cached_property
+    def imbalance(self) -> float:
+        """The ratio of the largest group to the smallest, overall or as the strata are weighted.
+
+        A trend's scores count as two groups that are as lopsided as they are.
+        """
+        counts = self.unit_counts()
+        sizes, shares = counts.sum(axis=0), ratio(counts, counts.sum(axis=1, keepdims=True))
+        weighted = (counts * (1 - shares)).sum(axis=1) @ shares
+        found = [each.max() / each[each > 0].min() for each in (sizes, weighted)]
+        if self.trend is not None:
+            centred = self.trend - np.average(self.trend, weights=sizes)
+            second, third = (np.average(centred**k, weights=sizes) for k in (2, 3))
+            skewness = abs(float(ratio(third, second**1.5)))
+            found.append((skewness + np.hypot(skewness, 2)) ** 2 / 4)
+        return round(float(max(found)), 9)
+
+    @property
+    def unequal(self) -> bool:
+        """Whether a pooled covariance would be wrong for groups that differ in theirs."""
+        return self.imbalance >= UNEQUAL or not self.exchangeable
+
+    def _left_open(self) -> Covariance:
+        """What the groups need of their own, since equal margins do not make it equal."""
+        endpoints = self.endpoints
+        scored = any(
+            scores is not None and used.sum() > 2
+            for scores, used in zip(endpoints.scores, endpoints.used)
+        )
+        contrasts = len(self.groups) if self.trend is None else 1
+        columns = contrasts * len(endpoints.features(every_level=True))
+        columns *= max(len(self.data.conditions) - 1, 1)
+        if contrasts > _MOST_UNPOOLED or columns > limits.FEATURES:
+            return "usual"
+        if scored or not self.of_responses:
+            return "own"
+        return "robust" if len(self.data.endpoints) > 1 else "usual"
+
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        """Robust for several endpoints in unequal groups, in the design that offers it."""
-        sizes = totals(self.group, self.data.counts)
-        unequal = sizes.max() >= _UNEQUAL * sizes.min()
-        several_endpoints = len(self.data.endpoints) > 1
-        offered = self.plain and not missing_responses.has_missing(self.data)
-        if several_endpoints and unequal and offered and not chi_square:
-            return "robust"
-        return "usual"
+        """In unequal groups, nothing is pooled that equal margins leave open."""
+        if chi_square or not self.unequal:
+            return "usual"
+        if self.options.statistic == "adaptive":  # a statistic that is named keeps its values
+            sizes, several = self.unit_counts().sum(axis=0), len(self.data.endpoints) > 1
+            plain = self.plain and not missing_responses.has_missing(self.data)
+            return (
+                "robust" if plain and several and sizes.max() >= UNEQUAL * sizes.min() else "usual"
+            )
+        return self._left_open()
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
-        units, covariance = self.units(every_level), statistic.covariance
+        covariance = statistic.covariance
+        own = covariance == "own"
+        units = self.units(every_level, own_variances=own)
         conditional = covariance == "permutation" or self.stratified
         if covariance == "wald":
             return Separate(units)
-        if covariance == "robust":
-            return Robust(units)
         gaps = units.codes.min() < 0
-        if not (gaps or self.stratified or covariance == "sandwich"):
+        if not (gaps or self.stratified or own or covariance == "robust"):
             return Pooled(units, conditional=conditional)
         units = replace(units, basis=basis_for(len(self.groups), self.trend, every=every_level))
-        if covariance == "sandwich":
-            return Sandwich(units)
-        return PairwisePooled(units, conditional=conditional) if gaps else Stratified(units)
+        across_endpoints = len(self.data.endpoints) > 1 and not statistic.combination
+        if covariance == "robust" or (own and across_endpoints):
+            contrasts = len(self.groups) - 1 if self.trend is None else 1
+            wide = units.features.essential.sum() * contrasts > MOST_CORRELATED
+            if wide and statistic.form != "quadratic" and self.options.statistic == "auto":
+                families, directed = list(self.families.values()), statistic.directed
+                return LeadingAxes(
+                    units, families, conditional=conditional, own_variances=own, directed=directed
+                )
+            return Robust(units, conditional=conditional, own_variances=own)
+        if gaps or own:
+            return Pairwise(units, conditional=conditional, own_variances=own)
+        return Stratified(units)
 
     def refit(
         self, statistic: Statistic, design: Design
@@ -227,29 +294,48 @@ class Groups(Problem):
         return notes
 
     def notes(self, evaluation: Evaluation) -> list[str]:
-        notes = self.design_notes()
-        sizes, design = totals(self.group, self.data.counts), evaluation.statistics.design
-        several = len(self.data.endpoints) > 1 and not evaluation.statistic.combination
-        if sizes.max() >= _UNBALANCED * sizes.min() and several and not design.sandwich:
-            remedy = f" {option('statistic', 'robust')} guards against that."
+        notes = [*self.design_notes(), *self.on_pooling(evaluation)]
+        if evaluation.from_rows and not self.exchangeable:
+            what = "endpoint" if len(self.data.conditions) < 3 else "change"
             text = (
-                f"The groups are unbalanced ({sizes.min():,.0f} to {sizes.max():,.0f} subjects), "
-                "so the global test can reject too often if only the endpoints' correlations "
-                "differ."
+                f"The groups differ plainly in how much is missing, so each {what} was tested on "
+                "the subjects who have it."
             )
-            advisable = self.options.statistic != "auto" or self.options.method == "asymptotic"
-            if advisable and self.plain and design.complete:
-                text += remedy
-            notes.append(Note("caution", text))
+            notes.append(Note("method", text))
         resampled = evaluation.inference.method != "asymptotic"
-        if resampled and not design.exchangeable:
+        if resampled and not evaluation.statistics.design.exchangeable:
             text = (
                 "The groups differ plainly in how much is missing, so shuffling their labels can "
-                f"reject too often. Leave {option('statistic')}, {option('method')} and "
-                f"{option('adjust')} on 'auto'."
+                f"reject too often. {cautions.DEFAULTS}"
             )
             notes.append(Note("caution", text))
         return notes + cautions.on_global_test(evaluation)
+
+    def on_pooling(self, evaluation: Evaluation) -> list[str]:
+        """A caution where unbalanced groups were pooled in what equal margins leave open."""
+        statistic, left_open = evaluation.statistic, self._left_open()
+        if evaluation.statistics.design.sandwich or self.imbalance < _UNBALANCED:
+            return []
+        if len(self.data.endpoints) > 1 and not statistic.combination:
+            what = "the endpoints' correlations"
+        elif left_open == "own" and self.options.statistic == "auto":
+            what = "their variances"
+        else:
+            return []
+        sizes = self.unit_counts().sum(axis=0)
+        how = "within strata" if self.stratified else "for these scores"
+        if sizes.max() >= _UNBALANCED * sizes.min():
+            how = f"({sizes.min():,.0f} to {sizes.max():,.0f} {self.independent.lower()})"
+        text = (
+            f"The groups are unbalanced {how}, so the global test can reject too often if only "
+            f"{what} differ."
+        )
+        return [self.pooling_caution(text)]
+
+    def pooling_caution(self, text: str) -> Note:
+        """The caution, with the defaults as its remedy unless they would pool as well."""
+        mended = self._left_open() != "usual"
+        return Note("caution", f"{text} {cautions.DEFAULTS}" if mended else text)
 
     def assumption(self, evaluation: Evaluation) -> str:
         """What the p-value rests on."""

@@ -9,16 +9,20 @@ from dataclasses import replace
 import numpy as np
 
 from catshift.analyses.pipeline.problem import Problem
-from catshift.engine.auto_method import avoids_permutation, is_large, is_sparse
+from catshift.engine.auto_method import can_be_listed, is_large
 from catshift.engine.designs.design import Design
+from catshift.engine.designs.robust import Robust
 from catshift.engine.request import Request
 from catshift.engine.statistics.table import STATISTICS, Statistic, adaptive
 
 _FEW_ENDPOINTS = 5  # up to this many, "auto" stays with the papers' own statistic
-# For sparse groups that differ in how much is missing: neither permutation nor chi-square holds.
-_SMALLEST_EXACT = replace(
+_UNPOOLED = ("robust", "own")
+# For groups that differ in how much is missing, whose labels are not to be shuffled.
+_SMALLEST_APART = replace(
     STATISTICS["max"], words="the smallest of the endpoints' own p-values, times their number"
 )
+# Past so many dimensions, the groups' own correlations are followed only along their leading axes.
+MOST_CORRELATED = 20
 
 
 def choose_statistic(problem: Problem, request: Request) -> tuple[Statistic, Design]:
@@ -34,12 +38,22 @@ def choose_statistic(problem: Problem, request: Request) -> tuple[Statistic, Des
         return statistic, problem.design(statistic)
 
     base = _score_or_sum(problem).with_covariance(problem.covariance())
-    return _choose_form(problem, request, base)
+    statistic, design = _choose_form(problem, request, base)
+    # An exact test was asked for, which may be within reach only with the pooled covariance.
+    if request.method == "exact" and base.covariance in _UNPOOLED and not can_be_listed(design):
+        return _choose_form(problem, request, _score_or_sum(problem))
+    return statistic, design
 
 
 def _choose_form(problem: Problem, request: Request, base: Statistic) -> tuple[Statistic, Design]:
-    """The `base` statistic itself, or an adaptive test around it."""
+    """The `base` statistic itself, an adaptive test around it, or the best of the rows."""
     n_endpoints, two_sided = len(problem.data.endpoints), not problem.options.sign
+    auto, unpooled = problem.options.statistic == "auto", base.covariance in _UNPOOLED
+
+    # Groups that are not to be permuted: the endpoints' own tests.
+    if not problem.exchangeable and request.method == "auto" and not request.needs_resamples:
+        apart = _SMALLEST_APART.with_covariance("own" if base.covariance == "own" else "usual")
+        return apart, problem.design(apart)
 
     # One endpoint, or whole profiles: there is nothing to adapt to.
     if n_endpoints == 1 or not problem.adapts:
@@ -47,41 +61,44 @@ def _choose_form(problem: Problem, request: Request, base: Statistic) -> tuple[S
 
     # More than five endpoints: adaptive. A sum misses one endpoint's shift among even a few, so a
     # one-sided test is adaptive from two on.
-    many = n_endpoints > (_FEW_ENDPOINTS if two_sided else 1)
-    adapts = many or problem.options.statistic == "adaptive"
-    design = problem.design(base, every_level=adapts and two_sided)
-    df = int(design.essential.sum()) * len(design.sums)
+    adapts = n_endpoints > (_FEW_ENDPOINTS if two_sided else 1) or not auto
+    every_level = adapts and two_sided
+    # The pooled design is the cheaper to build, and tells all that the choice needs.
+    pooled = _score_or_sum(problem) if unpooled else base
+    probe = problem.design(pooled, every_level=every_level)
+    df = int(probe.essential.sum()) * len(probe.sums)
 
-    # Groups that are not to be permuted, and too sparse for chi-square: the endpoints' own tests.
-    if avoids_permutation(design, request) and is_sparse(design, df, wald=False):
-        return _SMALLEST_EXACT, design
+    def design_of(statistic: Statistic, *, levels: bool) -> Design:
+        built = statistic.covariance == pooled.covariance and levels == every_level
+        return probe if built else problem.design(statistic, every_level=levels)
 
     # A large-sample p-value: the diagonal part has none, and the quadratic one needs no resamples.
-    if _expects_large_sample(design, request, df, adapts):
-        return (adaptive([base], resampled=False) if adapts else base), design
+    if _expects_large_sample(probe, request, df, adapts=adapts, wald=unpooled):
+        statistic = adaptive([base], resampled=False) if adapts else base
+        return statistic, design_of(base, levels=every_level)
 
     # Resampling. A quadratic form that is slow or of high rank gives way, even with few endpoints.
-    slow = df > design.most_dimensions
-    drops_quadratic = slow or design.has_high_rank(np.arange(n_endpoints))
+    most = (
+        (MOST_CORRELATED if auto else Robust.most_dimensions) if unpooled else probe.most_dimensions
+    )
+    drops_quadratic = df > most or probe.has_high_rank(np.arange(n_endpoints))
     if not (adapts or drops_quadratic):
-        return base, design
+        return base, design_of(base, levels=every_level)
 
-    # The robust correlations are what is slow, so the other parts take the pooled ones.
-    pools = slow and base.covariance == "robust"
-    if pools:
-        base = _score_or_sum(problem)
-    if pools or not adapts:  # the design above has another covariance, or lacks the first levels
-        design = problem.design(base, every_level=two_sided)
-    return adaptive(_adaptive_parts(base, two_sided, drops_quadratic), resampled=True), design
+    # The adaptive test that is named has the pooled correlations where the groups' own are slow.
+    if df > most and not auto:
+        base = pooled
+    parts = _adaptive_parts(base, two_sided, drops_quadratic)
+    return adaptive(parts, resampled=True), design_of(parts[0], levels=two_sided)
 
 
-def _expects_large_sample(design: Design, request: Request, df: int, adapts: bool) -> bool:
+def _expects_large_sample(
+    design: Design, request: Request, df: int, *, adapts: bool, wald: bool
+) -> bool:
     """Whether the p-value will do without resamples, as far as the design alone can tell."""
-    if request.method == "asymptotic" or avoids_permutation(design, request):
-        return True
-    if request.method != "auto" or request.needs_resamples:
-        return False
-    return is_large(design, df, wald=design.sandwich, adaptive=adapts)
+    if request.method == "auto" and not request.needs_resamples:
+        return is_large(design, df, wald=wald, adaptive=adapts)
+    return request.method == "asymptotic"
 
 
 def _adaptive_parts(base: Statistic, two_sided: bool, drops_quadratic: bool) -> list[Statistic]:
@@ -101,9 +118,10 @@ def statistic_for_rows(problem: Problem) -> tuple[Statistic, Design]:
     options, covariance = problem.options, problem.options.named.covariance
     if options.statistic in ("auto", "adaptive"):
         covariance = problem.covariance(chi_square=options.method == "asymptotic")
+    by_rows = len(problem.data.endpoints) > 1 or not problem.exchangeable
     statistic = replace(
         _score_or_sum(problem),
         covariance="usual" if covariance == "robust" else covariance,
-        combination="max" if len(problem.data.endpoints) > 1 else None,
+        combination="max" if by_rows else None,
     )
     return statistic, problem.design(statistic)

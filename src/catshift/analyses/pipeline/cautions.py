@@ -15,6 +15,10 @@ from catshift.errors import listing
 from catshift.messages import analysis, option
 from catshift.notes import Note
 
+DEFAULTS = (
+    f"Use {option('statistic', 'auto')}, {option('method', 'auto')} and {option('adjust', 'auto')}."
+)
+
 
 def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
     """What a reader should know about the global test."""
@@ -25,7 +29,7 @@ def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
         return [Note("caution", text)]
     out: list[str] = []
     if inference.method == "asymptotic" and inference.sparse and statistic.law:
-        remedy = f"Use {option('method', 'permutation')} or {option('method', 'exact')}."
+        remedy = f"Use {option('method', 'permutation')}." if design.exchangeable else DEFAULTS
         out.append(notes.sparse(f"too few {unit} carry some level or endpoint", remedy))
     if np.isinf(inference.statistics[0]):
         text = (

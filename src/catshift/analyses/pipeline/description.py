@@ -101,7 +101,7 @@ def _with_rows(wording: Wording, evaluation: Evaluation, about: About) -> Wordin
         return wording
     rows = f"Each {noun}'s own p-value is exact"
     if rest := varying - inference.exact_rows:
-        how = "from the large-sample law" if inference.method == "asymptotic" else "resampled"
+        how = "from the large-sample law" if evaluation.method == "asymptotic" else "resampled"
         rows += f", but for {rest:,} with too many outcomes to list, where it is {how}"
     return replace(wording, rows=f"{rows}.")
 

@@ -39,6 +39,8 @@ class Evaluation:
     @property
     def method(self) -> str:
         """How the global p-value was found. Without resamples it can still rest on exact rows."""
+        if self.inference.sampled_rows:
+            return "permutation"
         varying = np.count_nonzero(self.inference.df[self.statistics.terms])
         exact = self.from_rows and self.inference.exact_rows >= varying
         return "exact" if exact else self.inference.method
@@ -88,6 +90,11 @@ class Problem(ABC):
             self.endpoints.require_one_number(f"The {statistic.name} statistic")
 
     # Reduce and randomise
+
+    @property
+    def exchangeable(self) -> bool:
+        """Whether shuffling the labels stands for the data, as it does but for uneven gaps."""
+        return True
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
         """The covariance that "auto" takes; `chi_square` if a large-sample test was asked for."""

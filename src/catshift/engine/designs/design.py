@@ -123,6 +123,10 @@ class Design(ABC):
         """One term alone, on the units that have it; None if it cannot be enumerated alone."""
         return None
 
+    def apart(self, term: int) -> list["Design"]:
+        """One term without gaps: on the units that have it, or else each block on its own."""
+        return []
+
     def fixed_forms(self, forms: Sequence[Form]) -> FixedForms:
         """The forms at the covariance of the data."""
         return FixedForms(forms, self.covariance, len(self.sums), self.reference)

@@ -1,70 +1,131 @@
-"""Groups with missing responses: each feature is compared among the units that have it."""
+"""Groups whose covariance moves with their labels: with gaps, or with their own variances."""
 
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from catshift.engine import lanes
-from catshift.engine.arrays import Bools, Floats, Ints, ratio, totals
+from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, totals
 from catshift.engine.compiled import kernel
-from catshift.engine.designs.design import Stream
-from catshift.engine.designs.strata import Stratified
+from catshift.engine.designs.design import Design, Stream, Term
+from catshift.engine.designs.spread import Spread, variance_ratios
+from catshift.engine.designs.strata import Stratified, margins_key
 from catshift.engine.designs.units import Units
 from catshift.engine.lanes import LANES, load, spread, store, where
 from catshift.engine.resampling.exact import Enumeration
 
-# Groups are not exchangeable if their shares of missing responses differ by more, beyond chance.
-_EVEN_ENOUGH = 0.15
 _MOST_PAIRWISE = 300
+_MOST_LISTED = 64  # patterns of one term; the tables of more are too many to list
 
 _Layout = tuple[Ints, Floats, Floats, Ints, Ints]
 
 
-class PairwisePooled(Stratified):
+class Pairwise(Stratified):
     """The pooled covariance, with each pair of features' observed counts in each group.
 
-    One endpoint's block is that of the pooled test on its own subjects. The counts move with the
-    labels, so a batch holds totals `[group, column, resample]`, in all groups but the first, of the
-    residuals and of an indicator for each pattern of missing responses in each stratum.
+    One endpoint's block is that of the test on its own subjects. With `own_variances`, each group's
+    share of it is scaled by that group's `Spread`, and a cluster counts by its responses.
+
+    A batch holds totals `[group, column, resample]` of the residuals, of what each stratum's units
+    lack, and of the spreads' columns.
     """
 
     studentised = True
-    complete = False
     most_dimensions = 100
 
-    def __init__(self, units: Units, *, conditional: bool) -> None:
+    def __init__(self, units: Units, *, conditional: bool, own_variances: bool = False) -> None:
         super().__init__(units, conditional=conditional)
-        units, strata = self.units, range(len(self.units.sizes))
-        counted = self.seen * self.counts[:, None].astype(float)
-        groups = [units.group == g for g in range(units.basis.shape[1])]
-        observed = np.stack([self.by_stratum(counted * rows[:, None]) for rows in groups], axis=1)
+        self.complete, self.sandwich = bool(units.codes.min() >= 0), own_variances
+        units, self.own_variances = self.units, own_variances
+        self.exchangeable = units.evenly_missing
+        responses = units.responses_in(units.codes)
+        self._spreads = self._fit_spreads(responses) if own_variances else {}
+        self._mean_responses = ratio(
+            self.by_stratum(responses * self.counts[:, None]), units.sizes.sum(axis=1)[:, None]
+        )
         members = np.split(np.argsort(units.stratum), np.cumsum(np.bincount(units.stratum))[:-1])
-        self._pooled = np.array([self._pool(members[h]) for h in strata])
-        # [stratum, group, column]
-        weights = self._weights(observed[..., None])[..., 0]
-        self.covariance = np.zeros_like(self.reference)
-        for h, rows in zip(strata, members):
-            weighted = np.tile(self.seen[rows], len(units.basis)) * weights[h, units.group[rows]]
-            between = weighted.T @ (weighted * self.counts[rows, None])
-            self.covariance += between * np.tile(self._pooled[h], (len(units.basis),) * 2)
-        shares = ratio(observed.sum(axis=0), units.sizes.sum(axis=0)[:, None], 1.0)
+        self._pooled = np.array([self._pool(rows) for rows in members])
+        self.covariance = self._observed_covariance(members)
         self._layouts: dict[bytes, _Layout] = {}
-        self.exchangeable = _evenly_missing(shares, units.sizes.sum(axis=0))
+        shares = ratio(units.membership() @ self.seen, units.sizes.sum(axis=0)[:, None], 1.0)
         self.effective_size *= float(shares[:, shares.any(axis=0)].min(initial=1.0))
+
+    def _fit_spreads(self, responses: Floats) -> dict[int, Spread]:
+        """The spread of each block whose variance does not follow from its mean."""
+        units, block_of = self.units, self.units.features.block
+        spreads = {
+            block: Spread.fitted(
+                np.flatnonzero(block_of == block),
+                self.residuals,
+                responses[:, block],
+                self.counts,
+                units.stratum,
+                clustered=bool(units.responses),
+            )
+            for block in range(responses.shape[1])
+            if not _fixed_by_mean(units, block)
+        }
+        return dict(sorted(spreads.items(), key=lambda item: item[1].width))
+
+    def _presence(self, codes: Codes, stratum: Ints) -> Floats:
+        """How much each unit counts `[row, feature]`: a cluster by its size over the mean size."""
+        responses = self.units.responses_in(codes)
+        if self.units.responses:
+            responses = ratio(responses, self._mean_responses[stratum])
+        return responses[:, self.units.features.block]
+
+    def _spread_columns(self, codes: Codes, stratum: Ints) -> list[Floats]:
+        residuals, responses = self.centred(codes, stratum)[0], self.units.responses_in(codes)
+        return [
+            each.columns(residuals, responses[:, block], stratum)
+            for block, each in self._spreads.items()
+        ]
+
+    def _scales(self, sums: Floats) -> Floats:
+        """Own over pooled standard deviations `[group, feature, resample]`, from these totals."""
+        scales, start = np.ones((len(sums), len(self.units.features), sums.shape[2])), 0
+        for width, alike in groupby(self._spreads.values(), key=lambda each: each.width):
+            features = [each.features for each in alike]
+            stop = start + width * len(features)
+            columns = sums[:, start:stop].reshape(len(sums), len(features), width, -1)
+            roots = np.sqrt(variance_ratios(columns, clustered=bool(self.units.responses)))
+            scales[:, np.concatenate(features)] = roots.repeat(list(map(len, features)), axis=1)
+            start = stop
+        return scales
+
+    def _observed_covariance(self, members: list[Ints]) -> Floats:
+        """The covariance of the data's sums, from the rows that are each stratum's `members`."""
+        units, groups = self.units, self.units.membership()
+        contrasts, presence = len(units.basis), self._presence(units.codes, units.stratum)
+        observed = np.stack([self.by_stratum(presence * rows[:, None]) for rows in groups], axis=1)
+        weights = self._weights(observed[..., None])[..., 0]  # [stratum, group, column]
+        if self._spreads:
+            columns = self._spread_columns(units.codes, units.stratum)
+            sums = np.hstack([groups @ each for each in columns])
+            weights *= np.tile(self._scales(sums[:, :, None])[..., 0], contrasts)
+        covariance = np.zeros_like(self.reference)
+        for h, rows in enumerate(members):
+            weighted = np.tile(np.sqrt(presence[rows]), contrasts) * weights[h, units.group[rows]]
+            between = weighted.T @ (weighted * self.counts[rows, None])
+            covariance += between * np.tile(self._pooled[h], (contrasts, contrasts))
+        return covariance
 
     def _pool(self, rows: Ints) -> Floats:
         """One stratum's covariance of the features, as near the pairwise one as is semidefinite."""
         residuals, seen = self.residuals[rows], self.seen[rows].astype(float)
         counts = self.counts[rows, None]
         products = residuals.T @ (residuals * counts)
+        if seen.all():
+            return ratio(products, counts.sum() - self.conditional)
         together = seen.T @ (seen * counts) - self.conditional
         each = np.maximum(together.diagonal(), 0)
         # These divisors understate the correlations, but keep the matrix positive semidefinite.
         valid = ratio(products, np.sqrt(np.outer(each, each)))
-        pairwise = ratio(products, together)
+        by_pair = ratio(products, together)
         scale = ratio(1.0, np.sqrt(valid.diagonal()))
         for share in (1.0, 0.9, 0.75, 0.5, 0.25) if len(valid) <= _MOST_PAIRWISE else ():
-            mixed = valid + share * (pairwise - valid)
+            mixed = valid + share * (by_pair - valid)
             if np.linalg.eigvalsh(mixed * scale * scale[:, None])[0] > -1e-10:
                 return mixed
         return valid
@@ -80,37 +141,81 @@ class PairwisePooled(Stratified):
 
     @cached_property
     def _gaps(self) -> tuple[Floats, Ints, Bools]:
-        """Columns `[pattern, column]`, and each missing pattern's stratum and missing features."""
+        """What the units lack `[pattern, kind]`, and each kind's stratum and features.
+
+        For subjects a kind is a set of missing features. A cluster lacks what it falls short of the
+        mean size, and a kind is a set of features with the same numbers of responses.
+        """
         codes, stratum, _ = self.units.patterns
-        residuals, seen = self.centred(codes, stratum)
-        kinds, kind = np.unique(np.c_[stratum, ~seen], axis=0, return_inverse=True)
-        lacking = np.flatnonzero(kinds[:, 1:].any(axis=1))
-        columns = np.c_[residuals, kind.reshape(-1, 1) == lacking]
-        return columns, kinds[lacking, 0], kinds[lacking, 1:].astype(bool)
+        lacking = 1 - self._presence(codes, stratum)
+        if self.units.responses:
+            shortfalls, which = np.unique(lacking, axis=1, return_inverse=True)
+            in_stratum, kind = np.indices((len(self._pooled), shortfalls.shape[1])).reshape(2, -1)
+            columns = shortfalls[:, kind] * (stratum[:, None] == in_stratum)
+            return columns, in_stratum, kind[:, None] == which.ravel()
+        rows = np.flatnonzero(lacking.any(axis=1))
+        kinds, kind = np.unique(np.c_[stratum, lacking > 0][rows], axis=0, return_inverse=True)
+        columns = np.zeros((len(codes), len(kinds)))
+        columns[rows, kind.ravel()] = 1.0
+        return columns, kinds[:, 0], kinds[:, 1:].astype(bool)
+
+    def _unit_columns(self) -> Floats:
+        """What each pattern adds to a batch, `[pattern, column]`."""
+        codes, stratum, _ = self.units.patterns
+        residuals, _ = self.centred(codes, stratum)
+        return np.hstack([residuals, self._gaps[0], *self._spread_columns(codes, stratum)])
 
     def stream(self) -> Stream:
-        units, (columns, _, _) = self.units, self._gaps
-        groups = units.basis.shape[1]
-        permuted = units.permutations.sums(columns, np.eye(groups)[1:])
+        units, columns = self.units, self._unit_columns()
+        groups, stratum = units.basis.shape[1], units.patterns[1]
+        # Measured from their stratum's middle value, most columns are mostly zero, which is quick.
+        bounds = np.searchsorted(stratum, np.arange(len(units.sizes) + 1))
+        origin = np.array([_middle(columns[start:stop]) for start, stop in pairwise(bounds)])
+        columns -= origin[stratum]
+        columns[np.abs(columns) < 1e-13 * np.abs(origin).max(axis=0)] = 0.0
+        permuted = units.permutations.sums(columns, np.eye(groups), units.sizes.T @ origin)
         work = units.sizes.size * len(self.term) * (2 + min(len(self.term), self.most_dimensions))
         return Stream(
-            lambda rng, size: permuted.draw(rng, size).reshape(groups - 1, -1, size),
+            lambda rng, size: permuted.draw(rng, size).reshape(groups, -1, size),
             permuted.nanoseconds + work / 4,
             permuted.numbers + work / units.sizes.size / 2,
         )
 
     def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(outcome_cost, lambda tables: self._gaps[0].T @ tables[1:])
+        return self.units.all_tables(outcome_cost, lambda tables: self._listed_columns.T @ tables)
+
+    @cached_property
+    def _listed_columns(self) -> Floats:
+        return self._unit_columns()
+
+    def of_term(self, term: int) -> Term | None:
+        if not self._spreads.keys() & self.units.features.blocks_of(term):
+            return super().of_term(term)
+        alone = self.units.of_term(term)
+        # A stratum in which one group alone has the term counts in its spread here, but not there.
+        if alone is None or alone.compared() is not alone or len(alone.patterns[0]) > _MOST_LISTED:
+            return None
+        key = "own variances", self.conditional, *margins_key(alone)
+        return Term(key, partial(Pairwise, alone, conditional=self.conditional, own_variances=True))
+
+    def apart(self, term: int) -> list[Design]:
+        whole, blocks = self.units.of_term(term), self.units.features.blocks_of(term)
+        pieces = [whole] if whole else [self.units.of_blocks([block]) for block in blocks]
+        own = bool(self._spreads.keys() & blocks)
+        design = partial(Pairwise, own_variances=True) if own else Stratified
+        return [design(units.compared(), conditional=self.conditional) for units in pieces if units]
 
     def moments(self, batch: Floats, entries: Ints) -> tuple[Floats, Floats]:
         if (key := entries.tobytes()) not in self._layouts:
             self._layouts[key] = self._layout(entries)
         units, p, size = self.units, len(self.term), batch.shape[2]
+        counted = len(units.features) + len(self._gaps[1])
+        scales = lanes.padded(self._scales(batch[:, counted:]))
         out = lanes.empty(p + len(entries), size)
-        scratch = lanes.empty(len(batch) + 1, p + len(units.features), LANES)
+        scratch = lanes.empty(len(batch), p + len(units.features), LANES)
         basis, sizes = np.ascontiguousarray(units.basis, float), units.sizes.astype(float)
-        layout = self._layouts[key]
-        _pairwise(lanes.padded(batch), basis, 1e-12 * np.ptp(basis), sizes, *layout, scratch, out)
+        others, noise = lanes.padded(batch[1:, :counted]), 1e-12 * np.ptp(basis)
+        _pairwise(others, scales, basis, noise, sizes, *self._layouts[key], scratch, out)
         return out[:p, :size].T, out[p:, :size].T
 
     def _layout(self, entries: Ints) -> _Layout:
@@ -126,7 +231,7 @@ class PairwisePooled(Stratified):
         keys = stratum[pattern] * lists + which
         order = np.argsort(keys, kind="stable")
         starts = np.searchsorted(keys[order], np.arange(strata * lists + 1))
-        units = self.units.patterns[2] @ columns[:, width:]
+        units = self.units.patterns[2] @ columns
         lacking = totals(keys, units[pattern], strata * lists).reshape(strata, lists)
         lacking[:, width:] = lacking[:, first] + lacking[:, second] - lacking[:, width:]
         having = self.units.sizes.sum(axis=1, keepdims=True) - lacking
@@ -138,6 +243,7 @@ class PairwisePooled(Stratified):
 @kernel
 def _pairwise(
     batch: Floats,
+    scales: Floats,
     basis: Floats,
     noise: float,
     sizes: Floats,
@@ -149,9 +255,9 @@ def _pairwise(
     scratch: Floats,
     out: Floats,
 ) -> None:
-    """Sums, and below them covariance entries, from a `batch` of totals.
+    """Sums, and below them covariance entries, from totals in all groups but the first.
 
-    For each group, `scratch` holds its centred contrasts, and then its count of each feature.
+    For each group, `scratch` holds its scaled contrasts, and then its count of each feature.
     """
     (contrasts, groups), p, zero = basis.shape, len(out) - len(entries), spread(0.0)
     width = p // contrasts
@@ -181,7 +287,7 @@ def _pairwise(
                     for g in range(groups):
                         weight = basis[c, g] - mean
                         weight = where(weight * weight < noise * noise, zero, weight)
-                        store(weight, scratch, g, c * width + f, 0)
+                        store(weight * load(scales, g, f, b), scratch, g, c * width + f, 0)
             for e in range(len(entries)):
                 i, j, both = entries[e, 0], entries[e, 1], np.uint64(lists + width + e)
                 between, rest = zero, spread(having[both])
@@ -196,12 +302,14 @@ def _pairwise(
                 store(between * pooled[h, e] + (load(out, p + e, b) if h else zero), out, p + e, b)
 
 
-def _evenly_missing(shares: Floats, sizes: Ints) -> bool:
-    """Whether the groups have much the same share `[group, feature]` of each feature.
+def _fixed_by_mean(units: Units, block: int) -> bool:
+    """Whether a block's mean gives its whole distribution, as with binary or nominal responses."""
+    features = units.features
+    levels = np.bincount(units.codes[:, features.sources[block]] + 1)[1:]
+    free = np.count_nonzero(features.essential[features.block == block])
+    return not units.responses and bool(np.count_nonzero(levels) <= free + 1)
 
-    Shuffling labels evens the shares out, so it stands for the data only if they were even.
-    """
-    overall = sizes @ shares / sizes.sum()
-    smallest = np.sort(sizes[sizes > 0])[:2]
-    error = np.sqrt(np.maximum(overall * (1 - overall), 0) * (1 / smallest).sum())
-    return bool((np.ptp(shares[sizes > 0], axis=0) <= _EVEN_ENOUGH + 3 * error).all())
+
+def _middle(rows: Floats) -> Floats:
+    """A median of each column that occurs in it."""
+    return np.asarray(np.partition(rows, len(rows) // 2, axis=0)[len(rows) // 2])

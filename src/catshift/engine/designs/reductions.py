@@ -105,10 +105,13 @@ def _ranks_of_conditions(values: Floats, seen: Bools, counts: Ints) -> Floats:
     return _midranks(values.ravel(), seen.ravel().astype(float), subject).reshape(values.shape)
 
 
-def cluster_totals(units: Units, cluster: Ints) -> Units:
-    """Each cluster as one unit: the sum of its members' vectors less their stratum's mean."""
+def cluster_totals(units: Units, cluster: Ints, *, sized: bool = False) -> Units:
+    """Each cluster as one unit: the sum of its members' vectors less their stratum's mean.
+
+    With `sized`, a level stands also for the number of responses in that sum.
+    """
     count, member = cluster.max() + 1, np.unique(cluster, return_index=True)[1]
-    stratum, features, parts = units.stratum[member], units.features, []
+    stratum, features, parts, responses = units.stratum[member], units.features, [], []
     for block, source in zip(features.blocks, features.sources):
         column = units.codes[:, source]
         seen = column >= 0
@@ -120,7 +123,13 @@ def cluster_totals(units: Units, cluster: Ints) -> Units:
         excess = tallies - expected * tallies.sum(axis=1, keepdims=True)
         vectors = excess @ (block - block[0])
         vectors[np.abs(vectors) < 1e-12 * np.ptp(block) * tallies.sum(axis=1, keepdims=True)] = 0.0
-        parts.append(_coded(vectors, np.ones(count, dtype=bool)))
+        level, table = _coded(vectors, np.ones(count, dtype=bool))
+        if sized:
+            sizes = tallies.sum(axis=1).astype(np.int64)
+            pairs, level = np.unique(np.c_[level, sizes], axis=0, return_inverse=True)
+            table = table[pairs[:, 0]]
+            responses.append(pairs[:, 1].astype(float))
+        parts.append((level.ravel(), table))
     codes, features = _as_features(parts, features)
     ones = np.ones(count, dtype=np.int64)
-    return Units(codes, ones, units.group[member], stratum, features, units.basis)
+    return Units(codes, ones, units.group[member], stratum, features, units.basis, responses)

@@ -1,5 +1,6 @@
 """Groups within strata: the Cochran-Mantel-Haenszel family. Labels are permuted within each."""
 
+from collections.abc import Hashable
 from functools import partial
 
 import numpy as np
@@ -134,11 +135,15 @@ def term_of(units: Units, term: int, *, conditional: bool) -> Term | None:
     alone = units.of_term(term)
     if alone is None:
         return None
-    responses, counts = cells(np.column_stack([alone.stratum, alone.codes]), alone.counts)
-    margins = key_of(responses, counts, alone.sizes)
-    scores = key_of(alone.basis, *alone.features.blocks)
     build = partial(Stratified, alone, conditional=conditional)
-    return Term(("groups", conditional, *margins, *scores), build)
+    return Term(("groups", conditional, *margins_key(alone)), build)
+
+
+def margins_key(units: Units) -> tuple[Hashable, ...]:
+    """All of some units that no shuffle changes, as part of a `Term`'s key."""
+    patterns, counts = cells(np.column_stack([units.stratum, units.codes]), units.counts)
+    scores = units.basis, *units.features.blocks, *units.responses
+    return key_of(patterns, counts, units.sizes, *scores)
 
 
 def _centred_contrasts(units: Units) -> Floats:

@@ -1,13 +1,13 @@
 """Independent units in groups: subjects, their changes, or whole clusters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from catshift import limits
-from catshift.engine.arrays import Batch, Bools, Codes, Floats, Ints, cells, distinct, totals
+from catshift.engine.arrays import Batch, Bools, Codes, Floats, Ints, cells, distinct, ratio, totals
 from catshift.engine.features import Features, by_term
 from catshift.engine.resampling.exact import Enumeration
 from catshift.engine.resampling.group_permutations import StratifiedPermutations
@@ -17,13 +17,16 @@ TOO_WIDE = (
     "Test fewer endpoints or groups at once, merge rare levels, or use "
     f"{option('scale', 'ordinal')}."
 )
+# Groups are not exchangeable if their shares of missing responses differ by more, beyond chance.
+_EVEN_ENOUGH = 0.15
 
 
 @dataclass(frozen=True)
 class Units:
     """Codes `[row, source]` that `features` turn into each unit's vector.
 
-    `basis [contrast, group]` holds a trend's scores, or an indicator for each group but one.
+    `basis [contrast, group]` holds a trend's scores, or an indicator for each group but one. For
+    clusters, `responses` may give the number that each level of each block is a total of.
     """
 
     codes: Codes
@@ -32,6 +35,7 @@ class Units:
     stratum: Ints
     features: Features
     basis: Floats
+    responses: Sequence[Floats] = ()
 
     @cached_property
     def sizes(self) -> Ints:
@@ -41,6 +45,33 @@ class Units:
             self.stratum * groups + self.group, self.counts, (self.stratum.max() + 1) * groups
         )
         return sizes.reshape(-1, groups).astype(np.int64)
+
+    def membership(self) -> Floats:
+        """The units of each row that are in each group, `[group, row]`."""
+        groups = np.arange(self.basis.shape[1])[:, None]
+        return np.asarray((self.group == groups) * self.counts, dtype=float)
+
+    def responses_in(self, codes: Codes) -> Floats:
+        """The responses behind each block, `[row, block]`: for a subject 1, or 0 for a gap."""
+        codes = codes[:, self.features.sources]
+        if not self.responses:
+            return (codes >= 0).astype(float)
+        return np.column_stack([number[level] for number, level in zip(self.responses, codes.T)])
+
+    @cached_property
+    def evenly_missing(self) -> bool:
+        """Whether the groups have much the same share of each response.
+
+        Shuffling labels evens the shares out, so it stands for the data only if they were even.
+        """
+        if self.codes.min() >= 0:
+            return True
+        sizes = self.sizes.sum(axis=0)
+        seen = self.membership() @ (self.codes >= 0)
+        shares, overall = ratio(seen, sizes[:, None])[sizes > 0], seen.sum(axis=0) / sizes.sum()
+        smallest = np.sort(sizes[sizes > 0])[:2]
+        error = np.sqrt(np.maximum(overall * (1 - overall), 0) * (1 / smallest).sum())
+        return bool((np.ptp(shares, axis=0) <= _EVEN_ENOUGH + 3 * error).all())
 
     @cached_property
     def _usual(self) -> Codes:
@@ -103,7 +134,11 @@ class Units:
 
     def of_term(self, term: int) -> "Units | None":
         """The units that have one term, merged; None if some have only a part of it."""
-        features, sources = self.features.of_term(term)
+        return self.of_blocks(self.features.blocks_of(term))
+
+    def of_blocks(self, blocks: Sequence[int]) -> "Units | None":
+        """The units that have these blocks, as one term; None if none has, or some have a part."""
+        features, sources = self.features.of_blocks(blocks)
         rows, counts = cells(
             np.column_stack([self.stratum, self.group, self.codes[:, sources]]), self.counts
         )
@@ -113,7 +148,8 @@ class Units:
             return None
         rows, counts = rows[whole], counts[whole]
         codes = rows[:, 2:].astype(self.codes.dtype)
-        return Units(codes, counts, rows[:, 1], rows[:, 0], features, self.basis)
+        responses = [self.responses[k] for k in blocks] if self.responses else ()
+        return Units(codes, counts, rows[:, 1], rows[:, 0], features, self.basis, responses)
 
     def compared(self) -> "Units":
         """Without the strata that hold a single group, which add nothing."""

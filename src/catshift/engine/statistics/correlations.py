@@ -11,32 +11,25 @@ _ROOTS, _BLOCK, _VECTORS = range(3)  # the parts of `work`
 
 @kernel
 def rescaled_sandwich(
-    totals: Floats,
-    first: int,
-    contrasts: Floats,
-    starts: Ints,
-    matrix: Floats,
-    work: Floats,
-    out: Floats,
+    totals: Floats, weights: Floats, starts: Ints, matrix: Floats, work: Floats, out: Floats
 ) -> None:
     """Fill `out [entry, resample]` with the lower triangle of R S R.
 
-    From column `first` on, `totals [group, column, resample]` are of the lower triangle of the
-    features' products. S is their sandwich, by feature and then contrast. R holds the symmetric
-    inverse roots of the blocks of S that begin at `starts`. `matrix` and `work` are scratch.
+    `totals [group, column, resample]` begin with the lower triangle of the features' products. S is
+    their sandwich under `weights [contrast, contrast, group, resample]`, by feature and then
+    contrast. R holds the symmetric inverse roots of the blocks of S that begin at `starts`.
+    `matrix` and `work` are scratch.
     """
-    (n_contrasts, groups), size, zero = contrasts.shape, len(matrix), spread(0.0)
+    n_contrasts, groups, size, zero = len(weights), len(totals), len(matrix), spread(0.0)
     for b in range(0, totals.shape[2], LANES):
         for f in range(size // n_contrasts):
             for h in range(f + 1):
-                column = first + f * (f + 1) // 2 + h
+                column = f * (f + 1) // 2 + h
                 for c in range(n_contrasts):
                     for d in range(n_contrasts):
                         value = zero
                         for g in range(groups):
-                            value += load(totals, g, column, b) * (
-                                contrasts[c, g] * contrasts[d, g]
-                            )
+                            value += load(totals, g, column, b) * load(weights, c, d, g, b)
                         store(value, matrix, f * n_contrasts + c, h * n_contrasts + d, 0)
         for block in range(len(starts) - 1):
             top, bottom = starts[block], starts[block + 1]

@@ -56,7 +56,7 @@ class StatisticSet:
     ) -> None:
         self.design, self.statistic = design, statistic
         self.nonlinear, self.joint = nonlinear, joint
-        self.sign = SIGNS[alternative]
+        self.alternative, self.sign = alternative, SIGNS[alternative]
         self.members = families
 
         self._columns = _columns_by_term(design.term)
