@@ -1,7 +1,8 @@
 """Do the defaults hold their size, keep their power, and cover the truth?
 
-    python benchmarks/calibration.py                  # about ten minutes on two cores
+    python benchmarks/calibration.py                  # about 15 minutes on two cores
     python benchmarks/calibration.py --only visits    # some scenarios; the others' rows stay
+    python benchmarks/calibration.py --resume         # those that have no rows yet
     python benchmarks/calibration.py --report         # the table and the picture, without a run
 
 Every cell goes to calibration.csv beside this file, from which the table and the picture are made.
@@ -32,6 +33,7 @@ def arguments():
     add("--only", action="append", metavar="TEXT", help="scenarios whose names hold this text")
     add("--data-sets", type=int, metavar="N", help="in each scenario, in place of its own number")
     add("--workers", type=int, default=os.cpu_count(), metavar="N", help="processes")
+    add("--resume", action="store_true", help="skip the scenarios that are among the results")
     add("--report", action="store_true", help="run nothing")
     add("--list", action="store_true", help="name the scenarios and stop")
     add("--results", type=Path, default=HERE / "calibration.csv", metavar="CSV")
@@ -74,6 +76,9 @@ def main():
     if given.list:
         print("\n".join(names))
         return
+    if given.resume and given.results.exists():
+        done = set(pd.read_csv(given.results).scenario)
+        names = [name for name in names if name not in done]
     if not given.report:
         run(names, given)
     rows = pd.read_csv(given.results)

@@ -1,6 +1,7 @@
 """A few quick cells of benchmarks/calibration.py, each one where a plain statistic fails."""
 
 import importlib
+import itertools
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -28,8 +29,18 @@ def verdicts(suite, name, data_sets, **options):
         (
             "groups: trial, null, 50 and 200 at 30%, correlation 0 and 0.9",
             120,
-            "size, equal margins",
+            "size, equal means",
             {"statistic": "score"},
+        ),
+        *(
+            (name, data_sets, "size, equal means", {"statistic": "score"})
+            for name, data_sets in (
+                ("strata: null, 200 and 50, correlation 0.9 and 0, two irrelevant strata", 100),
+                ("groups: null, 200 and 50, correlation 0.9 and 0, one empty cell, available", 100),
+                ("change: null, neither arm changes, 200 at 5% and 40 at 40%", 150),
+                ("clusters: null, 24 of 15 at ICC 0.01 and 8 of 15 at ICC 0.2", 500),
+                ("clusters: null, 80 individuals and 6 clusters of 12", 100),
+            )
         ),
         (
             "visits: trial, 12 subjects, a rise at the last of 5",
@@ -70,6 +81,39 @@ def test_the_default_meets_a_target_that_the_plain_test_misses(
 )
 def test_quick_cells_meet_their_targets(suite, name):
     assert set(verdicts(suite, name, 150).values()) == {"met"}
+
+
+def test_individuals_against_a_few_clusters_have_power_and_a_verdict_like_their_interval(suite):
+    scenario = suite.SCENARIOS["clusters: trial, 80 individuals at 30% and 6 clusters of 12 at 60%"]
+    found = {
+        cell.measure: cell.value for cell in suite.cells.measure(replace(scenario, rivals=()), 100)
+    }
+    assert found["power"] > 0.7 and found["disagreement"] < 0.15
+
+
+def test_every_possible_pair_of_features_is_in_a_crossed_scenario(suite):
+    crossed = importlib.import_module("calibration_suite.crossed")
+    lacking = {
+        (x, y)
+        for one, other in itertools.combinations(crossed.FACTORS, 2)
+        for x, y in itertools.product(crossed.FACTORS[one], crossed.FACTORS[other])
+        if not any((each[one], each[other]) == (x, y) for each in crossed.COMBINATIONS)
+    }
+    assert lacking == {
+        ("pairs", "3 strata"),
+        ("pairs", "uneven gaps"),
+        ("pairs", "4:1"),
+        ("3 compared", "one-sided"),
+        ("nominal", "one-sided"),
+    }
+
+
+def test_each_crossed_scenario_has_the_truth_that_its_name_says(suite):
+    crossed = {name: x.study for name, x in suite.SCENARIOS.items() if name.startswith("crossed")}
+    assert len(crossed) > 40
+    for name, study in crossed.items():
+        assert study.margins.min() >= 0 and study.shifted.any() == (": shift" in name), name
+        assert study.exchangeable == (": equal means" not in name and "uneven" not in name), name
 
 
 def test_a_partial_run_replaces_only_its_own_rows(suite, tmp_path, monkeypatch, capsys):

@@ -2,6 +2,6 @@
 
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
-from calibration_suite import scenarios, designs, follow_up  # each adds to the list, in this order
+from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
 
-__all__ = ["SCENARIOS", "designs", "follow_up", "scenarios"]
+__all__ = ["SCENARIOS", "crossed", "designs", "follow_up", "scenarios", "unequal"]

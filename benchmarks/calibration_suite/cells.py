@@ -7,7 +7,7 @@ import numpy as np
 from calibration_suite.runs import LEVEL, FollowUp, follow, simulate
 
 NULL_DATA_SETS, DATA_SETS = 1000, 400
-EQUAL_MARGINS_SIZE = 0.07
+EQUAL_MEANS_SIZE, EQUAL_MEANS_SIZE_OF_FEW, FEW_UNITS = 0.075, 0.09, 20
 POWER_GAP, POWER_GAP_OF_FEW, FEW_ENDPOINTS = 0.15, 0.25, 5
 BENCHMARKS = {"score", "conditional", "diagonal", "max", "sum"}  # other rivals are only reported
 TRIAL_GAP = 0.05
@@ -54,7 +54,8 @@ def measure(scenario, data_sets=None):
     """Run a scenario, and give its cells."""
     if isinstance(scenario, FollowUp):
         cell = _cell(scenario, scenario.measure, follow(scenario, data_sets or scenario.data_sets))
-        return [cell.at_least(COVERAGE) if cell.measure == "coverage" else cell.at_most(LEVEL)]
+        covers = cell.measure == "coverage"
+        return [cell.at_least(COVERAGE) if covers else cell.at_most(scenario.target)]
     study = scenario.study
     powered = study.shifted.any() and not scenario.intervals_only
     count = data_sets or round(scenario.effort * (DATA_SETS if powered else NULL_DATA_SETS))
@@ -75,18 +76,19 @@ def _error_rate(scenario, measure, column):
     study = scenario.study
     if study.exchangeable:
         return _cell(scenario, measure, column).at_most(LEVEL)
-    cell = _cell(scenario, f"{measure}, equal margins", column)
-    return cell if study.rare or not scenario.judged else cell.at_most(EQUAL_MARGINS_SIZE)
+    target = EQUAL_MEANS_SIZE_OF_FEW if study.fewest_units < FEW_UNITS else EQUAL_MEANS_SIZE
+    return _cell(scenario, f"{measure}, equal means", column).at_most(target)
+
+
+def _others(scenario):
+    """The tests that are run beside the default."""
+    return [*scenario.rivals, *["textbook"] * scenario.textbook]
 
 
 def _sizes(scenario, runs):
     size = _error_rate(scenario, "size", runs["auto"])
-    named = [_cell(scenario, size.measure, runs[name], name) for name in scenario.rivals]
-    found = [size, *named, *_false_rows(scenario, runs)]
-    if "size" in scenario.trial:
-        trial = _cell(scenario, "size against trial", runs["auto"])
-        found.append(trial.at_most(max(scenario.trial["size"], EQUAL_MARGINS_SIZE)))
-    return found
+    named = [_cell(scenario, size.measure, runs[name], name) for name in _others(scenario)]
+    return [size, *named, *_false_rows(scenario, runs)]
 
 
 def _false_rows(scenario, runs):
@@ -102,7 +104,7 @@ def _false_rows(scenario, runs):
 def _powers(scenario, runs):
     """The power of the default, against that of the best rival which holds its size."""
     liberal = _too_liberal(scenario, len(runs))
-    named = [_cell(scenario, "power", runs[name], name) for name in scenario.rivals]
+    named = [_cell(scenario, "power", runs[name], name) for name in _others(scenario)]
     named = [replace(c, verdict="too liberal") if c.statistic in liberal else c for c in named]
     power = _cell(scenario, "power", runs["auto"])
     if fair := [cell for cell in named if cell.statistic in BENCHMARKS - set(liberal)]:
@@ -133,4 +135,6 @@ def _intervals(scenario, runs):
     if "width" in runs and runs["width"].count():
         width = _cell(scenario, "width", runs["width"])
         found.append(width.at_most(WIDTH, width.error))
+    if "disagree" in runs:
+        found.append(_cell(scenario, "disagreement", runs["disagree"]))
     return found

@@ -66,8 +66,7 @@ add("change: null, two strata, 2 nominal", "groups",
     Strata(*([Arm(n, graded(THREE, 0, (x, x))) for n in row]
              for row, x in (((30, 10), -0.5), ((10, 30), 0.5)))))
 add("change: null, 50 and 200, equal mean change with unequal spread", "groups",
-    Strata([Arm(50, level(EVEN, 1), within=0.3), Arm(200, level(EVEN, 1), within=0.8)]), ORDINAL,
-    judged=False)
+    Strata([Arm(50, level(EVEN, 1), within=0.3), Arm(200, level(EVEN, 1), within=0.8)]), ORDINAL)
 add("change: 40 and 40, 1 of 3 ordinal drifts further", "groups",
     changing((40, 40), DRIFT, graded(EVEN, 0, (0.7, 0.3, 0.3), (1.4, 0.6, 0.6))), ORDINAL)
 add("change: 60 and 60, all of 8 endpoints fall in one arm", "groups",

@@ -40,7 +40,7 @@ class Scenario:
     # What a plain program got with the remedy alone, by measure.
     trial: dict[str, float] = field(default_factory=dict)
     intervals_only: bool = False
-    judged: bool = True  # false where the null hypothesis is not one that the default claims
+    textbook: bool = False  # also run each endpoint's large-sample score test, with Holm's rule
     effort: float = 1.0  # times the usual number of data sets
 
 
@@ -53,6 +53,7 @@ class FollowUp:
     measure: str
     outcome: Callable  # of the study, the data, and the settings of their resampling
     data_sets: int = 400
+    target: float = LEVEL  # of an error rate
 
 
 def data_sets(scenario, count):
@@ -77,13 +78,20 @@ def simulate(scenario, count, rivals=()):
     options = partial(Options, test=test, n_resamples=RESAMPLES, rng=0, workers=1)
     default = options(**scenario.options)
     named = {name: options(**scenario.options, statistic=name, adjust="none") for name in rivals}
+    plain = {"statistic": default.named.name, "method": "asymptotic", "adjust": "holm"}
+    textbook = options(**scenario.options | plain)
     rows = []
     for data, seed in data_sets(scenario, count):
-        problem, row = problem_of(data, default), {}
+        problem, row, pvalue = problem_of(data, default), {}, None
         if not scenario.intervals_only:
-            row |= _findings(_evaluated(problem, seed), scenario.study.shifted)
+            evaluation = _evaluated(problem, seed)
+            row |= _findings(evaluation, scenario.study.shifted)
+            pvalue = evaluation.inference.pvalues[evaluation.statistics.terms[0]]
         if scenario.intervals_only or scenario.study.shifted.any():
-            row |= _interval(problem, scenario)
+            row |= _interval(problem, scenario, pvalue)
+        if scenario.textbook:
+            found = evaluate(problem_of(data, textbook), rows_only=True)
+            row["textbook"] = found.inference.adjusted[found.statistics.terms].min() <= LEVEL
         for name, asked in named.items():
             rival = _evaluated(problem_of(data, asked), seed, global_only=True)
             row[name] = rival.inference.pvalues[0] <= LEVEL
@@ -109,12 +117,21 @@ def _findings(evaluation, shifted):
     }
 
 
-def _interval(problem, scenario):
-    """Whether the first endpoint's pointwise interval covers, and its width over Student's."""
+def _interval(problem, scenario, pvalue):
+    """Of the first endpoint's pointwise interval: whether it covers, and its width over Student's.
+
+    Where it and that endpoint's own `pvalue` are of one effect, also whether they disagree.
+    """
     rows = [row for row in measures(problem.endpoints) if row.endpoint == 0]
     low, high = problem.estimator().estimate(rows).interval(special.ndtri(1 - LEVEL / 2))
     truth = np.array([scenario.study.effect(row, scenario.test == "trend") for row in rows])
     out = {"covered": np.mean((low <= truth + 1e-12) & (truth - 1e-12 <= high))}
+    trend = scenario.test == "trend" or problem.options.hypothesis == "trend"
+    if pvalue is not None and len(rows) == 1 and (trend or len(scenario.study.compared) == 2):
+        if sign := problem.options.sign:  # one limit is a test at half the level
+            out["disagree"] = (pvalue <= LEVEL / 2) != (low[0] > 0 if sign > 0 else high[0] < 0)
+        else:
+            out["disagree"] = (pvalue <= LEVEL) != (low[0] > 0 or high[0] < 0)
     if scenario.intervals_only and not rows[0].is_rate and scenario.test in ("paired", "groups"):
         out["width"] = (high[0] - low[0]) / _t_width(problem.data, rows[0].values)
     return out

@@ -78,7 +78,7 @@ paired("visits: null, 6 visits, 4 endpoints at 2%", 100, flat(0.02, 4, 6))
 paired("visits: null, 4 visits, 8 ordinal, 15% gaps", 60, level(EVEN, 8, 4), ORDINAL,
        arm={"gaps": 0.15}, effort=0.5)
 paired("visits: trial, null, 6 visits, autocorrelation 0.9", 100, flat(0.3, 4, 6), arm=SERIAL,
-       trial={"size": 0.033}, rivals=("score", "conditional"))
+       rivals=("score", "conditional"))
 paired("visits: null, 8 visits, 1 ordinal, autocorrelation 0.9", 40, level(EVEN, 1, 8), ORDINAL,
        arm=SERIAL)
 paired("visits: null, 4 visits, 10 endpoints, autocorrelation 0.9", 60, flat(0.3, 10, 4),
@@ -108,10 +108,9 @@ add("groups: null, three of 30, 6 ordinal", "groups", arms((30,) * 3, level(SKEW
 add("groups: null, 50 and 200, 4 endpoints at 5%", "groups", arms((50, 200), flat(0.05, 4)))
 add("groups: null, 100 and 100, correlation 0 and 0.9", "groups",
     arms((100, 100), flat(0.3, 4), between=(0, 0.9)))
-UNLIKE = ((0.3, (0, 0.9), 0.052), (0.08, (0, 0.9), 0.058), (0.08, (0.9, 0), 0.084))
-for rate, between, size in UNLIKE:
+for rate, between in ((0.3, (0, 0.9)), (0.08, (0, 0.9)), (0.08, (0.9, 0))):
     add(f"groups: trial, null, 50 and 200 at {rate:.0%}, correlation {between[0]} and {between[1]}",
-        "groups", arms((50, 200), flat(rate, 4), between=between), trial={"size": size},
+        "groups", arms((50, 200), flat(rate, 4), between=between),
         rivals=("score",))
 add("groups: null, 40 and 160, 10 endpoints, correlation 0.9 and 0", "groups",
     arms((40, 160), flat(0.3, 10), between=(0.9, 0)), effort=0.6)
@@ -123,7 +122,7 @@ add("groups: null, 60 and 60, 20% gaps, available", "groups",
     arms((60, 60), flat(0.3, 4), gaps=0.2), AVAILABLE)
 for rate in (0.3, 0.07):
     add(f"groups: trial, null, 100 and 100 at {rate:.0%}, 80% gaps in one, available", "groups",
-        arms((100, 100), flat(rate, 4), gaps=(0, 0.8)), AVAILABLE, trial={"size": 0.05})
+        arms((100, 100), flat(rate, 4), gaps=(0, 0.8)), AVAILABLE)
 add("groups: trial, 50 and 200, 15% against 5%", "groups",
     arms((50, 200), binary(np.full(4, 0.15), 0.05)), trial={"power": 0.90})
 add("groups: trial, 50 and 200, 3% against 12%", "groups",

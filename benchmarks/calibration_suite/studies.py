@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 import catshift as cs
 from catshift.data.labels.axes import labelled
@@ -27,6 +27,16 @@ def graded(shares, *conditions):
 def some(count, value, of, others):
     """`of` numbers: `count` at `value`, and then `others`."""
     return np.r_[np.full(count, value), np.full(of - count, others)]
+
+
+def latent_correlation(rate, correlation):
+    """That of two normal variables whose events, at this `rate`, have this `correlation`."""
+
+    def excess(latent):
+        apart = 2 * special.owens_t(special.ndtri(rate), np.sqrt((1 - latent) / (1 + latent)))
+        return 1 - apart / (rate * (1 - rate)) - correlation
+
+    return optimize.brentq(excess, 0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +79,13 @@ class Arm:
 
 
 class Study:
-    """One arm, whose conditions are compared; or several, which are the groups."""
+    """One arm, whose conditions are compared; or several, which are the groups.
 
-    def __init__(self, *arms):
-        self.arms = arms
+    With `by_means`, the null hypothesis is of the mean scores and not of all the levels' shares.
+    """
+
+    def __init__(self, *arms, by_means=False):
+        self.arms, self.by_means = arms, by_means
         self.sizes = np.array([arm.n for arm in arms])
         self.margins = np.array([arm.margins for arm in arms])  # [arm, condition, endpoint, level]
 
@@ -110,7 +123,26 @@ class Study:
     @cached_property
     def shifted(self):
         """For each endpoint, whether its null hypothesis is false."""
-        return np.ptp(self.compared, axis=0).max(axis=1) > 1e-9
+        levels = self.margins.shape[-1]
+        values = np.arange(levels)[:, None] if self.by_means else np.eye(levels)
+        return np.ptp(self.compared @ values, axis=0).max(axis=1) > 1e-9
+
+    @property
+    def shape(self):
+        """The numbers of strata and of groups."""
+        return 1, len(self.arms)
+
+    @property
+    def fewest_units(self):
+        """The subjects or clusters of the smallest group."""
+        return np.reshape([arm.cluster[-1] + 1 for arm in self.arms], self.shape).sum(axis=0).min()
+
+    def _alike(self):
+        """Whether the endpoints that are not shifted have the same margins wherever compared."""
+        margins = self.margins[:, :, ~self.shifted]
+        if len(self.arms) > 1:
+            margins = margins.reshape(*self.shape, *margins.shape[1:])
+        return np.allclose(margins, margins[:, :1])
 
     def effect(self, row, slope):
         """The true value of a row's estimate: last minus first, or the slope over the groups."""
@@ -124,14 +156,9 @@ class Study:
         """Whether equal margins would leave the randomised labels without any meaning."""
         first = self.arms[0]
         if len(self.arms) == 1:
-            return np.ndim(first.between) == 0 and not first.serial
+            return np.ndim(first.between) == 0 and not first.serial and self._alike()
         kinds = {(a.between, a.within, a.gaps, a.cluster_sizes, a.icc) for a in self.arms}
-        return len(kinds) == 1
-
-    @property
-    def rare(self):
-        """Whether there are under 40 subjects, or a level with under 20% of them."""
-        return self.sizes.sum() < 40 or self.margins.min() < 0.2 - 1e-9
+        return len(kinds) == 1 and self._alike()
 
     def without_shift(self):
         """The same study with everyone's margins at those of the first arm and condition."""
@@ -140,7 +167,7 @@ class Study:
 
     def of_arms(self, arms):
         """The same design with other arms."""
-        return type(self)(*arms)
+        return type(self)(*arms, by_means=self.by_means)
 
 
 class Strata(Study):
@@ -149,12 +176,16 @@ class Strata(Study):
     An arm with several conditions is compared by its changes, and one with an `icc` is in clusters.
     """
 
-    def __init__(self, *strata):
-        super().__init__(*(arm for arms in strata for arm in arms))
-        self.shape = len(strata), len(strata[0])
+    def __init__(self, *strata, by_means=False):
+        super().__init__(*(arm for arms in strata for arm in arms), by_means=by_means)
+        self.n_strata = len(strata)
+
+    @property
+    def shape(self):
+        return self.n_strata, len(self.arms) // self.n_strata
 
     def of_arms(self, arms):
-        return Strata(*np.reshape(arms, self.shape))
+        return Strata(*np.reshape(arms, self.shape), by_means=self.by_means)
 
     def factors(self):
         arm = np.repeat(np.arange(len(self.arms)), self.sizes)
@@ -189,15 +220,18 @@ class Crossover(Study):
     def compared(self):
         return self.margins.mean(axis=0)
 
+    def _alike(self):
+        return True  # by period, which is how the sequences are compared
+
 
 class Fitted:
     """Samples from the fit of the antidepressant data with equal margins, far from exchangeable."""
 
-    exchangeable, rare = False, True
+    exchangeable = False
     shifted = np.zeros(4, dtype=bool)
 
     def __init__(self, n):
-        self.n = n
+        self.n = self.fewest_units = n
 
     @cached_property
     def _population(self):

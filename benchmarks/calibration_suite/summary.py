@@ -10,10 +10,11 @@ from calibration_suite.runs import LEVEL
 ROWS = {
     "Size, exchangeable nulls": (["size"], "at most 0.05"),
     "Familywise error, exchangeable nulls": (["familywise error"], "at most 0.05"),
-    "Size and familywise error, equal margins only": (
-        ["size, equal margins", "familywise error, equal margins"],
-        "at most 0.07",
+    "Size and familywise error, equal means only": (
+        ["size, equal means", "familywise error, equal means"],
+        "at most 0.075; 0.09 under 20 units in a group",
     ),
+    "Size at the 1% level, rare events and uneven drop-out": (["size at 1%"], "at most 0.01"),
     "False discovery rate, correlated endpoints": (["false discovery rate"], "at most 0.05"),
     "Coverage of 95% intervals": (["coverage"], "at least 0.92"),
     "Width of ordinal intervals, over t": (["width"], "at most 1.4"),
@@ -26,25 +27,33 @@ def table(rows):
     """Markdown, with a line for each target."""
     default = rows[rows.statistic == "auto"]
     judged = default[default.verdict != "reported"]
-    lines = ["| Measure | Target | Cells that meet it | Range |", "|---|---|---|---|"]
+    lines = ["| Measure | Target | Cells that meet it | Range | Median |", "|---|---|---|---|---|"]
 
     def line(title, target, part, values, style=".3f"):
         if len(part):
-            met = f"{(part.verdict == 'met').sum()} of {len(part)}"
+            met = f"{(part.verdict == 'met').sum()} of {len(part)}" if target else ""
             span = f"{values.min():{style}} to {values.max():{style}}"
-            lines.append(f"| {title} | {target or 'none'} | {met if target else ''} | {span} |")
+            lines.append(
+                f"| {title} | {target or 'none'} | {met} | {span} | {values.median():{style}} |"
+            )
 
     for title, (measures, target) in ROWS.items():
         part = judged[judged.measure.isin(measures)]
         line(title, target, part, part.value)
-        rare = default[default.measure.isin(measures) & (default.verdict == "reported")]
-        line("The same, with rare events, few subjects or unequal spread", "", rare, rare.value)
     power = _with_best_rival(rows)
     target = "at least -0.15; -0.25 with up to five endpoints"
     line("Power, less the best named statistic's", target, power, power.value - power.best, "+.2f")
     trial = judged[judged.measure.str.endswith("power against trial")]
     gain = trial.value - trial.target - cells.TRIAL_GAP
     line("Power, less that of each remedy tried alone", "at least -0.05", trial, gain, "+.2f")
+    power = rows[rows.measure == "power"].pivot(
+        index="scenario", columns="statistic", values="value"
+    )
+    if "textbook" in power:
+        gain = (power["auto"] - power["textbook"]).dropna()
+        line("Power, less the textbook test's", "", gain, gain, "+.2f")
+    apart = default.value[default.measure == "disagreement"]
+    line("Verdict and pointwise interval disagree", "", apart, apart)
     return "\n".join(lines)
 
 
@@ -59,9 +68,9 @@ def misses(rows):
     return "\n".join([head, *items])
 
 
-def _with_best_rival(rows):
+def _with_best_rival(rows, rivals=cells.BENCHMARKS):
     power = rows[rows.measure == "power"]
-    fair = power[power.statistic.isin(cells.BENCHMARKS) & (power.verdict != "too liberal")]
+    fair = power[power.statistic.isin(rivals) & (power.verdict != "too liberal")]
     best = fair.groupby("scenario").value.max().rename("best")
     return power[power.statistic == "auto"].join(best, on="scenario", how="inner")
 
@@ -73,14 +82,18 @@ def draw(rows, path):
     figure = Figure(figsize=(12, 1.9 + 0.36 * len(designs)), layout="constrained")
     panels = figure.subplots(1, 4, sharey=True)
     errors = default[default.measure.str.match("size|familywise|false discovery")]
-    errors = errors[~errors.measure.str.endswith("trial")]
-    margins = errors.measure.str.endswith("equal margins")
-    power = _with_best_rival(rows)
+    errors = errors[~errors.measure.str.endswith("1%")]
+    margins = errors.measure.str.endswith("equal means")
+    power = _with_best_rival(rows, cells.BENCHMARKS | {"textbook"})
     shown = [
         ("False positives,\nexchangeable nulls", errors[~margins], [LEVEL]),
-        ("False positives,\nequal margins only", errors[margins], [cells.EQUAL_MARGINS_SIZE]),
         (
-            "Power, less that of the\nbest named statistic",
+            "False positives,\nequal means only",
+            errors[margins],
+            [cells.EQUAL_MEANS_SIZE, cells.EQUAL_MEANS_SIZE_OF_FEW],
+        ),
+        (
+            "Power, less that of the best named\nstatistic, or the textbook test",
             power.assign(value=power.value - power.best),
             [-cells.POWER_GAP, -cells.POWER_GAP_OF_FEW],
         ),
@@ -120,5 +133,5 @@ def _legend(figure, axes):
     for verdict, label in words.items():
         axes.scatter([], [], s=16, c=COLOURS[verdict], label=label)
     axes.plot([], [], "k--", linewidth=1, label="target")
-    axes.plot([], [], "k:", linewidth=1, label="with up to five endpoints")
+    axes.plot([], [], "k:", linewidth=1, label="with few units, or few endpoints")
     figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
