@@ -1,5 +1,7 @@
 """Unequal groups that share their means and no more. A trial is of the permuted Welch statistic."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import catshift as cs
@@ -14,8 +16,9 @@ class OneGap(Strata):
 
     def draw(self, rng):
         data = super().draw(rng)
-        data.codes[0, 0, 0] = -1
-        return data
+        codes = data.codes.copy()
+        codes[0, 0, 0] = -1
+        return replace(data, codes=codes)
 
 
 def scored(sizes, *shares):
