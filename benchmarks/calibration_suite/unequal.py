@@ -89,7 +89,7 @@ add("clusters: null, 80 individuals and 6 clusters of 12", "groups",
 add("clusters: trial, 80 individuals at 30% and 6 clusters of 12 at 60%", "groups",
     clusters((80, 1, 0.3, 0.05), (6, 12, 0.6, 0.05)), trial={"power": 0.70})
 
-DROP_OUT = "change: null, 3 visits at 3%, 100 complete and 100 with 60% gaps"
+DROP_OUT = "change: null, 3 visits at 1%, 200 complete and 100 with 60% gaps"
 SCENARIOS[DROP_OUT] = FollowUp(
-    DROP_OUT, Strata([Arm(100, flat(0.03, 1, 3), gaps=x) for x in (0, 0.6)]), "size at 1%",
-    rejects_at_one_percent, data_sets=1000, target=0.01)
+    DROP_OUT, Strata([Arm(n, flat(0.01, 1, 3), gaps=x) for n, x in ((200, 0), (100, 0.6))]),
+    "size at 1%", rejects_at_one_percent, data_sets=1000, target=0.01)

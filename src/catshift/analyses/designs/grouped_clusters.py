@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from catshift.analyses.designs.groups import UNEQUAL, Groups
+from catshift.analyses.designs.groups import Groups
+from catshift.analyses.designs.pooling import UNEQUAL
 from catshift.analyses.pipeline import cautions
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation
@@ -71,7 +72,7 @@ class GroupedClusters(Groups):
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
         if chi_square or self.options.statistic == "adaptive":
-            return self._left_open() if self._sizes_depend_on_group() else "usual"
+            return self.pooling.left_open if self._sizes_depend_on_group() else "usual"
         return super().covariance()
 
     def _sizes_depend_on_group(self) -> bool:
@@ -89,7 +90,7 @@ class GroupedClusters(Groups):
             text = (
                 "The clusters' sizes differ between the groups, so this test can reject too often."
             )
-            notes.append(self.pooling_caution(text))
+            notes.append(self.pooling.caution(text))
         else:
             notes += self.on_pooling(evaluation)
         if clusters.min() < _FEW_CLUSTERS:

@@ -7,6 +7,7 @@ import numpy as np
 
 from catshift import limits
 from catshift.analyses.designs.incidence import incidence
+from catshift.analyses.designs.pooling import UNEQUAL, Pooling
 from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.auto_statistic import MOST_CORRELATED
 from catshift.analyses.pipeline.options import Options
@@ -15,7 +16,7 @@ from catshift.data import checks, missing_responses
 from catshift.data.columns import locate
 from catshift.data.missing_responses import NoSubjects
 from catshift.data.responses import Labels, Responses, keep_rows, two_groups
-from catshift.engine.arrays import Codes, Floats, Ints, ratio, totals
+from catshift.engine.arrays import Codes, Floats, Ints, totals
 from catshift.engine.designs import reductions
 from catshift.engine.designs.axes import LeadingAxes
 from catshift.engine.designs.design import Design, NonlinearStatistic
@@ -37,9 +38,6 @@ from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, DesignName, Wording
 
-UNEQUAL = 1.5  # from this imbalance on, "auto" does not pool what equal margins leave open
-_UNBALANCED = 2.0  # from this on, a test that pools it gets a caution
-_MOST_UNPOOLED = 20  # groups; the work grows with the cube of their number
 MOST_STRATA_SHOWN = 60
 
 
@@ -137,54 +135,25 @@ class Groups(Problem):
         return totals(cell, self.data.counts, shape[0] * shape[1]).reshape(shape)
 
     @cached_property
-    def imbalance(self) -> float:
-        """The ratio of the largest group to the smallest, overall or as the strata are weighted.
-
-        A trend's scores count as two groups that are as lopsided as they are.
-        """
-        counts = self.unit_counts()
-        sizes, shares = counts.sum(axis=0), ratio(counts, counts.sum(axis=1, keepdims=True))
-        weighted = (counts * (1 - shares)).sum(axis=1) @ shares
-        found = [each.max() / each[each > 0].min() for each in (sizes, weighted)]
-        if self.trend is not None:
-            centred = self.trend - np.average(self.trend, weights=sizes)
-            second, third = (np.average(centred**k, weights=sizes) for k in (2, 3))
-            skewness = abs(float(ratio(third, second**1.5)))
-            found.append((skewness + np.hypot(skewness, 2)) ** 2 / 4)
-        return round(float(max(found)), 9)
+    def pooling(self) -> Pooling:
+        """What these groups may pool."""
+        return Pooling(self.unit_counts(), self.trend, self.endpoints, self.of_responses)
 
     @property
     def unequal(self) -> bool:
         """Whether a pooled covariance would be wrong for groups that differ in theirs."""
-        return self.imbalance >= UNEQUAL or not self.exchangeable
-
-    def _left_open(self) -> Covariance:
-        """What the groups need of their own, since equal margins do not make it equal."""
-        endpoints = self.endpoints
-        scored = any(
-            scores is not None and used.sum() > 2
-            for scores, used in zip(endpoints.scores, endpoints.used)
-        )
-        contrasts = len(self.groups) if self.trend is None else 1
-        columns = contrasts * len(endpoints.features(every_level=True))
-        columns *= max(len(self.data.conditions) - 1, 1)
-        if contrasts > _MOST_UNPOOLED or columns > limits.FEATURES:
-            return "usual"
-        if scored or not self.of_responses:
-            return "own"
-        return "robust" if len(self.data.endpoints) > 1 else "usual"
+        return self.pooling.imbalance >= UNEQUAL or not self.exchangeable
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        """In unequal groups, nothing is pooled that equal margins leave open."""
+        """In unequal groups, nothing is pooled that equal means leave open."""
         if chi_square or not self.unequal:
             return "usual"
-        if self.options.statistic == "adaptive":  # a statistic that is named keeps its values
-            sizes, several = self.unit_counts().sum(axis=0), len(self.data.endpoints) > 1
-            plain = self.plain and not missing_responses.has_missing(self.data)
-            return (
-                "robust" if plain and several and sizes.max() >= UNEQUAL * sizes.min() else "usual"
-            )
-        return self._left_open()
+        if self.options.statistic == "auto":
+            return self.pooling.left_open
+        # The adaptive statistic by name is robust in plain, complete groups only.
+        plain = self.plain and not missing_responses.has_missing(self.data)
+        unequal = self.pooling.sizes.max() >= UNEQUAL * self.pooling.sizes.min()
+        return "robust" if plain and unequal and len(self.data.endpoints) > 1 else "usual"
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
         covariance = statistic.covariance
@@ -312,30 +281,9 @@ class Groups(Problem):
         return notes + cautions.on_global_test(evaluation)
 
     def on_pooling(self, evaluation: Evaluation) -> list[str]:
-        """A caution where unbalanced groups were pooled in what equal margins leave open."""
-        statistic, left_open = evaluation.statistic, self._left_open()
-        if evaluation.statistics.design.sandwich or self.imbalance < _UNBALANCED:
-            return []
-        if len(self.data.endpoints) > 1 and not statistic.combination:
-            what = "the endpoints' correlations"
-        elif left_open == "own" and self.options.statistic == "auto":
-            what = "their variances"
-        else:
-            return []
-        sizes = self.unit_counts().sum(axis=0)
-        how = "within strata" if self.stratified else "for these scores"
-        if sizes.max() >= _UNBALANCED * sizes.min():
-            how = f"({sizes.min():,.0f} to {sizes.max():,.0f} {self.independent.lower()})"
-        text = (
-            f"The groups are unbalanced {how}, so the global test can reject too often if only "
-            f"{what} differ."
-        )
-        return [self.pooling_caution(text)]
-
-    def pooling_caution(self, text: str) -> Note:
-        """The caution, with the defaults as its remedy unless they would pool as well."""
-        mended = self._left_open() != "usual"
-        return Note("caution", f"{text} {cautions.DEFAULTS}" if mended else text)
+        """A caution where the test pools what it should not."""
+        named = self.options.statistic != "auto"
+        return self.pooling.notes(evaluation, self.independent.lower(), named=named)
 
     def assumption(self, evaluation: Evaluation) -> str:
         """What the p-value rests on."""
