@@ -16,6 +16,7 @@ from catshift.analyses.pipeline.options import Numbers, Options, Scores, Seed
 from catshift.analyses.pipeline.problem import Evaluation, Problem
 from catshift.analyses.trend import trend_test
 from catshift.choices import (
+    COMPLETE,
     Alternative,
     Effect,
     GroupsStatistic,
@@ -36,13 +37,14 @@ from catshift.results.result import Result
 from catshift.results.wording import FAMILIAR
 
 _RECORDED = ("method", "alternative", "group_scores")
-_RECORDED_BY_CMH = ("scale", "scores", "effect", *_RECORDED)
+_ALSO_RECORDED = {"cmh": ("scale", "scores", "effect"), "fisher-exact": ("effect",)}
 
 
 class Settings(TypedDict, total=False):
     """The options of `paired_test` that a familiar test passes on."""
 
     confidence: float
+    alpha: float | None
     n_resamples: int
     rng: Seed | None
     workers: int | None
@@ -54,6 +56,7 @@ def mcnemar(
     method: McNemarMethod = "asymptotic",
     alternative: Alternative = "two-sided",
     confidence: float = 0.95,
+    alpha: float | None = None,
 ) -> Result:
     """McNemar's test for one paired binary outcome, with Tango's interval.
 
@@ -67,6 +70,8 @@ def mcnemar(
         One-sided, the statistic is the normal deviate.
     confidence : float
         Of the interval.
+    alpha : float, optional
+        The level of the verdict; by default 1 - `confidence`.
 
     Examples
     --------
@@ -77,7 +82,11 @@ def mcnemar(
     checks.choice("method", method, get_args(McNemarMethod))
     data = one_endpoint(data, "McNemar's test", binary=True)
     options = Options(
-        test=paired_test, method="asymptotic", alternative=alternative, confidence=confidence
+        test=paired_test,
+        method="asymptotic",
+        alternative=alternative,
+        confidence=confidence,
+        alpha=alpha,
     )
     problem = Pairs(data, options)
     evaluation = evaluate(problem)
@@ -85,7 +94,7 @@ def mcnemar(
         table = pair_table(data.codes[:, :, 0], data.counts, len(data.levels[0]))
         inference = retested(evaluation.inference, table, method, options.sign)
         evaluation = replace(evaluation, inference=inference)
-    result = _named("mcnemar", problem, evaluation)
+    result = named("mcnemar", problem, evaluation)
     about = replace(result.about, options={**result.about.options, "method": method})
     if method == "corrected":
         corrected = STATISTICS["continuity-corrected"]
@@ -109,7 +118,7 @@ def stuart_maxwell(
     method
         As in `paired_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -117,8 +126,8 @@ def stuart_maxwell(
     >>> round(cs.stuart_maxwell([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     13.764706
     """
-    options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
-    return _named("stuart-maxwell", Pairs(one_endpoint(data, "The Stuart-Maxwell test"), options))
+    options = Options(test=paired_test, statistic="score", method=method, **checked(settings))
+    return named("stuart-maxwell", Pairs(one_endpoint(data, "The Stuart-Maxwell test"), options))
 
 
 def bhapkar(
@@ -131,7 +140,7 @@ def bhapkar(
     data, method
         As in `stuart_maxwell`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -139,8 +148,8 @@ def bhapkar(
     >>> round(cs.bhapkar([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     15.423275
     """
-    options = Options(test=paired_test, statistic="wald", method=method, **_checked(settings))
-    return _named("bhapkar", Pairs(one_endpoint(data, "Bhapkar's test"), options))
+    options = Options(test=paired_test, statistic="wald", method=method, **checked(settings))
+    return named("bhapkar", Pairs(one_endpoint(data, "Bhapkar's test"), options))
 
 
 def bowker(
@@ -155,7 +164,7 @@ def bowker(
     data, method
         As in `stuart_maxwell`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -163,12 +172,12 @@ def bowker(
     >>> round(cs.bowker([[20, 10, 5], [3, 30, 15], [0, 5, 40]]).statistic, 6)
     13.769231
     """
-    options = Options(test=paired_test, statistic="score", method=method, **_checked(settings))
+    options = Options(test=paired_test, statistic="score", method=method, **checked(settings))
     data = one_endpoint(data, "Bowker's test of symmetry")
     checks.without(
         data, ("stratum", "cluster", "sequence"), "Bowker's test", "It is for independent pairs."
     )
-    return _named("bowker", Symmetry(data, options))
+    return named("bowker", Symmetry(data, options))
 
 
 def cochran_q(
@@ -183,7 +192,7 @@ def cochran_q(
     method
         As in `paired_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -192,10 +201,8 @@ def cochran_q(
     2
     """
     data = one_endpoint(by_condition(data), "Cochran's Q", binary=True, conditions=None)
-    options = Options(
-        test=paired_test, statistic="conditional", method=method, **_checked(settings)
-    )
-    return _named("cochran-q", Pairs(data, options))
+    options = Options(test=paired_test, statistic="conditional", method=method, **checked(settings))
+    return named("cochran-q", Pairs(data, options))
 
 
 def cochran_armitage(
@@ -218,7 +225,7 @@ def cochran_armitage(
     group_scores, method, alternative
         As in `trend_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -245,10 +252,10 @@ def cochran_armitage(
         statistic="sum",
         method=method,
         alternative=alternative,
-        missing="complete",
-        **_checked(settings),
+        missing=COMPLETE,
+        **checked(settings),
     )
-    return _named("cochran-armitage", trend_problem(data, options))
+    return named("cochran-armitage", trend_problem(data, options))
 
 
 def cmh(
@@ -271,7 +278,7 @@ def cmh(
     scores, effect, method, alternative
         As in `groups_test`.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -296,11 +303,11 @@ def cmh(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing="complete",
+        missing=COMPLETE,
         effect=effect,
-        **_checked(settings),
+        **checked(settings),
     )
-    return _named("cmh", groups_problem(data, options))
+    return named("cmh", groups_problem(data, options))
 
 
 def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Settings]) -> Result:
@@ -313,7 +320,7 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
     method : {"auto", "asymptotic", "exact", "permutation"}
         How the p-value is found.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------
@@ -334,12 +341,13 @@ def friedman(data: Data, *, method: Method = "asymptotic", **settings: Unpack[Se
         scores="rank",
         statistic="conditional",
         method=method,
-        **_checked(settings),
+        **checked(settings),
     )
-    return _named("friedman", Pairs(data, options))
+    return named("friedman", Pairs(data, options))
 
 
-def _checked(settings: Settings) -> Settings:
+def checked(settings: Settings) -> Settings:
+    """The settings, if a familiar test takes them all."""
     allowed = list(Settings.__annotations__)
     if unknown := [name for name in settings if name not in allowed]:
         raise InputError(
@@ -349,7 +357,7 @@ def _checked(settings: Settings) -> Settings:
     return settings
 
 
-def _named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> Result:
+def named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> Result:
     """The general test under its familiar name, with only the options that this name takes."""
     title, sentence = FAMILIAR[test]
     general = describe(problem, evaluation or evaluate(problem))
@@ -364,5 +372,5 @@ def _named(test: str, problem: Problem, evaluation: Evaluation | None = None) ->
         described,
         problem.data,
         problem.options,
-        only=_RECORDED_BY_CMH if test == "cmh" else _RECORDED,
+        only=(*_ALSO_RECORDED.get(test, ()), *_RECORDED),
     )

@@ -5,6 +5,7 @@ from catshift.analyses.designs.choosing import groups_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Options, Scales, Scores, Seed
 from catshift.choices import (
+    COMPLETE,
     Adjust,
     Alternative,
     Comparisons,
@@ -13,6 +14,7 @@ from catshift.choices import (
     Method,
     Missing,
 )
+from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -25,13 +27,14 @@ def groups_test(
     statistic: GroupsStatistic = "auto",
     method: Method = "auto",
     alternative: Alternative = "two-sided",
-    missing: Missing = "complete",
+    missing: Missing = COMPLETE,
     adjust: Adjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
     effect: Effect = "difference",
     null_difference: float | None = None,
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -50,7 +53,8 @@ def groups_test(
     statistic : str
         "auto", "score", "conditional", "robust", "wald", "adaptive", "diagonal", "max" or "fisher";
         for two groups also "sum" and "whitened-sum"; for one nominal endpoint also "pearson" and
-        "likelihood-ratio".
+        "likelihood-ratio". "fisher" is Fisher's combination of the endpoints' p-values;
+        "fisher-exact" is Fisher's exact test of each nominal endpoint.
     method : {"auto", "asymptotic", "exact", "permutation"}
         How the p-value is found.
     alternative : {"two-sided", "greater", "less"}
@@ -63,7 +67,7 @@ def groups_test(
         The scale of the estimates and intervals; the test is the same. Ratios are for proportions.
         "superiority" is the chance that a subject of the last group is higher than one of the
         first, a tie counting half.
-    scale, scores, adjust, families, null_difference, confidence, n_resamples, rng, workers
+    scale, scores, adjust, families, null_difference, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
     Examples
@@ -80,13 +84,14 @@ def groups_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing,
+        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,
         effect=effect,
         null_difference=null_difference,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

@@ -6,6 +6,7 @@ from catshift.analyses.designs.choosing import trend_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
+    COMPLETE,
     Alternative,
     Comparisons,
     Method,
@@ -13,6 +14,7 @@ from catshift.choices import (
     TrendAdjust,
     TrendStatistic,
 )
+from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -27,11 +29,12 @@ def trend_test(
     statistic: TrendStatistic = "auto",
     method: Method = "auto",
     alternative: Alternative = "two-sided",
-    missing: Missing = "complete",
+    missing: Missing = COMPLETE,
     adjust: TrendAdjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
     confidence: float = 0.95,
+    alpha: float | None = None,
     n_resamples: int = 99_999,
     rng: Seed | None = None,
     workers: int | None = None,
@@ -60,7 +63,7 @@ def trend_test(
         The pairs of groups to test as well; "auto" is none.
     data, method, missing
         As in `groups_test`.
-    scale, scores, families, confidence, n_resamples, rng, workers
+    scale, scores, families, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
     Examples
@@ -79,11 +82,12 @@ def trend_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing,
+        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,
         confidence=confidence,
+        alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,

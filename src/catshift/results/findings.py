@@ -9,6 +9,7 @@ import pandas as pd
 
 from catshift.choices import Alternative, Effect
 from catshift.messages import finished
+from catshift.notes import kind_of
 from catshift.version import __version__
 
 # Every `details` table has these columns first; an analysis may add its own after them.
@@ -122,6 +123,7 @@ class Findings(Computed):
     alternative: Alternative = "two-sided"
     adjust: str
     confidence: float
+    alpha: float
     details: pd.DataFrame
     margins: pd.DataFrame
     levels: pd.DataFrame | None = None
@@ -133,12 +135,19 @@ class Findings(Computed):
     incidence: pd.DataFrame | None = None
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
+    stratum_groups: pd.DataFrame | None = None
+    account: pd.DataFrame | None = None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # always follows from the notes
     about: About
     wording: Wording
     distribution: Distribution | None = None
     title: str | None = None
     subtitle: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["warnings"] = tuple(note for note in self.notes if kind_of(note) == "design")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -7,6 +7,7 @@ import typing
 from collections.abc import Sequence
 from pathlib import Path
 
+from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, printable
 from catshift.messages import Mention, Message, option
 from catshift.notes import Kind, Note
@@ -15,6 +16,7 @@ from catshift.results.collection import Cause, Failure, Results
 from catshift.results.first_release import Saved
 from catshift.results.restoring import Misfit, Restorer
 from catshift.results.result import PowerResult, Result
+from catshift.results.significance import default_alpha
 from catshift.version import __version__
 
 # What reading or printing a result may raise if its file was damaged.
@@ -116,6 +118,7 @@ class _SavedResults:
     failures: dict[str, _SavedFailure]
     title: str | None = None
     subtitle: str | None = None
+    inputs: tuple[dict[str, str], ...] = ()
 
 
 def _results(values: Saved) -> Results:
@@ -132,7 +135,8 @@ def _results(values: Saved) -> Results:
             outcomes[name] = Failure(message, failure.cause)
         else:
             outcomes[name] = _analysis(name, saved.analyses[name])
-    return Results(outcomes, title=saved.title, subtitle=saved.subtitle)
+    inputs = [SourceFile(name=x["name"], sha256=x["sha256"], path=None) for x in saved.inputs]
+    return Results(outcomes, title=saved.title, subtitle=saved.subtitle, inputs=inputs)
 
 
 def _analysis(name: str, values: Saved) -> Result:
@@ -155,6 +159,8 @@ def _result(values: Saved) -> Result | PowerResult:
     migrated = not {"numpy_version", "wording", "note_kinds"} & set(values)
     if migrated:
         first_release.migrate(values)
+    if "alpha" not in values:  # a test saved by 0.1 or 0.2
+        values["alpha"] = _alpha(values)
     del values["schema_version"]
     for pointer, number in values.pop("non_finite").items():
         _put(values, pointer, float(number))
@@ -175,6 +181,15 @@ def _result(values: Saved) -> Result | PowerResult:
         )
         notes.append(Note("caution", text))
     return dataclasses.replace(result, notes=tuple(notes))
+
+
+def _alpha(values: Saved) -> float:
+    """The level that this analysis has by default."""
+    restorer = Restorer({})
+    confidence = restorer.restore(values.get("confidence"), float, "/confidence")
+    about = restorer.restore(values.get("about", {}), Saved, "/about")
+    margin = about.get("options", {}).get("null_difference")
+    return default_alpha(confidence, values.get("alternative", "two-sided"), margin)
 
 
 def _message(text: str, parts: Sequence[str | Saved] | None) -> str:

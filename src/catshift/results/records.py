@@ -39,12 +39,14 @@ _TABLES = (
     "incidence",
     "period_effects",
     "strata",
+    "stratum_groups",
     "margins",
+    "account",
 )
 _NOT_SCALAR = (
     *_TABLES,
     *VERSIONS,
-    *("notes", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
+    *("notes", "warnings", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
 )
 
 

@@ -205,10 +205,12 @@ class Result(_Reporting, Findings):
     confidence : float
         Of the intervals in `details`: ci_low to ci_high for all rows together, and pointwise_low to
         pointwise_high for each row alone.
+    alpha : float
+        The level of the verdicts: a p-value, or a row's adjusted one, is significant up to this.
     details : pandas.DataFrame
         A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
         estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and
-        adjusted_pvalue.
+        adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
         In a change between arms, also group.
@@ -236,8 +238,17 @@ class Result(_Reporting, Findings):
         In a crossover, the columns of `details` for period 2 less period 1.
     strata : pandas.DataFrame or None
         The effect in each stratum: stratum, and the columns of `details` up to the intervals.
+    stratum_groups : pandas.DataFrame or None
+        Each group behind a row of `strata`: stratum, term, level, group, count (of a rate), n and
+        mean (the rate, the mean score or the mean change).
+    account : pandas.DataFrame or None
+        A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
+        or "events"), group, count, and asked (your own option did it). For each unit, the step
+        "read" is the step "analysed" plus all the others. None in a result of 0.2 or earlier.
     notes : tuple of str
         What was left out, merged or assumed, and what to be wary of.
+    warnings : tuple of str
+        Those of the notes that stand above the p-value: read them before you trust it.
     catshift_version : str
     numpy_version : str or None
         The versions that computed it, with which its seed repeats it.

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects
+from catshift.analyses.pipeline import cautions, effects, strata
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
+from catshift.data.account import closing
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Ints
 from catshift.engine.inference import Inference
@@ -33,6 +34,7 @@ class GlobalTest:
     log_pvalue: float
     log_asymptotic: float | None
     hits: int | None = None  # the resamples as extreme as the data, where p was sampled
+    multiplier: int = 1  # the p-value is this many times their share
     distribution: Distribution | None = None
 
 
@@ -52,6 +54,7 @@ class Description:
     components: pd.DataFrame | None = None
     slopes: pd.DataFrame | None = None
     follow_up: FollowUp = field(default_factory=FollowUp)
+    stratum_groups: pd.DataFrame | None = None
     notes: Sequence[str]
     about: About
     wording: Wording
@@ -69,6 +72,7 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
     estimates, about = problem.estimates(), problem.about(evaluation)
     family = problem.family_names(len(statistics.terms))
     tests = test_columns(inference, statistics.terms)
+    follow_up = problem.follow_up(evaluation, estimates)
     return Description(
         test=problem.test,
         headline=_headline(evaluation),
@@ -81,10 +85,13 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
         slopes=estimates.slopes,
         families=_families(evaluation, problem.families),
         components=_components(evaluation),
-        follow_up=problem.follow_up(evaluation, estimates),
+        follow_up=follow_up,
+        stratum_groups=strata.by_group(problem, follow_up.strata),
         notes=[
             *problem.notes(evaluation),
+            *cautions.on_fishers_combination(problem),
             *cautions.on_opposite_signs(problem, evaluation, estimates),
+            *strata.on_disagreement(problem),
         ],
         about=effects.direction(about, problem.data, problem.options),
         wording=_with_rows(problem.wording(evaluation, estimates.interval), evaluation, about),
@@ -114,6 +121,8 @@ def result_of(
     headline, estimate, request = described.headline, described.estimate, options.request
     follow_up = described.follow_up
     sampled, log_asymptotic = headline.hits is not None, headline.log_asymptotic
+    steps = closing.closed(data)
+    losses = closing.losses(steps, groups_compared=described.about.design in ("groups", "change"))
     return Result(
         test=described.test,
         statistic_name=headline.statistic_name,
@@ -135,6 +144,7 @@ def result_of(
         alternative=options.alternative,
         adjust=described.adjust,
         confidence=options.confidence,
+        alpha=options.level,
         details=described.details,
         margins=described.margins,
         levels=described.levels,
@@ -146,7 +156,9 @@ def result_of(
         incidence=follow_up.incidence,
         period_effects=follow_up.period_effects,
         strata=follow_up.strata,
-        notes=(*data.notes, *described.notes, *follow_up.notes),
+        stratum_groups=described.stratum_groups,
+        account=closing.as_frame(steps),
+        notes=(*losses, *data.notes, *described.notes, *follow_up.notes),
         about=replace(
             described.about,
             events=data.events,
@@ -163,6 +175,7 @@ def _monte_carlo_interval(headline: GlobalTest, options: Options) -> tuple[float
     if headline.hits is None or np.isnan(headline.pvalue):
         return None
     low, high = clopper_pearson(headline.hits, options.request.n_resamples, options.confidence)
+    low, high = (np.minimum(end * headline.multiplier, 1.0) for end in (low, high))
     return float(low), max(float(high), float(headline.pvalue))
 
 
@@ -217,5 +230,6 @@ def _headline(evaluation: Evaluation) -> GlobalTest:
         log_pvalue=inference.log_pvalue,
         log_asymptotic=inference.log_asymptotic,
         hits=inference.hits,
+        multiplier=inference.multiplier,
         distribution=binned(sample, limit) if sample else None,
     )

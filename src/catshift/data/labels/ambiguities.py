@@ -7,10 +7,11 @@ from itertools import permutations
 
 import numpy as np
 
-from catshift.data.columns import label_of, number_of
+from catshift.data.arguments import LabelList
+from catshift.data.columns import Column, find, label_of, number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
-from catshift.engine.arrays import Codes, Integers, Ints, tally
+from catshift.engine.arrays import Bools, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 from catshift.notes import Note
@@ -43,24 +44,35 @@ def slips(name: str, labels: Sequence[str], codes: Integers) -> list[str]:
     ]
 
 
-def check_shared(name: str, levels: Labels, codes: Codes, conditions: Labels) -> None:
-    """Refuse codes `[subject, condition]` in which one condition is written in its own words."""
-    if levels.ordered or len(conditions) < 2:
-        return
+def check_shared(
+    name: str, levels: Labels, seen: Bools, parts: Labels, *, are_groups: bool = False
+) -> list[str]:
+    """Refuse levels `seen [part, level]` of which one condition or group has its own words.
+
+    Groups may truly have nothing in common, so unless codes stand against words that is a warning.
+    """
+    if levels.ordered or len(parts) < 2:
+        return []
     numeric = np.array([number_of(label) is not None for label in levels])
-    seen = np.array([tally(column, len(levels)) > 0 for column in codes.T])
     for index, here in enumerate(seen):
         elsewhere = seen.sum(axis=0) > here
         if not (here.any() and elsewhere.any()) or (here & elsewhere).any():
             continue
         codes_against_words = numeric[here].all() and not numeric[elsewhere].any()
-        if codes_against_words or min(here.sum(), elsewhere.sum()) > 1:
-            mine, theirs = (listing(levels.take(np.flatnonzero(x)), 5) for x in (here, elsewhere))
-            raise InputError(
-                f"{listing([name])} has {mine} under {listing([conditions[index]])}, but otherwise "
-                f"{theirs}. With no level in common, every subject would count as changed. Write "
-                f"the levels alike or, if they do all differ, list them as {option('levels')}."
-            )
+        several_each = min(here.sum(), elsewhere.sum()) > 1
+        mine, theirs = (listing(levels.take(np.flatnonzero(x)), 5) for x in (here, elsewhere))
+        text = (
+            f"{listing([name])} has {mine} under {listing([parts[index]])}, but otherwise "
+            f"{theirs}. With no level in common, every subject would count as "
+            f"{'different' if are_groups else 'changed'}. Write the levels alike or, if they do "
+            f"all differ, list them as {option('levels')}."
+        )
+        words_against_codes = numeric[elsewhere].all() and not numeric[here].any()
+        if are_groups and several_each and not (codes_against_words or words_against_codes):
+            return [Note("design", text)]
+        if several_each or (codes_against_words and not are_groups):
+            raise InputError(text)
+    return []
 
 
 def is_worded(levels: Labels) -> bool:
@@ -108,8 +120,8 @@ def _are_two_forms(sides: Sequence[Labels], levels: Labels) -> bool:
     return True
 
 
-def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) -> list[str]:
-    """Notes on codes for missing values, and on columns of ticks."""
+def level_notes(names: Sequence[str], levels: Sequence[Labels]) -> list[str]:
+    """Notes on levels that may be codes for missing values."""
     notes = []
     if strays := {name: found for name, x in zip(names, levels) if (found := _missing_codes(x))}:
         shown = listing(dict.fromkeys(code for found in strays.values() for code in found))
@@ -124,19 +136,26 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels], codes: Codes) ->
             f"as missing ({option('na_values')})."
         )
         notes.append(Note("design", text))
-    pairs = [k for k, labels in enumerate(levels) if len(labels) <= 2]
-    if ticks := [k for k in pairs if _is_tick(codes[:, :, k], len(levels[k]))]:
-        tick = levels[ticks[0]][-1]
-        notes.append(
-            f"In {listing([names[k] for k in ticks], 4)} there is one value, and empty cells "
-            "counted as missing. If they mean no, give an empty first level "
-            f"({option('levels', ['', tick])})."
-        )
     return notes
 
 
+def with_yes_last(column: Column, levels: Labels, event: LabelList | None) -> tuple[Column, Labels]:
+    """Make the yes count where it is coded first, as 1 = yes and 2 = no, unless `event` decides."""
+    if len(levels) != 2 or (event is not None and find(event, levels) is not None):
+        return column, levels
+    placing = scales.place([numbered.split(label).words for label in levels])
+    if placing is None or placing.scale.name != "yes or no" or placing.steps != (3, 1):
+        return column, levels
+    yes, no = levels
+    text = (
+        f"The data put {listing([yes])} before {listing([no])}, but differences are in "
+        f"{listing([yes])}. For {listing([no])}, pass it as {option('event')}."
+    )
+    return column.only([1, 0]).noting(text), Labels([no, yes], True, (0, 1))
+
+
 def reversed_note(levels: Labels) -> list[str]:
-    """Say so where a declared order, such as 1 = yes and 2 = no, makes the no count."""
+    """Say so where a declared order, such as 1 = pass and 2 = fail, makes the lower one count."""
     words = [numbered.split(label).words for label in levels]
     if len(levels) != 2 or not all(words) or order.level_order(words) != [1, 0]:
         return []
@@ -165,9 +184,3 @@ def _ends_off_the_scale(levels: Labels) -> bool:
         return False
     placing = scales.place(others)
     return placing is not None and list(placing.steps) == sorted(placing.steps)
-
-
-def _is_tick(codes: Codes, size: int) -> bool:
-    """Whether only the highest level was written, and many cells are empty."""
-    counts = tally(codes.ravel("K"), size)
-    return bool(0 < counts[-1] == counts.sum() <= 0.7 * codes.size)

@@ -3,17 +3,26 @@
 import json
 import math
 
+from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
 from catshift.report.compose import amounts
 from catshift.results.findings import Findings, PowerFindings
 from catshift.results.records import command, plain
+from catshift.results.significance import matching_alpha
 
 SIDES = {"greater": "one-sided, for an increase", "less": "one-sided, for a decrease"}
 
 
-def alpha(findings: Findings) -> float:
-    """The level at which a report calls a p-value significant: 1 - confidence."""
-    return round(1 - findings.confidence, 12)
+def beside_interval(findings: Findings) -> str:
+    """A sentence on how the level compares with the intervals, unless that goes without saying."""
+    matching = matching_alpha(findings.confidence, findings.alternative)
+    one_sided = findings.alternative != "two-sided"
+    interval = f"A two-sided {display.nominal(findings.confidence)} interval"
+    if math.isclose(findings.alpha, matching):
+        return f"{interval} is as strict as this one-sided test." if one_sided else ""
+    strictness = "stricter" if matching < findings.alpha else "less strict"
+    test = "a one-sided test" if one_sided else "a test"
+    return f"{interval} is {strictness}: it matches {test} at {display.nominal(matching)}."
 
 
 def undefined(findings: Findings) -> bool:
@@ -31,12 +40,18 @@ def pvalue(findings: Findings) -> str:
     """The global p-value."""
     if undefined(findings):
         return "undefined"
-    return display.pvalue(findings.pvalue, alpha(findings), findings.log10_pvalue)
+    return display.pvalue(findings.pvalue, findings.alpha, findings.log10_pvalue)
 
 
 def stated(shown: str) -> str:
     """A displayed p-value in a sentence: "p = 0.0312", "p < 1e-300"."""
     return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
+
+
+def statistic_label(findings: Findings) -> str:
+    """What the statistic is called beside its value."""
+    entry = STATISTICS.get(findings.statistic_name)
+    return entry.label if entry and entry.label else findings.statistic_name
 
 
 def compares_strata(findings: Findings) -> bool:
@@ -55,7 +70,7 @@ def estimate_name(findings: Findings) -> str:
 def record(findings: Findings | PowerFindings) -> list[tuple[str, str]]:
     """The software, the options, the seed and the inputs."""
     about, settings = findings.about, dict(findings.about.options)
-    for name in ("confidence", "n_resamples", "alpha", "n_simulations", "seed"):
+    for name in ("confidence", "alpha", "n_resamples", "n_simulations", "seed"):
         if (value := getattr(findings, name, None)) is not None:
             settings[name] = value
     options = (f"{k}={json.dumps(plain(v), ensure_ascii=False)}" for k, v in settings.items())

@@ -3,7 +3,7 @@
 import math
 
 from catshift.report import display
-from catshift.report.compose import amounts, facts, summary
+from catshift.report.compose import account, amounts, facts, summary
 from catshift.report.compose.reported import Reported
 from catshift.report.document import Fact
 
@@ -20,6 +20,8 @@ def title(findings: Reported) -> str:
 def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
     shown = [Fact("p-value", _pvalue_line(findings), "methods")]
+    if remark := facts.beside_interval(findings):
+        shown.append(Fact("Level", f"{_level(findings)}. {remark}", None))
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
     if title(findings) != findings.about.title:
         shown.append(Fact("Analysis", findings.about.title, "methods"))
@@ -31,17 +33,25 @@ def lines(findings: Reported) -> list[Fact]:
         name = facts.estimate_name(findings)
         direction = findings.about.direction.removeprefix(f"{name} ")
         shown.append(Fact(name.capitalize(), f"{amounts.overall(findings)}, {direction}", None))
-    shown += [Fact(*_size(findings)), Fact("Assumes", findings.about.assumption, "methods")]
+    shown += [Fact(*_size(findings)), *account.left_out(findings)]
+    shown += [Fact("Assumes", findings.about.assumption, "methods")]
     return [fact._replace(text=display.label(fact.text)) for fact in shown]
+
+
+def _level(findings: Reported) -> str:
+    level = display.nominal(findings.alpha)
+    if facts.undefined(findings):
+        return level
+    return f"{level}: {'significant' if findings.pvalue <= findings.alpha else 'not significant'}"
 
 
 def _statistic(findings: Reported) -> str:
     """Its value and name. An adaptive test has no one value, so each part has its own."""
     if findings.components is None:
-        return f"{_value(findings.statistic, findings.df)} ({findings.statistic_name})"
+        return f"{_value(findings.statistic, findings.df)} ({facts.statistic_label(findings)})"
     parts = []
     for name, value, df, pvalue in findings.components[list(_PARTS)].itertuples(index=False):
-        p = facts.stated(display.pvalue(pvalue, facts.alpha(findings)))
+        p = facts.stated(display.pvalue(pvalue, findings.alpha))
         parts.append(f"best endpoint, {p}" if name == "max" else f"{name} {_value(value, df)}, {p}")
     return f"{findings.statistic_name}, from: {'; '.join(parts)}"
 
@@ -59,9 +69,7 @@ def _pvalue_line(findings: Reported) -> str:
     beside = findings.method != "asymptotic" and not display.absent(findings.asymptotic_pvalue)
     # An adaptive test's is that of its first part alone, which could seem to contradict it.
     if beside and findings.components is None and math.isfinite(findings.statistic):
-        line += (
-            f"; large-sample p {display.pvalue(findings.asymptotic_pvalue, facts.alpha(findings))}"
-        )
+        line += f"; large-sample p {display.pvalue(findings.asymptotic_pvalue, findings.alpha)}"
     return line
 
 
@@ -69,8 +77,7 @@ def _resamples(findings: Reported) -> str:
     line = f"{findings.n_resamples:,} with seed {findings.seed}"
     if findings.pvalue_interval:
         low, high = (
-            display.pvalue(end, facts.alpha(findings)) if end else "0"
-            for end in findings.pvalue_interval
+            display.pvalue(end, findings.alpha) if end else "0" for end in findings.pvalue_interval
         )
         level = display.nominal(findings.confidence)
         line += f"; {level} Monte Carlo interval of p: {low} to {high}"

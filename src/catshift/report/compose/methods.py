@@ -16,10 +16,11 @@ def software(findings: Computed) -> str:
 def paragraph(result: Findings) -> str:
     """The test, its p-value, the follow-up and the software."""
     findings = as_reported(result)
-    sided = facts.sidedness(findings)
+    sided, level = facts.sidedness(findings), display.nominal(findings.alpha)
     parts = [
         f"{findings.wording.test}.",
         f"The test was {sided}." if sided else "",
+        f"Its level was {level}." if facts.beside_interval(findings) else "",
         _informative(findings),
         _pvalue(findings),
         findings.wording.rows,
@@ -96,6 +97,9 @@ def _follow_up(findings: Reported) -> list[str]:
             text += ", and so was having any of a body system"
             if findings.adjust != "none":
                 text += "; these rows were adjusted among themselves"
+            if len(findings.about.compared) > 2:
+                test = "of trend" if findings.is_slope else f"over {findings.all_compared}"
+                text += f". A body system was judged by the test {test}"
         sentences.append(f"{text}.")
     if findings.period_effects is not None:
         sentences.append(

@@ -9,7 +9,6 @@ import pandas as pd
 from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
-from catshift.report.compose import facts
 from catshift.report.compose.reported import Reported
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
@@ -69,6 +68,18 @@ def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, floa
         frame[effects] = (1 + frame[effects]) / 2
     families = [None if display.absent(family) else family for family in frame["family"]]
     return dict(zip(zip(families, frame["group"]), frame.to_dict("records")))
+
+
+def incidence_tests(findings: Reported) -> pd.DataFrame:
+    """The tests over all groups of any event (whose `term` is missing) and of each body system."""
+    assert findings.incidence is not None
+    names = {
+        "family": "term",
+        "overall_pvalue": "pvalue",
+        "overall_adjusted_pvalue": "adjusted_pvalue",
+    }
+    frame = findings.incidence.drop_duplicates("family")[list(names)]
+    return frame.rename(columns=names).reset_index(drop=True)
 
 
 def shifts(findings: Reported, transitions: pd.DataFrame) -> list[ShiftTable]:
@@ -169,7 +180,7 @@ def adjustment(findings: Reported, frame: pd.DataFrame) -> str:
         return "without adjustment"
     if ADJUSTMENTS[findings.adjust].familywise:
         return "after adjustment"
-    return f"at a false discovery rate of {display.nominal(facts.alpha(findings))}"
+    return f"at a false discovery rate of {display.nominal(findings.alpha)}"
 
 
 def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
@@ -183,7 +194,7 @@ def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
 
 def significant(findings: Reported, frame: pd.DataFrame) -> np.ndarray:
     """Whether each row's adjusted p-value reaches the level of the report."""
-    return pvalues(findings, frame, "adjusted_pvalue") <= facts.alpha(findings)
+    return pvalues(findings, frame, "adjusted_pvalue") <= findings.alpha
 
 
 def measure(frame: pd.DataFrame) -> str:

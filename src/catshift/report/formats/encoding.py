@@ -26,7 +26,7 @@ def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     if suffix == ".csv":
         return sheets.as_csv(_main_table(findings))
     if suffix == ".xlsx":
-        frames = {"result": records.one_row(findings), **records.frames(findings)}
+        frames = {"result": records.one_row(findings), **_sheets(findings)}
         return sheets.workbook(frames, _with_key(compose(findings), findings))
     return _rendered(replace(compose(findings), figures=_figures(findings, suffix)), suffix)
 
@@ -67,7 +67,9 @@ def of_plot(
 
     if isinstance(result, Results):
         return plots.canvas.pages(plots.plot_each(result, kind, all_rows=all_rows))
-    return plots.canvas.image(plots.plot(result, kind, all_rows=all_rows), suffix[1:])
+    figure = plots.plot(result, kind, all_rows=all_rows)
+    plots.canvas.add_warnings(figure, result.warnings if isinstance(result, Findings) else ())
+    return plots.canvas.image(figure, suffix[1:])
 
 
 def _rendered(report: Document | Compilation, suffix: str) -> bytes:
@@ -98,6 +100,16 @@ def _figures(findings: Findings | PowerFindings, suffix: str) -> Sequence[Pictur
     return plots.pictures(findings, _IMAGES[suffix])
 
 
+def _sheets(findings: Findings | PowerFindings) -> dict[str, pd.DataFrame]:
+    """The result's tables. With strata, those that have crude figures beside an effect say so."""
+    frames = records.frames(findings)
+    if findings.about.n_strata:
+        for name in frames.keys() & {"details", "levels", "comparisons", "incidence"}:
+            frames[name] = marked = frames[name].copy()
+            marked.insert(list(marked).index("estimate"), "observed", "crude")
+    return frames
+
+
 def _with_key(document: Document, findings: Findings | PowerFindings) -> Document:
     """A workbook's sheets have no captions, so its summary says what their columns hold."""
     if isinstance(findings, PowerFindings):
@@ -107,6 +119,11 @@ def _with_key(document: Document, findings: Findings | PowerFindings) -> Documen
         "set against first. Rates are proportions. ci_low and ci_high are the simultaneous "
         "interval, and pointwise_low and pointwise_high that of a row alone."
     )
+    if findings.about.n_strata:
+        key += (
+            " Where the column observed says crude, the rates, means and counts are of all "
+            "strata together, and the estimate is the one common to the strata."
+        )
     return replace(document, facts=[*document.facts, Fact("Columns", display.label(key))])
 
 
@@ -117,19 +134,21 @@ def _workbook_of(results: Results, compilation: Compilation) -> bytes:
             analyses.append(sheets.AnalysisSheets(name, chapter, {}))
         else:
             summary = _with_key(chapter, outcome)
-            analyses.append(sheets.AnalysisSheets(name, summary, records.frames(outcome)))
+            analyses.append(sheets.AnalysisSheets(name, summary, _sheets(outcome)))
     return sheets.workbook_of_several(compilation, results.to_frame(), analyses)
 
 
 def _main_table(findings: Findings | PowerFindings) -> pd.DataFrame:
-    """A CSV file stands alone, so it names a scale other than the difference and has any slopes."""
+    """A CSV file stands alone, so it has any slopes and warnings, and names a ratio's scale."""
     if isinstance(findings, PowerFindings):
         return findings.curve
     table = findings.details
     if findings.slopes is not None:
         slopes = as_reported(findings).details[findings.slopes.columns.drop("term")]
         table = table.join(slopes.add_prefix("slope_"))
-    return table if findings.effect == "difference" else table.assign(effect=findings.effect)
+    if findings.effect != "difference":
+        table = table.assign(effect=findings.effect)
+    return table.assign(warning=" ".join(findings.warnings)) if findings.warnings else table
 
 
 def _stacked_tables(results: Results) -> pd.DataFrame:

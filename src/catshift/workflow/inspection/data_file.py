@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +10,12 @@ import pandas as pd
 
 from catshift.data.columns import Column, code, key_of, label_of, merge_spellings, number_of
 from catshift.data.frames import COUNT_NAMES
-from catshift.data.labels import order
+from catshift.data.labels import order, written
 from catshift.data.labels.levels import suspicion
+from catshift.data.labels.meanings import truth_of
 from catshift.data.outcomes import exports, ticks
+from catshift.data.review.blanks import could_be_ticks
+from catshift.data.review.rows import from_above, is_written_once
 from catshift.data.study.roles import Role
 from catshift.engine.arrays import Bools, Ints
 from catshift.workflow.inspection import names
@@ -22,10 +26,26 @@ MOST_LEVELS = 20
 
 def coded(frame: pd.DataFrame) -> dict[str, Column]:
     """Each column as codes, under its name as options give it."""
-    columns = (code(label_of(name), frame[name], markers=frozenset()) for name in frame.columns)
+    record = frame.attrs.get("catshift", {})
+
+    def values(name: str) -> pd.Series:
+        """Text such as 1,529 can only be a count."""
+        is_text = isinstance(frame[name].dtype, pd.CategoricalDtype)
+        return written.in_role(frame[name], "count", record)[0] if is_text else frame[name]
+
+    columns = (code(label_of(name), values(name), markers=frozenset()) for name in frame.columns)
     return {
-        c.name: merge_spellings(c, padded=True) if len(c.labels) <= 1_000 else c for c in columns
+        c.name: merge_spellings(c, padded=True, as_name=True) if len(c.labels) <= 1_000 else c
+        for c in columns
     }
+
+
+def _filled_down(column: Column, first: bool) -> Column:
+    """A label of the design that is written once stands for its block, as the builders read it."""
+    of_design = _in_any(column.name, (names.GROUP, names.STRATUM, names.CLUSTER, names.ID))
+    if (of_design or first) and len(column.codes) and is_written_once(column.codes):
+        return replace(column, codes=from_above(column.codes))
+    return column
 
 
 class DataFile:
@@ -34,7 +54,10 @@ class DataFile:
     def __init__(self, file: str, frame: pd.DataFrame) -> None:
         self.file, self.frame = file, frame.head(SAMPLE)
         self.record = frame.attrs["catshift"]
-        self.columns = coded(self.frame)
+        self.columns = {
+            name: _filled_down(column, first=not place)
+            for place, (name, column) in enumerate(coded(self.frame).items())
+        }
         self.names = list(self.columns)
         self.rows = len(self.frame)
         export = exports.bookkeeping(self.names)
@@ -60,10 +83,15 @@ class DataFile:
         """How many different values a column has."""
         return self._sizes[name]
 
-    def has(self, name: str, value: str) -> Bools:
-        """The rows with this value."""
+    def flagged(self, name: str) -> Bools:
+        """The rows in which a flag says yes."""
         column = self.columns[name]
-        return np.array([key_of(x) == key_of(value) for x in (*column.labels, "")])[column.codes]
+        return np.array([truth_of(x) is True for x in (*column.labels, "")])[column.codes]
+
+    def ticked(self, name: str) -> bool:
+        """Whether a column has ticks beside blanks."""
+        column = self.columns[name]
+        return could_be_ticks(column) and bool((column.codes < 0).any())
 
     def key(self, *columns: str) -> Ints:
         """A number for each combination of the columns' values; -1 where one is missing."""
