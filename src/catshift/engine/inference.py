@@ -86,9 +86,9 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
         rows, families = statistics.terms, statistics.families
         found.adjusted[rows] = ADJUSTMENTS[adjust](found.pvalues[rows], attainable)
         found.adjusted[families] = ADJUSTMENTS[adjust](found.pvalues[families])
-    hits = None
+    hits, multiplier = None, len(sampled) if sampled.any() else 1
     if method in ("permutation", "bootstrap") or sampled.any():
-        hits = max(round(found.pvalues[0] * (request.n_resamples + 1)) - 1, 0)
+        hits = max(round(found.pvalues[0] / multiplier * (request.n_resamples + 1)) - 1, 0)
     listed = ~np.isnan(exact) & ~sampled
     return Inference(
         method=method,
@@ -101,6 +101,7 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
         log_asymptotic=float(log_asymptotic[0]) if statistic.law else None,
         sparse=is_sparse(design, global_df(statistics), wald=wald),
         hits=hits,
+        multiplier=multiplier,
         null_sample=tails.kept.plotted() if tails else None,
         parts=found.parts,
         exact_rows=int(np.count_nonzero(statistics.df[statistics.terms][listed])),
