@@ -142,7 +142,8 @@ class Groups(Problem):
     @property
     def unequal(self) -> bool:
         """Whether a pooled covariance would be wrong for groups that differ in theirs."""
-        return self.pooling.imbalance >= UNEQUAL or not self.exchangeable
+        graded = self.trend is not None and len(self.groups) > 2  # the outer groups weigh the most
+        return graded or self.pooling.imbalance >= UNEQUAL or not self.exchangeable
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
         """In unequal groups, nothing is pooled that equal means leave open."""

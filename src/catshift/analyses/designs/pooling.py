@@ -34,18 +34,10 @@ class Pooling:
 
     @cached_property
     def imbalance(self) -> float:
-        """The ratio of the largest group to the smallest, overall or as the strata are weighted.
-
-        A trend's scores count as two groups that are as lopsided as they are.
-        """
+        """The ratio of the largest group to the smallest, overall or as the strata are weighted."""
         shares = ratio(self.counts, self.counts.sum(axis=1, keepdims=True))
         weighted = (self.counts * (1 - shares)).sum(axis=1) @ shares
         found = [each.max() / each[each > 0].min() for each in (self.sizes, weighted)]
-        if self.trend is not None:
-            centred = self.trend - np.average(self.trend, weights=self.sizes)
-            second, third = (np.average(centred**k, weights=self.sizes) for k in (2, 3))
-            skewness = abs(float(ratio(third, second**1.5)))
-            found.append((skewness + np.hypot(skewness, 2)) ** 2 / 4)
         return round(float(max(found)), 9)
 
     @cached_property
@@ -77,7 +69,7 @@ class Pooling:
             what = "their variances"
         else:
             return []
-        how = "within strata" if len(self.counts) > 1 else "for these scores"
+        how = "within strata"
         if self.sizes.max() >= _UNBALANCED * self.sizes.min():
             how = f"({self.sizes.min():,.0f} to {self.sizes.max():,.0f} {units})"
         text = (

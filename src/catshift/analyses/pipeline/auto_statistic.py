@@ -60,8 +60,10 @@ def _choose_form(problem: Problem, request: Request, base: Statistic) -> tuple[S
         return base, problem.design(base)
 
     # More than five endpoints: adaptive. A sum misses one endpoint's shift among even a few, so a
-    # one-sided test is adaptive from two on.
-    adapts = n_endpoints > (_FEW_ENDPOINTS if two_sided else 1) or not auto
+    # one-sided test is adaptive from two on. So is one with the groups' own variances, whose
+    # quadratic form is slow to see rare harm in a small group.
+    few = _FEW_ENDPOINTS if two_sided and base.covariance != "own" else 1
+    adapts = n_endpoints > few or not auto
     every_level = adapts and two_sided
     # The pooled design is the cheaper to build, and tells all that the choice needs.
     pooled = _score_or_sum(problem) if unpooled else base
