@@ -38,7 +38,6 @@ def verdicts(suite, name, data_sets, **options):
                 ("strata: null, 200 and 50, correlation 0.9 and 0, two irrelevant strata", 100),
                 ("groups: null, 200 and 50, correlation 0.9 and 0, one empty cell, available", 100),
                 ("change: null, neither arm changes, 200 at 5% and 40 at 40%", 150),
-                ("clusters: null, 24 of 15 at ICC 0.01 and 8 of 15 at ICC 0.2", 500),
                 ("clusters: null, 80 individuals and 6 clusters of 12", 100),
             )
         ),
@@ -81,6 +80,12 @@ def test_the_default_meets_a_target_that_the_plain_test_misses(
 )
 def test_quick_cells_meet_their_targets(suite, name):
     assert set(verdicts(suite, name, 150).values()) == {"met"}
+
+
+def test_equal_clusters_that_differ_in_their_correlation_are_not_pooled(suite):
+    scenario = suite.SCENARIOS["clusters: null, 24 of 15 at ICC 0.01 and 8 of 15 at ICC 0.2"]
+    default, pooled = suite.cells.measure(scenario, 400)
+    assert default.verdict == "met" and default.value < 0.8 * pooled.value
 
 
 def test_individuals_against_a_few_clusters_have_power_and_a_verdict_like_their_interval(suite):
