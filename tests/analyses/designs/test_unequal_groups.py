@@ -32,11 +32,12 @@ def own_variances(total, size, group, stratum, basis):
     slope = x @ excess / (x @ x) * abs(x @ excess) / np.sqrt((x @ x) * (excess @ excess))
     ratios = []
     for members in group == np.arange(basis.shape[1])[:, None]:
-        shift, predicted = r[members].sum() / size[members].sum(), slope * r[members].sum()
-        squares = ((r - shift * size) ** 2 + shift**2 * size)[members].sum()
-        ratios.append(
-            (squares + max(-predicted, 0)) / (expected[members].sum() + max(predicted, 0))
-        )
+        weight = (1 - (in_stratum @ members.astype(int)) / in_stratum.sum(axis=1)) ** 2
+        weight = members * weight / weight[members].mean()
+        shift, predicted = (weight @ r) / (weight @ size), slope * (weight @ r)
+        own = weight @ ((r - shift * size) ** 2 + shift**2 * size) + max(-predicted, 0)
+        usual = weight @ expected + max(predicted, 0)
+        ratios.append(max(own, min(np.mean(r**2), usual)) / usual)
     scores = basis[:, group]
     centred = scores - (scores * size) @ in_stratum / (size @ in_stratum)
     n = in_stratum.sum(axis=1)

@@ -9,7 +9,7 @@ from catshift.engine import lanes
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, totals
 from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Design, Stream, Term
-from catshift.engine.designs.spread import Spread, variance_ratios
+from catshift.engine.designs.spread import Spread, stratum_weights, variance_ratios
 from catshift.engine.designs.strata import Stratified, margins_key
 from catshift.engine.designs.units import Units
 from catshift.engine.lanes import LANES, load, spread, store, where
@@ -41,6 +41,7 @@ class Pairwise(Stratified):
         self.exchangeable = units.evenly_missing
         responses = units.responses_in(units.codes)
         self._spreads = self._fit_spreads(responses) if own_variances else {}
+        self._stratum_weights = stratum_weights(units) if self._spreads else None
         self._mean_responses = ratio(
             self.by_stratum(responses * self.counts[:, None]), units.sizes.sum(axis=1)[:, None]
         )
@@ -76,20 +77,30 @@ class Pairwise(Stratified):
         return responses[:, self.units.features.block]
 
     def _spread_columns(self, codes: Codes, stratum: Ints) -> list[Floats]:
+        """The spreads' columns; where the strata have weights, once for each group in turn."""
         residuals, responses = self.centred(codes, stratum)[0], self.units.responses_in(codes)
-        return [
+        columns = [
             each.columns(residuals, responses[:, block], stratum)
             for block, each in self._spreads.items()
         ]
+        if self._stratum_weights is None:
+            return columns
+        weights = self._stratum_weights[stratum].T
+        return [each * weight[:, None] for weight in weights for each in columns]
 
     def _scales(self, sums: Floats) -> Floats:
         """Own over pooled standard deviations `[group, feature, resample]`, from these totals."""
         scales, start = np.ones((len(sums), len(self.units.features), sums.shape[2])), 0
+        if self._stratum_weights is not None:
+            width = sum(each.width for each in self._spreads.values())
+            sums = np.array([own[g * width : (g + 1) * width] for g, own in enumerate(sums)])
         for width, alike in groupby(self._spreads.values(), key=lambda each: each.width):
-            features = [each.features for each in alike]
+            spreads = list(alike)
+            features = [each.features for each in spreads]
+            least = np.array([each.least for each in spreads])[:, None]
             stop = start + width * len(features)
             columns = sums[:, start:stop].reshape(len(sums), len(features), width, -1)
-            roots = np.sqrt(variance_ratios(columns, clustered=bool(self.units.responses)))
+            roots = np.sqrt(variance_ratios(columns, least, clustered=bool(self.units.responses)))
             scales[:, np.concatenate(features)] = roots.repeat(list(map(len, features)), axis=1)
             start = stop
         return scales
@@ -195,6 +206,9 @@ class Pairwise(Stratified):
         # A stratum in which one group alone has the term counts in its spread here, but not there.
         if alone is None or alone.compared() is not alone or len(alone.patterns[0]) > _MOST_LISTED:
             return None
+        weighted = self._stratum_weights is not None or stratum_weights(alone) is not None
+        if weighted and not np.array_equal(alone.sizes, self.units.sizes):
+            return None  # its gaps change the strata's weights
         key = "own variances", self.conditional, *margins_key(alone)
         return Term(key, partial(Pairwise, alone, conditional=self.conditional, own_variances=True))
 

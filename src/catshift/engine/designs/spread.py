@@ -11,9 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from catshift.engine.arrays import Floats, Ints, ratio, totals
+from catshift.engine.designs.units import Units
 from catshift.engine.statistics.forms import whitener
 
-_NO_VARIANCE = 1e-9  # as a ratio to the pooled one
+_NO_RESPONSES = 1e-9
+_ALIKE = 0.25  # the mean absolute deviation of a group's weights
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Spread:
     whiten: Floats  # [dimension, feature]
     variance: Floats  # [stratum] the mean square for each response
     slope: Floats  # [dimension] of a unit's square on its residual
+    least: float  # an average unit's square, below which no group's squares are taken to be
     clustered: bool
 
     @classmethod
@@ -51,7 +54,9 @@ class Spread:
         root = whitener(mean.T @ (mean * counts[:, None])) if y.size else np.empty((0, 0))
         explained = root @ (mean.T @ (excess * counts))
         correlation = np.sqrt(ratio(explained @ explained, counts @ np.square(excess)))
-        return cls(features, whiten, variance, correlation * (root.T @ explained), clustered)
+        slope = correlation * (root.T @ explained)
+        least = float(ratio(counts @ squares, counts @ (responses > 0)))
+        return cls(features, whiten, variance, slope, least, clustered)
 
     @property
     def width(self) -> int:
@@ -67,18 +72,36 @@ class Spread:
         return np.column_stack(columns)
 
 
-def variance_ratios(sums: Floats, *, clustered: bool) -> Floats:
+def variance_ratios(sums: Floats, least: Floats, *, clustered: bool) -> Floats:
     """Own over pooled variance `[..., resample]`, from a group's totals of a spread's `columns`."""
     squares, pooled, predicted = (sums[..., column, :] for column in range(3))
     if clustered:
         # A shift counts in the squares as it would for single subjects. Counted for whole clusters
         # it would pass for variance, and a few large ones could never be significant.
-        responses, squared_sizes = np.rint(sums[..., 3, :]), sums[..., 4, :]
+        responses, squared_sizes = sums[..., 3, :], sums[..., 4, :]
         total, by_size = np.split(sums[..., 5:, :], 2, axis=-2)
-        shift = total / np.maximum(responses, 1)[..., None, :]
+        shift = total / np.where(responses > _NO_RESPONSES, responses, np.inf)[..., None, :]
         squares = squares - 2 * (shift * by_size).sum(axis=-2)
         squares += np.square(shift).sum(axis=-2) * (squared_sizes + responses)
     # The predicted part goes to whichever side keeps both positive.
     above = np.maximum(predicted, 0)
-    found = (squares + (above - predicted)) / np.maximum(pooled + above, 1e-100)
-    return np.asarray(found * (found > _NO_VARIANCE))
+    own, usual = squares + (above - predicted), pooled + above
+    # A group in which nobody varies would otherwise make its slightest shift infinitely sure.
+    return np.asarray(np.maximum(own, np.minimum(least, usual)) / np.maximum(usual, 1e-100))
+
+
+def stratum_weights(units: Units) -> Floats | None:
+    """What a unit's square weighs in the variance of the contrasts, `[stratum, group]`.
+
+    A group that fills a stratum counts for little there. Each group's mean weight is 1; None if
+    the strata are so alike that they need no weights.
+    """
+    shares = ratio(units.sizes, units.sizes.sum(axis=1, keepdims=True))
+    if len(units.basis) == 1:
+        weights = np.square(units.basis - shares @ units.basis.T)
+    else:
+        weights = np.square(1 - shares)
+    members = ratio(units.sizes, units.sizes.sum(axis=0))
+    weights = ratio(weights, (weights * members).sum(axis=0), 1.0)
+    deviation = (np.abs(weights - 1) * members).sum(axis=0)
+    return weights if deviation.max() > _ALIKE else None
