@@ -24,6 +24,8 @@ from catshift.results.findings import About, Wording
 # Cluster sizes depend on the group if their means differ by this ratio, tested at this level.
 _SIZE_RATIO, _SIZE_LEVEL = 1.25, 0.01
 _FEW_CLUSTERS = 4
+# Fewer clusters of another size than the rest tell too little of their own variance.
+_FEWEST_FOR_OWN = 5
 
 
 class GroupedClusters(Groups):
@@ -71,12 +73,14 @@ class GroupedClusters(Groups):
         return super().unequal or bool(self._sizes.max() >= UNEQUAL * self._sizes.min())
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        if chi_square or self.options.statistic == "adaptive":
-            return self.pooling.left_open if self._sizes_depend_on_group() else "usual"
-        return super().covariance()
+        named = self.options.statistic == "adaptive"
+        if not self._sizes_depend_on_group():
+            return "usual" if named or chi_square else super().covariance()
+        few = self.pooling.sizes.min() < _FEWEST_FOR_OWN
+        return "sandwich" if named or few else self.pooling.left_open
 
     def _sizes_depend_on_group(self) -> bool:
-        """A one-way analysis of the clusters' sizes. The default test does not rest on it."""
+        """A one-way analysis of the clusters' sizes."""
         sizes = self._sizes
         n_clusters = np.bincount(self._cluster_group)
         means = totals(self._cluster_group, sizes) / n_clusters

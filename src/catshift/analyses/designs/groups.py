@@ -23,6 +23,7 @@ from catshift.engine.designs.design import Design, NonlinearStatistic
 from catshift.engine.designs.gaps import Pairwise
 from catshift.engine.designs.groups import Pooled, Separate
 from catshift.engine.designs.robust import Robust
+from catshift.engine.designs.sandwich import Sandwich
 from catshift.engine.designs.strata import Stratified
 from catshift.engine.designs.units import Units, basis_for
 from catshift.engine.effects.estimators import Estimator
@@ -164,9 +165,11 @@ class Groups(Problem):
         if covariance == "wald":
             return Separate(units)
         gaps = units.codes.min() < 0
-        if not (gaps or self.stratified or own or covariance == "robust"):
+        if not (gaps or self.stratified or covariance in ("robust", "own", "sandwich")):
             return Pooled(units, conditional=conditional)
         units = replace(units, basis=basis_for(len(self.groups), self.trend, every=every_level))
+        if covariance == "sandwich":
+            return Sandwich(units)
         across_endpoints = len(self.data.endpoints) > 1 and not statistic.combination
         if covariance == "robust" or (own and across_endpoints):
             contrasts = len(self.groups) - 1 if self.trend is None else 1

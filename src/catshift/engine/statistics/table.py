@@ -17,8 +17,8 @@ SIGNS: dict[Alternative, int] = {"two-sided": 0, "greater": 1, "less": -1}
 Combination = Literal["max", "fisher"]
 # The covariance of the sums: the design's usual one; that over all permutations; Wald's, about the
 # observed means; the usual one shrunk towards that over all permutations; the pooled one with the
-# sandwich's correlations; or those correlations with each group's own variances.
-Covariance = Literal["usual", "permutation", "wald", "shrinkage", "robust", "own"]
+# sandwich's correlations; those with each group's own variances too; or the whole sandwich.
+Covariance = Literal["usual", "permutation", "wald", "shrinkage", "robust", "own", "sandwich"]
 Law = Literal["chi-square", "normal", "F"]
 
 
@@ -84,6 +84,7 @@ _USING: dict[Covariance, str] = {
     "shrinkage": "using the subjects' own covariance shrunk towards the permutation covariance",
     "robust": "using each endpoint's pooled covariance and sandwich correlations between endpoints",
     "own": "using each group's own covariance, less the part of it that its mean predicts",
+    "sandwich": "using each group's own variance about the pooled mean",
 }
 _ENTRIES = (
     Statistic("score", "the score statistic"),
