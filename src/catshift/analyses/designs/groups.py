@@ -157,6 +157,9 @@ class Groups(Problem):
         unequal = self.pooling.sizes.max() >= UNEQUAL * self.pooling.sizes.min()
         return "robust" if plain and unequal and len(self.data.endpoints) > 1 else "usual"
 
+    def support(self, pooled: Design) -> float:
+        return self.pooling.support(pooled)
+
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
         covariance = statistic.covariance
         own = covariance == "own"

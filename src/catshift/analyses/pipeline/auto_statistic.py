@@ -23,6 +23,8 @@ _SMALLEST_APART = replace(
 )
 # Past so many dimensions, the groups' own correlations are followed only along their leading axes.
 MOST_CORRELATED = 20
+# The `Problem.support` that a quadratic form in those correlations needs, and its chi-square law.
+LEAST_SUPPORT, _SUPPORT_FOR_CHI_SQUARE = 2.0, 20.0
 
 
 def choose_statistic(problem: Problem, request: Request) -> tuple[Statistic, Design]:
@@ -75,15 +77,21 @@ def _choose_form(problem: Problem, request: Request, base: Statistic) -> tuple[S
         return probe if built else problem.design(statistic, every_level=levels)
 
     # A large-sample p-value: the diagonal part has none, and the quadratic one needs no resamples.
-    if _expects_large_sample(probe, request, df, adapts=adapts, wald=unpooled):
+    large = _expects_large_sample(
+        probe, request, df, adapts=adapts, wald=unpooled or probe.sandwich
+    )
+    matters = auto and unpooled and two_sided and (large or df <= MOST_CORRELATED)
+    support = problem.support(probe) if matters else np.inf
+    unsteady = support < (_SUPPORT_FOR_CHI_SQUARE if large else LEAST_SUPPORT)
+    if large and not unsteady:
         statistic = adaptive([base], resampled=False) if adapts else base
         return statistic, design_of(base, levels=every_level)
 
-    # Resampling. A quadratic form that is slow or of high rank gives way, even with few endpoints.
+    # Resampling. A quadratic form gives way if it is slow, unsteady or of high rank.
     most = (
         (MOST_CORRELATED if auto else Robust.most_dimensions) if unpooled else probe.most_dimensions
     )
-    drops_quadratic = df > most or probe.has_high_rank(np.arange(n_endpoints))
+    drops_quadratic = df > most or unsteady or probe.has_high_rank(np.arange(n_endpoints))
     if not (adapts or drops_quadratic):
         return base, design_of(base, levels=every_level)
 

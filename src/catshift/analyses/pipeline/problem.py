@@ -100,6 +100,10 @@ class Problem(ABC):
         """The covariance that "auto" takes; `chi_square` if a large-sample test was asked for."""
         return "usual"
 
+    def support(self, pooled: Design) -> float:
+        """How many units the groups' own correlations would rest on, where there are groups."""
+        return np.inf
+
     @abstractmethod
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
         """Each unit's vector, and how the units are randomised.
