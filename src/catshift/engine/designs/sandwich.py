@@ -16,6 +16,7 @@ _MOST_PATTERNS = 5_000
 class Sandwich(Stratified):
     """Each group's own spread about its stratum's mean, estimated anew in each resample.
 
+    A group's statistic cannot exceed its number of units, so a few large clusters prove nothing.
     A batch holds tables `[group, pattern, resample]`.
     """
 
