@@ -231,10 +231,9 @@ def test_robust_equals_brute_force():
     x = np.random.default_rng(7).integers(0, 2, (14, 3))
     group = np.repeat([0, 1], [10, 4])
     values = np.array([robust(x, g) for g in labellings(group)])
-    result = cs.groups_test(in_groups(x, group), method="exact")
-    assert result.statistic_name == "robust"
+    result = cs.groups_test(in_groups(x, group), statistic="robust", method="exact")
     assert (result.statistic, result.pvalue) == pytest.approx((values[0], tails(values)[0]))
-    sampled = cs.groups_test(in_groups(x, group), method="permutation", rng=1)
+    sampled = cs.groups_test(in_groups(x, group), statistic="robust", method="permutation", rng=1)
     assert sampled.pvalue == pytest.approx(result.pvalue, abs=0.006)
 
 

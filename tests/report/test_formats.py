@@ -89,7 +89,8 @@ def test_xlsx_has_numbers_as_numbers_and_labels_as_text(hostile, labels, saved):
     columns = {name: values for name, *values in book["details"].iter_cols(values_only=True)}
     assert tuple(columns["term"]) == labels
     assert columns["pvalue"] == pytest.approx(hostile.details["pvalue"].tolist(), rel=1e-15)
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    kinds = {cell.data_type for sheet in book for row in sheet for cell in row}
+    assert kinds == {"s", "n", "b"}  # text, numbers and the account's flags, but no formula
     assert dict(book["summary"].values)["Command"] == hostile.about.command
     assert hostile.about.direction in dict(book["summary"].values)["Columns"]
 
