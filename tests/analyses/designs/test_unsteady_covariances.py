@@ -90,3 +90,13 @@ def test_two_large_clusters_prove_nothing_against_many_individuals():
     )
     result = cs.groups_test(data)
     assert result.pvalue > 0.05 and result.interval[0] < 0
+
+
+def test_a_tiny_p_value_from_six_clusters_is_cautioned():
+    arm = ["alone"] * 80 + ["together"] * 6
+    cases, total = [1] * 24 + [0] * 56 + [7, 8, 6, 9, 7, 7], [1] * 80 + [12] * 6
+    frame = pd.DataFrame({"arm": arm, "cases": cases, "total": total}).reset_index()
+    data = cs.from_totals(frame, cases="cases", total="total", group="arm", cluster="index")
+    result = cs.groups_test(data)
+    assert result.pvalue < 0.01
+    assert any("overstates the evidence" in note for note in result.notes)

@@ -26,6 +26,7 @@ _SIZE_RATIO, _SIZE_LEVEL = 1.25, 0.01
 _FEW_CLUSTERS = 4
 # Fewer clusters of another size than the rest tell too little of their own variance.
 _FEWEST_FOR_OWN = 5
+_FEWEST_FOR_TAIL, _FAR_TAIL = 20, 0.01
 
 
 class GroupedClusters(Groups):
@@ -104,7 +105,22 @@ class GroupedClusters(Groups):
                 "no test of so few can show much."
             )
             notes.append(Note("caution", text))
-        return notes + cautions.on_global_test(evaluation, "clusters")
+        return (
+            notes + self._on_far_tail(evaluation) + cautions.on_global_test(evaluation, "clusters")
+        )
+
+    def _on_far_tail(self, evaluation: Evaluation) -> list[str]:
+        """Shuffles are mostly of the other groups' clusters, whose variance is better known."""
+        fewest = int(self.pooling.sizes.min())
+        own = evaluation.statistics.design.sandwich and self._sizes_depend_on_group()
+        if not own or fewest >= _FEWEST_FOR_TAIL or evaluation.inference.pvalues[0] >= _FAR_TAIL:
+            return []
+        text = (
+            f"One group has only {plural(fewest, 'cluster')}, and the clusters' sizes differ "
+            f"between the groups, so a p-value far below {_FAR_TAIL} overstates the evidence. "
+            f"Report it as below {_FAR_TAIL}, with the interval."
+        )
+        return [Note("caution", text)]
 
     def about(self, evaluation: Evaluation) -> About:
         what = "independent groups" if self.trend is None else "trend over groups"
