@@ -249,3 +249,13 @@ def stack(name: str, columns: Sequence[Column]) -> Column:
     parts = join(name, columns)
     notes = tuple(note for column in columns for note in column.notes)
     return replace(parts[0], codes=np.stack([part.codes for part in parts], axis=1), notes=notes)
+
+
+def crossed_codes(parts: Sequence[np.ndarray]) -> tuple[Ints, Ints]:
+    """A code for each row's combination, missing if a part is; and `[combination, part]` codes."""
+    cells = np.stack(parts, axis=1)
+    known = (cells >= 0).all(axis=1)
+    combinations, places = np.unique(cells[known], axis=0, return_inverse=True)
+    codes = np.full(len(cells), MISSING, dtype=np.int64)
+    codes[known] = places.ravel()
+    return codes, combinations

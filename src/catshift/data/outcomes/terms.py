@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from catshift.data.arguments import ColumnName, Columns, LabelList
-from catshift.data.columns import Column, as_list, locate, merge_spellings
+from catshift.data.columns import Column, as_list, crossed_codes, locate, merge_spellings
 from catshift.data.frames import Table
 from catshift.data.labels import order
-from catshift.engine.arrays import MISSING
 from catshift.errors import InputError, listing
 
 
@@ -46,11 +45,7 @@ def _filled(column: Column, label: str) -> Column:
 
 
 def _crossed(parts: Sequence[Column]) -> Column:
-    cells = np.stack([part.codes for part in parts], axis=1)
-    known = (cells >= 0).all(axis=1)
-    combinations, places = np.unique(cells[known], axis=0, return_inverse=True)
-    codes = np.full(len(cells), MISSING, dtype=np.int64)
-    codes[known] = places.ravel()
+    codes, combinations = crossed_codes([part.codes for part in parts])
     terms = [": ".join(part.labels[k] for part, k in zip(parts, row)) for row in combinations]
     return Column(", ".join(part.name for part in parts), codes, tuple(terms))
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
-from catshift.data.columns import Column, as_list, find, label_of
+from catshift.data.columns import Column, as_list, crossed_codes, find, label_of
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
 from catshift.data.study.roles import ACTUAL_ARM
-from catshift.engine.arrays import MISSING, Bools, Ints
+from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -111,11 +111,7 @@ def crossed(parts: Sequence[Factor]) -> Factor:
     """One factor with a label for each combination that occurs."""
     if len(parts) == 1:
         return parts[0]
-    cells = np.stack([part.codes for part in parts], axis=1)
-    known = (cells >= 0).all(axis=1)
-    combinations, places = np.unique(cells[known], axis=0, return_inverse=True)
-    codes = np.full(len(cells), MISSING, dtype=np.int64)
-    codes[known] = places.ravel()
+    codes, combinations = crossed_codes([part.codes for part in parts])
     names = [" / ".join(part.labels[i] for part, i in zip(parts, row)) for row in combinations]
     return Factor(codes, Labels(names, ordered=False))
 
