@@ -75,23 +75,24 @@ class GroupedClusters(Groups):
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
         named = self.options.statistic == "adaptive"
-        if not self._sizes_depend_on_group():
+        if not self._sizes_depend_on_group:
             return "usual" if named or chi_square else super().covariance()
         few = self.pooling.sizes.min() < _FEWEST_FOR_OWN
         return "sandwich" if named or few else self.pooling.left_open
 
+    @cached_property
     def _sizes_depend_on_group(self) -> bool:
         """A one-way analysis of the clusters' sizes."""
         sizes = self._sizes
-        n_clusters = np.bincount(self._cluster_group)
+        n_clusters = self.pooling.sizes
         means = totals(self._cluster_group, sizes) / n_clusters
         between = ratio(n_clusters @ (means - sizes.mean()) ** 2, sizes.var())
         significant = log_chi2_sf(between, len(means) - 1) < np.log(_SIZE_LEVEL)
         return bool(significant and means.max() >= _SIZE_RATIO * means.min())
 
     def notes(self, evaluation: Evaluation) -> list[str]:
-        notes, clusters = self.design_notes(), np.bincount(self._cluster_group)
-        if self._sizes_depend_on_group() and not evaluation.statistics.design.sandwich:
+        notes, clusters = self.design_notes(), self.pooling.sizes
+        if self._sizes_depend_on_group and not evaluation.statistics.design.sandwich:
             text = (
                 "The clusters' sizes differ between the groups, so this test can reject too often."
             )
@@ -112,7 +113,7 @@ class GroupedClusters(Groups):
     def _on_far_tail(self, evaluation: Evaluation) -> list[str]:
         """Shuffles are mostly of the other groups' clusters, whose variance is better known."""
         fewest = int(self.pooling.sizes.min())
-        own = evaluation.statistics.design.sandwich and self._sizes_depend_on_group()
+        own = evaluation.statistics.design.sandwich and self._sizes_depend_on_group
         if not own or fewest >= _FEWEST_FOR_TAIL or evaluation.inference.pvalues[0] >= _FAR_TAIL:
             return []
         text = (
