@@ -119,8 +119,9 @@ def test_docx_has_numbered_tables_page_numbers_and_the_title_above(midtown, save
     ]
     assert [p._p.xpath("w:fldSimple//w:t/text()") for p in captions] == [["1"], ["2"]]
     assert all(p.paragraph_format.keep_with_next for p in captions)
-    bold = [row.cells[0].paragraphs[0].runs[0].bold for row in file.tables[0].rows[1:]]
-    assert bold == [True, None, None, True]
+    bold = [[c.paragraphs[0].runs[0].bold for c in row.cells] for row in file.tables[0].rows[1:]]
+    assert [row[-1] for row in bold] == [True, None, None, True]
+    assert not any(cell for row in bold for cell in row[:-1])
 
 
 def test_docx_lays_a_wide_table_on_its_side(saved):

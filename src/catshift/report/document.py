@@ -35,6 +35,7 @@ class DisplayColumn:
     part: str = ""  # neighbours of one part stay together where a wide table is broken up
     bracket: str = ""  # what follows the heading in brackets, or stands under it: "N=86"
     simultaneous: bool = False  # it has the simultaneous intervals, beside the pointwise ones
+    decides: bool = False  # it has the p-values by which the table's rows are `flagged`
 
     @property
     def subheading(self) -> str:
@@ -92,6 +93,10 @@ class DisplayTable:
     def is_member(self, row: int) -> bool:
         """Whether the row stands under a head, and so is indented."""
         return row not in self.heads and row > min(self.heads, default=row)
+
+    def is_stressed(self, row: int, column: DisplayColumn) -> bool:
+        """Whether this cell is the p-value that makes its row significant."""
+        return column.decides and row in self.flagged
 
     def abridged(self, where: str) -> "DisplayTable":
         """The major columns and the leading rows, with a caption that says `where` the rest are."""

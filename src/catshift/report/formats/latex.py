@@ -122,9 +122,10 @@ def _longtable(table: DisplayTable) -> str:
 
 
 def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
-    cells = [_escaped(cell) for cell in row]
-    if index in table.flagged:
-        cells = [rf"\textbf{{{cell}}}" for cell in cells]
+    cells = [
+        rf"\textbf{{{_escaped(cell)}}}" if table.is_stressed(index, column) else _escaped(cell)
+        for cell, column in zip(row, table.columns)
+    ]
     if table.is_member(index):
         cells[0] = r"\quad{}" + cells[0]
     return cells

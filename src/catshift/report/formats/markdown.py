@@ -65,9 +65,10 @@ class _MarkdownWriter(outline.Writer):
 
 
 def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
-    cells = [_escaped(cell) for cell in row]
-    if index in table.flagged:
-        cells = [_bold(cell) for cell in cells]
+    cells = [
+        _bold(_escaped(cell)) if table.is_stressed(index, column) else _escaped(cell)
+        for cell, column in zip(row, table.columns)
+    ]
     if table.is_member(index):
         cells[0] = "&emsp;" + cells[0]
     return cells

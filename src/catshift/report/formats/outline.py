@@ -162,8 +162,10 @@ def numbered(table: DisplayTable, number: int | None) -> str:
 
 
 def caption(table: DisplayTable) -> str:
-    """The caption, in a format that sets significant rows in bold."""
-    return f"{table.caption} Rows in bold are significant." if table.flagged else table.caption
+    """The caption, in a format that sets significant p-values in bold."""
+    if not table.flagged:
+        return table.caption
+    return f"{table.caption} A p-value in bold is significant.".lstrip()
 
 
 def full_heading(column: DisplayColumn) -> str:

@@ -271,7 +271,7 @@ class _WordWriter(outline.Writer):
         for cell, column, text in zip(cells, table.columns, texts):
             if fill:
                 cell._tc.get_or_add_tcPr().append(_shading(fill))
-            self._fill(cell, text, column.numeric, bold=index in table.flagged, kept=kept)
+            self._fill(cell, text, column.numeric, bold=table.is_stressed(index, column), kept=kept)
         if table.is_member(index):
             cells[0].paragraphs[0].paragraph_format.left_indent = Pt(8)
         if table.links:

@@ -119,6 +119,7 @@ def pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
             text,
             [display.pvalue(p, alpha, log10) for p in rows.pvalues(findings, frame, name)],
             part=_INFERENCE,
+            decides=name == list(headings)[-1],
         )
         for name, text in headings.items()
     ]

@@ -156,6 +156,7 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
             own = own[-1:]  # there is room only for the adjusted one
         shown += _banded(own, _overall_band(findings), over_all, len(lines))
 
+    shown[-1] = replace(shown[-1], decides=True)  # the adjusted p-value over all arms
     flagged = frozenset(over_all.index[rows.significant(findings, over_all)])
     heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
     caption = _caption(of_estimates, pd.concat(contrasts.values()))
