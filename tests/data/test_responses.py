@@ -14,6 +14,7 @@ from catshift.data.responses import (
     Factor,
     Labels,
     RareEvents,
+    SubjectColumns,
     factors_of,
     keep_rows,
     new_subjects,
@@ -21,6 +22,8 @@ from catshift.data.responses import (
     take_rows,
     with_factors,
 )
+
+LABELS = ("conditions", "groups", "strata", "clusters")
 
 
 @pytest.fixture
@@ -69,12 +72,15 @@ def test_a_copy_is_read_only_too(duplicate):
 def everything(data):
     rare = RareEvents(np.eye(6, 2, dtype=bool), ("itch", "cough"), None)
     sequence = np.array([0, 1, 1, 0, 0, 1])
-    return dataclasses.replace(data, counts=np.arange(1, 7), sequence=sequence, rare_events=rare)
+    ages = SubjectColumns(("age",), np.arange(6.0)[:, None], (None,))
+    sexes = SubjectColumns(("sex",), np.arange(6.0)[:, None] % 2, (Labels("FM"),))
+    columns = {"sequence": sequence, "rare_events": rare, "covariates": ages, "subgroups": sexes}
+    return dataclasses.replace(data, counts=np.arange(1, 7), **columns)
 
 
 def test_every_field_with_a_value_for_each_row_is_declared(everything):
     held = vars(everything).items()
-    per_row = {name for name, value in held if isinstance(value, np.ndarray | RareEvents)}
+    per_row = {name for name, value in held if hasattr(value, "take") and name not in LABELS}
     assert per_row == set(ROW_FIELDS)
     unset = {name for name, value in held if value is None}
     assert unset == {"families", "collapsed"}, "Set the new field in the fixture."

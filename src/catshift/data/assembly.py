@@ -22,6 +22,7 @@ from catshift.data.responses import (
     without_empty_labels,
 )
 from catshift.data.review import mirrors
+from catshift.data.study.subject_columns import Traits
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing
 from catshift.messages import option
@@ -49,6 +50,7 @@ def assemble(
     counts: Ints,
     *,
     factors: Factors,
+    traits: Traits | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
     unnamed: bool = False,
@@ -66,7 +68,7 @@ def assemble(
     `account` holds what has left so far. `of_cells` says that the columns were made up for the
     cells of a table of counts.
     """
-    notes = list(notes)
+    notes, traits = list(notes), traits or Traits()
     if unnamed:
         columns, dropped = without_constant_columns(columns)
         notes += dropped
@@ -77,6 +79,11 @@ def assemble(
     if not counts.any():
         raise InputError("The data hold no subjects: every count is zero, or no row is usable.")
     check_shape(len(counts), conditions, len(columns))
+    if traits.subgroups and (both := [x.name for x in columns if x.name in traits.subgroups.names]):
+        raise InputError(
+            f"{listing(both)} cannot be an outcome and a column of subgroups too. Leave it out of "
+            f"{option('outcomes')} or of {option('by')}."
+        )
 
     def by_subject(column: Column) -> Integers:
         values = column.codes if rows is None else np.append(column.codes, np.int16(MISSING))[rows]
@@ -104,6 +111,7 @@ def assemble(
         account = account.without(~kept, _NOBODY, counts, *_groups(factors))
         codes, counts, factors = codes[kept], counts[kept], take_factors(factors, kept)
         sequence = None if sequence is None else sequence[kept]
+        traits = traits.take(kept)
     factors, emptied = without_empty_labels(factors)
     notes += emptied
     endpoints, all_levels = zip(*((column.name, labels) for column, labels in settled))
@@ -122,6 +130,8 @@ def assemble(
         sources=tuple(sources),
         sequence=sequence,
         account=account,
+        covariates=traits.covariates,
+        subgroups=traits.subgroups,
     )
     return with_factors(data, factors)
 

@@ -110,12 +110,16 @@ _DESCRIBED_BY = {
     "cluster": option("cluster"),
     "sequence": f"{option('period')} or {option('sequence')}",
     "group": option("group"),
+    "covariates": option("covariates"),
+    "subgroups": option("by"),
 }
 
 
 def without(
     data: Responses,
-    parts: Collection[Literal["stratum", "cluster", "sequence", "group"]],
+    parts: Collection[
+        Literal["stratum", "cluster", "sequence", "group", "covariates", "subgroups"]
+    ],
     what: str,
     remedy: str,
 ) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, Protocol, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -79,14 +79,48 @@ class RareEvents:
     terms: tuple[str, ...]
     families: tuple[str, ...] | None
 
+    @property
+    def values(self) -> Bools:
+        """What it holds for each row."""
+        return self.had
+
     def take(self, rows: Bools | Ints) -> "RareEvents":
         """These rows, with all the terms."""
         return replace(self, had=self.had[rows])
 
 
+@dataclass(frozen=True, eq=False)
+class SubjectColumns:
+    """Columns that describe each subject, such as covariates. A missing value is NaN."""
+
+    names: tuple[str, ...]
+    values: Floats  # [row, column] a number, or a position in the column's labels
+    labels: tuple[Labels | None, ...]  # None for a column of numbers
+
+    def take(self, rows: Bools | Ints) -> "SubjectColumns":
+        """These rows, with all the labels."""
+        return replace(self, values=self.values[rows])
+
+
+class ByRow(Protocol):
+    """Something with `values` for each row, and names or labels for them."""
+
+    @property
+    def values(self) -> np.ndarray: ...
+    def take(self, rows: Bools | Ints) -> "ByRow": ...
+
+
 # The fields of `Responses` that hold something for each row. Whatever takes rows follows this list,
 # so a new column of the study needs only its name here.
-STUDY_COLUMNS = ("group", "stratum", "cluster", "sequence", "rare_events")
+STUDY_COLUMNS = (
+    "group",
+    "stratum",
+    "cluster",
+    "sequence",
+    "rare_events",
+    "covariates",
+    "subgroups",
+)
 ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS)
 
 
@@ -131,6 +165,8 @@ class Responses:
         Some subjects were not examined for some terms, and stay in the analysis of the others.
     account
         What was read and left out so far. A result has it as a table.
+    covariates, subgroups
+        The columns that `covariates` and `by` named, with their `names`, `values` and `labels`.
 
     Examples
     --------
@@ -161,6 +197,8 @@ class Responses:
     rare_events: RareEvents | None = None
     partly_examined: bool = False
     account: Account | None = None
+    covariates: SubjectColumns | None = None
+    subgroups: SubjectColumns | None = None
 
     def __post_init__(self) -> None:
         behind = self.account.behind.values() if self.account else ()
@@ -258,7 +296,7 @@ def without_empty_labels(factors: Factors) -> tuple[dict[Role, Factor], list[str
     return kept, notes
 
 
-def _row_fields(data: Responses) -> dict[str, np.ndarray | RareEvents]:
+def _row_fields(data: Responses) -> dict[str, np.ndarray | ByRow]:
     """Those of the `ROW_FIELDS` that the data have."""
     return {name: held for name in ROW_FIELDS if (held := getattr(data, name)) is not None}
 
@@ -266,7 +304,7 @@ def _row_fields(data: Responses) -> dict[str, np.ndarray | RareEvents]:
 def _row_arrays(data: Responses) -> dict[str, np.ndarray]:
     """The same as plain arrays `[row, ...]`."""
     return {
-        name: held.had if isinstance(held, RareEvents) else held
+        name: held if isinstance(held, np.ndarray) else held.values
         for name, held in _row_fields(data).items()
     }
 

@@ -11,6 +11,7 @@ from catshift.workflow.analysis import Analysis, given
 # The options that list the values of a column, with the option that names that column. The others
 # list columns, or parts of their names.
 _VALUES_OF = {"groups": "group", "conditions": "condition", "outcomes": "endpoint"}
+_RULES = ("where", "pool")  # these split their own lists
 
 
 def lists_with_exact_names(
@@ -20,7 +21,7 @@ def lists_with_exact_names(
     texts = {
         name: text
         for name, text in given(analysis).items()
-        if isinstance(text, str) and "," in text and name != "where"
+        if isinstance(text, str) and "," in text and name not in _RULES
     }
     if "wide" in texts:
         texts["conditions"] = texts["wide"]

@@ -263,6 +263,16 @@ def _filters(name: str, value: Value) -> list[str]:
     return texts
 
 
+def _definitions(name: str, value: Value) -> list[str]:
+    """The text of each NAME=A,B. It is split once the data's names are known."""
+    if not isinstance(value, Mapping):
+        return _texts(name, value)
+    return [
+        f"{key}={item if isinstance(item, Scalar) else joined(names(name, item))}"
+        for key, item in value.items()
+    ]
+
+
 def _sheets(name: str, value: Value) -> str:
     """As text, since only the workbook can tell a sheet with a comma from two sheets."""
     return str(value) if isinstance(value, Scalar) else joined(names(name, value))
@@ -282,4 +292,5 @@ ROW_NUMBERS = ValueForm(_row_numbers, _write_lists)
 WORD_BY_ENDPOINT = ValueForm(_word_by_endpoint, _write_lists, repeats=True, signed=True)
 LEVELS = ValueForm(_levels, _write_lists, repeats=True, signed=True)
 SCORES = ValueForm(_scores, _write_lists, repeats=True, signed=True)
+DEFINITIONS = ValueForm(_definitions, list, repeats=True)
 FILTERS = ValueForm(_filters, list, repeats=True)

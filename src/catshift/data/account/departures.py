@@ -10,6 +10,7 @@ from catshift.data.arguments import ColumnName, Columns
 from catshift.data.columns import as_list, find, merge_spellings
 from catshift.data.frames import Table
 from catshift.data.responses import Factors
+from catshift.data.study import pools
 from catshift.data.study.design import DesignColumns
 from catshift.engine.arrays import MISSING, Ints
 
@@ -76,8 +77,9 @@ def group_of_rows(
     whole = table.whole()
     column = merge_spellings(whole.peek(whole.name(design.group, "group")), padded=True)
     analysed = factors["group"].labels if "group" in factors else ()
-    places = [find(label, analysed) for label in column.labels]
-    names = [x if place is None else analysed[place] for x, place in zip(column.labels, places)]
+    pooled = pools.renamed(design.pool, column.labels)
+    places = [find(label, analysed) for label in pooled]
+    names = [x if place is None else analysed[place] for x, place in zip(pooled, places)]
     codes = column.codes.astype(np.int64)
     of_subject = np.full(who.max(initial=MISSING) + 2, MISSING)  # the last is for no subject
     told = (codes >= 0) & (who >= 0)

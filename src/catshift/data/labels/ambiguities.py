@@ -123,7 +123,7 @@ def _are_two_forms(sides: Sequence[Labels], levels: Labels) -> bool:
 def level_notes(names: Sequence[str], levels: Sequence[Labels]) -> list[str]:
     """Notes on levels that may be codes for missing values."""
     notes = []
-    if strays := {name: found for name, x in zip(names, levels) if (found := _missing_codes(x))}:
+    if strays := {name: found for name, x in zip(names, levels) if (found := missing_codes(x))}:
         shown = listing(dict.fromkeys(code for found in strays.values() for code in found))
         notes.append(
             f"In {listing(strays, 4)}, {shown} counted as a level. If that is a code for a gap, "
@@ -165,7 +165,7 @@ def reversed_note(levels: Labels) -> list[str]:
     ]
 
 
-def _missing_codes(levels: Labels) -> list[str]:
+def missing_codes(levels: Labels) -> list[str]:
     """Codes such as 99, whose distance from the other levels is at least those levels' range."""
     numbers = dict(zip(levels, levels.numbers or ()))
     rest = [x for label, x in numbers.items() if not _MISSING_CODE.fullmatch(label_of(x))]

@@ -1,6 +1,7 @@
 """Conditions and groups: which ones, and in what order."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from catshift.data.columns import Column, as_list, locate, merge_spellings, numb
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities, order
 from catshift.data.responses import Labels
+from catshift.data.study import pools
 from catshift.data.study.roles import DOSE
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
@@ -46,7 +48,11 @@ def arrange(column: Column, *, levels: bool) -> tuple[Column, Labels]:
 
 
 def axis(
-    column: Column, wanted: LabelList | None, what: str, unit: str = "row"
+    column: Column,
+    wanted: LabelList | None,
+    what: str,
+    unit: str = "row",
+    pool: pools.Pool | None = None,
 ) -> tuple[Column, Labels]:
     """A column of conditions or groups in order. Rows outside `wanted` become missing."""
     chosen = [] if wanted is None else as_list(wanted)
@@ -62,6 +68,9 @@ def axis(
     if not column.labels:
         raise InputError(f"Column {listing([column.name])} is empty, so there is no {what}.")
     column, labels = arrange(column, levels=False)
+    if pool is not None:
+        column = replace(pools.pooled(column, pool), ranked=labels.ordered)
+        column, labels = arrange(column, levels=False)
     if wanted is None:
         return column, labels
     positions = locate(chosen, labels, f"{what} (column {listing([column.name])})")
@@ -78,12 +87,13 @@ def read_axis(
     wanted: LabelList | None,
     what: str,
     regroup: Callable[[Column], Column] | None = None,
+    pool: pools.Pool | None = None,
 ) -> tuple[Ints, Labels]:
     """As `axis`, from a table, whose notes it adds to. `regroup` turns rows into subjects."""
     named = [] if wanted is None else as_list(wanted)
     column = table.column(name, what, named)
     if regroup:
         column = regroup(merge_spellings(column, padded=True, as_name=what != "group", apart=named))
-    column, labels = axis(column, wanted, what, "subject" if regroup else "row")
+    column, labels = axis(column, wanted, what, "subject" if regroup else "row", pool)
     table.notes += column.notes
     return column.codes.astype(np.int64), labels

@@ -6,12 +6,14 @@ from catshift import limits
 from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
-from catshift.data.columns import Column
+from catshift.data.columns import Column, crossed_codes, merge_spellings
 from catshift.data.frames import Table
 from catshift.data.responses import Factor, Factors, Labels, Responses, Role, take_factors
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
-from catshift.data.study.design import DesignColumns, crossed, read_row_factors
+from catshift.data.study.design import DesignColumns, read_row_factors
+from catshift.data.study.pools import Pool
+from catshift.data.study.subject_columns import read_traits
 from catshift.engine.arrays import Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
@@ -26,6 +28,9 @@ def from_totals(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     count: ColumnName | None = None,
     where: Where | None = None,
 ) -> Responses:
@@ -40,7 +45,7 @@ def from_totals(
         stratum must have one row.
     count : column name, optional
         How many litters a row stands for. Each is a cluster of its own.
-    frame, group, groups, strata, where
+    frame, group, groups, strata, covariates, by, pool, where
         As in `from_long`.
 
     Examples
@@ -50,7 +55,7 @@ def from_totals(
     >>> cs.from_totals(frame, cases="tumours", total="animals", group="dose").n
     98
     """
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     # With `count`, the cases and total describe a litter, as responses describe a subject.
     counts, described_by = ([cases, total], []) if count is None else ([count], [cases, total])
     table = prepared(frame, where, design, counts=counts, outcomes=described_by)
@@ -59,6 +64,7 @@ def from_totals(
         table, count=count, cases=table.name(cases, "cases"), total=table.name(total, "total")
     )
     factors = read_row_factors(table, design)
+    traits = read_traits(table, design)
     events, sizes = table.counts(cases), table.counts(total)
     if len(excess := np.flatnonzero(events > sizes)):
         raise InputError(
@@ -70,15 +76,17 @@ def from_totals(
     account = account_of_table(table, design, factors, counts=sizes_in_file)
     if count is not None:
         rows, factors = _litters(table, table.counts(count), factors)
-        events, sizes = events[rows], sizes[rows]
+        events, sizes, traits = events[rows], sizes[rows], traits.take(rows)
     elif "cluster" not in factors:
-        _refuse_repeats(table, factors, divisions)
+        _refuse_repeats(table, list(dict.fromkeys([*divisions, *table.roles(by=by)])))
     outcome = Column(cases, np.tile([0, 1], len(sizes)), ("no event", "event"), ranked=True)
+    row_of_cell = np.repeat(np.arange(len(sizes)), 2)
     return assemble(
         [outcome],
         ONE_CONDITION,
         np.column_stack([sizes - events, events]).ravel(),
-        factors=take_factors(factors, np.repeat(np.arange(len(sizes)), 2)),
+        factors=take_factors(factors, row_of_cell),
+        traits=traits.take(row_of_cell),
         notes=table.notes,
         sources=table.sources,
         account=account,
@@ -98,9 +106,10 @@ def _litters(table: Table, frequencies: Ints, factors: Factors) -> tuple[Ints, d
     return rows, of_litters
 
 
-def _refuse_repeats(table: Table, factors: Factors, names: list[str]) -> None:
+def _refuse_repeats(table: Table, names: list[str]) -> None:
     """Rows of one group are litters or centres, and pooling them would overstate the evidence."""
-    cell = crossed(list(factors.values())).codes
+    columns = [merge_spellings(table.peek(name), padded=True) for name in names]
+    cell, _ = crossed_codes([column.codes + 1 for column in columns])  # a blank is a value here
     rows = np.bincount(cell)
     if rows.max(initial=0) > 1:
         raise InputError(

@@ -23,6 +23,7 @@ from catshift.data.rules import Where, parse
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
+from catshift.data.study.pools import Pool
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
@@ -44,6 +45,9 @@ def from_events(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     period: ColumnName | None = None,
     min_subjects: int = 1,
     families: ColumnName | None = None,
@@ -64,7 +68,7 @@ def from_events(
     value : column name in `events`, optional
         The grade. Repeated events give the worst, and no event is "none", below the lowest grade.
         An event with no grade counts as "(ungraded)".
-    group, strata, cluster, period : column names in `roster`, optional
+    group, strata, cluster, covariates, by, period : column names in `roster`, optional
     min_subjects : int
         Leave out terms that fewer subjects had.
     families : column name in `events`, optional
@@ -76,7 +80,7 @@ def from_events(
         Which terms to use; by default all.
     where : str, sequence of str, or mapping from column to values, optional
         As in `from_long`. A rule applies to each of the two frames that has its column.
-    conditions, levels, groups
+    conditions, levels, groups, pool
         As in `from_long`.
 
     Examples
@@ -95,7 +99,7 @@ def from_events(
             "weights count subjects."
         )
     table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     for name in as_list(subject):
         fill_down(table, name, needed=True)
     fill_down_filtered(table, parse(where))
@@ -136,6 +140,7 @@ def from_events(
         visits.conditions,
         visits.counts,
         factors=visits.factors,
+        traits=visits.traits,
         sequence=sequence,
         families=family_of,
         notes=[*listed.notes, *table.notes],

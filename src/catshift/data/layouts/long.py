@@ -22,6 +22,7 @@ from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
+from catshift.data.study.pools import Pool
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import listing
@@ -40,6 +41,9 @@ def from_long(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     period: ColumnName | None = None,
     baseline: Columns | None = None,
     collapse: Collapse | None = None,
@@ -73,6 +77,13 @@ def from_long(
         Groups are compared within each combination of their values, such as site and sex.
     cluster : column name or names, optional
         Subjects that share it are not independent: a litter, a practice, a class.
+    covariates : column name or names, optional
+        Measured before assignment, for groups to be adjusted for. Numbers are taken as amounts, and
+        texts as categories.
+    by : column name or names, optional
+        Subgroups, each column a factor of its own. They change nothing in the main result.
+    pool : str, sequence of str, or mapping from new group to old ones, optional
+        New groups from old: ``"Active=Low,High"``. `groups` then picks among the new ones.
     period : column name, optional
         The period of each row of an AB/BA crossover, whose `condition` is the treatment.
     baseline : column name, or one for each of `outcomes`, optional
@@ -103,7 +114,7 @@ def from_long(
     ('pre', 'post')
     """
     refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple, baseline=baseline)
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(
         frame,
         where,
@@ -159,6 +170,7 @@ def from_long(
         labels,
         visits.counts,
         factors=visits.factors,
+        traits=visits.traits,
         levels=levels,
         event=event,
         unnamed=outcomes is None,

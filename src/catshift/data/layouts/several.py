@@ -28,6 +28,7 @@ from catshift.data.layouts.wide import from_groups
 from catshift.data.responses import Responses, condition_tallies, group_tallies
 from catshift.data.rules import Where
 from catshift.data.study.design import DesignColumns
+from catshift.data.study.pools import Pool
 from catshift.data.subjects.ids import identify
 from catshift.data.subjects.joined import JoinedTable
 from catshift.errors import InputError, listing, plural
@@ -54,6 +55,9 @@ def from_frames(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     period: ColumnName | None = None,
     collapse: Collapse | None = None,
     truth: Columns | None = None,
@@ -77,11 +81,11 @@ def from_frames(
         By default every column that two or more frames have, and that has no other role.
     endpoint, value, families : column name, optional
         For a row per subject and endpoint, as in `from_stacked`.
-    group, strata, cluster, truth : column name or names, optional
+    group, strata, cluster, covariates, by, truth : column name or names, optional
         One frame is enough to hold them.
     where : str, sequence of str, or mapping from column to values, optional
         As in `from_long`. A rule applies to each frame that has its column.
-    levels, event, groups, period, collapse, multiple, duplicates, blank
+    levels, event, groups, pool, period, collapse, multiple, duplicates, blank
         As in `from_long`.
 
     Examples
@@ -100,8 +104,9 @@ def from_frames(
         needs_ids = {"group": group, "endpoint": endpoint, "value": value, "families": families}
         needs_ids |= {"period": period, "collapse": collapse}
         _refuse_without_ids(needs_ids, duplicates)
-        design = DesignColumns(table.condition, groups, strata, cluster)
-        _choose_columns(table, outcomes, design.taken(table) + table.roles(truth=truth))
+        design = DesignColumns(table.condition, groups, strata, cluster, covariates, by, pool)
+        taken = design.taken(table) + table.roles(truth=truth)
+        _choose_columns(table, outcomes, taken + table.roles(by=by))
         data = from_groups(
             table,
             group=table.condition,
@@ -109,6 +114,9 @@ def from_frames(
             groups=groups,
             strata=strata,
             cluster=cluster,
+            covariates=covariates,
+            by=by,
+            pool=pool,
             levels=levels,
             event=event,
             truth=truth,
@@ -124,9 +132,9 @@ def from_frames(
                 f"{option('families')} names a column only with {option('endpoint')} and "
                 f"{option('value')}."
             )
-        design = DesignColumns(group, groups, strata, cluster)
+        design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
         taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
-        _choose_columns(table, outcomes, taken)
+        _choose_columns(table, outcomes, taken + table.roles(by=by))
         build = partial(from_long, multiple=multiple)
     else:
         if endpoint is None or value is None or multiple is not None:
@@ -148,6 +156,9 @@ def from_frames(
         groups=groups,
         strata=strata,
         cluster=cluster,
+        covariates=covariates,
+        by=by,
+        pool=pool,
         period=period,
         collapse=collapse,
         truth=truth,

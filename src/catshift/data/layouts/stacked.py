@@ -22,6 +22,7 @@ from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
+from catshift.data.study.pools import Pool
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING
 from catshift.errors import InputError, listing, plural
@@ -42,6 +43,9 @@ def from_stacked(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     period: ColumnName | None = None,
     baseline: Columns | None = None,
     collapse: Collapse | None = None,
@@ -71,7 +75,7 @@ def from_stacked(
         The endpoint's domain or body system.
     frame, subject, conditions, levels, event, group, groups, strata, cluster, period, collapse
         As in `from_long`.
-    truth, duplicates, count, blank, where
+    covariates, by, pool, truth, duplicates, count, blank, where
         As in `from_long`.
 
     Examples
@@ -86,7 +90,7 @@ def from_stacked(
     (('ALT', 'CK'), 2)
     """
     refuse_clashes(truth, blank, levels=levels, event=event, baseline=baseline)
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(
         frame, where, design, subject=subject, condition=condition, counts=[count], outcomes=value
     )
@@ -143,6 +147,7 @@ def from_stacked(
         labels,
         visits.counts,
         factors=visits.factors,
+        traits=visits.traits,
         levels=levels,
         event=event,
         unnamed=outcomes is None,

@@ -36,7 +36,7 @@ from catshift.data.layouts.count_grids import (
 from catshift.data.responses import Factor, Factors, Responses, Role, take_factors
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
-from catshift.data.study import lookalikes
+from catshift.data.study import lookalikes, pools
 from catshift.data.study.design import OTHER_GROUPS, DesignColumns, read_row_factors
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing
@@ -144,6 +144,7 @@ def from_group_table(
     counts: CountTable,
     *,
     groups: LabelList | None = None,
+    pool: pools.Pool | None = None,
     strata: Columns | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
@@ -159,7 +160,7 @@ def from_group_table(
     strata : column names or sequence, optional
         The columns of a data frame that has a row per stratum and group, or the names of the
         tables in an array.
-    event, where
+    pool, event, where
         As in `from_long`. Only a data frame can be filtered.
 
     Examples
@@ -174,9 +175,8 @@ def from_group_table(
     columns = grid.columns or list(names_for(levels, range(width), option("levels")))
     row, category = np.indices(grid.counts.shape).reshape(2, -1)
     places, names = pd.factorize(np.array(rows, dtype=object))
-    arm, arms = axis(
-        _in_table_order(Column("group", places[row], tuple(names)), levels=False), groups, "group"
-    )
+    named = _in_table_order(Column("group", places[row], tuple(names)), levels=False)
+    arm, arms = axis(named, groups, "group", pool=pool)
     kept = arm.codes >= 0
     factors: dict[Role, Factor] = {"group": Factor(arm.codes[kept].astype(np.int64), arms)}
     if stratum is not None:
@@ -191,7 +191,9 @@ def from_group_table(
         event=event,
         notes=[*grid.notes, *arm.notes, *lookalikes.occasions_as_groups(arms)],
         sources=grid.sources,
-        account=_without_other_groups(grid, places, list(names), ~kept[::width]),
+        account=_without_other_groups(
+            grid, places, pools.renamed(pool, list(names)), ~kept[::width]
+        ),
         of_cells=True,
     )
 

@@ -19,6 +19,7 @@ from catshift.data.study.design import (
     placed,
     read_factors,
 )
+from catshift.data.study.subject_columns import Traits, read_traits
 from catshift.data.subjects.ids import identify
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
@@ -33,6 +34,7 @@ class Visits:
     conditions: Labels
     counts: Ints  # [subject]
     factors: Factors  # [subject]
+    traits: Traits  # [subject]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -101,7 +103,9 @@ def read_visits(
         who, when = _renumbered(known[who], who, when)
         factors = take_factors(factors, subjects)
     counts = _per_subject(table, who, table.counts(count), subject, count or table.weight)
-    return Visits(who * len(labels) + when, labels, counts, factors)
+    return Visits(
+        who * len(labels) + when, labels, counts, factors, read_traits(table, design, regroup)
+    )
 
 
 def _leave_out_other_conditions(table: Table, condition: ColumnName, when: Ints) -> None:

@@ -27,6 +27,8 @@ from catshift.data.study import lookalikes
 from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
 from catshift.data.study.design import DesignColumns, read_row_factors
+from catshift.data.study.pools import Pool
+from catshift.data.study.subject_columns import read_traits
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option
@@ -46,6 +48,9 @@ def from_wide(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     sequence: ColumnName | None = None,
     collapse: Collapse | None = None,
     truth: Columns | None = None,
@@ -74,7 +79,7 @@ def from_wide(
         The ids, by which `duplicates` knows two rows of one subject.
     frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count
         As in `from_long`.
-    blank, where
+    covariates, by, pool, blank, where
         As in `from_long`.
 
     Examples
@@ -85,7 +90,7 @@ def from_wide(
     ('q1', 'q2')
     """
     refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple)
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(frame, where, design, counts=[count])
     names = [label_of(name) for name in as_list(conditions)]
     if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
@@ -98,6 +103,7 @@ def from_wide(
     used += _one_row_per_subject(table, subject, used, duplicates)
     table.warn_of_counts(used)
     factors = read_row_factors(table, design)
+    traits = read_traits(table, design)
     check_shape(len(table), labelled(names), len(layout))
     declared = declared_values(levels)
     parts = [[table.column(name, "outcomes", declared) for name in row] for row in layout.values()]
@@ -123,6 +129,7 @@ def from_wide(
         labelled(names),
         table.counts(count),
         factors=factors,
+        traits=traits,
         levels=levels,
         event=event,
         unnamed=unnamed,
@@ -149,6 +156,9 @@ def from_groups(
     groups: LabelList | None = None,
     strata: Columns | None = None,
     cluster: Columns | None = None,
+    covariates: Columns | None = None,
+    by: Columns | None = None,
+    pool: Pool | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
     truth: Columns | None = None,
@@ -166,6 +176,8 @@ def from_groups(
         The subject's arm or dose group.
     outcomes, groups, strata, cluster, levels, event, truth, multiple, count, blank, where
         As in `from_long`.
+    covariates, by, pool
+        As in `from_long`.
 
     Examples
     --------
@@ -175,11 +187,12 @@ def from_groups(
     ('placebo', 'drug')
     """
     refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple)
-    design = DesignColumns(group, groups, strata, cluster)
+    design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(frame, where, design, counts=[count], outcomes=outcomes)
     table.name(group, "group")
     taken = design.taken(table, count=count) + table.roles(truth=truth)
     factors = read_row_factors(table, design)
+    traits = read_traits(table, design)
     lists = table.roles(multiple=multiple)
     columns = endpoint_columns(table, outcomes, taken, levels, lists)
     lookalikes.dependence(table, [*taken, *table.roles(outcomes=outcomes)], factors, paired=False)
@@ -197,6 +210,7 @@ def from_groups(
         ONE_CONDITION,
         table.counts(count),
         factors=factors,
+        traits=traits,
         levels=levels,
         event=event,
         unnamed=outcomes is None,

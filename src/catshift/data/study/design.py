@@ -13,6 +13,7 @@ from catshift.data.columns import Column, as_list, crossed_codes, find, label_of
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
+from catshift.data.study.pools import Pool
 from catshift.data.study.roles import ACTUAL_ARM
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural
@@ -36,6 +37,9 @@ class DesignColumns:
     groups: LabelList | None = None
     strata: Columns | None = None
     cluster: Columns | None = None
+    covariates: Columns | None = None
+    by: Columns | None = None
+    pool: Pool | None = None
 
     def columns(self) -> dict[Role, list[ColumnName]]:
         """The columns named for each role that has any."""
@@ -58,12 +62,19 @@ class DesignColumns:
         return NO_ARM if no_arm else None
 
     def taken(self, table: Table, **others: Columns | None) -> list[str]:
-        """The table's columns that have one of these roles, or one of the `others`."""
+        """The table's columns that have one of these roles, or one of the `others`.
+
+        A column of subgroups is only set aside: it does not allow for sites or litters.
+        """
+        table.roles(group=self.group, by=self.by)
+        table.roles(group=self.group, covariates=self.covariates, **others)
+        table.set_aside += table.roles(by=self.by)
         cluster = table.roles(cluster=self.cluster)
         if len(cluster) > 1:  # litters numbered within each dose are named by dose and litter
             shared = table.roles(group=self.group, strata=self.strata)
             cluster = [name for name in cluster if name not in shared]
-        return table.roles(group=self.group, strata=self.strata, cluster=cluster, **others)
+        taken = table.roles(group=self.group, strata=self.strata, cluster=cluster, **others)
+        return [*(x for x in table.roles(covariates=self.covariates) if x not in taken), *taken]
 
 
 def keep_assigned(table: Table, design: DesignColumns) -> None:
@@ -91,18 +102,17 @@ def read_factors(
 
     `per_subject` turns the rows of a named column into subjects.
     """
-    if design.group is None and design.groups is not None:
-        raise InputError(
-            f"{option('groups')} picks values of the group column: pass {option('group')} too."
-        )
+    if design.group is None and (design.groups is not None or design.pool is not None):
+        given = option("pool" if design.groups is None else "groups")
+        raise InputError(f"{given} picks values of the group column: pass {option('group')} too.")
     design.taken(table)
     factors = {}
     for role, names in design.columns().items():
-        wanted = design.groups if role == "group" else None
+        wanted, pool = (design.groups, design.pool) if role == "group" else (None, None)
         parts = []
         for name in names:
             regroup = partial(per_subject, name) if per_subject else None
-            parts.append(Factor(*read_axis(table, name, wanted, role, regroup)))
+            parts.append(Factor(*read_axis(table, name, wanted, role, regroup, pool)))
         factors[role] = crossed(parts)
     return factors
 

@@ -1,6 +1,6 @@
 """The options that say which columns hold what."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
@@ -54,6 +54,22 @@ class Layout:
         _layout(
             NAMES, "Column of the litter, practice or patient, whose subjects are not independent."
         ),
+    ] = None
+    covariates: Annotated[
+        Columns | None,
+        _layout(
+            NAMES,
+            "Columns measured before assignment, to adjust for: age,sex.",
+            only=("groups", "trend"),
+        ),
+    ] = None
+    by: Annotated[
+        Columns | None,
+        _layout(NAMES, "Columns of subgroups, each a factor of its own: sex,region."),
+    ] = None
+    pool: Annotated[
+        str | Iterable[str] | Mapping[str, Labels] | None,
+        _layout(forms.DEFINITIONS, "A new group from old ones: Active=Low,High."),
     ] = None
     period: Annotated[
         str | None,
