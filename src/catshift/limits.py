@@ -13,6 +13,8 @@ FACTORS = 50  # columns of subgroups
 SUBGROUPS = 100  # in one of them
 LITTERS = 1_000_000  # that rows of cases out of a total stand for
 ANALYSES = 1_000  # in one plan
+FOOTNOTES = 20  # below one table
+NUMBER_LENGTH = 30  # the characters of a table's number
 RESAMPLES = 1_000_000_000
 SUBJECTS = 10**12
 # Subjects x conditions x endpoints, at two bytes each.

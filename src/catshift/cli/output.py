@@ -26,7 +26,10 @@ Shown: TypeAlias = "cs.Result | cs.PowerResult | cs.Results"
 _QUIET_SECONDS = 1.0
 # Flags that change no number.
 _SWITCHES = ("--json", "--all-rows")
-_WITH_VALUE = ("--output", "--workers", "--title", "--subtitle", "--plot", "--name", "--save-plan")
+_WITH_VALUE = (
+    *("--output", "--workers", "--plot", "--name", "--save-plan"),
+    *("--title", "--subtitle", "--number", "--footnote"),
+)
 _command: ContextVar[str | None] = ContextVar("command", default=None)
 
 

@@ -1,8 +1,9 @@
 """The neutral document that every renderer consumes: plain strings, with no markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import count, groupby, pairwise
+from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
 import pandas as pd
@@ -64,6 +65,9 @@ class DisplayTable:
     place: Place = "screen and body"
     leading: int = LEADING  # the rows that it keeps where it is cut
     links: Sequence[str] = ()  # in a list of contents, the anchor that each row leads to
+    main: bool = False  # the analysis's number and footnotes are this table's, and not the first's
+    number: str = ""  # the user's own, which `Document` hands down, as it does the footnotes
+    footnotes: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
@@ -171,6 +175,8 @@ class Document:
     references: Sequence[str] = ()
     record: Sequence[tuple[str, str]] = ()  # what is needed to repeat the analysis
     anchor: str = ""  # among several analyses, what the contents link to
+    number: str = ""  # of the main table, as the user gave it: "14.3.1"
+    footnotes: Sequence[str] = ()  # the user's lines below that table
 
     def brief(self) -> "Document":
         """The part that fits a screen."""
@@ -181,34 +187,55 @@ class Document:
             question=self.question,
             warnings=self.warnings,
             facts=[fact._replace(section="findings") for fact in self.facts],
-            tables=[table.on_screen() for table in shown],
+            tables=self._labelled([table.on_screen() for table in shown], lettered=False),
             notes=[*self.notes, *self.cautions],
             anchor=self.anchor,
         )
 
     def whole(self) -> "Document":
         """For a file: without the tables that only stand in for others on a screen."""
-        return replace(self, tables=[table for table in self.tables if table.place != "screen"])
+        saved = [table for table in self.body if table.place != "screen"]
+        return replace(self, tables=self._labelled([*saved, *self.appendix]))
 
     def paginated(self, first_table: int = 1) -> "Document":
         """For paper: a long table gives its leading rows, and stands whole in the appendix.
 
-        The abridged table cites the whole one by its number, counted from `first_table`.
+        The abridged table cites the whole one by its number, counted from `first_table`. A table
+        that the user numbered is the point of its report, so it is neither cut nor moved.
         """
-        tables = self.whole().body
-        # A long table without a ranking has no leading rows, so it stands in the appendix alone.
-        in_body = sum(1 for table in tables if table.ranking or not table.is_long)
+        whole = self.whole()
         body: list[DisplayTable] = []
         moved: list[DisplayTable] = []
-        for table in tables:
-            if not table.is_long:
+        cited: dict[int, int] = {}  # where each table to be cut is in the body, and where whole
+        for table in whole.body:
+            if not table.is_long or (self.number and table.main):
                 body.append(table)
             elif table.ranking:
-                body.append(table.abridged(f"Table {first_table + in_body + len(moved)}"))
+                cited[len(body)] = len(moved)
+                body.append(table)
                 moved.append(replace(table, title=f"{table.title}, in full", place="appendix"))
-            else:
+            else:  # it has no leading rows, so it stands in the appendix alone
                 moved.append(replace(table, place="appendix"))
-        return replace(self, tables=[*body, *moved, *self.appendix])
+        tables = self._labelled([*body, *moved, *whole.appendix])
+        for short, full in cited.items():
+            place = len(body) + full
+            number = tables[place].number or first_table + place
+            tables[short] = tables[short].abridged(f"Table {number}")
+        return replace(self, tables=tables)
+
+    def _labelled(
+        self, tables: Sequence[DisplayTable], *, lettered: bool = True
+    ) -> list[DisplayTable]:
+        """The main table with the user's number and footnotes, and the rest as 14.3.1a, 14.3.1b."""
+        main = next((place for place, table in enumerate(tables) if table.main), 0)
+        letters, labelled = _letters(), []
+        for place, table in enumerate(tables):
+            if place == main:
+                table = replace(table, main=True, number=self.number, footnotes=self.footnotes)
+            elif self.number and lettered:
+                table = replace(table, number=self.number + next(letters))
+            labelled.append(table)
+        return labelled
 
     def facts_of(self, section: Literal["findings", "methods"]) -> list[tuple[str, str]]:
         """The labelled lines of one section."""
@@ -257,8 +284,13 @@ class Compilation:
         chapters, first_table = [], 1
         for chapter in self.chapters:
             chapters.append(chapter.paginated(first_table))
-            first_table += len(chapters[-1].tables)
+            first_table += 0 if chapter.number else len(chapters[-1].tables)
         return replace(self, chapters=chapters)
+
+
+def _letters() -> Iterator[str]:
+    """a to z, then aa, bb and so on."""
+    return (letter * times for times in count(1) for letter in ascii_lowercase)
 
 
 def plain_table(frame: pd.DataFrame, title: str = "") -> DisplayTable:

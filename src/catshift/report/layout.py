@@ -47,7 +47,7 @@ def needed(columns: Sequence[DisplayColumn], label_width: int = _READABLE) -> in
 
 
 def panels(table: DisplayTable, room: int) -> list[DisplayTable]:
-    """The table, or if it is too wide, several that repeat its labels. The last has the caption."""
+    """The table, or if it is too wide, several that repeat its labels. The last has the notes."""
     if needed(table.columns) <= room:
         return [table]
     labels = list(takewhile(lambda column: not column.numeric, table.columns))
@@ -67,6 +67,7 @@ def panels(table: DisplayTable, room: int) -> list[DisplayTable]:
             title=f"{table.title}, continued" if index and table.title else table.title,
             columns=labels + columns,
             caption=table.caption if index == len(filled) - 1 else "",
+            footnotes=table.footnotes if index == len(filled) - 1 else (),
         )
         for index, columns in enumerate(filled)
     ] or [table]

@@ -144,6 +144,8 @@ class Findings(Computed):
     distribution: Distribution | None = None
     title: str | None = None
     subtitle: str | None = None
+    number: str | None = None
+    footnote: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -47,6 +47,7 @@ _NOT_SCALAR = (
     *_TABLES,
     *VERSIONS,
     *("notes", "warnings", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
+    *("number", "footnote"),
 )
 
 

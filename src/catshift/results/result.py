@@ -260,6 +260,10 @@ class Result(_Reporting, Findings):
         The resampled or enumerated null distribution, in bins.
     title, subtitle : str or None
         Your own, from `titled`.
+    number : str or None
+        Your own number for the main table, from an `Analysis`.
+    footnote : tuple of str
+        Your own lines below that table, from an `Analysis`.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Generic, NoReturn, TypeAlias, TypeVar
 
+from catshift import limits
 from catshift.data import rules
 from catshift.errors import InputError, listing
 from catshift.lists import joined, split
@@ -278,7 +279,27 @@ def _sheets(name: str, value: Value) -> str:
     return str(value) if isinstance(value, Scalar) else joined(names(name, value))
 
 
+def _table_number(name: str, value: Value) -> str:
+    """As text, without a leading "Table", which a report adds."""
+    if isinstance(value, float | bool):
+        _refuse(name, "text in quotes, since as numbers 14.1 and 14.10 are the same", value)
+    number = re.sub(r"(?i)^table\s+", "", " ".join(_text(name, value).split()))
+    remedy = f"Put words in {option('title')}."
+    limits.check(len(number), limits.NUMBER_LENGTH, "characters in a table's number", remedy)
+    return number
+
+
+def _footnotes(name: str, value: Value) -> list[str]:
+    """A line for each text, or for each of its lines. A comma parts nothing."""
+    texts = _texts(name, value) if value != () else []
+    lines = [" ".join(line.split()) for text in texts for line in text.splitlines() if line.strip()]
+    limits.check(len(lines), limits.FOOTNOTES, "footnotes", "Join some into one line.")
+    return lines
+
+
 TEXT = ValueForm(_text)
+TABLE_NUMBER = ValueForm(_table_number)
+FOOTNOTES = ValueForm(_footnotes, list, repeats=True, signed=True)
 PATH = ValueForm(_path)
 PATHS = ValueForm(_paths, list)
 SWITCH = ValueForm(_switch, scalar=bool)

@@ -15,7 +15,7 @@ from catshift.choices import Test
 from catshift.errors import InputError
 from catshift.lists import split
 from catshift.results.result import Result
-from catshift.workflow import loading
+from catshift.workflow import forms, loading
 from catshift.workflow.analysis import (
     OPTIONS,
     SEED,
@@ -23,6 +23,7 @@ from catshift.workflow.analysis import (
     arguments,
     changed,
     files_of,
+    given,
 )
 from catshift.workflow.sources import Files
 
@@ -45,7 +46,15 @@ def result_of(analysis: Analysis, files: Files) -> Result:
         settings["categories"] = split(analysis.categories, lambda text: text in levels)
     result = TESTS[analysis.test](data, **settings)
     about = replace(result.about, command=_command(analysis))
-    return replace(result, about=about).titled(analysis.title, analysis.subtitle)
+    result = replace(result, about=about).titled(analysis.title, analysis.subtitle)
+    return _labelled(result, analysis)
+
+
+def _labelled(result: Result, analysis: Analysis) -> Result:
+    """The result with the number and the footnotes of its main table."""
+    number = forms.TABLE_NUMBER.read("number", given(analysis).get("number", ""))
+    lines = forms.FOOTNOTES.read("footnote", given(analysis).get("footnote", ()))
+    return replace(result, number=number or None, footnote=tuple(lines))
 
 
 def settings_of(analysis: Analysis) -> dict[str, object]:

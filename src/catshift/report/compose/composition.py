@@ -32,4 +32,6 @@ def compose(findings: Findings | PowerFindings) -> Document:
         cautions=[display.label(note) for note in notes if kind_of(note) in _CAUTIONS],
         references=citations.references(paragraph),
         record=facts.record(findings),
+        number=display.label(findings.number or ""),
+        footnotes=[display.label(line) for line in findings.footnote],
     )

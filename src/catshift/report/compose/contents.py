@@ -28,6 +28,8 @@ def compile_results(results: Results) -> Compilation:
         words("Title", [document.title or display.DASH for document in documents]),
         DisplayColumn("p-value", [_pvalue(outcome) for outcome in outcomes]),
     ]
+    if any(document.number for document in documents):
+        columns.insert(1, words("Table", [document.number for document in documents]))
     remarks = [remark(outcome) for outcome in outcomes]
     if any(remarks):
         columns.append(words("Remark", remarks))

@@ -95,12 +95,13 @@ class _LatexWriter(outline.Writer):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self._list("description", [rf"\item[{name}] {_escaped(text)}" for name, text in items])
 
-    def table(self, table: DisplayTable, number: int | None) -> None:
+    def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:
             self.blocks.append(rf"{{\small {_escaped(outline.caption(table))}}}\nopagebreak")
         self.blocks += map(_longtable, layout.panels(table, _ROOM["scriptsize"]))
+        self.blocks += map(_escaped, table.footnotes)
 
     def _list(self, kind: str, lines: list[str]) -> None:
         opening = rf"\begin{{{kind}}}\setlength{{\itemsep}}{{-0.4em}}"

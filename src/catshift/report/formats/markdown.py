@@ -51,7 +51,7 @@ class _MarkdownWriter(outline.Writer):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         self.blocks.append("\n".join(f"- **{name}:** {_escaped(text)}" for name, text in items))
 
-    def table(self, table: DisplayTable, number: int | None) -> None:
+    def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
         if table.title:
             self.heading(outline.numbered(table, number), 3)
         if table.caption:
@@ -62,6 +62,7 @@ class _MarkdownWriter(outline.Writer):
             *(_cells(table, index, row) for index, row in enumerate(table.rows)),
         ]
         self.blocks.append("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
+        self.blocks += map(_opening, table.footnotes)
 
 
 def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:

@@ -13,7 +13,6 @@ SectionName = Literal[
     "findings",
     "cautions",
     "tables",
-    "figures",
     "notes",
     "methods",
     "references",
@@ -21,6 +20,8 @@ SectionName = Literal[
     "appendix",
 ]
 Role = Literal["subtitle", "question", "warning", "verdict", "finding", "plain"]
+# The user's own number for a table, or else its place among those that have none.
+TableNumber = str | int
 
 
 class Prose(NamedTuple):
@@ -40,7 +41,7 @@ class Section:
     paragraphs: Sequence[Prose] = ()
     bullets: Sequence[str] = ()
     facts: Sequence[tuple[str, str]] = ()  # names, each with its text
-    tables: Sequence[tuple[int | None, DisplayTable]] = ()  # each with its number, if it has one
+    tables: Sequence[tuple[TableNumber | None, DisplayTable]] = ()  # the contents have no number
     figures: Sequence[tuple[int, Picture]] = ()
     anchor: str = ""  # set where one of several analyses begins, for the contents to link to
 
@@ -71,9 +72,11 @@ def _of_analysis(
     verdict = [Prose(text, "verdict") for text in document.summary[:1]]
     further = [Prose(text, "finding") for text in document.summary[1:]]
     methods = [Prose(document.methods)] if document.methods else []
-    body = [(next(table_numbers), table) for table in document.body]
-    appendix = [(next(table_numbers), table) for table in document.appendix]
+    body = [(table.number or next(table_numbers), table) for table in document.body]
+    appendix = [(table.number or next(table_numbers), table) for table in document.appendix]
     figures = [(next(figure_numbers), picture) for picture in document.figures]
+    # The main picture follows the first table.
+    leading = body[:1] if figures else body
     return [
         _opening(document),
         Section(
@@ -83,13 +86,13 @@ def _of_analysis(
             facts=document.facts_of("findings"),
         ),
         Section("cautions", "Cautions", depth=3, bullets=document.cautions),
-        Section("tables", tables=body),
-        Section("figures", figures=figures),
+        Section("tables", tables=leading, figures=figures[:1]),
+        Section("tables", tables=body[len(leading) :], figures=figures[1:]),
         Section("notes", "Notes", bullets=document.notes),
         Section("methods", "Methods", paragraphs=methods, facts=document.facts_of("methods")),
         Section("references", "References", depth=3, bullets=document.references),
-        Section("record", "To repeat this analysis", facts=document.record),
         Section("appendix", tables=appendix),
+        Section("record", "To repeat this analysis", facts=document.record),
     ]
 
 
@@ -124,8 +127,8 @@ class Writer(Protocol):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         """Names, each with its text."""
 
-    def table(self, table: DisplayTable, number: int | None) -> None:
-        """A table with its title and its caption."""
+    def table(self, table: DisplayTable, number: TableNumber | None) -> None:
+        """A table with its title, its caption and its footnotes."""
 
     def figure(self, picture: Picture, number: int) -> None:
         """A plot with its caption. A format without plots leaves it out."""
@@ -156,7 +159,7 @@ def write(report: Document | Compilation, writer: Writer) -> None:
             writer.figure(picture, figure_number)
 
 
-def numbered(table: DisplayTable, number: int | None) -> str:
+def numbered(table: DisplayTable, number: TableNumber | None) -> str:
     """A table's title, after its number if it has one."""
     return table.title if number is None else f"Table {number}. {table.title}"
 

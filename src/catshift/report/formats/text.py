@@ -67,12 +67,13 @@ def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def _table(table: DisplayTable, *, titled: bool) -> list[str]:
-    lines = _wrapped(table.title) if titled else []
+    title = outline.numbered(table, table.number or None)
+    lines = _wrapped(title) if titled or table.number else []
     for index, panel in enumerate(layout.panels(_indented(table), WIDTH)):
         if index > 0:
             lines.append("")
         lines += _panel(panel)
-    return lines + _wrapped(table.caption)
+    return lines + [line for note in (table.caption, *table.footnotes) for line in _wrapped(note)]
 
 
 def _indented(table: DisplayTable) -> DisplayTable:

@@ -209,13 +209,16 @@ class _WordWriter(outline.Writer):
         caption = self._numbered("Figure", number, picture.caption)
         caption.runs[-1].bold = False
 
-    def _numbered(self, kind: str, number: int, text: str) -> Paragraph:
+    def _numbered(self, kind: str, number: outline.TableNumber, text: str) -> Paragraph:
         paragraph = self.file.add_paragraph(f"{kind} ", "Caption")
-        _field(paragraph, f"SEQ {kind} \\* ARABIC", str(number))
+        if isinstance(number, int):
+            _field(paragraph, f"SEQ {kind} \\* ARABIC", str(number))
+        else:
+            paragraph.add_run(number)
         paragraph.add_run(f". {text}")
         return paragraph
 
-    def table(self, table: DisplayTable, number: int | None) -> None:
+    def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
         least = sum(_least_width(column) for column in table.columns)
         self._turn(landscape=least > 72 * _room(False))
         if number is not None:
@@ -228,6 +231,8 @@ class _WordWriter(outline.Writer):
                 note.paragraph_format.keep_with_next = True
                 note.paragraph_format.space_before = Pt(8)
             self._grid(panel)
+        for footnote in table.footnotes:
+            self.file.add_paragraph(footnote, "Table Note")
 
     def _grid(self, table: DisplayTable) -> None:
         made = self.file.add_table(0, len(table.columns))

@@ -1,11 +1,12 @@
 """The options that word a report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
 from catshift.workflow.declaring import Declaration
-from catshift.workflow.forms import TEXT
+from catshift.workflow.forms import FOOTNOTES, TABLE_NUMBER, TEXT
 
 _report = partial(Declaration, "report")
 
@@ -21,4 +22,11 @@ class ReportWords:
     ] = None
     subtitle: Annotated[
         str | None, _report(TEXT, "A line under the title: the population, say.")
+    ] = None
+    number: Annotated[
+        str | int | None,
+        _report(TABLE_NUMBER, "The number of the main table, such as 14.3.1."),
+    ] = None
+    footnote: Annotated[
+        str | Sequence[str] | None, _report(FOOTNOTES, "A line below the main table.")
     ] = None

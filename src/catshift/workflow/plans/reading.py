@@ -10,7 +10,14 @@ from catshift.errors import InputError, listing, plural, spelled_errors, suggest
 from catshift.files import toml
 from catshift.messages import option, quoted
 from catshift.workflow import forms, running
-from catshift.workflow.analysis import OPTIONS, Analysis, analysis_of, inputs_of, require_known
+from catshift.workflow.analysis import (
+    OPTIONS,
+    Analysis,
+    analysis_of,
+    arguments,
+    inputs_of,
+    require_known,
+)
 from catshift.workflow.writing import PLAN_VERSION
 
 Keys = dict[str, object]
@@ -72,6 +79,7 @@ def parse_plan(text: str, file: Path) -> Plan:
         rest = [f"And {plural(more, 'more fault')}."] if more > 0 else []
         raise InputError("\n".join([*faults[:_MOST_FAULTS], *rest]))
     _refuse_unused(defaults, analyses.values())
+    _refuse_shared_numbers(analyses)
     inputs = dict.fromkeys(path for analysis in analyses.values() for path in inputs_of(analysis))
     return Plan(analyses, defaults, _heading(keys, "title"), _heading(keys, "subtitle"), (*inputs,))
 
@@ -202,6 +210,17 @@ def _refuse_unused(defaults: Keys, analyses: Collection[Analysis]) -> None:
             raise InputError(
                 f"In [defaults]: {option(name)} applies to none of the analyses, but to "
                 f"{listing(OPTIONS[name].tests)}. Leave it out."
+            )
+
+
+def _refuse_shared_numbers(analyses: Mapping[str, Analysis]) -> None:
+    named: dict[object, str] = {}
+    for name, analysis in analyses.items():
+        number = arguments(analysis, "report").get("number")
+        if number and named.setdefault(number, name) != name:
+            raise InputError(
+                f"The analyses {listing([named[number], name])} both have the table number "
+                f"{listing([number])}. Give each its own {option('number')}."
             )
 
 
