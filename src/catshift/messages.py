@@ -6,14 +6,15 @@ as `--scale ordinal`, and a plan file as `scale = "ordinal"`.
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal, Self
 
 from catshift.lists import joined
 
 # As an argument of a Python function, a keyword of `Analysis`, a flag, or a key of a TOML file.
-Spelling = Literal["argument", "keyword", "flag", "key"]
+# A front end with words of its own for each option, as the page has, gives a function.
+Spelling = Literal["argument", "keyword", "flag", "key"] | Callable[["Mention"], str]
 Value = str | float | bool | Sequence[str | float]
 
 # Unicode keeps this character for a program's own use. It brackets an option within an f-string,
@@ -31,6 +32,8 @@ class Mention:
 
     def spelled(self, spelling: Spelling) -> str:
         """The option as a user of that front end would write it."""
+        if callable(spelling):
+            return spelling(self)
         if self.name == "inspect":
             return "`inspect`" if spelling in ("argument", "keyword") else "'catshift inspect FILE'"
         if spelling == "flag":

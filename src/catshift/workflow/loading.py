@@ -90,6 +90,12 @@ def builder_for(analysis: Analysis, several: bool) -> tuple[Builder, dict[str, o
     return builder, settings
 
 
+def layout_options(analysis: Analysis, several: bool) -> set[str]:
+    """The options that the builder of this layout takes."""
+    build = from_frames if several else _builder(analysis).build
+    return set(inspect.signature(build).parameters)
+
+
 def _compares_groups(analysis: Analysis) -> bool:
     return analysis.test in ("groups", "trend")
 

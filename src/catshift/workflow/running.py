@@ -72,11 +72,16 @@ def check(analysis: Analysis) -> None:
     # Whether a,b is one sheet or two is the workbook's to say.
     if "," not in str(arguments(analysis, "reading").get("sheet")):
         loading.builder_for(analysis, several=len(files_of(analysis)) > 1)
+    options_for(analysis)
+
+
+def options_for(analysis: Analysis) -> Options:
+    """What the test is asked, with its own defaults for the rest."""
     test = TESTS[analysis.test]
     parameters = inspect.signature(test).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     checked: Callable[..., Options] = Options
-    checked(test=test, **defaults | settings_of(analysis))
+    return checked(test=test, **defaults | settings_of(analysis))
 
 
 def _command(analysis: Analysis) -> str | None:

@@ -126,11 +126,14 @@ def inspect(*files: str | os.PathLike[str], **settings: object) -> Inspection:
 
 
 def inspection_of(
-    paths: Sequence[str | os.PathLike[str]], settings: Mapping[str, object], spelling: Spelling
+    paths: Sequence[str | os.PathLike[str]],
+    settings: Mapping[str, object],
+    spelling: Spelling,
+    files: Files | None = None,
 ) -> Inspection:
     """What `inspect` finds, with the options in its notes spelled for one front end."""
     given_settings, read_settings, names = _checked(paths, settings)
-    files, parts = Files(), sources.parts(names, read_settings)
+    files, parts = files or Files(), sources.parts(names, read_settings)
     frames = [files.frame(path, {**read_settings, "sheet": sheet}) for path, sheet in parts]
     source, *others = (DataFile(path, frame) for (path, _), frame in zip(parts, frames))
     neighbours = Neighbours(source, others, files, given_settings, read_settings)

@@ -12,6 +12,7 @@ from catshift.data.rules import Rule
 from catshift.data.study.roles import words
 from catshift.errors import listing
 from catshift.lists import split
+from catshift.messages import analysis
 from catshift.workflow.analysis import Analysis, analysis_of
 from catshift.workflow.inspection import names
 from catshift.workflow.inspection.data_file import DataFile
@@ -77,7 +78,7 @@ def between_groups(guess: Guess, group: str) -> Guess:
     if source.size(group) < 3 or not source.is_ordered(group) or _are_mere_codes(source, group):
         return replace(guess, test="groups")
     return replace(guess, test="trend").remarking(
-        f"{listing([group])} has an order. For a difference of any kind, write groups for trend."
+        f"{listing([group])} has an order. For a difference of any kind, use {analysis('groups')}."
     )
 
 

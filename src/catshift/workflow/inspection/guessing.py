@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 
 from catshift.errors import Explained
+from catshift.messages import quoted
 from catshift.workflow.inspection.data_file import DataFile
 from catshift.workflow.inspection.guess import Guess
 from catshift.workflow.inspection.layouts import counts, groups, long, several, trials, wide
@@ -28,10 +29,8 @@ def guesses(source: DataFile, neighbours: Neighbours) -> tuple[list[Guess], str 
                 found.append(tried(guess, neighbours))
             except Explained as error:
                 if guess.confidence != "unsure" and not found:
-                    obstacle = (
-                        obstacle
-                        or f"It could not be run as {guess.layout}. {error.message.spelled('flag')}"
-                    )
+                    cause = quoted(error.message)
+                    obstacle = obstacle or f"It could not be run as {guess.layout}. {cause}"
         if found:
             found[0] = found[0].remarking(obstacle) if obstacle else found[0]
             return [*found, *_as_nominal(found[0])][:_MOST_READINGS], None
