@@ -46,6 +46,13 @@ def _whole(_: object, tokens: Sequence[Token]) -> int:
     return number
 
 
+class CheckedByLibrary:
+    """Once Pydantic is imported, Cyclopts has it check each value too. This asks it not to."""
+
+    def __get_pydantic_core_schema__(self, _type: object, _handler: object) -> dict[str, str]:
+        return {"type": "any"}
+
+
 WHOLE = Parameter(converter=_whole)
 # With a `Literal`, this has --help list its values, and leaves it to the library to refuse others.
 UNCHECKED = Parameter(converter=_word)
@@ -90,7 +97,7 @@ def _parameter(name: str, declaration: Declaration, test: Test) -> inspect.Param
         allow_leading_hyphen=form.signed,
     )
     hint = list.__class_getitem__(kind) if form.repeats else kind
-    annotation = Annotated[hint, settings]  # type: ignore[valid-type]
+    annotation = Annotated[hint, settings, CheckedByLibrary()]  # type: ignore[valid-type]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

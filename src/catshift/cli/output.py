@@ -13,7 +13,7 @@ from cyclopts import Parameter
 
 import catshift as cs
 from catshift.choices import PlotKind
-from catshift.cli.declaring import OUTPUT, UNCHECKED
+from catshift.cli.declaring import OUTPUT, UNCHECKED, CheckedByLibrary
 from catshift.messages import Spelling
 from catshift.workflow.forms import Value
 
@@ -53,7 +53,7 @@ class Output:
 
     json: bool = False
     output: list[str] | None = None
-    plot: Annotated[PlotKind, UNCHECKED] = "auto"
+    plot: Annotated[PlotKind, UNCHECKED, CheckedByLibrary()] = "auto"
     all_rows: bool = False
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import catshift as cs
 from catshift.choices import Example
-from catshift.cli.declaring import UNCHECKED, arguments_of, named, with_flags
+from catshift.cli.declaring import UNCHECKED, CheckedByLibrary, arguments_of, named, with_flags
 from catshift.cli.output import Output, deliver
 from catshift.errors import InputError
 from catshift.workflow.forms import Value
@@ -17,7 +17,7 @@ _TEST = named("statistic", "method", "n_resamples", "seed", "workers")
 
 @with_flags(_TEST | named("title", "subtitle"))
 def example(
-    name: Annotated[Example, UNCHECKED],
+    name: Annotated[Example, UNCHECKED, CheckedByLibrary()],
     /,
     *,
     data: bool = False,
