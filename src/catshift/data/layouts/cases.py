@@ -6,7 +6,7 @@ from catshift import limits
 from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
-from catshift.data.columns import Column, crossed_codes, merge_spellings
+from catshift.data.columns import Column, crossed_codes
 from catshift.data.frames import Table
 from catshift.data.responses import Factor, Factors, Labels, Responses, Role, take_factors
 from catshift.data.review.rows import prepared
@@ -78,7 +78,12 @@ def from_totals(
         rows, factors = _litters(table, table.counts(count), factors)
         events, sizes, traits = events[rows], sizes[rows], traits.take(rows)
     elif "cluster" not in factors:
-        _refuse_repeats(table, list(dict.fromkeys([*divisions, *table.roles(by=by)])))
+        # Rows may also differ in a covariate, a subgroup, or their group before it was pooled.
+        described = [*table.roles(covariates=covariates), *table.roles(by=by)]
+        described += [] if pool is None else table.roles(group=group)
+        parts = [factor.codes for factor in factors.values()]
+        parts += [table.peek_ids(name) + 1 for name in described]  # a blank is a value here
+        _refuse_repeats(table, crossed_codes(parts)[0], divisions)
     outcome = Column(cases, np.tile([0, 1], len(sizes)), ("no event", "event"), ranked=True)
     row_of_cell = np.repeat(np.arange(len(sizes)), 2)
     return assemble(
@@ -106,10 +111,8 @@ def _litters(table: Table, frequencies: Ints, factors: Factors) -> tuple[Ints, d
     return rows, of_litters
 
 
-def _refuse_repeats(table: Table, names: list[str]) -> None:
+def _refuse_repeats(table: Table, cell: Ints, names: list[str]) -> None:
     """Rows of one group are litters or centres, and pooling them would overstate the evidence."""
-    columns = [merge_spellings(table.peek(name), padded=True) for name in names]
-    cell, _ = crossed_codes([column.codes + 1 for column in columns])  # a blank is a value here
     rows = np.bincount(cell)
     if rows.max(initial=0) > 1:
         raise InputError(
