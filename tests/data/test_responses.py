@@ -5,9 +5,11 @@ import dataclasses
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import catshift as cs
+from catshift.data.event_records import EventRecords
 from catshift.data.responses import (
     ROW_FIELDS,
     STUDY_COLUMNS,
@@ -75,7 +77,8 @@ def everything(data):
     ages = SubjectColumns(("age",), np.arange(6.0)[:, None], (None,))
     sexes = SubjectColumns(("sex",), np.arange(6.0)[:, None] % 2, (Labels("FM"),))
     columns = {"sequence": sequence, "rare_events": rare, "covariates": ages, "subgroups": sexes}
-    return dataclasses.replace(data, counts=np.arange(1, 7), **columns)
+    records = EventRecords(np.arange(6), pd.DataFrame(), (), (), (), pd.DataFrame())
+    return dataclasses.replace(data, counts=np.arange(1, 7), event_records=records, **columns)
 
 
 def test_every_field_with_a_value_for_each_row_is_declared(everything):

@@ -9,6 +9,7 @@ from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns
 from catshift.data.columns import Column, as_list, find, key_of, label_of
 from catshift.data.frames import Table
+from catshift.data.labels.adverse import could_occur
 from catshift.data.labels.ambiguities import is_slip
 from catshift.data.labels.meanings import truth_of
 from catshift.data.rules import Rule, Where, parse
@@ -39,7 +40,7 @@ def apply(
 
     With `subject`, a rule either excludes subjects or picks among each one's rows. Those of the
     first kind go first, so that only a subject who was wanted can count as missing. `events` is the
-    table that lists events, if one does.
+    table that lists events, if one does; it may be left with no row.
     """
     among_rows: list[tuple[Table, Rule, Bools]] = []
     for given in parse(where):
@@ -48,13 +49,18 @@ def apply(
         holders = [table for table in tables if table.match(rule.column)] or tables[:1]
         columns = [table.column(rule.column, option("where")) for table in holders]
         as_read = [table.whole().peek(rule.column).used() for table in holders]
-        rule = _checked(rule, as_read)
-        holders[0].notes += _near_misses(rule, as_read[0])
+        rule, absent = resolved(rule, as_read)
+        of_events_alone = holders == [events]
+        if slips := unlikely(rule, absent, as_read[0]) if of_events_alone else absent:
+            raise InputError(f"No row has {lacking(slips, as_read)}")
+        holders[0].notes += near_misses(rule, as_read[0])
         for table, column in zip(holders, columns):
             table.filters.append(column.name)
-            passes = _passes(rule, column)
+            passes = passing(rule, column)
             table.notes += _blanks(rule, table, column, of_events=table is events)
-            if subject is None or not _picks_among_rows(table, column, passes, subject, group):
+            if table is events:
+                _leave_out(table, rule, passes, may_leave_none=True)
+            elif subject is None or not _picks_among_rows(table, column, passes, subject, group):
                 _leave_out(table, rule, _for_whole_subjects(table, column, passes, subject))
             else:
                 of_whole = np.zeros(len(table.whole()), dtype=bool)
@@ -64,8 +70,8 @@ def apply(
         _leave_out(table, rule, of_whole[table.rows], among_rows=True)
 
 
-def _checked(rule: Rule, columns: Sequence[Column]) -> Rule:
-    """The rule with the data's own names. A value that no table has is most likely mistyped."""
+def resolved(rule: Rule, columns: Sequence[Column]) -> tuple[Rule, list[str]]:
+    """The rule with the data's own names, and those of its values that no column has."""
     name = listing([columns[0].name])
     labels = sorted({label for column in columns for label in column.labels})
     values = rule.values
@@ -80,16 +86,28 @@ def _checked(rule: Rule, columns: Sequence[Column]) -> Rule:
     present = {"", *(_key(label, flags) for label in labels)}
     if flags and all(map(truth_of, labels)):  # beside nothing but yes, no is a blank
         values = tuple("" if truth_of(value) is False else value for value in values)
-    if absent := [value for value in values if _key(value, flags) not in present]:
-        raise InputError(
-            f"No row has {listing(absent)} in column {name}.{suggestion(absent[0], labels)} Its "
-            f"values are {listing(labels, 20)}."
-        )
+    absent = [value for value in values if _key(value, flags) not in present]
     if flags:  # every spelling, so that the rule holds for any of the column's rows
         keys = {_key(value, flags) for value in values}
         others = [x for x in labels if _key(x, flags) in keys and find(x, values) is None]
-        values = (*(x for x in values if not x or find(x, labels) is not None), *others)
-    return replace(rule, column=columns[0].name, values=values)
+        spelled = (x for x in values if not x or x in absent or find(x, labels) is not None)
+        values = (*spelled, *others)
+    return replace(rule, column=columns[0].name, values=values), absent
+
+
+def unlikely(rule: Rule, absent: Sequence[str], column: Column) -> list[str]:
+    """Those `absent` values that may be mistyped. The others are events that did not happen."""
+    named = [label for label in column.labels if find(label, rule.values) is not None]
+    return [value for value in absent if not could_occur(value, column.labels, named)]
+
+
+def lacking(values: Sequence[str], columns: Sequence[Column]) -> str:
+    """What follows "No row has", with the values that there are."""
+    labels = sorted({label for column in columns for label in column.labels})
+    return (
+        f"{listing(values)} in column {listing([columns[0].name])}."
+        f"{suggestion(values[0], labels)} Its values are {listing(labels, 20)}."
+    )
 
 
 def _are_flags(labels: Sequence[str]) -> bool:
@@ -104,7 +122,7 @@ def _key(label: str, flags: bool) -> str:
     return key_of(label_of(label), padded=True) if truth is None else str(truth)
 
 
-def _near_misses(rule: Rule, column: Column) -> list[str]:
+def near_misses(rule: Rule, column: Column, given_as: str = "where") -> list[str]:
     """Warn of a value that may be another spelling of a chosen one: E beside Evet, or a slip."""
 
     def is_initial(short: str, whole: str) -> bool:
@@ -119,17 +137,24 @@ def _near_misses(rule: Rule, column: Column) -> list[str]:
                 text = (
                     f"The filter on {listing([rule.column])} names {listing([one])}, but the "
                     f"column also has {listing([other])}. If that means the same, list both in "
-                    f"{option('where')}."
+                    f"{option(given_as)}."
                 )
                 return [Note("design", text)]
     return []
 
 
-def _blanks(rule: Rule, table: Table, column: Column, *, of_events: bool) -> list[str]:
-    """A blank is no answer to a filter, except in a column of flags. Say where they went."""
-    blank = int(((column.codes < 0) & table.holds(column.name)).sum())
+def unanswered(rule: Rule, column: Column) -> Bools:
+    """The blanks that are no answer to a filter. In a column of flags a blank says no."""
     labels = column.used().labels
-    if not blank or "" in rule.values or len(labels) < 2 or _are_flags(labels):
+    return (column.codes < 0) & (
+        "" not in rule.values and len(labels) > 1 and not _are_flags(labels)
+    )
+
+
+def _blanks(rule: Rule, table: Table, column: Column, *, of_events: bool) -> list[str]:
+    """Say where the rows with no answer went."""
+    blank = int((unanswered(rule, column) & table.holds(column.name)).sum())
+    if not blank:
         return []
     text = (
         f"{listing([column.name])} is blank for {plural(blank, 'event' if of_events else 'row')}, "
@@ -139,7 +164,8 @@ def _blanks(rule: Rule, table: Table, column: Column, *, of_events: bool) -> lis
     return [Note("design" if of_events else "assumption", text)]
 
 
-def _passes(rule: Rule, column: Column) -> Bools:
+def passing(rule: Rule, column: Column) -> Bools:
+    """The rows that a resolved rule keeps."""
     values = [label_of(value) for value in rule.values]
     as_name = all(value in column.labels for value in values)  # then item 1.10 is not item 1.1
     wanted = {key_of(value, padded=True, as_name=as_name) for value in values}
@@ -155,9 +181,9 @@ def _picks_among_rows(
     who = table.peek_ids([*table.id_scopes, *as_list(subject)])
     # A blank says no in a column of flags. Elsewhere, the value may stand on another of the rows.
     told = (who >= 0) & table.holds(column.name) & ((column.codes >= 0) | (len(column.labels) == 1))
-    rows, passing = np.bincount(who[told]), np.bincount(who[told], passes[told])
-    seen_again = (passing > 0) & (rows > 1)
-    if (passing < rows)[seen_again].sum() <= _SHARE_VARYING * seen_again.sum():
+    rows, passed = np.bincount(who[told]), np.bincount(who[told], passes[told])
+    seen_again = (passed > 0) & (rows > 1)
+    if (passed < rows)[seen_again].sum() <= _SHARE_VARYING * seen_again.sum():
         return False
     if column.name in STRATUM or _group_differs(table, group, who, passes):
         table.id_scopes.append(column.name)  # the ids start afresh, so these are other subjects
@@ -190,12 +216,19 @@ def _for_whole_subjects(
     return np.where(holds, passes, ~np.isin(who, excluded))
 
 
-def _leave_out(table: Table, rule: Rule, passes: Bools, *, among_rows: bool = False) -> None:
+def _leave_out(
+    table: Table,
+    rule: Rule,
+    passes: Bools,
+    *,
+    among_rows: bool = False,
+    may_leave_none: bool = False,
+) -> None:
     name, values = listing([rule.column]), listing(rule.values)
     holds, fails = f"{name} is {values}", f"{name} is not {values}"
     if rule.excludes:
         holds, fails = fails, holds
-    if not passes.any():
+    if not (passes.any() or may_leave_none):
         raise InputError(f"No row is left where {holds}. Check the filters ({option('where')}).")
     table.notes.append(f"Kept {passes.sum():,} of {plural(len(table), 'row')}, where {holds}.")
     missing = f"missing, with no row where {holds}" if among_rows else ""

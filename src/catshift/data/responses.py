@@ -9,6 +9,7 @@ import pandas as pd
 
 from catshift.choices import Collapse
 from catshift.data.account.steps import Account
+from catshift.data.event_records import EventRecords
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, tally
 from catshift.errors import listing, plural, printable
 from catshift.messages import finished
@@ -120,6 +121,7 @@ STUDY_COLUMNS = (
     "rare_events",
     "covariates",
     "subgroups",
+    "event_records",
 )
 ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS)
 
@@ -167,6 +169,8 @@ class Responses:
         What was read and left out so far. A result has it as a table.
     covariates, subgroups
         The columns that `covariates` and `by` named, with their `names`, `values` and `labels`.
+    event_records
+        The single events of a listing, which a result's tables count; or None.
 
     Examples
     --------
@@ -199,6 +203,7 @@ class Responses:
     account: Account | None = None
     covariates: SubjectColumns | None = None
     subgroups: SubjectColumns | None = None
+    event_records: EventRecords | None = None
 
     def __post_init__(self) -> None:
         behind = self.account.behind.values() if self.account else ()
@@ -337,6 +342,7 @@ def sorted_rows(data: Responses) -> Responses:
     """The rows in an order that rests on their values alone: first the codes, then the study."""
     arrays = _row_arrays(data)
     del arrays["counts"]
+    arrays.pop("event_records", None)  # they are numbered as the rows came
     flat = [np.ascontiguousarray(array).reshape(len(array), -1) for array in arrays.values()]
     row_bytes = np.hstack([array.view(np.uint8) for array in flat])
     keys = row_bytes.view(f"V{row_bytes.shape[1]}").ravel()

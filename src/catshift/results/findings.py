@@ -133,6 +133,8 @@ class Findings(Computed):
     comparisons: pd.DataFrame | None = None
     transitions: pd.DataFrame | None = None
     incidence: pd.DataFrame | None = None
+    overview: pd.DataFrame | None = None
+    worst_grades: pd.DataFrame | None = None
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
     stratum_groups: pd.DataFrame | None = None

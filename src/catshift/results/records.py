@@ -37,6 +37,8 @@ _TABLES = (
     "comparisons",
     "transitions",
     "incidence",
+    "overview",
+    "worst_grades",
     "period_effects",
     "strata",
     "stratum_groups",

@@ -213,7 +213,7 @@ class Result(_Reporting, Findings):
         adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
-        In a change between arms, also group.
+        In a change between arms, also group. For a listing, also the events of those subjects.
     levels : pandas.DataFrame or None
         The difference at each level of the nominal endpoints that have more than two.
     families : pandas.DataFrame or None
@@ -234,6 +234,13 @@ class Result(_Reporting, Findings):
         For events, the subjects with any: family (None for overall), group, count and n; against
         the first group estimate, its intervals, pvalue and adjusted_pvalue; and over all groups
         overall_pvalue and overall_adjusted_pvalue.
+    overview : pandas.DataFrame or None
+        For events, what happened: any event, the serious and fatal ones and the deaths where the
+        standard columns tell, and each endpoint of `define`. Its columns are term, definition,
+        defined, group (or condition), count, n and events. What was not recorded has no count.
+    worst_grades : pandas.DataFrame or None
+        For graded events, the subjects by their worst grade of any: family (None for overall),
+        group, level, count and n.
     period_effects : pandas.DataFrame or None
         In a crossover, the columns of `details` for period 2 less period 1.
     strata : pandas.DataFrame or None

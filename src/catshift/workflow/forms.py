@@ -274,6 +274,16 @@ def _definitions(name: str, value: Value) -> list[str]:
     ]
 
 
+def _named_filters(name: str, value: Value) -> list[str]:
+    """The text of each NAME: FILTER."""
+    if isinstance(value, Mapping):
+        texts = rules.definition_texts({key: _texts(name, item) for key, item in value.items()})
+    else:
+        texts = _texts(name, value) if value != () else []
+    rules.parse_definitions(texts)
+    return texts
+
+
 def _sheets(name: str, value: Value) -> str:
     """As text, since only the workbook can tell a sheet with a comma from two sheets."""
     return str(value) if isinstance(value, Scalar) else joined(names(name, value))
@@ -315,3 +325,4 @@ LEVELS = ValueForm(_levels, _write_lists, repeats=True, signed=True)
 SCORES = ValueForm(_scores, _write_lists, repeats=True, signed=True)
 DEFINITIONS = ValueForm(_definitions, list, repeats=True)
 FILTERS = ValueForm(_filters, list, repeats=True)
+NAMED_FILTERS = ValueForm(_named_filters, list, repeats=True)

@@ -155,6 +155,8 @@ def _require_needed(builder: Builder, settings: dict[str, object], analysis: Ana
         needed.append("subject")
     if not of_groups and "condition" in parameters and analysis.baseline is None:
         needed.append("condition")
+    if builder.build is from_events and "define" not in settings:
+        needed.append("endpoint")
     lacking = [option(name) for name in needed if name not in settings]
     if not lacking:
         return

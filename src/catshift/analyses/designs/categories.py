@@ -36,7 +36,9 @@ def by_category(problem: Groups) -> Groups:
     """Follow up a two-sided trend in one nominal endpoint by category, any other by endpoint."""
     options, scores = problem.options, problem.endpoints.scores
     one_nominal = problem.plain and len(scores) == 1 and scores[0] is None
-    one_nominal = one_nominal and not problem.endpoints.ungraded()
+    records = problem.data.event_records
+    is_defined = records is not None and bool(records.defined)  # then it is the row to report
+    one_nominal = one_nominal and not (problem.endpoints.ungraded() or is_defined)
     if one_nominal and not (options.named.directed or options.sign or problem.families):
         return Categories(problem)
     by_categories_only = options.adjust != "auto" and ADJUSTMENTS[options.adjust].categories

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from catshift import limits
-from catshift.analyses.designs.incidence import incidence
+from catshift.analyses.designs.incidence import has_terms, incidence, worst_grades
 from catshift.analyses.designs.pooling import UNEQUAL, Pooling
 from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.auto_statistic import MOST_CORRELATED
@@ -220,14 +220,16 @@ class Groups(Problem):
         compared, notes = comparisons.compare(
             self.groups, pairs, lambda pair: of_pair(two_groups(data, pair), options)
         )
-        any_event = None
-        if data.events and len(data.conditions) == 1:
+        any_event = worst = None
+        if has_terms(data) and len(data.conditions) == 1:
             # Those who were left out for an event with no grade had an event all the same.
             assert self.everyone.groups is not None and self.everyone.group is not None
             compared_groups = locate(self.groups, self.everyone.groups, "group")
+            everyone = keep_rows(self.everyone, np.isin(self.everyone.group, compared_groups))
+            worst = worst_grades(self, everyone)
             any_event = incidence(
                 self,
-                keep_rows(self.everyone, np.isin(self.everyone.group, compared_groups)),
+                everyone,
                 options,
                 of_pair,
                 lambda rows, asked: kind(
@@ -244,6 +246,7 @@ class Groups(Problem):
             comparisons=comparisons.with_families(compared, self),
             transitions=counts.transitions(data) if len(data.conditions) > 1 else None,
             incidence=any_event,
+            worst_grades=worst,
             strata=by_stratum,
             notes=tuple(notes),
         )

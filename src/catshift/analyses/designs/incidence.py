@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import comparisons
+from catshift.analyses.pipeline import comparisons, event_counts
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data.columns import label_of
@@ -59,23 +59,50 @@ def incidence(
         overall = comparisons.rows_of(of_all(data, options))
     for name in ("pvalue", "adjusted_pvalue"):
         table[f"overall_{name}"] = np.repeat(overall[name].to_numpy(), len(data.groups))
+    if everyone.event_records is not None:
+        events = event_counts.by_family(everyone, _family_of(problem, everyone), families)
+        table["events"] = events.ravel()
     family = np.repeat(np.array(families, dtype=object), len(data.groups))
     table.insert(0, "family", pd.Series(family, dtype=object))
     return table.drop(columns="term")
 
 
-def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Responses]:
-    """A binary endpoint for any event at all, and one for each family. Rare terms count too."""
-    had = data.codes[:, 0] > 0
-    family_of = problem.family_names(had.shape[1])
+def worst_grades(problem: Problem, everyone: Responses) -> pd.DataFrame | None:
+    """The subjects by their worst grade of any event, and of any in each family."""
+    family_of = _family_of(problem, everyone)
+    return event_counts.worst_grades(everyone, family_of, _families(family_of))
+
+
+def has_terms(data: Responses) -> bool:
+    """Whether the endpoints include a listing's own terms, which together make up any event."""
+    return data.events and len(data.endpoints) > len(_defined(data))
+
+
+def _defined(data: Responses) -> tuple[str, ...]:
+    return () if data.event_records is None else data.event_records.defined
+
+
+def _family_of(problem: Problem, data: Responses) -> dict[str, str | None]:
+    """The family of each of the listing's terms. Rare terms count too."""
+    of_endpoints = zip(data.endpoints, problem.family_names(len(data.endpoints)))
+    family_of = {term: family for term, family in of_endpoints if term not in _defined(data)}
     if rare := data.rare_events:
-        had, given = np.c_[had, rare.had], problem.options.families
-        named = rare.families or [None] * len(rare.terms)
-        family_of = np.r_[
-            family_of,
-            _looked_up(rare.terms, given) if given is not None else np.array(named, dtype=object),
-        ]
-    families: list[str | None] = [None, *dict.fromkeys(x for x in family_of if x is not None)]
+        given, named = problem.options.families, rare.families or [None] * len(rare.terms)
+        family_of |= zip(rare.terms, named if given is None else _looked_up(rare.terms, given))
+    return family_of
+
+
+def _families(family_of: Mapping[str, str | None]) -> list[str | None]:
+    return list(dict.fromkeys([None, *family_of.values()]))
+
+
+def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Responses]:
+    """A binary endpoint for any event at all, and one for each family."""
+    had = data.codes[:, 0, len(_defined(data)) :] > 0  # the defined endpoints come first
+    if rare := data.rare_events:
+        had = np.c_[had, rare.had]
+    named = _family_of(problem, data)
+    families, family_of = _families(named), np.array(list(named.values()), dtype=object)
     columns = [had.any(axis=1), *(had[:, family_of == name].any(axis=1) for name in families[1:])]
     return families, replace(
         data,
@@ -85,6 +112,7 @@ def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Res
         families=None,
         events=False,
         rare_events=None,
+        event_records=None,
     )
 
 

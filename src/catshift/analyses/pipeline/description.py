@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects, strata
+from catshift.analyses.pipeline import cautions, effects, event_counts, strata
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
@@ -146,7 +146,7 @@ def result_of(
         confidence=options.confidence,
         alpha=options.level,
         details=described.details,
-        margins=described.margins,
+        margins=event_counts.with_events(described.margins, data),
         levels=described.levels,
         slopes=described.slopes,
         families=described.families,
@@ -154,6 +154,8 @@ def result_of(
         comparisons=follow_up.comparisons,
         transitions=follow_up.transitions,
         incidence=follow_up.incidence,
+        overview=data.event_records and data.event_records.overview.copy(),
+        worst_grades=follow_up.worst_grades,
         period_effects=follow_up.period_effects,
         strata=follow_up.strata,
         stratum_groups=described.stratum_groups,

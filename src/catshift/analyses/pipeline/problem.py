@@ -53,6 +53,7 @@ class FollowUp:
     comparisons: pd.DataFrame | None = None
     transitions: pd.DataFrame | None = None
     incidence: pd.DataFrame | None = None
+    worst_grades: pd.DataFrame | None = None
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()

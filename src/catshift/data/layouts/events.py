@@ -11,19 +11,29 @@ from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column, as_list
+from catshift.data.event_records import DEFINED
 from catshift.data.frames import Table
-from catshift.data.layouts.listings import grades, matching
-from catshift.data.layouts.listings.findings import read_findings
+from catshift.data.layouts.listings import grades, matching, standard
+from catshift.data.layouts.listings.defined import Listing, as_terms, evaluate, recorded
+from catshift.data.layouts.listings.findings import (
+    NO_TERMS,
+    ListedTerms,
+    keep_events,
+    read_findings,
+)
+from catshift.data.layouts.listings.matching import Matches
+from catshift.data.layouts.listings.records import read_records
 from catshift.data.layouts.visits import Visits, read_visits
 from catshift.data.outcomes.terms import read_families
 from catshift.data.responses import RareEvents, Responses
 from catshift.data.review import listings, totals
 from catshift.data.review.rows import fill_down, fill_down_filtered
-from catshift.data.rules import Where, parse
+from catshift.data.rules import Define, Where, parse, parse_definitions
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
 from catshift.data.study.pools import Pool
+from catshift.data.study.roles import EVENT_TERM
 from catshift.data.subjects.duplicates import one_row_each
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
@@ -35,7 +45,8 @@ def from_events(
     roster: FrameLike,
     *,
     subject: Columns,
-    endpoint: Columns,
+    endpoint: Columns | None = None,
+    define: Define | None = None,
     value: ColumnName | None = None,
     condition: ColumnName | None = None,
     outcomes: LabelList | None = None,
@@ -65,6 +76,10 @@ def from_events(
     endpoint : column name in `events`, or several
         The term of the event, or its parts: organ and finding. A term such as "none" or "normal" is
         no event, and an event with a blank one counts as "(uncoded)".
+    define : str, sequence of str, or mapping from name to filters, optional
+        Endpoints from filters, before the terms or without any: "Serious: AESER=Y". One name twice
+        means both filters, and "Any event: *" means any. A filter may be on the roster. An endpoint
+        that asks about a wholly blank column is "not recorded", and is not tested.
     value : column name in `events`, optional
         The grade. Repeated events give the worst, and no event is "none", below the lowest grade.
         An event with no grade counts as "(ungraded)".
@@ -79,7 +94,8 @@ def from_events(
     outcomes : sequence, optional
         Which terms to use; by default all.
     where : str, sequence of str, or mapping from column to values, optional
-        As in `from_long`. A rule applies to each of the two frames that has its column.
+        As in `from_long`. A rule applies to each of the two frames that has its column. If no event
+        is left, the one endpoint is "Any event", which nobody had.
     conditions, levels, groups, pool
         As in `from_long`.
 
@@ -92,6 +108,8 @@ def from_events(
     (('none', 'mild', 'severe'),)
     """
     least = checks.whole("min_subjects", min_subjects)
+    definitions = parse_definitions(define)
+    _require_endpoints(endpoint, definitions, outcomes, families, examined, least)
     listed, table = Table(roster, "roster data"), Table(events, "event data")
     if table.weight is not None and listed.weight is None:
         table.notes.append(
@@ -110,24 +128,42 @@ def from_events(
         table, listed, visits, subject, condition, conditions_chosen=conditions is not None
     )
     listings.check_filters(table, listed, visits, matches)
-    found = read_findings(table, matches, visits, endpoint, outcomes, examined)
-    family_of = read_families(table, families, found.terms)
-    is_common = _common_terms(table, found.terms, matches.cell[table.rows], visits, least)
-    rare = _rare_events(found.terms, is_common, matches.cell[table.rows], visits, family_of)
-    terms = found.terms.only(np.flatnonzero(is_common).tolist())
-    table.leave_out(terms.codes < 0, Cause(f"of terms with under {least:,} subjects", asked=True))
-    terms, cell = replace(terms, codes=terms.codes[terms.codes >= 0]), matches.cell[table.rows]
+    found = _read_terms(table, matches, visits, endpoint, outcomes, examined)
+    if not len(table):
+        definitions = definitions or (standard.ANY_EVENT,)
+    analysed = Listing(table, listed, matches, visits)
+    asked = [evaluate(definition, analysed) for definition in definitions]
+    defined = recorded(asked, graded=value is not None)
+    table.notes += [note for item in asked for note in item.notes]
+    records = read_records(analysed, found.terms, asked, value, levels)
 
+    family_of = read_families(table, families if found.terms.labels else None, found.terms)
+    terms, rare = found.terms, None
+    if terms.labels:
+        is_common = _common_terms(table, terms, analysed.cells, visits, least)
+        rare = _rare_events(terms, is_common, analysed.cells, visits, family_of)
+        terms = terms.only(np.flatnonzero(is_common).tolist())
+        too_rare = Cause(f"of terms with under {least:,} subjects", asked=True)
+        table.leave_out(terms.codes < 0, too_rare)
+        terms = replace(terms, codes=terms.codes[terms.codes >= 0])
+    if family_of is not None:
+        family_of |= dict.fromkeys(records.defined, DEFINED)
+
+    # In `counted`, an event has a row for each endpoint that it counts for.
+    counted, terms = as_terms(defined, terms, table)
     check_shape(len(visits.counts), visits.conditions, len(terms.labels))
-    grid, labels = grades.worst(
-        table, terms, cell, *grades.read_grades(table, value, levels), visits
-    )
+    grade, scale = grades.read_grades(counted, value, levels)
+    grid, labels = grades.worst(counted, terms, matches.cell[counted.rows], grade, scale, visits)
+    table.notes += counted.notes
+    for place, item in enumerate(defined):
+        if item.rows is None:
+            grid[place, item.cells] = 1
     if found.examined is not None:
         grid[~found.examined[is_common]] = MISSING
     account = account_of_table(
         listed, design, visits.factors, subject=subject, rows_behind=visits.rows_behind
     )
-    had = np.bincount(cell // len(visits.conditions), minlength=len(visits.counts))
+    had = np.bincount(analysed.cells // len(visits.conditions), minlength=len(visits.counts))
     steps = matching.steps_of_events(table, listed, matches, design, visits)
     account = replace(
         account, steps=(*account.steps, *steps), behind={**account.behind, "events": had}
@@ -147,9 +183,57 @@ def from_events(
         sources=[*table.sources, *listed.sources],
         account=account,
     )
-    rare = rare and rare.take(visits.counts > 0)
-    data = replace(data, levels=(labels,) * len(data.endpoints), events=True, rare_events=rare)
+    data = replace(
+        data,
+        levels=(labels,) * len(data.endpoints),
+        events=True,
+        rare_events=rare and rare.take(visits.counts > 0),
+        event_records=records.take(visits.counts > 0),
+    )
     return data if examined is None else _without_unexamined(data)
+
+
+def _require_endpoints(
+    endpoint: object,
+    define: object,
+    outcomes: object,
+    families: object,
+    examined: object,
+    least: int,
+) -> None:
+    """Refuse a listing with no endpoints, and options for terms that have none to apply to."""
+    if endpoint is None and not define:
+        raise InputError(
+            f"For a row per event, pass {option('endpoint')} for the column of terms, or "
+            f"{option('define')} for endpoints from filters."
+        )
+    picking = {"outcomes": outcomes, "examined": examined}
+    if define and (given := [option(name) for name, x in picking.items() if x is not None]):
+        raise InputError(
+            f"{' and '.join(given)} cannot be used with {option('define')}. Analyse the defined "
+            "endpoints on their own."
+        )
+    if endpoint is None and (families is not None or least > 1):
+        name = "min_subjects" if families is None else "families"
+        raise InputError(
+            f"{option(name)} is for terms. Pass {option('endpoint')}, or leave it out."
+        )
+
+
+def _read_terms(
+    events: Table,
+    matches: Matches,
+    visits: Visits,
+    endpoint: Columns | None,
+    outcomes: LabelList | None,
+    examined: ColumnName | None,
+) -> ListedTerms:
+    """The terms. Where none are asked for, their column still shows which rows are no events."""
+    if endpoint is not None:
+        return read_findings(events, matches, visits, endpoint, outcomes, examined)
+    if names := [name for name in events.names if name in EVENT_TERM]:
+        keep_events(events, matches, visits, names)
+    return NO_TERMS
 
 
 def _read_roster(

@@ -26,11 +26,6 @@ _BY_CHANCE, _BY_CHANCE_UNSHARED = 1e-3, 1e-6
 
 def check_filters(events: Table, roster: Table, visits: Visits, matches: Matches) -> None:
     """Refuse a filter that took a whole arm's events, and warn of one that took other subjects'."""
-    if not len(events):
-        raise InputError(
-            "No event is left of the subjects who are analysed. Check the filters "
-            f"({option('where')}) and the groups."
-        )
     who, when = np.divmod(matches.cell[events.rows], len(visits.conditions))
     axes = {"conditions": (when, visits.conditions)} if len(visits.conditions) > 1 else {}
     if "group" in visits.factors:
@@ -72,6 +67,8 @@ def _holds_the_arm(column: Column, arm: Ints, arms: Labels) -> bool:
     """Whether a column of the events holds their arm, by its name, its labels or its pattern."""
     if column.name in ARM:
         return True
+    if not len(arm):
+        return False
     places = [find(label, arms) for label in column.labels]
     arm_named = np.array([-1 if place is None else place for place in [*places, None]])
     if (arm_named[column.codes] == arm).mean() > 0.8:

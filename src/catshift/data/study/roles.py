@@ -43,6 +43,7 @@ ARM = TREATMENT.plus(r"(act ?)?arm(cd)?|(dose )?group|dose")
 ACTUAL_ARM = Role(r"act ?arm(cd)?|trt\d*a")  # in CDISC, the arm as treated
 DOSE = Role(r"(.* )?(dose|dosage|dosis|dawka|доза|conc(entration)?)( .*)?")
 PERIOD = Role(r"a?periodc?|per|period (no|num|number)")
+EVENT_TERM = Role(r"aedecod|aeterm|(adverse )?event( term)?|ae( term)?|(preferred )?term|finding")
 TRUTH = Role(
     r"(ground |y )?(truth|true|gold|actual|reference)( label| class| answer| standard| diagnosis)?|"
     r"(correct|expected) (answer|label)|label|target|expected"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from catshift import choices
-from catshift.data.rules import Where
+from catshift.data.rules import Define, Where
 from catshift.messages import option
 from catshift.workflow import forms
 from catshift.workflow.declaring import Declaration
@@ -112,6 +112,14 @@ class Layout:
             NAMES,
             "Column that names the endpoint, for a row per endpoint (ADaM BDS) or per event "
             "(ADAE). Or several that make one term: organ,finding.",
+        ),
+    ] = None
+    define: Annotated[
+        Define | None,
+        _layout(
+            forms.NAMED_FILTERS,
+            f"With {_ROSTER}, an endpoint from a filter: 'Serious: AESER=Y', or 'Any event: *'. "
+            "One name twice means both filters.",
         ),
     ] = None
     value: Annotated[

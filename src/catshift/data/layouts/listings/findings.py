@@ -30,6 +30,9 @@ class ListedTerms:
     examined: Bools | None  # [term, cell of the roster's visits]; None if for all
 
 
+NO_TERMS = ListedTerms(Column("", np.zeros(0, dtype=np.int64), ()), None)
+
+
 def read_findings(
     events: Table,
     matches: Matches,
@@ -41,6 +44,34 @@ def read_findings(
     """Leave out the rows that are no events, and read the terms of the others."""
     names = events.roles(endpoint=endpoint)
     organ = None if examined is None else events.name(examined, "examined")
+    unseen = keep_events(events, matches, visits, names, outcomes, organ)
+    if not len(events):
+        if organ is not None:
+            raise InputError("The listing has no event: nothing was found in what was examined.")
+        return NO_TERMS
+    if organ is not None:
+        names = _with_organ(events, names, organ)
+
+    every_term = read_terms(events, names, None, UNCODED)
+    _warn_of_uncoded(events, every_term, matches, visits)
+    if outcomes is not None:
+        others = read_terms(events, names, outcomes, UNCODED).codes < 0
+        events.leave_out(others, Cause("of terms that were not chosen", asked=True))
+    terms = read_terms(events, names, outcomes, UNCODED)
+    if organ is None:
+        return ListedTerms(terms, None)
+    return ListedTerms(terms, _examined(events, organ, terms, matches, visits, unseen))
+
+
+def keep_events(
+    events: Table,
+    matches: Matches,
+    visits: Visits,
+    names: list[str],
+    outcomes: LabelList | None = None,
+    organ: str | None = None,
+) -> Bools:
+    """Leave out the rows whose term is no event. Gives those, of all, that say nobody looked."""
     whole = events.whole()
     parts = [whole.column(name, "endpoint") for name in names if name != organ or len(names) == 1]
     chosen = set(map(label_of, [] if outcomes is None else as_list(outcomes)))
@@ -62,22 +93,9 @@ def read_findings(
         events.notes.append(f"Read {count} of {said} as no event.")
     events.leave_out(nothing[events.rows], Cause("that say there was no event", routine=True))
     events.leave_out(unseen[events.rows], Cause("that say it was not examined", routine=True))
-    if not len(events):
-        raise InputError("The listing has no event: every row says that nothing was found.")
     if organ is None:
         _warn_of_unexamined(events, visits, ~with_row & nothing.any(), unseen & (matches.cell >= 0))
-    else:
-        names = _with_organ(events, names, organ)
-
-    every_term = read_terms(events, names, None, UNCODED)
-    _warn_of_uncoded(events, every_term, matches, visits)
-    if outcomes is not None:
-        others = read_terms(events, names, outcomes, UNCODED).codes < 0
-        events.leave_out(others, Cause("of terms that were not chosen", asked=True))
-    terms = read_terms(events, names, outcomes, UNCODED)
-    if organ is None:
-        return ListedTerms(terms, None)
-    return ListedTerms(terms, _examined(events, organ, terms, matches, visits, unseen))
+    return unseen
 
 
 def _rows_that(parts: Sequence[Column], says: Callable[[str], bool]) -> Bools:

@@ -26,6 +26,8 @@ def read_grades(
         if levels is not None:
             raise InputError(f"{option('levels')} orders the grades: pass {option('value')} too.")
         return np.ones(len(table), dtype=np.int64), _NO_EVENT
+    if not len(table):
+        return np.zeros(0, dtype=np.int64), Labels(_NO_EVENT, numbers=[0, 1])
     if isinstance(levels, dict):
         raise InputError(
             f"All terms share one scale of grades: give {option('levels')} as one list."

@@ -65,7 +65,7 @@ def matched(
     no_id = np.any([ids.get_level_values(k) == "" for k in range(ids.nlevels)], axis=0)
     of_events = np.where(no_id, MISSING, everyone.get_indexer(ids))
     names = events.roles(subject=subject)
-    if (of_events[events.rows] < 0).all():
+    if len(events) and (of_events < 0).all():
         raise InputError(
             "No event belongs to a subject on the roster: events have "
             f"{events.show(np.arange(len(events)), names, 2)}, the roster "

@@ -1,0 +1,84 @@
+"""What a listing holds beyond its responses: each event, and an overview of what happened."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from catshift.data.arguments import ColumnName, Levels
+from catshift.data.columns import Column
+from catshift.data.event_records import EventRecords
+from catshift.data.frames import Table
+from catshift.data.layouts.listings import grades, standard
+from catshift.data.layouts.listings.defined import Defined, Listing, as_terms, evaluate
+from catshift.data.layouts.visits import Visits
+from catshift.engine.arrays import Ints
+from catshift.errors import InputError
+
+
+def read_records(
+    listed: Listing,
+    terms: Column,
+    asked: Sequence[Defined],
+    value: ColumnName | None,
+    levels: Levels | None,
+) -> EventRecords:
+    """The events of every term, rare or not, and of the defined endpoints."""
+    defined = [item for item in asked if item.cells is not None]
+    counted, terms = as_terms(defined, terms, listed.events)
+    subject, condition = np.divmod(listed.matches.cell[counted.rows], len(listed.visits.conditions))
+    grade, scale = grades.read_grades(counted, value, levels)
+    term = pd.Categorical.from_codes(terms.codes, pd.Index(terms.labels))
+    return EventRecords(
+        values=np.arange(len(listed.visits.counts)),
+        events=pd.DataFrame(
+            {"subject": subject, "condition": condition, "term": term, "grade": grade}
+        ),
+        grades=tuple(scale),
+        defined=tuple(item.name for item in defined),
+        of_roster=tuple(item.name for item in defined if item.rows is None),
+        overview=_overview(listed, asked),
+    )
+
+
+def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
+    """`Result.overview`: a row per item and group, or condition where there are several."""
+    events, roster = partial(_column, listed.events), partial(_column, listed.roster)
+    answers = (standard.answer(question, events, roster) for question in standard.GRAVEST)
+    definitions = [standard.ANY_EVENT, *(answer.definition for answer in answers if answer)]
+    items = [evaluate(definition, listed) for definition in definitions]
+    names, arm = _arms(listed.visits)
+    weights = np.repeat(listed.visits.counts, len(listed.visits.conditions))
+
+    def tally(cells: Ints | None) -> list[int | None]:
+        if cells is None:
+            return [None] * len(names)
+        return [int(count) for count in np.bincount(arm[cells], weights[cells], len(names))]
+
+    sizes = tally(listed.visits.cell)
+    rows = []
+    for item in (*items, *defined):
+        subjects = tally(None if item.cells is None else np.unique(item.cells))
+        records = tally(None if item.rows is None else item.cells)
+        about = item.name, " and ".join(item.definition.filters), item in defined
+        rows += [(*about, *counts) for counts in zip(names, subjects, sizes, records) if counts[2]]
+    columns = ["term", "definition", "defined", "group", "count", "n", "events"]
+    return pd.DataFrame(rows, columns=columns).astype({"count": "Int64", "events": "Int64"})
+
+
+def _column(table: Table, wanted: str) -> Column | None:
+    """Every row of a column, unless it cannot be read."""
+    name = next((name for name in table.names if name.upper() == wanted), None)
+    try:
+        return None if name is None else table.whole().column(name, "unused")
+    except InputError:
+        return None
+
+
+def _arms(visits: Visits) -> tuple[Sequence[str], Ints]:
+    """What is compared, and the position there of each cell of the visits."""
+    subjects, conditions = visits.shape
+    if conditions > 1 or "group" not in visits.factors:
+        return visits.conditions, np.tile(np.arange(conditions), subjects)
+    return visits.factors["group"].labels, visits.factors["group"].codes

@@ -1,0 +1,120 @@
+"""The rows of a trial's overview of adverse events, from whichever CDISC columns there are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from catshift.data.columns import Column
+from catshift.data.labels import adverse
+from catshift.data.labels.adverse import Topic
+from catshift.data.labels.meanings import truth_of
+from catshift.data.rules import Definition, Rule
+
+ANY_EVENT = Definition("Any event", any_event=True)
+
+Finder = Callable[[str], Column | None]  # a table's column of this name, if it has one
+
+
+@dataclass(frozen=True)
+class StandardColumn:
+    """A standard column that answers a question, and the values that usually say yes."""
+
+    column: str
+    usual: tuple[str, ...] = ("Y",)
+    topic: Topic | None = None  # None for a flag
+
+    def says(self, label: str) -> bool | None:
+        """A label's answer, if it is understood."""
+        if self.topic == "severity" and self.column.endswith("SEV") and label.isdecimal():
+            return None  # a sponsor's own codes, which may run either way
+        return truth_of(label) if self.topic is None else adverse.answer(self.topic, label)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A row of the overview, and the columns that may answer it, the preferred first."""
+
+    name: str
+    sources: tuple[StandardColumn, ...]
+    on_roster: bool = False
+
+
+_GRADES, _LEFT_FOR = ("3", "4", "5"), ("ADVERSE EVENT",)
+RELATED = Question(
+    "Related event",
+    (
+        StandardColumn("AEREL", ("RELATED",), "causality"),
+        StandardColumn("AREL", ("RELATED",), "causality"),
+    ),
+)
+SEVERE = Question(
+    "Severe event",
+    (
+        StandardColumn("AESEV", ("SEVERE",), "severity"),
+        StandardColumn("ASEV", ("SEVERE",), "severity"),
+        StandardColumn("AETOXGR", _GRADES, "severity"),
+        StandardColumn("ATOXGR", _GRADES, "severity"),
+    ),
+)
+SERIOUS = Question("Serious event", (StandardColumn("AESER"),))
+FATAL = Question(
+    "Fatal event", (StandardColumn("AEOUT", ("FATAL",), "outcome"), StandardColumn("AESDTH"))
+)
+WITHDRAWN = Question(
+    "Event that ended treatment", (StandardColumn("AEACN", ("DRUG WITHDRAWN",), "action"),)
+)
+LEFT = Question(
+    "Discontinued for an event",
+    (
+        StandardColumn("DSRAEFL"),
+        *(StandardColumn(name, _LEFT_FOR, "reason") for name in ("DCTREAS", "DCSREAS", "DCDECOD")),
+    ),
+    on_roster=True,
+)
+DIED = Question("Died, of any cause", (StandardColumn("DTHFL"),), on_roster=True)
+OVERVIEW = (RELATED, SEVERE, SERIOUS, FATAL, WITHDRAWN, LEFT, DIED)
+GRAVEST = (SERIOUS, FATAL, DIED)  # what every report of events tells first
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How these files answer a question."""
+
+    definition: Definition
+    column: Column
+    unknown: tuple[str, ...]  # its values that were not understood, and do not count
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the column has any value."""
+        return bool(self.column.labels)
+
+
+def answer(question: Question, events: Finder, roster: Finder) -> Answer | None:
+    """The first column with a yes; or else the first that says no; or else a blank one.
+
+    A column that says no only among words that are not understood answers nothing: its zero may be
+    false.
+    """
+    find = roster if question.on_roster else events
+    found = []
+    for source in question.sources:
+        if (column := find(source.column)) is None:
+            continue
+        column = column.used()
+        says = [source.says(label) for label in column.labels]
+        yes = [label for label, said in zip(column.labels, says) if said]
+        unknown = tuple(label for label, said in zip(column.labels, says) if said is None)
+        if yes or not unknown:
+            rule = Rule(column.name, _values(source, yes, column))
+            rank = 0 if yes else 1 if column.labels else 2
+            found.append((rank, Answer(Definition(question.name, (rule,)), column, unknown)))
+    return min(found, key=lambda ranked: ranked[0])[1] if found else None
+
+
+def _values(source: StandardColumn, yes: list[str], column: Column) -> tuple[str, ...]:
+    """The values that say yes. Grades that nobody had are named too, to show where the cut is."""
+    if source.usual == _GRADES and all(label.isdecimal() for label in column.labels):
+        return _GRADES
+    if yes:
+        return tuple(sorted(yes))
+    return ("Y",) if column.labels and truth_of(column.labels[0]) is not None else source.usual
