@@ -12,20 +12,18 @@ from catshift.engine.effects.proportions import TwoGroups
 
 Scale = Literal["difference", "ratio", "odds-ratio"]
 
-_FURTHEST_LOG = 12.0  # of a common ratio
+FURTHEST_LOG = 12.0  # of a common ratio
 _GRID = 13
 _REFINEMENTS = 24
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
-class Interaction:
+class Homogeneity:
     """For each row, a test that its strata share one effect."""
 
     statistic: Floats  # chi-square on one degree of freedom fewer than the `strata`
     strata: Floats  # the number that were compared
-    rising: Floats  # the sum of z², against no effect, over the strata whose effect is upward
-    falling: Floats  # and over those whose effect is downward
 
     @property
     def df(self) -> Floats:
@@ -36,6 +34,14 @@ class Interaction:
     def pvalues(self) -> Floats:
         """NaN where there are not two strata to compare."""
         return np.where(self.df > 0, special.chdtrc(np.maximum(self.df, 1), self.statistic), np.nan)
+
+
+@dataclass(frozen=True)
+class Interaction(Homogeneity):
+    """The same, with the evidence that the effects differ in sign."""
+
+    rising: Floats  # the sum of z², against no effect, over the strata whose effect is upward
+    falling: Floats  # and over those whose effect is downward
 
     def crossing_pvalue(self, row: int) -> float:
         """Gail and Simon's test, against the null hypothesis that no two effects differ in sign."""
@@ -61,8 +67,8 @@ def of_proportions(first: Floats, last: Floats, scale: Scale) -> Interaction:
     def sum_of_squares(common: Floats) -> Floats:
         return by_row(_SQUARED_SCORES[scale](tables, common[tables.row]))
 
-    reach = 1 - 1e-9 if scale == "difference" else _FURTHEST_LOG
-    statistic = _minimum(sum_of_squares, reach, tables.n_rows)
+    reach = 1 - 1e-9 if scale == "difference" else FURTHEST_LOG
+    statistic = minimum_within(sum_of_squares, reach, tables.n_rows)
     against_none = _difference_score(tables, np.zeros(len(tables.row)))  # the same on every scale
     rises = tables.x1 * tables.n0 > tables.x0 * tables.n1
     return Interaction(
@@ -113,7 +119,7 @@ _SQUARED_SCORES: dict[Scale, Callable[[TwoGroups, Floats], Floats]] = {
 }
 
 
-def _minimum(function: Callable[[Floats], Floats], reach: float, count: int) -> Floats:
+def minimum_within(function: Callable[[Floats], Floats], reach: float, count: int) -> Floats:
     """The least of each of `count` functions within `reach` of 0: a grid, then golden sections."""
     grid, step = np.linspace(-reach, reach, _GRID, retstep=True)
     on_grid = np.array([function(np.full(count, point)) for point in grid])
