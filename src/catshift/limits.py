@@ -11,6 +11,7 @@ COVARIATES = 100
 COVARIATE_LEVELS = 200  # of one that is categorical
 FACTORS = 50  # columns of subgroups
 SUBGROUPS = 100  # in one of them
+SUBGROUP_EFFECTS = 200_000  # subgroups x endpoints x comparisons
 LITTERS = 1_000_000  # that rows of cases out of a total stand for
 ANALYSES = 1_000  # in one plan
 FOOTNOTES = 20  # below one table

@@ -62,6 +62,7 @@ class Wording:
     exact: str | None = None  # where an exact p-value comes from, if not from all permutations
     rows: str = ""  # a sentence on the rows' p-values, if not found as the global one is
     slope_interval: str = ""  # the kind of the intervals in `slopes`
+    interaction: str = ""  # the statistic of the test of interaction in `subgroups`
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,8 @@ class Findings(Computed):
     period_effects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
     stratum_groups: pd.DataFrame | None = None
+    subgroups: pd.DataFrame | None = None
+    subgroup_margins: pd.DataFrame | None = None
     account: pd.DataFrame | None = None
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # always follows from the notes

@@ -42,6 +42,8 @@ _TABLES = (
     "period_effects",
     "strata",
     "stratum_groups",
+    "subgroups",
+    "subgroup_margins",
     "margins",
     "account",
 )

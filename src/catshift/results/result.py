@@ -248,6 +248,14 @@ class Result(_Reporting, Findings):
     stratum_groups : pandas.DataFrame or None
         Each group behind a row of `strata`: stratum, term, level, group, count (of a rate), n and
         mean (the rate, the mean score or the mean change).
+    subgroups : pandas.DataFrame or None
+        With `by`, a row per subgroup (factor and value), endpoint (term and level) and comparison
+        (first and second): count_first, n_first, mean_first and the same of the second; estimate,
+        pointwise_low and pointwise_high; and the factor's interaction_statistic, interaction_df,
+        interaction_pvalue and interaction_adjusted_pvalue. In a trend the estimate is the slope.
+    subgroup_margins : pandas.DataFrame or None
+        Every group or condition in each subgroup: factor, value, term, level, condition, count (of
+        a rate), n and mean (the rate, the mean score or the mean change).
     account : pandas.DataFrame or None
         A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
         or "events"), group, count, and asked (your own option did it). For each unit, the step

@@ -8,7 +8,7 @@ from scipy import special
 
 from catshift import notes
 from catshift.analyses.designs.groups import MOST_STRATA_SHOWN, Groups
-from catshift.analyses.pipeline import cautions, counts, effects, strata
+from catshift.analyses.pipeline import cautions, counts, effects, strata, subgroups
 from catshift.analyses.pipeline.description import Description, GlobalTest, result_of
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
@@ -111,6 +111,7 @@ def analyse(
         margins=problem.margins(),
         follow_up=follow_up,
         stratum_groups=strata.by_group(problem, follow_up.strata),
+        subgroups=subgroups.analyse(problem, claim.about()),
         notes=[
             *claim.notes(weakest, adjust),
             *_on_design(problem),

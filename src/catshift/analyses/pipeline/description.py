@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects, event_counts, strata
+from catshift.analyses.pipeline import cautions, effects, event_counts, strata, subgroups
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
+from catshift.analyses.pipeline.subgroups import Subgroups
+from catshift.data import checks
 from catshift.data.account import closing
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Ints
@@ -55,6 +57,7 @@ class Description:
     slopes: pd.DataFrame | None = None
     follow_up: FollowUp = field(default_factory=FollowUp)
     stratum_groups: pd.DataFrame | None = None
+    subgroups: Subgroups | None = None  # None where the test has no analysis of them
     notes: Sequence[str]
     about: About
     wording: Wording
@@ -87,6 +90,7 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
         components=_components(evaluation),
         follow_up=follow_up,
         stratum_groups=strata.by_group(problem, follow_up.strata),
+        subgroups=subgroups.analyse(problem, about, follow_up.comparisons),
         notes=[
             *problem.notes(evaluation),
             *cautions.on_fishers_combination(problem),
@@ -119,7 +123,9 @@ def result_of(
     """The result, with what reproduces it: the options (or `only` some), seed and inputs."""
     asked = {name: x for name, x in options.recorded().items() if name in only or not only}
     headline, estimate, request = described.headline, described.estimate, options.request
-    follow_up = described.follow_up
+    follow_up, by = described.follow_up, described.subgroups or Subgroups()
+    if described.subgroups is None:
+        checks.without(data, ["subgroups"], "This test", subgroups.ELSEWHERE)
     sampled, log_asymptotic = headline.hits is not None, headline.log_asymptotic
     steps = closing.closed(data)
     losses = closing.losses(steps, groups_compared=described.about.design in ("groups", "change"))
@@ -159,8 +165,10 @@ def result_of(
         period_effects=follow_up.period_effects,
         strata=follow_up.strata,
         stratum_groups=described.stratum_groups,
+        subgroups=by.effects,
+        subgroup_margins=by.margins,
         account=closing.as_frame(steps),
-        notes=(*losses, *data.notes, *described.notes, *follow_up.notes),
+        notes=(*losses, *data.notes, *described.notes, *follow_up.notes, *by.notes),
         about=replace(
             described.about,
             events=data.events,
@@ -168,7 +176,7 @@ def result_of(
             options=asked,
             sources=data.sources,
         ),
-        wording=described.wording,
+        wording=replace(described.wording, interaction=by.statistic),
         distribution=headline.distribution,
     )
 

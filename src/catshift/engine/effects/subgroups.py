@@ -1,32 +1,57 @@
-"""Each subgroup's effect, and the test that all subgroups share one.
+"""The test that subgroups share one effect.
 
-The test is the least sum of squares, over all common effects, of the subgroups' own deviates: a
-subgroup's deviate at an effect is the z at which its confidence interval reaches that effect.
+Its statistic is the least sum of squares, over all common effects, of the subgroups' deviates. A
+subgroup's deviate at an effect is the z at which its own confidence interval reaches that effect.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy import special
 
+from catshift.choices import Effect
 from catshift.engine.arrays import Bools, Floats, ratio
 from catshift.engine.effects import interaction
 from catshift.engine.effects.estimators import Effects
 from catshift.engine.effects.interaction import Homogeneity
-from catshift.engine.effects.tallies import Observations
+from catshift.engine.effects.intervals import Interval, mean_interval
+from catshift.engine.effects.ratios import PairedOddsRatio
+from catshift.engine.effects.tallies import Measure, Observations, Tallies, tallied
 
 # The intervals are found at these z, and are taken to widen evenly between them.
-_KNOTS = np.array([0.01, 0.4, 0.8, 1.2, 1.6, 2, 2.5, 3, 4, 5.5, 8, 12, 20, 32])
+_KNOTS = np.array([0.001, 0.4, 0.8, 1.2, 1.6, 2, 2.5, 3, 4, 5.5, 8, 12, 20, 32])
 
 
-def of_intervals(effects: Sequence[Effects], compared: Bools, *, logarithmic: bool) -> Homogeneity:
-    """From each subgroup's `effects`, of which those `compared [row, subgroup]` take part."""
-    with np.errstate(all="ignore"):
-        limits = np.array([[each.interval(z) for z in _KNOTS] for each in effects])
-        if logarithmic:
-            limits = np.log(limits).clip(-interaction.FURTHEST_LOG, interaction.FURTHEST_LOG)
-    limits = np.where(compared.T[:, None, None, :], limits, 0.0)
-    lows, highs = limits.transpose(2, 1, 3, 0)  # each [knot, row, subgroup]
+def of_tables(
+    subgroups: Sequence[Observations], rows: Sequence[Measure], effect: Effect
+) -> Homogeneity:
+    """For binary measures in two independent groups, whose deviates have a closed form."""
+    counts = np.empty((2, len(rows), len(subgroups), 2))  # [group, row, subgroup, value]
+    for index, observations in enumerate(subgroups):
+        for tallies in tallied(observations, rows):
+            counts[:, tallies.rows, index] = tallies.counts.swapaxes(0, 1)
+    scale = "difference" if effect == "superiority" else effect
+    return interaction.of_proportions(counts[0], counts[1], scale)
+
+
+def of_intervals(effects: Sequence[Effects], *, logarithmic: bool, student: Bools) -> Homogeneity:
+    """From each subgroup's `effects`. A subgroup with no estimate is left out.
+
+    In the rows marked `student` a deviate is read as Student's t. Intervals of mean scores and
+    slopes are a little too short in a small subgroup, and over many subgroups that adds up.
+    """
+    compared = ~np.isnan([each.estimate for each in effects]).T  # [row, subgroup]
+    limits = np.array([[each.interval(z) for z in _KNOTS] for each in effects])
+    if logarithmic:
+        furthest = np.exp(interaction.FURTHEST_LOG)
+        limits = np.log(limits.clip(1 / furthest, furthest))
+    lows, highs = np.where(compared, limits.transpose(2, 1, 3, 0), 0.0)  # [knot, row, subgroup]
+
+    knots, df = _KNOTS[:, None, None], np.maximum(np.array([each.n for each in effects]).T - 2, 1)
+    deviates = np.where(student[:, None], -special.ndtri(special.stdtr(df, -knots)), knots)
+    steps = np.diff(deviates, axis=0) * compared
 
     # The best common effect lies between the lowest estimate and the highest.
     some = compared.any(axis=1)
@@ -35,15 +60,28 @@ def of_intervals(effects: Sequence[Effects], compared: Bools, *, logarithmic: bo
 
     def sum_of_squares(position: Floats) -> Floats:
         common = ((least + most) / 2 + position * (most - least) / 2)[:, None]
-        deviates = _deviates(highs, common) + _deviates(-lows, -common)
-        return (deviates**2 * compared).sum(axis=1)
+        passed = _passed(highs, common) + _passed(-lows, -common)
+        return np.asarray(((steps * passed).sum(axis=0) ** 2).sum(axis=1))
 
     statistic = interaction.minimum_within(sum_of_squares, 1.0, len(compared))
     return Homogeneity(statistic, compared.sum(axis=1).astype(float))
 
 
-def _deviates(upper_limits: Floats, effect: Floats) -> Floats:
-    """The z at which the `upper_limits [knot, ...]` reach an effect; 0 if it lies below them."""
+def _passed(upper_limits: Floats, effect: Floats) -> Floats:
+    """How much of the way from each of the `upper_limits [knot, ...]` to the next is below it."""
     start, stop = upper_limits[:-1], upper_limits[1:]
-    passed = np.where(effect > start, ratio(effect - start, stop - start, 1.0).clip(0, 1), 0.0)
-    return np.tensordot(np.diff(_KNOTS), passed, axes=1)
+    return np.where(effect > start, ratio(effect - start, stop - start, 1.0).clip(0, 1), 0.0)
+
+
+class PairedOddsRatioByScore(PairedOddsRatio):
+    """With the score interval: a test that added up the exact ones would hardly ever reject."""
+
+    def effects(self, tallies: Tallies) -> Effects:
+        falls_and_rises = tallies.counts[:, 0, ::2]
+        return replace(super().effects(tallies), interval=partial(_odds_interval, falls_and_rises))
+
+
+def _odds_interval(counts: Floats, z: float) -> Interval:
+    """Wilson's interval from `counts [row, 2]`, as odds."""
+    low, high = mean_interval(np.tile([0.0, 1.0], (len(counts), 1)), counts, z)
+    return ratio(low, 1 - low, np.inf), ratio(high, 1 - high, np.inf)

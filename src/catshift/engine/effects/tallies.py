@@ -1,12 +1,12 @@
 """From subjects to counts: how many in each cell of a study have each value of a measure."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from catshift.engine.arrays import MISSING, Codes, Floats, Ints, ratio, slices, tally, totals
+from catshift.engine.arrays import MISSING, Bools, Codes, Floats, Ints, ratio, slices, tally, totals
 
 # From this many changed subjects on, the observed changes bound the interval, and not the scale.
 ENOUGH_CHANGED = 10
@@ -63,6 +63,18 @@ class Observations:
     def changes(self) -> bool:
         """Whether the values are changes."""
         return self.codes.shape[1] > 1
+
+    def take(self, chosen: Bools) -> "Observations":
+        """These subjects. If there are none, one row stays and counts for nobody."""
+        rows = np.flatnonzero(chosen) if chosen.any() else np.zeros(1, dtype=np.int64)
+        group, stratum, cluster = (
+            None if codes is None else codes[rows]
+            for codes in (self.group, self.stratum, self.cluster)
+        )
+        codes, counts = self.codes[rows], self.counts[rows] * chosen[rows]
+        return replace(
+            self, codes=codes, counts=counts, group=group, stratum=stratum, cluster=cluster
+        )
 
     @cached_property
     def cells(self) -> CellIndex:
