@@ -76,6 +76,7 @@ PlotKind = Literal[
     "volcano",
     "comparisons",
     "strata",
+    "subgroups",
     "accuracy",
     "levels",
     "diverging",

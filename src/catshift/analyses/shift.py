@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from catshift.analyses.designs.pairs import Pairs
-from catshift.analyses.pipeline import cautions, effects
+from catshift.analyses.pipeline import cautions, effects, subgroups
 from catshift.analyses.pipeline.description import GlobalTest, describe, result_of
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.evaluation import evaluate
@@ -79,6 +79,7 @@ def common_shift(
     if estimator == "ml" and correlation is not None:
         raise InputError(f"{option('correlation')} is for {option('estimator', 'gee')}.")
     working = checks.choice("correlation", correlation or "independence", get_args(Correlation))
+    checks.without(checks.responses(data), ["subgroups"], "The common shift", subgroups.ELSEWHERE)
     problem = Pairs(checks.repeated(data, exactly=2), options)
     data = problem.data
     fit, margins = _fit(

@@ -93,9 +93,10 @@ class _Reporting:
         ----------
         kind : str
             "differences" (the "rates" beside the "forest" of estimates), "events", "volcano",
-            "comparisons", "strata", "accuracy", "levels", "diverging", "shift", "profiles",
-            "trend", "distribution" or "power". "auto" suits the data. The manual's gallery shows
-            each; one that does not apply raises an error that names those that do.
+            "comparisons", "strata", "subgroups", "accuracy", "levels", "diverging",
+            "shift", "profiles", "trend", "distribution" or "power". "auto" suits the data. The
+            manual's gallery shows each; one that does not apply raises an error that names those
+            that do.
         ax : matplotlib.axes.Axes, optional
             Draw into these axes. Of a plot with several panels, only one is then drawn.
         all_rows : bool

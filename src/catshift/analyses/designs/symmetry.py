@@ -7,11 +7,12 @@ import pandas as pd
 
 from catshift import limits, notes
 from catshift.analyses.designs.pairs import Pairs
-from catshift.analyses.pipeline import counts
+from catshift.analyses.pipeline import counts, subgroups
 from catshift.analyses.pipeline.effects import Estimates
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp
+from catshift.data import checks
 from catshift.data.account.closing import closed
 from catshift.data.account.steps import Account
 from catshift.data.responses import Labels, Responses
@@ -23,6 +24,7 @@ class Symmetry(Pairs):
     """A subject's vector is 1 or -1 at the pair of levels that it moved between, and else 0."""
 
     def __init__(self, data: Responses, options: Options) -> None:
+        checks.without(data, ["subgroups"], "The test of symmetry", subgroups.ELSEWHERE)
         self._table = data
         super().__init__(_moves(data), options)
 

@@ -118,6 +118,8 @@ def incomplete_test(
     checks.without(
         checks.responses(data), ("cluster", "sequence"), "The test of incomplete tables", remedy
     )
+    remedy = f"It compares the differences of its {option('strata')}: name the column there."
+    checks.without(data, ["subgroups"], "The test of incomplete tables", remedy)
     endpoints = Endpoints.of(_independent_pairs(data), "nominal", None)
     strata = IncompleteTables.of(endpoints)
     boundary = statistic == "auto" and inference.at_boundary(strata.tables, method == "asymptotic")

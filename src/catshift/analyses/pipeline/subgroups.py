@@ -106,7 +106,7 @@ def _notes(data: Responses, factor: _Factor) -> Iterator[str]:
             "result but in none of its subgroups."
         )
     if len(factor.values) == 1:
-        yield f"{name} has the one value {listing(factor.values)}, so it has no test of interaction."
+        yield f"{name} has the one value {listing(factor.values)}, so no test of interaction."
     if data.cluster is not None and factor.values:
         size = int(data.cluster.max()) + 1
         spanned = sum(totals(data.cluster, 1.0 * rows, size) > 0 for rows in factor.members)
@@ -152,11 +152,17 @@ class _Study:
         """A row per subgroup and measure, and whether every test is of score statistics."""
         subgroups = [self._of_pair(self._among(rows), pair) for rows in factor.members]
         statistic, df, pvalues = np.empty((3, len(self.rows)))
-        by_scores = np.array([row.binary for row in self.rows]) & all(map(self._is_plain, subgroups))
+        by_scores = np.array([row.binary for row in self.rows]) & all(
+            map(self._is_plain, subgroups)
+        )
         for chosen, test_of in ((by_scores, self._of_tables), (~by_scores, self._of_intervals)):
             if chosen.any():
                 test = test_of(subgroups, [self.rows[k] for k in np.flatnonzero(chosen)])
-                statistic[chosen], df[chosen], pvalues[chosen] = test.statistic, test.df, test.pvalues
+                statistic[chosen], df[chosen], pvalues[chosen] = (
+                    test.statistic,
+                    test.df,
+                    test.pvalues,
+                )
         tests = {
             "interaction_statistic": np.where(df > 0, statistic, np.nan),
             "interaction_df": df.astype(np.int64),

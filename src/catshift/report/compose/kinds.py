@@ -20,6 +20,7 @@ TableName = Literal[
     "tests on screen",
     "events",
     "strata",
+    "subgroups",
     "periods",
     "families",
     "wins",
@@ -29,7 +30,7 @@ TableName = Literal[
     "patterns",
     "counts",
 ]
-_FOLLOW_UP: tuple[TableName, ...] = ("strata", "periods", "families")
+_FOLLOW_UP: tuple[TableName, ...] = ("strata", "subgroups", "periods", "families")
 _RESPONSES: tuple[TableName, ...] = ("levels", "patterns", "counts")
 
 

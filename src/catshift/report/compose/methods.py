@@ -3,7 +3,7 @@
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
-from catshift.report.compose import facts, rows
+from catshift.report.compose import facts, rows, subgroups
 from catshift.report.compose.reported import Reported, as_reported
 from catshift.results.findings import Computed, Findings
 
@@ -27,6 +27,7 @@ def paragraph(result: Findings) -> str:
         _adjustment(findings),
         *_follow_up(findings),
         _intervals(findings),
+        subgroups.method(findings),
         software(findings),
     ]
     return display.label(" ".join(filter(None, parts)))

@@ -131,7 +131,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     about, seen = findings.about, of_rows(findings, frame)
     if about.conditions:
         first, *_, last = about.conditions
-        return f"Change in {_changed(frame)} from {first} to {last}, of the N with both responses."
+        return f"Change in {changed(frame)} from {first} to {last}, of the N with both responses."
     sentences = [f"{measure(findings, frame)}."]
     if len(seen.names) < len(about.compared):
         sentences.append(f"The first and last of {findings.all_compared} are shown.")
@@ -145,7 +145,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _changed(frame: pd.DataFrame) -> str:
+def changed(frame: pd.DataFrame) -> str:
     is_rate = amounts.is_rate(frame)
     if not is_rate.any():
         return "mean score"

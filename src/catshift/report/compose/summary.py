@@ -7,7 +7,7 @@ import pandas as pd
 
 from catshift.notes import kind_of
 from catshift.report import display
-from catshift.report.compose import amounts, facts, paragraphs, rows
+from catshift.report.compose import amounts, facts, paragraphs, rows, subgroups
 from catshift.report.compose.reported import Reported
 
 _MOST_NAMED = 12
@@ -65,8 +65,9 @@ def sentences(findings: Reported) -> list[str]:
         *paragraphs.of_rows(findings),
         *paragraphs.discord(findings),
         *_periods(findings),
+        subgroups.verdict(findings),
     ]
-    return [display.label(part) for part in parts]
+    return [display.label(part) for part in parts if part]
 
 
 def significant_rows(findings: Reported) -> list[tuple[str, str]]:

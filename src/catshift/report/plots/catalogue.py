@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from catshift.choices import PlotKind
 from catshift.report.compose.reported import Reported
-from catshift.report.plots import bars, curves, estimates, forest, repeated, volcano
+from catshift.report.plots import bars, curves, estimates, forest, repeated, subgroups, volcano
 from catshift.report.plots.space import Space
 
 _MOST_QUESTIONS = 30  # with more, a forest plot shows more of them than bars do
@@ -93,6 +93,11 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         _forest(estimates.of_strata, "estimates"),
         "The estimate in each stratum, with its interval.",
     ),
+    "subgroups": PlotRecipe(
+        lambda findings: findings.subgroups is not None,
+        subgroups.draw,
+        "The estimate in each subgroup, beside that of all subjects.",
+    ),
     "accuracy": PlotRecipe(
         _may_be_accuracy,
         _forest(_accuracy),
@@ -125,6 +130,11 @@ KINDS: dict[PlotKind, PlotRecipe] = {
 
 def for_report(findings: Reported) -> list[PlotKind]:
     """The few that a reader of this kind of study expects. The first is the default plot."""
+    asked_for: list[PlotKind] = ["subgroups"]
+    return [*(kind for kind in asked_for if KINDS[kind].applies(findings)), *_usual(findings)]
+
+
+def _usual(findings: Reported) -> list[PlotKind]:
     about, count = findings.about, len(findings.details)
     if about.term == "stratum":
         return ["strata"]

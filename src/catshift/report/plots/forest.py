@@ -70,19 +70,27 @@ def _on_design(findings: Reported, panels: Panels) -> str:
 
 def _on_estimates(forest: Forest, ends: tuple[float, float]) -> list[str]:
     """How to read the arrows, the gaps and the margin, where there are any."""
-    findings, frame, sentences = forest.findings, forest.frame, []
-    estimates, limits = rows.numbers(frame, "estimate"), _all_limits(forest)
+    findings = forest.findings
+    sentences = on_gaps(findings, forest.frame, _all_limits(forest), ends)
+    if facts.margin(findings) is not None:
+        sentences.append(
+            f"The test is for a difference {facts.side(findings)} the margin, out of the shaded "
+            "region. The intervals are two-sided."
+        )
+    return sentences
+
+
+def on_gaps(
+    findings: Reported, frame: pd.DataFrame, limits: Floats, ends: tuple[float, float]
+) -> list[str]:
+    """How to read the rows that have an arrow at the `ends` of the axis, or nothing at all."""
+    estimates, sentences = rows.numbers(frame, "estimate"), []
     if ((limits < ends[0]) | (limits > ends[1])).any():
         beyond = ((estimates < ends[0]) | (estimates > ends[1])).any()
         bare = "; with no marker, the estimate is 0 or infinite" if beyond else ""
         sentences.append(f"An arrow is an interval that runs off the axis{bare}.")
     if np.isnan(estimates).any():
         sentences.append(f"Nothing is drawn where the data give no {amounts.name(findings)}.")
-    if facts.margin(findings) is not None:
-        sentences.append(
-            f"The test is for a difference {facts.side(findings)} the margin, out of the shaded "
-            "region. The intervals are two-sided."
-        )
     return sentences
 
 
@@ -217,7 +225,7 @@ def _estimates(forest: Forest, ax: Axes, room: int, *, alone: bool) -> None:
     key: dict[str, Artist] = {}
     for (name, part), offset in zip(forest.series.items(), _offsets(len(forest.series), 0.36)):
         style = _style(forest, name)
-        _series(forest, part, forest.row_axis.places + offset, ends, style, ax)
+        draw_series(forest, part, forest.row_axis.places + offset, ends, style, ax)
         if name:
             key[name] = _symbol(style, filled=False)
     if forest.tested and rows.significant(findings, frame).any():
@@ -249,7 +257,7 @@ def _symbol(style: canvas.Style, *, filled: bool) -> Line2D:
     return Line2D([], [], ls="none", ms=4.5, mew=1, mec=colour, mfc=face, **style)
 
 
-def _series(
+def draw_series(
     forest: Forest,
     frame: pd.DataFrame,
     places: Floats,

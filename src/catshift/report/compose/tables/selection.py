@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
-from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts
+from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts, subgroups
 from catshift.report.document import DisplayTable
 
 
@@ -64,6 +64,7 @@ _MAKERS: dict[TableName, Callable[[Reported], list[DisplayTable]]] = {
     "tests on screen": _tests_on_screen,
     "events": events.tables,
     "strata": _strata,
+    "subgroups": subgroups.tables,
     "periods": _periods,
     "families": _families,
     "wins": shifts.wins,
