@@ -10,7 +10,7 @@ from catshift import limits
 from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data.responses import Responses
-from catshift.engine.arrays import MISSING, Bools, Floats, ratio, totals
+from catshift.engine.arrays import MISSING, Bools, Floats, ratio
 from catshift.engine.effects import subgroups as homogeneity
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects
@@ -108,9 +108,8 @@ def _notes(data: Responses, factor: _Factor) -> Iterator[str]:
     if len(factor.values) == 1:
         yield f"{name} has the one value {listing(factor.values)}, so no test of interaction."
     if data.cluster is not None and factor.values:
-        size = int(data.cluster.max()) + 1
-        spanned = sum(totals(data.cluster, 1.0 * rows, size) > 0 for rows in factor.members)
-        if np.max(spanned) > 1:
+        clusters = np.concatenate([np.unique(data.cluster[rows]) for rows in factor.members])
+        if len(np.unique(clusters)) < len(clusters):
             text = (
                 f"{name} varies within clusters. Its test of interaction takes the subgroups as "
                 "independent, which costs it power where a cluster's members are alike."

@@ -103,9 +103,9 @@ def scale(findings: Reported) -> str:
     if findings.effect != "difference":
         return name
     is_rate = amounts.is_rate(frame)
-    of_what = "proportion or mean score" if is_rate.any() else "mean score"
+    of_what = "proportions or mean scores" if is_rate.any() else "mean scores"
     change = "the change of " if findings.about.design == "change" else ""
-    return f"{name} in {change}{'proportion' if is_rate.all() else of_what}"
+    return f"{name} in {change}{'proportions' if is_rate.all() else of_what}"
 
 
 def adjustment(findings: Reported) -> str:

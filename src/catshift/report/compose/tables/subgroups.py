@@ -1,4 +1,4 @@
-"""Each subgroup's responses and effect, under a row with its factor's test of interaction."""
+"""Each subgroup's responses and effect, above a row with its factor's test of interaction."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,53 +13,57 @@ from catshift.report.compose.subgroups import Block
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, words
 
-_MOST_ROWS, _MOST_IN_APPENDIX = 72, 5_000
+_MOST_WHOLE, _LEADING, _MOST_IN_APPENDIX = 64, 28, 5_000  # rows, without those of the tests
 
 
 def tables(findings: Reported) -> list[DisplayTable]:
     """The table; if it is long, its leading part, and the whole in the appendix."""
     if findings.subgroups is None:
         return []
-    blocks, cut = subgroups.leading_blocks(findings, _MOST_ROWS)
+    blocks, cut = subgroups.leading_blocks(findings, _MOST_WHOLE)
     if not cut:
         return [_table(findings, blocks, "")]
-    where = "result.subgroups and the workbook have all."
-    leading = _table(findings, blocks, f"{cut} {where}")
-    blocks, still_cut = subgroups.leading_blocks(findings, _MOST_IN_APPENDIX)
-    if still_cut:
+    blocks, cut = subgroups.leading_blocks(findings, _LEADING)
+    every_block, too_long = subgroups.leading_blocks(findings, _MOST_IN_APPENDIX)
+    where = "the workbook" if too_long else "saved files"
+    leading = _table(findings, blocks, f"{cut} All are in result.subgroups and in {where}.")
+    if too_long:
         return [leading]
-    whole = _table(findings, blocks, "")
+    whole = _table(findings, every_block, "")
     return [leading, replace(whole, title=f"{whole.title}, in full", place="appendix")]
 
 
 def _table(findings: Reported, blocks: Sequence[Block], remark: str) -> DisplayTable:
     members = pd.concat([block.frame for block in blocks], ignore_index=True)
-    starts = np.cumsum([0, *(len(block.frame) for block in blocks[:-1])])  # among the members
-    heads = starts + np.arange(len(blocks))
+    sizes = np.array([len(block.frame) for block in blocks])
+    starts, blank = sizes.cumsum() - sizes, [""] * len(blocks)
+    head_rows = starts + 2 * np.arange(len(blocks))
 
-    def with_heads(cells: Sequence[str] | None, in_heads: Sequence[str] | None) -> list[str]:
-        body = np.array([""] * len(members) if cells is None else cells, dtype=object)
-        return list(np.insert(body, starts, "" if in_heads is None else in_heads))
+    def in_blocks(cells: Sequence[str], heads: Sequence[str], tests: Sequence[str]) -> list[str]:
+        """The subgroups' cells, each block's between its head and its test."""
+        parts = zip(heads, starts, sizes, tests)
+        return [x for head, k, size, test in parts for x in (head, *cells[k : k + size], test)]
 
-    titles = [block.title for block in blocks]
-    shown = [words("Subgroup", with_heads(list(members["value"]), titles))]
-    shown += [replace(x, cells=with_heads(x.cells, None)) for x in _responses(findings, members)]
+    adjusted = bool(subgroups.adjustment(findings))
+    titles, test_name = [block.title for block in blocks], "Interaction p" + " (adj.)" * adjusted
+    shown = [
+        words("Subgroup", in_blocks(list(members["value"]), titles, [test_name] * len(blocks)))
+    ]
+    for column in _responses(findings, members):
+        shown.append(replace(column, cells=in_blocks(column.cells, blank, blank)))
 
-    names, flagged = list(blocks[0].by_comparison), set()
-    pvalues = {"Interaction p": "interaction_pvalue"}
-    if subgroups.adjustment(findings):
-        pvalues["Adjusted p"] = "interaction_adjusted_pvalue"
+    names = list(blocks[0].by_comparison)
     frames = [pd.concat([block.by_comparison[name] for block in blocks]) for name in names]
     for name, frame in zip(names, frames):
-        band, tested = display.label(name) if len(names) > 1 else "", frame.iloc[starts]
-        effect = columns.with_interval(findings, frame)
-        shown.append(replace(effect, cells=with_heads(effect.cells, None), band=band, part="test"))
-        for heading, column in pvalues.items():
-            cells = with_heads(None, [display.pvalue(p, findings.alpha) for p in tested[column]])
-            # With several comparisons, a flagged row would not say which of them is significant.
-            decides = len(names) == 1 and heading == list(pvalues)[-1]
-            shown.append(DisplayColumn(heading, cells, band=band, part="test", decides=decides))
-        flagged |= set(heads[subgroups.differs(findings, tested)].tolist())
+        column = columns.with_interval(findings, frame)
+        pvalues = _pvalues(findings, frame.iloc[starts], adjusted=adjusted)
+        column = replace(column, cells=in_blocks(column.cells, blank, pvalues), part="effects")
+        if len(names) > 1:
+            band = f"{column.heading} {column.subheading}"
+            shown.append(replace(column, heading=display.label(name), bracket="", band=band))
+        else:  # of several comparisons, a flagged row would not say which is significant
+            shown.append(replace(column, decides=True))
+    significant = np.any([subgroups.differs(findings, x.iloc[starts]) for x in frames], axis=0)
 
     factors = display.joined(list(dict.fromkeys(members["factor"])), 4)
     caption = [remark, *_caption(findings, blocks[0], pd.concat(frames))]
@@ -68,10 +72,20 @@ def _table(findings: Reported, blocks: Sequence[Block], remark: str) -> DisplayT
         display.label(f"Results by {factors}"),
         shown,
         display.label(" ".join(filter(None, caption))),
-        flagged=frozenset(flagged),
-        heads=frozenset(heads.tolist()),
-        leading=len(members) + len(blocks),
+        flagged=frozenset((head_rows + sizes + 1)[significant].tolist()),
+        heads=frozenset(head_rows.tolist()),
+        leading=len(shown[0].cells),
     )
+
+
+def _pvalues(findings: Reported, tests: pd.DataFrame, *, adjusted: bool) -> list[str]:
+    """Such as "0.0128 (0.0512)"."""
+    cells = []
+    for raw, after in zip(tests["interaction_pvalue"], tests["interaction_adjusted_pvalue"]):
+        cells.append(display.pvalue(raw, findings.alpha))
+        if adjusted and display.present(raw):
+            cells[-1] += f" ({display.pvalue(after, findings.alpha)})"
+    return cells
 
 
 def _responses(findings: Reported, members: pd.DataFrame) -> list[DisplayColumn]:
@@ -98,8 +112,8 @@ def _caption(findings: Reported, block: Block, frame: pd.DataFrame) -> list[str]
         *observed.crude(findings),
         f"{columns.definition(findings, frame, subgroups.direction(findings, block))}.",
         *columns.basis(findings),
-        f"Interaction p: of one {subgroups.scale(findings)} in all of a factor's subgroups"
-        + (f"; adjusted by {adjustment}." if adjustment else "."),
+        f"Interaction p: tests that the subgroups above it share one {subgroups.scale(findings)}"
+        + (f"; in brackets, adjusted by {adjustment}." if adjustment else "."),
         subgroups.NO_FINDING,
         *columns.unbounded(frame.assign(ci_high=frame["pointwise_high"])),
         "A dash: the data give no such figure." if frame["estimate"].isna().any() else "",
