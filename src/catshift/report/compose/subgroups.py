@@ -8,6 +8,7 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.reported import Reported
+from catshift.results import wording
 
 _MOST_NAMED = 6
 MEASURE = ["term", "level"]
@@ -92,9 +93,12 @@ def leading_blocks(findings: Reported, most_rows: int) -> tuple[list[Block], str
 
 def direction(findings: Reported, block: Block) -> str:
     """Which way the estimates run."""
-    if len(block.by_comparison) > 1:
-        return amounts.direction(findings, "the second named", "the first named")
-    return findings.about.direction
+    if len(block.by_comparison) == 1:
+        return findings.about.direction
+    firsts, noun = _table(findings)["first"].unique(), findings.kind.compared_noun
+    if len(firsts) == 1:
+        return amounts.direction(findings, wording.named(firsts, noun)[0], f"each {noun}")
+    return amounts.direction(findings, "the second named", "the first named")
 
 
 def scale(findings: Reported) -> str:

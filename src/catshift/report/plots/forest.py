@@ -49,7 +49,7 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
         _estimates(forest, axes[-1], room, alone=panels == "estimates")
         remarks += _on_estimates(forest, axes[-1].get_xlim())
     if with_figures:
-        row_axis.beside(axes[-1], row_axis.places, _figures(forest), _figures_heading(forest))
+        row_axis.beside(axes[-1], row_axis.places, figures(forest), _figures_heading(forest))
     return space.close(axes, max(row_axis.inches, 0.6), " ".join(filter(None, remarks)))
 
 
@@ -332,7 +332,7 @@ def _figures_heading(forest: Forest) -> str:
     return f"{display.nominal(forest.findings.confidence)} {kind}"
 
 
-def _figures(forest: Forest) -> list[str]:
+def figures(forest: Forest) -> list[str]:
     """Each row's estimate in the unit of the axis, with the narrowest interval drawn."""
     frame, texts = forest.frame, []
     if not EffectAxis(forest.findings, frame).in_points:
