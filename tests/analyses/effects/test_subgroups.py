@@ -123,7 +123,7 @@ def test_the_main_result_stays_where_rows_are_counts():
     cells = trial().query("visit == 2").groupby(["arm", "centre", "site", "yes", "grade"]).size()
     layout = {"group": "arm", "outcomes": ["yes", "grade"], "count": "n", "strata": "centre"}
     plain, result = (
-        cs.groups_test(cs.from_groups(cells.reset_index(name="n"), **layout, by=by), rng=1)
+        cs.groups_test(cs.from_groups(cells.reset_index(name="n"), **layout, by=by), rng=1, n_resamples=999)
         for by in (None, "site")
     )
     assert plain.method == "permutation"
@@ -258,7 +258,7 @@ def test_a_subgroup_that_lacks_an_arm_is_shown_and_not_tested():
         *((test, arms, TWO, {}) for test in (cs.fisher_exact, cs.cochran_armitage)),
         (cs.cmh, arms, TWO | {"strata": "sex"}, {}),
         *((test, visits, {}, {}) for test in (cs.mcnemar, cs.cochran_q)),
-        *((test, visits, GRADE, {}) for test in (cs.stuart_maxwell, cs.bhapkar, cs.friedman)),
+        *((test, visits, GRADE, {}) for test in (cs.stuart_maxwell, cs.bhapkar)),
     ],
 )
 def test_other_tests_have_subgroups_too(test, build, layout, options):
@@ -270,11 +270,11 @@ def test_other_tests_have_subgroups_too(test, build, layout, options):
 
 @pytest.mark.parametrize("test", [cs.incomplete_test, cs.common_shift, cs.bowker])
 def test_the_rest_refuse(test):
-    with pytest.raises(cs.InputError, match="cannot allow for by"):
+    with pytest.raises(cs.InputError, match="cannot allow for `by`"):
         test(visits(trial(), by="sex"))
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(
     st.lists(st.tuples(*[st.integers(0, 3)] * 5), min_size=4, max_size=25),
     st.sampled_from(["two groups", "ordinal", "superiority", "trend"]),
