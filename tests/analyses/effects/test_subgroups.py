@@ -123,7 +123,9 @@ def test_the_main_result_stays_where_rows_are_counts():
     cells = trial().query("visit == 2").groupby(["arm", "centre", "site", "yes", "grade"]).size()
     layout = {"group": "arm", "outcomes": ["yes", "grade"], "count": "n", "strata": "centre"}
     plain, result = (
-        cs.groups_test(cs.from_groups(cells.reset_index(name="n"), **layout, by=by), rng=1, n_resamples=999)
+        cs.groups_test(
+            cs.from_groups(cells.reset_index(name="n"), **layout, by=by), rng=1, n_resamples=999
+        )
         for by in (None, "site")
     )
     assert plain.method == "permutation"
