@@ -279,7 +279,7 @@ def test_a_period_without_exposure_is_missing_not_event_free():
         (lambda: cs.from_long(LONG.assign(kg=np.arange(56) % 15 + 0.3), **KEYS), "a measurement"),
         (lambda: cs.from_long(LONG.assign(x=[0, 0, 1, np.inf] * 14), **KEYS), "'inf'"),
         (lambda: cs.from_long(LONG, levels=[0, 2], **KEYS), "has '1'"),
-        (lambda: cs.from_long(LONG, event="yes", **KEYS), "two levels of a binary"),
+        (lambda: cs.from_long(LONG, event="yes", **KEYS), "must name levels of an endpoint"),
         (lambda: cs.from_long(LONG, group="somnolence", **KEYS), "same on all of a subject's rows"),
         (lambda: cs.from_long(LONG, subject="dose", condition="dose"), "again as condition"),
         (lambda: cs.from_long(LONG[:0], **KEYS), "no rows"),

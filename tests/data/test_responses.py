@@ -78,7 +78,9 @@ def everything(data):
     sexes = SubjectColumns(("sex",), np.arange(6.0)[:, None] % 2, (Labels("FM"),))
     columns = {"sequence": sequence, "rare_events": rare, "covariates": ages, "subgroups": sexes}
     records = EventRecords(np.arange(6), pd.DataFrame(), (), (), (), pd.DataFrame())
-    return dataclasses.replace(data, counts=np.arange(1, 7), event_records=records, **columns)
+    return dataclasses.replace(
+        data, counts=np.arange(1, 7), event_records=records, imputed=data.codes > 0, **columns
+    )
 
 
 def test_every_field_with_a_value_for_each_row_is_declared(everything):
@@ -86,7 +88,7 @@ def test_every_field_with_a_value_for_each_row_is_declared(everything):
     per_row = {name for name, value in held if hasattr(value, "take") and name not in LABELS}
     assert per_row == set(ROW_FIELDS)
     unset = {name for name, value in held if value is None}
-    assert unset == {"families", "collapsed"}, "Set the new field in the fixture."
+    assert unset == {"families", "collapsed", "everyone"}, "Set the new field in the fixture."
 
 
 @pytest.mark.parametrize("rows", [[5, 1, 1, 0], [False, True, False, True, True, False]])

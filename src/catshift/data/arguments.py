@@ -33,4 +33,5 @@ LabelList = Label | Iterable[Label]
 LabelKey = TypeVar("LabelKey", bound=Label)  # as a mapping's key, whose type must match exactly
 
 Levels = LabelList | Mapping[str, LabelList]  # for all endpoints, or by endpoint
-Event = Label | Mapping[str, Label]
+Event = LabelList | Mapping[str, LabelList]
+Imputed = Label | Mapping[str, Label]

@@ -17,12 +17,13 @@ from catshift.data.responses import (
     Labels,
     Responses,
     SourceFile,
+    Subjects,
+    Traits,
     take_factors,
     with_factors,
     without_empty_labels,
 )
 from catshift.data.review import mirrors
-from catshift.data.study.subject_columns import Traits
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing
 from catshift.messages import option
@@ -51,6 +52,7 @@ def assemble(
     *,
     factors: Factors,
     traits: Traits | None = None,
+    everyone: Subjects | str | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
     unnamed: bool = False,
@@ -112,6 +114,8 @@ def assemble(
         codes, counts, factors = codes[kept], counts[kept], take_factors(factors, kept)
         sequence = None if sequence is None else sequence[kept]
         traits = traits.take(kept)
+    if isinstance(everyone, Subjects):
+        everyone = everyone.only(everyone.counts > 0)
     factors, emptied = without_empty_labels(factors)
     notes += emptied
     endpoints, all_levels = zip(*((column.name, labels) for column, labels in settled))
@@ -132,6 +136,7 @@ def assemble(
         account=account,
         covariates=traits.covariates,
         subgroups=traits.subgroups,
+        everyone=everyone,
     )
     return with_factors(data, factors)
 

@@ -103,6 +103,32 @@ class SubjectColumns:
         return replace(self, values=self.values[rows])
 
 
+@dataclass(frozen=True)
+class Traits:
+    """The covariates and the subgroups of the same subjects, where the study has them."""
+
+    covariates: SubjectColumns | None = None
+    subgroups: SubjectColumns | None = None
+
+    def take(self, rows: Bools | Ints) -> "Traits":
+        """These subjects."""
+        return Traits(*(x and x.take(rows) for x in (self.covariates, self.subgroups)))
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """What holds for each subject, apart from the responses."""
+
+    counts: Ints
+    factors: Factors
+    traits: Traits
+
+    def only(self, rows: Bools) -> "Subjects":
+        """These subjects, and the labels that they have."""
+        factors, _ = without_empty_labels(take_factors(self.factors, rows))
+        return Subjects(self.counts[rows], factors, self.traits.take(rows))
+
+
 class ByRow(Protocol):
     """Something with `values` for each row, and names or labels for them."""
 
@@ -123,7 +149,7 @@ STUDY_COLUMNS = (
     "subgroups",
     "event_records",
 )
-ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS)
+ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS, "imputed")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,6 +197,11 @@ class Responses:
         The columns that `covariates` and `by` named, with their `names`, `values` and `labels`.
     event_records
         The single events of a listing, which a result's tables count; or None.
+    imputed : array [row, condition, endpoint] or None
+        Which responses `impute` filled in.
+    everyone
+        Where some subjects have no row at the chosen visits: these rows' subjects and then those,
+        or why they cannot be read. `impute` and `tipping_point` count them as missing.
 
     Examples
     --------
@@ -204,6 +235,8 @@ class Responses:
     covariates: SubjectColumns | None = None
     subgroups: SubjectColumns | None = None
     event_records: EventRecords | None = None
+    imputed: Bools | None = None
+    everyone: Subjects | str | None = None
 
     def __post_init__(self) -> None:
         behind = self.account.behind.values() if self.account else ()
@@ -323,7 +356,7 @@ def take_rows(data: Responses, rows: Bools | Ints) -> Responses:
         name: held[rows] if isinstance(held, np.ndarray) else held.take(rows)
         for name, held in _row_fields(data).items()
     }
-    return replace(data, account=None, **taken)
+    return replace(data, account=None, everyone=None, **taken)
 
 
 def keep_rows(data: Responses, keep: Bools, note: str | None = None) -> Responses:
@@ -353,7 +386,7 @@ def new_subjects(data: Responses, codes: Codes, counts: Ints | None = None) -> R
     """Other subjects' responses under the labels of `data`, without any column of its study."""
     if counts is None:
         counts = np.ones(len(codes), dtype=np.int64)
-    cleared: dict[str, Any] = dict.fromkeys([*STUDY_COLUMNS, "account"])
+    cleared: dict[str, Any] = dict.fromkeys([*STUDY_COLUMNS, "account", "imputed", "everyone"])
     return replace(with_factors(data, {}), codes=codes, counts=counts, **cleared)
 
 

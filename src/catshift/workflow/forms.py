@@ -203,6 +203,30 @@ def _word_by_endpoint(name: str, value: Value) -> str | dict[str, str]:
     return by_endpoint or texts[0]
 
 
+def _event(name: str, value: Value) -> str | dict[str, str]:
+    """One list of levels or one for each endpoint, as text: only the data can split it."""
+    if isinstance(value, Mapping):
+        return {endpoint: _list_text(name, item) for endpoint, item in value.items()}
+    texts = _texts(name, value)
+    if by_endpoint := assignments([item for text in texts for item in split(text)]):
+        return by_endpoint
+    by_endpoint = assignments(texts)
+    if by_endpoint and not any("," in endpoint for endpoint in by_endpoint):
+        return by_endpoint
+    return ",".join(texts) if isinstance(value, Repeats) else _list_text(name, value)
+
+
+def _write_event(value: str | dict[str, str]) -> list[str]:
+    if isinstance(value, Mapping) and any("," in levels for levels in value.values()):
+        return [f"{endpoint}={levels}" for endpoint, levels in value.items()]
+    return _write_lists(value)
+
+
+def _list_text(name: str, value: Value) -> str:
+    """A list as a flag would have it. A text stays as it was written."""
+    return str(value) if isinstance(value, Scalar) else joined(names(name, value))
+
+
 def _endpoint_and_list(text: str) -> tuple[str, str] | None:
     """The two parts of ENDPOINT=A,B,... In "1=poor,2=fair" no endpoint is named."""
     match = _ASSIGNMENT.fullmatch(text)
@@ -268,10 +292,7 @@ def _definitions(name: str, value: Value) -> list[str]:
     """The text of each NAME=A,B. It is split once the data's names are known."""
     if not isinstance(value, Mapping):
         return _texts(name, value)
-    return [
-        f"{key}={item if isinstance(item, Scalar) else joined(names(name, item))}"
-        for key, item in value.items()
-    ]
+    return [f"{key}={_list_text(name, item)}" for key, item in value.items()]
 
 
 def _named_filters(name: str, value: Value) -> list[str]:
@@ -282,11 +303,6 @@ def _named_filters(name: str, value: Value) -> list[str]:
         texts = _texts(name, value) if value != () else []
     rules.parse_definitions(texts)
     return texts
-
-
-def _sheets(name: str, value: Value) -> str:
-    """As text, since only the workbook can tell a sheet with a comma from two sheets."""
-    return str(value) if isinstance(value, Scalar) else joined(names(name, value))
 
 
 def _table_number(name: str, value: Value) -> str:
@@ -315,12 +331,13 @@ PATHS = ValueForm(_paths, list)
 SWITCH = ValueForm(_switch, scalar=bool)
 WHOLE = ValueForm(_whole, scalar=int)
 NUMBER = ValueForm(_number, scalar=float)
-SHEETS = ValueForm(_sheets)
+SHEETS = ValueForm(_list_text)  # only the workbook can tell a sheet with a comma from two sheets
 NAMES = ValueForm(names, _write_lists)
 LABELS = ValueForm(names, _write_lists, signed=True)
 NUMBERS = ValueForm(numbers, _write_lists, signed=True)
 ROW_NUMBERS = ValueForm(_row_numbers, _write_lists)
 WORD_BY_ENDPOINT = ValueForm(_word_by_endpoint, _write_lists, repeats=True, signed=True)
+EVENT = ValueForm(_event, _write_event, repeats=True, signed=True)
 LEVELS = ValueForm(_levels, _write_lists, repeats=True, signed=True)
 SCORES = ValueForm(_scores, _write_lists, repeats=True, signed=True)
 DEFINITIONS = ValueForm(_definitions, list, repeats=True)

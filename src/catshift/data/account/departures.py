@@ -68,6 +68,17 @@ def last_departure(table: Table, who: Ints) -> tuple[Ints, Ints]:
     return np.where(last_row < 0, MISSING, left_at[last_row]), last_row
 
 
+def rows_of_the_missing(table: Table, subject: Columns) -> tuple[Ints, Ints]:
+    """The rows of the subjects who were wanted but have none left, and whose each row is."""
+    places = [place for place, (cause, _) in enumerate(table.departures) if cause.if_none_left]
+    if not places:
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+    who = _subject_of_rows(table, subject)
+    left_at, _ = last_departure(table, who)
+    rows = np.flatnonzero((who >= 0) & np.isin(left_at, places)[who])
+    return rows, who[rows]
+
+
 def group_of_rows(
     table: Table, design: DesignColumns, factors: Factors, who: Ints
 ) -> tuple[Ints, list[str]]:

@@ -7,7 +7,6 @@ from itertools import permutations
 
 import numpy as np
 
-from catshift.data.arguments import LabelList
 from catshift.data.columns import Column, find, label_of, number_of
 from catshift.data.labels import numbered, order, scales
 from catshift.data.responses import Labels
@@ -139,9 +138,11 @@ def level_notes(names: Sequence[str], levels: Sequence[Labels]) -> list[str]:
     return notes
 
 
-def with_yes_last(column: Column, levels: Labels, event: LabelList | None) -> tuple[Column, Labels]:
+def with_yes_last(
+    column: Column, levels: Labels, event: Sequence[object] | None
+) -> tuple[Column, Labels]:
     """Make the yes count where it is coded first, as 1 = yes and 2 = no, unless `event` decides."""
-    if len(levels) != 2 or (event is not None and find(event, levels) is not None):
+    if len(levels) != 2 or any(find(level, levels) is not None for level in event or ()):
         return column, levels
     placing = scales.place([numbered.split(label).words for label in levels])
     if placing is None or placing.scale.name != "yes or no" or placing.steps != (3, 1):

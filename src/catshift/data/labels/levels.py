@@ -20,10 +20,10 @@ from catshift.data.columns import (
     number_of,
 )
 from catshift.data.frames import COUNT_NAMES, Table
-from catshift.data.labels import ambiguities, answers, order, scoring
+from catshift.data.labels import ambiguities, answers, event_levels, order, scoring
 from catshift.data.labels.axes import arrange, labelled, labels_of
 from catshift.data.responses import Labels
-from catshift.errors import InputError, listing, plural
+from catshift.errors import InputError, listing
 from catshift.messages import finished, option, quoted
 
 _MANY = 20
@@ -72,7 +72,7 @@ def settle(
             _check_categorical(column, unnamed)
             inferred.append(merge_spellings(column))
     found = _with_scores(_share_scales(answers.tidied(inferred, tallies)))
-    events = per_endpoint(event, names, "event")
+    events = event_levels.wanted_of(event, columns)
     events = [wanted for wanted, given in zip(events, declared) if given is None]
     found = [ambiguities.with_yes_last(*pair, wanted) for pair, wanted in zip(found, events)]
     shared = (_with_cautions(*pair, event is None) for pair in found)
@@ -84,7 +84,7 @@ def settle(
         limits.check(
             len(labels), limits.LEVELS, f"levels of {listing([column.name])}", "Merge levels."
         )
-    return settled if event is None else _with_event(settled, event)
+    return settled if event is None else event_levels.with_event(settled, event)
 
 
 def _with_scores(arranged: list[tuple[Column, Labels]]) -> list[tuple[Column, Labels]]:
@@ -225,33 +225,6 @@ def _with_unused_levels(
     if not wider:
         return column, labels
     return column.recoded(locate(labels, wider, "level"), wider), wider
-
-
-def _with_event(settled: list[tuple[Column, Labels]], event: Event) -> list[tuple[Column, Labels]]:
-    """Make `event` the higher level of each binary endpoint that has it."""
-    out, applied = [], False
-    wanted = per_endpoint(event, [column.name for column, _ in settled], "event")
-    for (column, labels), value in zip(settled, wanted):
-        place = None if value is None else find(value, labels)
-        if place is not None and len(labels) <= 2:
-            applied = True
-            if len(labels) == 1:
-                labels = Labels([f"not {labels[0]}", labels[0]])
-                column = column.recoded([1], labels)
-            else:
-                column = column.only([1 - place, place])
-                labels = Labels(column.labels, True, labels.numbers if place else (0, 1))
-        elif value is not None and isinstance(event, Mapping):
-            applied = False
-            break
-        out.append((column, labels))
-    if not applied:
-        raise InputError(
-            f"{option('event')} must be one of the two levels of a binary endpoint, but is "
-            f"{event!r}; {listing([column.name])} has {plural(len(labels), 'level')}: "
-            f"{listing(labels)}."
-        )
-    return out
 
 
 def without_constant_columns(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:

@@ -6,11 +6,20 @@ import numpy as np
 
 from catshift.choices import Blank, Collapse, Duplicates
 from catshift.data.account.departures import account_of_table
-from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
+from catshift.data.arguments import (
+    ColumnName,
+    Columns,
+    Event,
+    FrameLike,
+    Imputed,
+    LabelList,
+    Levels,
+)
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
 from catshift.data.frames import Table
-from catshift.data.layouts.visits import read_visits
+from catshift.data.imputation import imputed
+from catshift.data.layouts.visits import read_everyone, read_visits
 from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.exports import read_redcap_events
@@ -37,6 +46,7 @@ def from_long(
     conditions: LabelList | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    impute: Imputed | None = None,
     group: ColumnName | None = None,
     groups: LabelList | None = None,
     strata: Columns | None = None,
@@ -69,8 +79,10 @@ def from_long(
         Which ones to use, in order.
     levels : sequence, or mapping from endpoint to sequence, optional
         The categories from lowest to highest.
-    event : label, or mapping from endpoint to label, optional
-        The level of a binary endpoint that counts.
+    event : label or labels, or mapping from endpoint to those, optional
+        The level that counts. Several merge, and so do the others: ``["CR", "PR"]``.
+    impute : label, or mapping from endpoint to label, optional
+        The level that a missing response takes, also where the subject has no row for the visit.
     group : column name, optional
         The subject's arm or dose group.
     strata : column name or names, optional
@@ -171,6 +183,7 @@ def from_long(
         visits.counts,
         factors=visits.factors,
         traits=visits.traits,
+        everyone=read_everyone(table, visits, subject, design, count) if sequence is None else None,
         levels=levels,
         event=event,
         unnamed=outcomes is None,
@@ -187,7 +200,7 @@ def from_long(
             rows_behind=visits.rows_behind,
         ),
     )
-    return changes.collapsed(replace(data, truth=truth is not None), collapse)
+    return imputed(changes.collapsed(replace(data, truth=truth is not None), collapse), impute)
 
 
 def _answered_conditions(

@@ -14,6 +14,7 @@ from catshift.data.arguments import (
     Columns,
     Event,
     FrameLike,
+    Imputed,
     LabelKey,
     LabelList,
     Levels,
@@ -51,6 +52,7 @@ def from_frames(
     value: ColumnName | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    impute: Imputed | None = None,
     group: ColumnName | None = None,
     groups: LabelList | None = None,
     strata: Columns | None = None,
@@ -85,7 +87,7 @@ def from_frames(
         One frame is enough to hold them.
     where : str, sequence of str, or mapping from column to values, optional
         As in `from_long`. A rule applies to each frame that has its column.
-    levels, event, groups, pool, period, collapse, multiple, duplicates, blank
+    levels, event, impute, groups, pool, period, collapse, multiple, duplicates, blank
         As in `from_long`.
 
     Examples
@@ -119,6 +121,7 @@ def from_frames(
             pool=pool,
             levels=levels,
             event=event,
+            impute=impute,
             truth=truth,
             multiple=multiple,
             blank=blank,
@@ -152,6 +155,7 @@ def from_frames(
         outcomes=outcomes,
         levels=levels,
         event=event,
+        impute=impute,
         group=group,
         groups=groups,
         strata=strata,

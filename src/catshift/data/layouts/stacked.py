@@ -7,12 +7,21 @@ import numpy as np
 from catshift.choices import Blank, Collapse, Duplicates
 from catshift.data.account.departures import account_of_table
 from catshift.data.account.steps import Cause
-from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, LabelList, Levels
+from catshift.data.arguments import (
+    ColumnName,
+    Columns,
+    Event,
+    FrameLike,
+    Imputed,
+    LabelList,
+    Levels,
+)
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
 from catshift.data.frames import Table
+from catshift.data.imputation import imputed
 from catshift.data.labels.levels import declared_values
-from catshift.data.layouts.visits import read_visits
+from catshift.data.layouts.visits import read_everyone, read_visits
 from catshift.data.outcomes.terms import read_families, read_terms
 from catshift.data.outcomes.truth import across_conditions, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
@@ -39,6 +48,7 @@ def from_stacked(
     conditions: LabelList | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    impute: Imputed | None = None,
     group: ColumnName | None = None,
     groups: LabelList | None = None,
     strata: Columns | None = None,
@@ -75,7 +85,7 @@ def from_stacked(
         The endpoint's domain or body system.
     frame, subject, conditions, levels, event, group, groups, strata, cluster, period, collapse
         As in `from_long`.
-    covariates, by, pool, truth, duplicates, count, blank, where
+    impute, covariates, by, pool, truth, duplicates, count, blank, where
         As in `from_long`.
 
     Examples
@@ -148,6 +158,7 @@ def from_stacked(
         visits.counts,
         factors=visits.factors,
         traits=visits.traits,
+        everyone=read_everyone(table, visits, subject, design, count) if sequence is None else None,
         levels=levels,
         event=event,
         unnamed=outcomes is None,
@@ -164,7 +175,7 @@ def from_stacked(
             rows_behind=visits.rows_behind,
         ),
     )
-    return changes.collapsed(replace(data, truth=truth is not None), collapse)
+    return imputed(changes.collapsed(replace(data, truth=truth is not None), collapse), impute)
 
 
 def _leave_out_other_endpoints(table: Table, endpoint: Columns, outcomes: LabelList | None) -> None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from catshift.data.account import departures
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.assembly import ONE_CONDITION
 from catshift.data.columns import Column, as_list
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
-from catshift.data.responses import Factors, Labels, take_factors
+from catshift.data.responses import Factors, Labels, Subjects, Traits, take_factors
 from catshift.data.study.design import (
     DesignColumns,
     keep_assigned,
@@ -19,7 +20,7 @@ from catshift.data.study.design import (
     placed,
     read_factors,
 )
-from catshift.data.study.subject_columns import Traits, read_traits
+from catshift.data.study.subject_columns import read_traits
 from catshift.data.subjects.ids import identify
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
@@ -92,6 +93,20 @@ def read_visits(
     table.leave_out(who < 0, Cause("with no subject id", of_subjects=table.rows_are_subjects))
     who, when = _renumbered(who >= 0, who, when)
 
+    who, when, found = _read_subjects(table, who, when, subject, design, count)
+    return Visits(who * len(labels) + when, labels, found.counts, found.factors, found.traits)
+
+
+def _read_subjects(
+    table: Table,
+    who: Ints,
+    when: Ints,
+    subject: Columns,
+    design: DesignColumns,
+    count: ColumnName | None,
+) -> tuple[Ints, Ints, Subjects]:
+    """What holds for each subject. Those with no group, stratum or cluster leave the table."""
+
     def regroup(name: ColumnName, column: Column) -> Column:
         return replace(column, codes=_per_subject(table, who, column.codes, subject, name))
 
@@ -103,9 +118,30 @@ def read_visits(
         who, when = _renumbered(known[who], who, when)
         factors = take_factors(factors, subjects)
     counts = _per_subject(table, who, table.counts(count), subject, count or table.weight)
-    return Visits(
-        who * len(labels) + when, labels, counts, factors, read_traits(table, design, regroup)
-    )
+    return who, when, Subjects(counts, factors, read_traits(table, design, regroup))
+
+
+def read_everyone(
+    table: Table, visits: Visits, subject: Columns, design: DesignColumns, count: ColumnName | None
+) -> Subjects | str | None:
+    """The subjects of `visits`, and then those who are missing for want of a row, if any are.
+
+    Most analyses have no use for the latter, so an error in their rows is returned and not raised.
+    """
+    rows, whose = departures.rows_of_the_missing(table, subject)
+    if not len(rows):
+        return None
+    # Subjects are numbered as they first appear, so those who are there go first, and in order.
+    in_order = np.argsort(visits.who, kind="stable")
+    view = table.at(np.r_[table.rows[in_order], rows])
+    who = np.r_[visits.who[in_order], len(visits.counts) + pd.factorize(whose)[0]]
+    try:
+        all_rows = view.rows
+        keep_assigned(view, design)
+        who, _ = _renumbered(np.isin(all_rows, view.rows), who, who)
+        return _read_subjects(view, who, who, subject, design, count)[2]
+    except InputError as error:
+        return error.message
 
 
 def _leave_out_other_conditions(table: Table, condition: ColumnName, when: Ints) -> None:

@@ -9,10 +9,20 @@ import numpy as np
 
 from catshift.choices import Blank, Collapse, Duplicates
 from catshift.data.account.departures import account_of_table
-from catshift.data.arguments import ColumnName, Columns, Event, FrameLike, Label, LabelList, Levels
+from catshift.data.arguments import (
+    ColumnName,
+    Columns,
+    Event,
+    FrameLike,
+    Imputed,
+    Label,
+    LabelList,
+    Levels,
+)
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import as_list, label_of, locate, stack
 from catshift.data.frames import Table
+from catshift.data.imputation import imputed
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import declared_values
 from catshift.data.labels.meanings import mentions_time
@@ -44,6 +54,7 @@ def from_wide(
     outcomes: LabelList | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    impute: Imputed | None = None,
     group: ColumnName | None = None,
     groups: LabelList | None = None,
     strata: Columns | None = None,
@@ -79,7 +90,7 @@ def from_wide(
         The ids, by which `duplicates` knows two rows of one subject.
     frame, levels, event, group, groups, strata, cluster, collapse, truth, duplicates, count
         As in `from_long`.
-    covariates, by, pool, blank, where
+    impute, covariates, by, pool, blank, where
         As in `from_long`.
 
     Examples
@@ -145,7 +156,7 @@ def from_wide(
             rows_behind=np.ones(len(table), np.int64),
         ),
     )
-    return collapsed(replace(data, truth=truth is not None), collapse)
+    return imputed(collapsed(replace(data, truth=truth is not None), collapse), impute)
 
 
 def from_groups(
@@ -161,6 +172,7 @@ def from_groups(
     pool: Pool | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
+    impute: Imputed | None = None,
     truth: Columns | None = None,
     multiple: Columns | None = None,
     count: ColumnName | None = None,
@@ -176,7 +188,7 @@ def from_groups(
         The subject's arm or dose group.
     outcomes, groups, strata, cluster, levels, event, truth, multiple, count, blank, where
         As in `from_long`.
-    covariates, by, pool
+    impute, covariates, by, pool
         As in `from_long`.
 
     Examples
@@ -220,7 +232,7 @@ def from_groups(
             table, design, factors, counts=[count], rows_behind=np.ones(len(table), np.int64)
         ),
     )
-    return replace(data, truth=truth is not None)
+    return imputed(replace(data, truth=truth is not None), impute)
 
 
 def _one_row_per_subject(

@@ -1,7 +1,6 @@
 """Covariates and subgroups: columns that describe each subject, and that a subject may lack."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,28 +11,16 @@ from catshift.data.frames import Table
 from catshift.data.labels import ambiguities
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
-from catshift.data.responses import Labels, SubjectColumns
+from catshift.data.responses import Labels, SubjectColumns, Traits
 from catshift.data.study.design import DesignColumns
 from catshift.data.study.roles import CLUSTER, STRATUM
-from catshift.engine.arrays import Bools, Floats, Ints
+from catshift.engine.arrays import Floats
 from catshift.errors import InputError, listing
 from catshift.messages import option, quoted
 from catshift.notes import Note
 
 PerSubject = Callable[[ColumnName, Column], Column]  # from a named column's rows to its subjects
 _FEWEST_AMOUNTS = 6  # different numbers, for a word among them to be a slip and not a category
-
-
-@dataclass(frozen=True)
-class Traits:
-    """The covariates and the subgroups of the same subjects, where the study has them."""
-
-    covariates: SubjectColumns | None = None
-    subgroups: SubjectColumns | None = None
-
-    def take(self, rows: Bools | Ints) -> "Traits":
-        """These subjects."""
-        return Traits(*(x and x.take(rows) for x in (self.covariates, self.subgroups)))
 
 
 def read_traits(

@@ -177,10 +177,16 @@ class Layout:
         ),
     ] = None
     event: Annotated[
+        Labels | Mapping[str, Labels] | None,
+        _layout(
+            forms.EVENT,
+            "The level that counts, or several that merge: CR,PR. Or ENDPOINT=LEVEL.",
+        ),
+    ] = None
+    impute: Annotated[
         Label | Mapping[str, Label] | None,
         _layout(
-            forms.WORD_BY_ENDPOINT,
-            "The level of a binary endpoint that counts. Or ENDPOINT=LEVEL.",
+            forms.WORD_BY_ENDPOINT, "The level that a missing response takes. Or ENDPOINT=LEVEL."
         ),
     ] = None
     truth: Annotated[

@@ -1,0 +1,146 @@
+"""Giving missing responses a level, as in non-responder imputation. It is never automatic."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from catshift.data.account.closing import account_of
+from catshift.data.account.steps import Account, Step
+from catshift.data.arguments import Imputed
+from catshift.data.labels.event_levels import place_of
+from catshift.data.labels.levels import per_endpoint
+from catshift.data.responses import Responses, with_factors
+from catshift.engine.arrays import MISSING, Bools, Ints, totals
+from catshift.errors import InputError, listing, suggestion
+from catshift.messages import option, quoted
+from catshift.notes import Note
+
+_PLAINLY = 0.01  # the level at which the groups' shares of gaps differ
+_MOST_NAMED = 8
+
+
+def with_absent(data: Responses) -> Responses:
+    """The data with a row of gaps for each subject who has no row at the chosen visits."""
+    everyone = data.everyone
+    if everyone is None:
+        return data
+    if isinstance(everyone, str):
+        raise InputError(
+            f"Those who have no row at the chosen visits cannot be placed. {quoted(everyone)}"
+        )
+    added = len(everyone.counts) - len(data.counts)
+    gaps = np.full((added, *data.codes.shape[1:]), MISSING, dtype=data.codes.dtype)
+    whole = replace(
+        with_factors(data, everyone.factors),
+        codes=np.concatenate([data.codes, gaps]),
+        counts=everyone.counts,
+        covariates=everyone.traits.covariates,
+        subgroups=everyone.traits.subgroups,
+        everyone=None,
+    )
+    return replace(whole, account=_with_subjects_back(account_of(data), whole, added))
+
+
+def _with_subjects_back(account: Account, whole: Responses, added: int) -> Account:
+    """The account, in which the last rows of `whole` have not left after all."""
+    is_back = np.arange(len(whole.counts)) >= len(whole.counts) - added
+    back: Counter[str | None] = Counter()
+    for row in np.flatnonzero(is_back):
+        group = None if whole.group is None or not whole.groups else whole.groups[whole.group[row]]
+        back[group] += int(whole.counts[row])
+    steps: list[Step] = []
+    for step in account.steps:
+        if step.unit == "subjects" and step.cause.if_none_left:
+            returned = min(step.count, back[step.group])
+            back[step.group] -= returned
+            step = replace(step, count=step.count - returned)
+        steps += [step] if step.count else []
+    behind = {unit: np.pad(sizes, (0, added)) for unit, sizes in account.behind.items()}
+    return replace(account, steps=tuple(steps), behind=behind)
+
+
+def imputed(data: Responses, impute: Imputed | None) -> Responses:
+    """The data with each missing response at the level `impute`, and a note on how many were."""
+    if impute is None:
+        return data
+    of_own_subjects = _have_own_subjects(data)
+    data = data if of_own_subjects else with_absent(data)
+    levels = _levels(data, impute)
+    filled = (data.codes < 0) & (levels >= 0)
+    if of_own_subjects:  # an item of one task is not missing from another
+        filled &= (data.codes >= 0).any(axis=1, keepdims=True)
+    account = account_of(data)
+    if not any(step.unit == "subjects" and step.cause.if_none_left for step in account.steps):
+        account = replace(account, gaps=())
+    return replace(
+        data,
+        codes=np.where(filled, levels, data.codes).astype(data.codes.dtype),
+        imputed=filled,
+        account=account,
+        notes=(*data.notes, _on_gaps(data, filled, levels)),
+    )
+
+
+def _have_own_subjects(data: Responses) -> bool:
+    """Whether each of several endpoints has subjects of its own, as each task has its items."""
+    endpoints_answered = (data.codes >= 0).any(axis=1).sum(axis=1)
+    return len(data.endpoints) > 1 and endpoints_answered.max() == 1
+
+
+def _levels(data: Responses, impute: Imputed) -> Ints:
+    """For each endpoint the position of its level, or -1 where a mapping gives it none."""
+    places = []
+    wanted = per_endpoint(impute, data.endpoints, "impute")
+    for name, labels, level in zip(data.endpoints, data.levels, wanted):
+        place = MISSING if level is None else place_of(level, labels)
+        if place is None:
+            raise InputError(
+                f"{option('impute')} must be a level of {listing([name])}, which has "
+                f"{listing(labels, 20)}, but is {listing([level])}.{suggestion(level, labels)} "
+                f"Give a level for each endpoint ({option('impute', 'ENDPOINT=LEVEL')}), or if "
+                f"nobody had it, list it in {option('levels')}."
+            )
+        places.append(place)
+    return np.array(places)
+
+
+def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
+    """Each group's gaps, or each condition's. It is a warning where groups differ in them."""
+    if not filled.any():
+        return Note("data", "No response was missing, so none was imputed.")
+    if data.group is not None and data.groups is not None:
+        names, size = data.groups, len(data.groups)
+        gaps = totals(data.group, data.counts * filled.any(axis=(1, 2)), size)
+        subjects = totals(data.group, data.counts, size)
+    else:
+        names = data.conditions
+        gaps, subjects = data.counts @ filled.any(axis=2), np.full(len(names), data.n)
+    shares = [
+        f"{gap:,.0f} of {n:,.0f} in {listing([name])}"
+        for name, gap, n in zip(names, gaps, subjects)
+    ]
+    if len(shares) > _MOST_NAMED:
+        shares = [f"{gaps.sum():,.0f} of {subjects.sum():,.0f}"]
+    taken_as = dict.fromkeys(
+        data.levels[k][levels[k]] for k in np.flatnonzero(filled.any(axis=(0, 1)))
+    )
+    text = (
+        f"Missing responses were taken as {listing(taken_as)}, for these subjects: "
+        f"{', '.join(shares)}. So the test compares being observed together with the response."
+    )
+    if data.group is None or not _shares_differ(gaps, subjects):
+        return Note("assumption", text)
+    return Note(
+        "design", f"{text} The groups differ in their gaps, which alone can make them differ."
+    )
+
+
+def _shares_differ(gaps: np.ndarray, subjects: np.ndarray) -> bool:
+    """By Pearson's chi-square."""
+    share = gaps.sum() / subjects.sum()
+    if len(gaps) < 2 or share == 1:
+        return False
+    statistic = ((gaps - share * subjects) ** 2 / (subjects * share * (1 - share))).sum()
+    return bool(special.chdtrc(len(gaps) - 1, statistic) < _PLAINLY)
