@@ -68,7 +68,7 @@ def test_a_missing_number_is_a_dash(unpaired):
 def test_a_pvalue_past_underflow_comes_from_its_logarithm():
     result = cs.mcnemar([[20, 3000], [60, 30]])
     assert result.pvalue == 0
-    assert flat(result).count("6.3e-616") == 2
+    assert "p-value <0.0001 (large-sample) In figures p = 6.3e-616" in flat(result)
 
 
 def test_a_monte_carlo_pvalue_at_its_floor_says_so():
@@ -90,9 +90,11 @@ def test_an_infinite_statistic_supports_no_conclusion():
         (0.04996, "0.04996"),
         (0.050004, "0.050004"),
         (0.05, "0.0500"),
-        (0.00099996, "9.9996e-4"),
-        (9.99e-6, "1.0e-5"),
-        (0.0, "<1e-300"),
+        (0.00099996, "0.00099996"),
+        (0.00081, "0.0008"),
+        (0.0001, "0.0001"),
+        (0.00009996, "<0.0001"),
+        (0.0, "<0.0001"),
         (1.0, "1.0000"),
     ],
 )
@@ -102,8 +104,12 @@ def test_pvalues_are_shown_without_misleading(value, shown):
 
 @given(st.floats(1e-6, 0.2), st.floats(1e-8, 0.5), st.sampled_from([-1, 1]))
 def test_rounding_never_moves_a_pvalue_across_alpha(alpha, gap, side):
-    shown = float(display.pvalue(alpha * (1 + side * gap), alpha))
-    assert np.sign(shown - alpha) == side
+    shown = display.pvalue(alpha * (1 + side * gap), alpha)
+    assert "e" not in shown
+    if shown.startswith("<"):
+        assert float(shown[1:]) <= alpha and side == -1
+    else:
+        assert np.sign(float(shown) - alpha) == side
 
 
 def test_a_large_pvalue_is_not_called_no_effect(anti, midtown):

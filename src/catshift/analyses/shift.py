@@ -26,6 +26,7 @@ from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.result import Result
+from catshift.results.significance import pvalue_text, stated
 
 
 def common_shift(
@@ -171,11 +172,11 @@ def _cautions(
 ) -> list[str]:
     notes = []
     if fit.misfit is not None and endpoints > 1:
-        pvalue = np.exp(log_chi2_sf(fit.misfit, endpoints - 1))
+        pvalue = float(np.exp(log_chi2_sf(fit.misfit, endpoints - 1)))
         notes.append(
             f"Against a separate shift for each endpoint, G² = {fit.misfit:.3g} on "
-            f"{endpoints - 1} df (p = {pvalue:.2g}); a small p-value there means that they did "
-            "not move alike."
+            f"{endpoints - 1} df ({stated(pvalue_text(pvalue))}); a small p-value there means that "
+            "they did not move alike."
         )
     if fit.shrunk:
         notes.append(

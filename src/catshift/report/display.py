@@ -1,4 +1,4 @@
-"""Numbers and labels as a reader sees them. Nothing else in the package rounds."""
+"""Numbers and labels as a reader sees them. Nothing else in a report rounds."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,10 +7,9 @@ from typing import TypeGuard
 import pandas as pd
 
 from catshift.errors import printable
+from catshift.results.significance import pvalue_text
 
 DASH = "–"  # in place of a number that does not exist
-_USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
-_SMALLEST = 1e-300
 _IRREGULAR_PLURALS = {
     "analysis": "analyses",
     "category": "categories",
@@ -91,28 +90,15 @@ def nominal(share: float) -> str:
     return f"{100 * share:.8g}%"
 
 
-def pvalue(value: float | None, alpha: float = 0.05, log10: float | None = None) -> str:
-    """A p-value, never rounded to 0, nor onto or across `alpha` or a customary level."""
-    if not present(value):
-        return DASH
-    if value < _SMALLEST:
-        if log10 is None or not math.isfinite(log10):
-            return f"<{_SMALLEST:g}"
-        return _scientific(log10, 1)
-    levels = [level for level in (alpha, *_USUAL_LEVELS) if not math.isclose(value, level)]
-    for extra in range(9):
-        text = f"{value:.{4 + extra}f}"
-        if value < 0.001 and not math.isclose(value, 0.001):
-            text = _scientific(math.log10(value), 1 + extra)
-        on_the_same_sides = all((float(text) - level) * (value - level) > 0 for level in levels)
-        if on_the_same_sides or value < 1e-99:
-            break
-    return text
+def pvalue(value: float | None, alpha: float = 0.05) -> str:
+    """A p-value in the one form that every report uses: "0.0078", "<0.0001"."""
+    return pvalue_text(value, alpha) if present(value) else DASH
 
 
-def _scientific(log10: float, digits: int) -> str:
+def scientific(log10: float) -> str:
+    """A number from its logarithm, since it may be too small for a float: "6.3e-616"."""
     exponent = math.floor(log10)
-    mantissa, carry = f"{10 ** (log10 - exponent):.{digits}e}".split("e")
+    mantissa, carry = f"{10 ** (log10 - exponent):.1e}".split("e")
     return f"{mantissa}e{exponent + int(carry)}"
 
 

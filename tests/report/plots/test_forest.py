@@ -174,9 +174,11 @@ def test_the_volcano_has_every_term_for_each_arm(dosed):
     assert "low over placebo" in axis_name(low) and "high over placebo" in axis_name(high)
     assert low.get_xlim() == high.get_xlim() and low.get_ylim() == high.get_ylim()
     pvalues = dosed.comparisons.set_index(["second", "term"])["pvalue"]
-    np.testing.assert_allclose(
-        points(low, "significant"), [[7.5, -np.log10(pvalues["low", "nausea"])]]
-    )
+    ticks = {label.get_text(): label.get_position()[1] for label in low.get_yticklabels()}
+    assert list(ticks) == ["1", "0.1", "0.01", "0.001", "0.0001", "<0.0001"]
+    assert pvalues["low", "nausea"] < 0.0001
+    np.testing.assert_allclose(points(low, "significant"), [[7.5, ticks["<0.0001"]]])
+    assert points(low, "others")[:, 1].max() == -np.log10(pvalues["low"].drop("nausea").min())
     assert (
         len(points(low, "others")) == 39 and points(high, "significant")[0, 0] == high.get_xlim()[1]
     )

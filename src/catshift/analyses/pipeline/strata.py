@@ -18,6 +18,7 @@ from catshift.errors import listing
 from catshift.messages import option
 from catshift.notes import Note
 from catshift.results import wording
+from catshift.results.significance import pvalue_text, stated
 
 
 def by_group(problem: Problem, strata: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -107,7 +108,7 @@ def _note(
     terms = list(dict.fromkeys(data.endpoints[_endpoint(finding, rows)] for finding in found))
     where = f" for {listing(terms, 4)}" if len(data.endpoints) > 1 else ""
 
-    p = "p < 0.0001" if strongest.pvalue < 1e-4 else f"p = {strongest.pvalue:.3g}"
+    p = stated(pvalue_text(strongest.pvalue, problem.options.level))
     test = "test of interaction"
     if len(terms) > 1:
         test += f" for {listing(terms[:1])}"
@@ -128,6 +129,7 @@ def _note(
     text = (
         f"The strata disagree{where}: the effect runs one way in {listing([one])} and the other "
         f"way in {listing([other])} ({evidence}). Opposite effects cancel in the common {effect} "
-        f"and in its p-value. Go by the strata's own results, or analyse each ({option('where')})."
+        f"and in its p-value. Go by the strata's own results. To analyse each, filter on it "
+        f"({option('where')})."
     )
     return Note("design", text)

@@ -6,16 +6,16 @@ import math
 from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
 from catshift.report.compose import amounts
+from catshift.results import significance
 from catshift.results.findings import Findings, PowerFindings
 from catshift.results.records import command, plain
-from catshift.results.significance import matching_alpha
 
 SIDES = {"greater": "one-sided, for an increase", "less": "one-sided, for a decrease"}
 
 
 def beside_interval(findings: Findings) -> str:
     """A sentence on how the level compares with the intervals, unless that goes without saying."""
-    matching = matching_alpha(findings.confidence, findings.alternative)
+    matching = significance.matching_alpha(findings.confidence, findings.alternative)
     one_sided = findings.alternative != "two-sided"
     interval = f"A two-sided {display.nominal(findings.confidence)} interval"
     if math.isclose(findings.alpha, matching):
@@ -40,12 +40,12 @@ def pvalue(findings: Findings) -> str:
     """The global p-value."""
     if undefined(findings):
         return "undefined"
-    return display.pvalue(findings.pvalue, findings.alpha, findings.log10_pvalue)
+    return display.pvalue(findings.pvalue, findings.alpha)
 
 
 def stated(shown: str) -> str:
-    """A displayed p-value in a sentence: "p = 0.0312", "p < 1e-300"."""
-    return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
+    """A displayed p-value in a sentence: "p = 0.0312", "p < 0.0001"."""
+    return significance.stated(shown)
 
 
 def statistic_label(findings: Findings) -> str:

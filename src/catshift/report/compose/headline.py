@@ -20,6 +20,8 @@ def title(findings: Reported) -> str:
 def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
     shown = [Fact("p-value", _pvalue_line(findings), "methods")]
+    if _is_small(findings):
+        shown.append(Fact("In figures", f"p = {display.scientific(findings.log10_pvalue)}", None))
     if remark := facts.beside_interval(findings):
         shown.append(Fact("Level", f"{_level(findings)}. {remark}", None))
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
@@ -38,6 +40,12 @@ def lines(findings: Reported) -> list[Fact]:
     shown += [Fact(*_size(findings)), *account.left_out(findings)]
     shown += [Fact("Assumes", findings.about.assumption, "methods")]
     return [fact._replace(text=display.label(fact.text)) for fact in shown]
+
+
+def _is_small(findings: Reported) -> bool:
+    """Whether "<0.0001" hides figures that are known, as those of a resampled p-value are not."""
+    is_known = not findings.n_resamples and math.isfinite(findings.log10_pvalue)
+    return is_known and facts.pvalue(findings).startswith("<")
 
 
 def _level(findings: Reported) -> str:
@@ -82,7 +90,8 @@ def _resamples(findings: Reported) -> str:
             display.pvalue(end, findings.alpha) if end else "0" for end in findings.pvalue_interval
         )
         level = display.nominal(findings.confidence)
-        line += f"; {level} Monte Carlo interval of p: {low} to {high}"
+        ends = high if high.startswith("<") else f"{low} to {high}"
+        line += f"; {level} Monte Carlo interval of p: {ends}"
     if math.isclose(findings.pvalue, facts.floor(findings)):
         line += ". None was as extreme as the data, so p is the smallest that they can give."
     return line

@@ -10,15 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from catshift.engine.arrays import Floats
+from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
 from catshift.report.plots.effects import EffectAxis
 from catshift.report.plots.space import Space
+from catshift.results.significance import pvalue_decimals
 
 _MOST_PANELS = 4
 _MOST_NAMED = 8
-_SMALLEST = 1e-300
+_ABOVE_LEAST = 0.5  # the height, in powers of ten, of "<0.0001" over 0.0001
 # Where a name may go, in points from its marker, the nearest first.
 _OFFSETS = sorted(
     itertools.product((-6, 6, -16, 16, -32, 32, -56, 56), range(-60, 61, 5)),
@@ -53,7 +55,10 @@ def draw(findings: Reported, space: Space) -> Figure:
 
 
 def _heights(findings: Reported, frame: pd.DataFrame) -> Floats:
-    return -np.log10(rows.pvalues(findings, frame, "pvalue").clip(_SMALLEST))
+    """The p-values that a table shows as "<0.0001" are all at one height."""
+    pvalues, decimals = rows.pvalues(findings, frame, "pvalue"), pvalue_decimals(findings.alpha)
+    least = 10.0**-decimals
+    return np.where(pvalues < least, decimals + _ABOVE_LEAST, -np.log10(pvalues.clip(least)))
 
 
 def _points(findings: Reported, frame: pd.DataFrame, ends: tuple[float, float], ax: Axes) -> Floats:
@@ -74,9 +79,12 @@ def _points(findings: Reported, frame: pd.DataFrame, ends: tuple[float, float], 
 
 
 def _pvalue_axis(ax: Axes, top: float, alpha: float) -> None:
-    powers = range(0, math.floor(top) + 1, math.ceil(top / 7))
-    names = [f"{10.0**-k:g}" if k <= 4 else f"1e-{k}" for k in powers]
-    ax.set_yticks(powers, names, **canvas.literal())
+    decimals = pvalue_decimals(alpha)
+    powers = range(0, min(math.floor(top), decimals) + 1, math.ceil(top / 7))
+    ticks: dict[float, str] = {power: display.fixed(10.0**-power, power) for power in powers}
+    if top > decimals + _ABOVE_LEAST:
+        ticks[decimals + _ABOVE_LEAST] = display.pvalue(0, alpha)
+    ax.set_yticks(list(ticks), list(ticks.values()), **canvas.literal())
     ax.set_ylim(-0.03 * top, top)
     ax.axhline(-math.log10(alpha), color=canvas.MUTED, linewidth=0.8, linestyle=(0, (1, 2)))
 

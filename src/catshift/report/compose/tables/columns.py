@@ -110,14 +110,10 @@ def pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
     headings = {"pvalue": "p"}
     if rows.is_adjusted(findings, frame):
         headings["adjusted_pvalue"] = "Adjusted p"
-    # A lone row with the global statistic has the global p-value, which is known past underflow.
-    lone = frame is findings.details and len(frame) == 1
-    lone = lone and bool(np.isclose(frame["statistic"].iloc[0], findings.statistic))
-    alpha, log10 = findings.alpha, findings.log10_pvalue if lone else None
     return [
         DisplayColumn(
             text,
-            [display.pvalue(p, alpha, log10) for p in rows.pvalues(findings, frame, name)],
+            [display.pvalue(p, findings.alpha) for p in rows.pvalues(findings, frame, name)],
             part=_INFERENCE,
             decides=name == list(headings)[-1],
         )
@@ -145,8 +141,8 @@ def pvalues_caption(findings: Reported, frame: pd.DataFrame, *, pairs: bool = Fa
     elif len(frame) > 1:
         caption.append("The p-values are not adjusted for multiplicity.")
     both = frame[["pvalue", "adjusted_pvalue"]].to_numpy(dtype=float, na_value=np.nan)
-    if np.isclose(both, facts.floor(findings), atol=0).any():
-        least = display.pvalue(facts.floor(findings))
+    least = display.pvalue(facts.floor(findings), findings.alpha)
+    if np.isclose(both, facts.floor(findings), atol=0).any() and not least.startswith("<"):
         caption.append(f"The resamples can give no p-value below {least}.")
     return caption
 
