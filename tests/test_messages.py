@@ -7,7 +7,7 @@ import pickle
 import pytest
 
 import catshift as cs
-from catshift.messages import Message, analysis, option, quoted, spelled
+from catshift.messages import Message, analysis, option, quoted, spelled, without_advice
 from catshift.notes import Note, kind_of
 
 SPELLINGS = ("argument", "keyword", "flag", "key")
@@ -51,3 +51,26 @@ def test_a_note_keeps_its_kind_and_options_in_copies_and_saved_files(tmp_path):
 def test_a_users_text_that_looks_like_an_option_stays_text():
     label = "--scale `x` {0} \ufdd0"
     assert Message(f"{label} {option('event')}").spelled("key") == "--scale `x` {0}  `event`"
+
+
+@pytest.mark.parametrize(
+    ("note", "fact"),
+    [
+        (f"It is 0.5. Use {option('k', 0.1)}. That is all.", "It is 0.5. That is all."),
+        (f"It is odd. {option('scale', 'ordinal')} has more power.", "It is odd."),
+        (f"Rows count. If 'No. of men' counts, pass {option('count', 'No. 1')}.", "Rows count."),
+        (f"""It is odd. If "Dr. O'Hara" is a group, pass {option("groups")}.""", "It is odd."),
+        (
+            f"The others' scale is odd. For the 'top', pass {option('k')}.",
+            "The others' scale is odd.",
+        ),
+        (
+            "A label reads '--scale ordinal'. So be it.",
+            "A label reads '--scale ordinal'. So be it.",
+        ),
+        (f"With {option('k')} it is odd. Use {option('j')}.", "With `k` it is odd. Use `j`."),
+    ],
+)
+def test_advice_goes_and_the_fact_stays(note, fact):
+    kept = without_advice(Note("design", note))
+    assert (kept, kind_of(kept)) == (fact, "design")

@@ -3,9 +3,13 @@
 Write `f"Pass {option('scale', 'ordinal')} too."`. As an error or a note, that text becomes a
 `Message`, which holds the option as data. Python shows it as `scale='ordinal'`, the command line
 as `--scale ordinal`, and a plan file as `scale = "ordinal"`.
+
+A sentence that names an option is advice to the analyst, and a saved document leaves it out. So a
+note states its fact first, and keeps the remedy in a sentence of its own.
 """
 
 import json
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal, Self
@@ -20,6 +24,9 @@ Value = str | float | bool | Sequence[str | float]
 # Unicode keeps this character for a program's own use. It brackets an option within an f-string,
 # on the short way from `option` to `Message`.
 _BRACKET = "\ufdd0"
+# A sentence runs to a stop before a space, but not to one within a label in quotation marks.
+_LABEL = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_SENTENCE = re.compile(rf"(?:{_LABEL}|.)+?(?:[.?]\s+|$)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,12 @@ class Message(str):
         vars(other).update(vars(self))
         return other
 
+    def reworded(self, text: str) -> Self:
+        """A message of the same kind, in other words that name no option."""
+        other = self.of(text, [text])
+        vars(other).update(vars(self), parts=(text,))
+        return other
+
 
 def flag(name: str) -> str:
     """An option's name on the command line."""
@@ -125,6 +138,21 @@ def spelled(text: str, spelling: Spelling) -> str:
     """Any error's or note's text for one front end."""
     message = finished(text)
     return message.spelled(spelling) if isinstance(message, Message) else message
+
+
+def without_advice(text: str) -> str:
+    """An error's or note's text without the sentences that name an option.
+
+    One that names an option in its first sentence stays whole, since that sentence is its fact.
+    """
+    message = finished(text)
+    if not isinstance(message, Message) or not message.options:
+        return message
+    marked = "".join(part if isinstance(part, str) else _BRACKET for part in message.parts)
+    sentences = _SENTENCE.findall(marked)
+    if _BRACKET in sentences[0]:
+        return message
+    return message.reworded("".join(x for x in sentences if _BRACKET not in x).strip())
 
 
 def finished(text: str) -> str:

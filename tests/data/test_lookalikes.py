@@ -29,7 +29,7 @@ def warnings(data):
         ({"class": ROW // 6}, "cluster=['class']"),
         ({"clinic": ROW // 6}, "cluster=['clinic']"),
         ({"site": (ROW + 3) // 24 % 2}, "strata=['site']"),
-        ({"arm": np.where(ROW < 24, "before", "after")}, "use `paired_test`"),
+        ({"arm": np.where(ROW < 24, "before", "after")}, "Use `paired_test`"),
         ({"id": ROW}, ""),
         ({"id": ROW // 2, "site": ROW % 2}, ""),
         ({"site": ROW % 4}, ""),

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, Literal, Self, TypeVar, get_args
@@ -12,9 +12,10 @@ import pandas as pd
 from catshift.choices import PlotKind
 from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, suggestion
-from catshift.messages import Spelling, finished, spelled
+from catshift.messages import Spelling, finished, spelled, without_advice
 from catshift.results import records
-from catshift.results.result import PowerResult, Result, checked_heading, reporter
+from catshift.results.findings import Findings, PowerFindings
+from catshift.results.result import Result, checked_heading, reporter
 
 Cause = Literal["input", "convergence", "unexpected"]
 
@@ -271,19 +272,29 @@ def _checked(outcomes: Mapping[str, Result | Failure]) -> dict[str, Result | Fai
     return dict(outcomes)
 
 
-Spelled = TypeVar("Spelled", bound=Result | PowerResult | Results)
+Spelled = TypeVar("Spelled", bound=Findings | PowerFindings | Results)
 
 
 def spelled_for(result: Spelled, spelling: Spelling) -> Spelled:
     """A copy whose notes and failures spell their options as one front end does."""
+    return _reworded(result, lambda message: spelled(message, spelling))
+
+
+def for_reader(result: Spelled) -> Spelled:
+    """A copy for a saved document: its notes and failures lose their advice on options."""
+    return _reworded(result, without_advice)
+
+
+def _reworded(result: Spelled, reword: Callable[[str], str]) -> Spelled:
+    """A copy in which each note and each failure's message is reworded."""
     if not isinstance(result, Results):
-        return replace(result, notes=tuple(spelled(note, spelling) for note in result.notes))
+        return replace(result, notes=tuple(map(reword, result.notes)))
     outcomes: dict[str, Result | Failure] = {}
     for name, outcome in result.outcomes.items():
         if isinstance(outcome, Failure):
-            outcomes[name] = replace(outcome, message=spelled(outcome.message, spelling))
+            outcomes[name] = replace(outcome, message=reword(outcome.message))
         else:
-            outcomes[name] = spelled_for(outcome, spelling)
+            outcomes[name] = _reworded(outcome, reword)
     return type(result)(
         outcomes, title=result.title, subtitle=result.subtitle, inputs=result.inputs
     )

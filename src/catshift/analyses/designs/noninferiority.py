@@ -218,9 +218,8 @@ class _Claim:
         out, confidence = [], self.options.confidence
         if self.margin and not self.lenient:
             text = (
-                f"A margin of {self.margin:g} with "
-                f"{option('alternative', self.options.alternative)} asks for superiority by "
-                "more than the margin. For non-inferiority pass "
+                f"A margin of {self.margin:g} with the alternative '{self.options.alternative}' "
+                "asks for superiority by more than the margin. For non-inferiority pass "
                 f"{option('null_difference', -self.margin)}."
             )
             out.append(Note("design", text))

@@ -34,7 +34,7 @@ def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
     if np.isinf(inference.statistics[0]):
         text = (
             "The Wald statistic is infinite: a difference has no estimated variance. Its "
-            f"chi-square p-value of 0 means nothing; use {option('statistic', 'score')}."
+            f"chi-square p-value of 0 means nothing. Use {option('statistic', 'score')}."
         )
         out.append(Note("caution", text))
     rank = int(inference.df[0]) // len(design.sums)
@@ -89,8 +89,8 @@ def on_fishers_combination(problem: Problem) -> list[str]:
     if problem.options.statistic != "fisher" or len(data.endpoints) > 1:
         return []
     text = (
-        f"{option('statistic', 'fisher')} is Fisher's combination of several endpoints' p-values, "
-        "and not Fisher's exact test."
+        "The statistic is Fisher's combination of several endpoints' p-values, and not Fisher's "
+        "exact test."
     )
     one_table = data.stratum is None and data.cluster is None and len(data.conditions) == 1
     if problem.test == "groups" and one_table and problem.endpoints.scores[0] is None:

@@ -105,7 +105,7 @@ def _steps(levels: Labels, whose: str) -> str | None:
         scores = list(placing.scores(other_form))
         lacking = f" with {listing(unused(other_form))} unused" if unused(other_form) else ""
         return (
-            f"{text}. The answers also fit one of {len(other_form)} points{lacking}; if that was "
+            f"{text}. The answers also fit one of {len(other_form)} points{lacking}. If that was "
             f"offered, pass {option('scores', scores)}."
         )
     return f"{text}. If that was not offered, list the levels ({option('levels')})."

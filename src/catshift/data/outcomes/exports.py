@@ -82,13 +82,12 @@ def read_redcap_events(
     several = len(parts) == len(column.labels) and len(set(arms)) > 1
     notes = table.notes
     if several:
-        notes.append(f"Events of the same name in the arms {listing(sorted(set(arms)))} are one.")
+        text = f"Events of the same name in the arms {listing(sorted(set(arms)))} are one."
         if not table.match(ARM):
             table.set_column(ARM, np.array([*arms, None])[column.codes])
             table.set_aside.append(ARM)
-            notes.append(
-                f"To compare the arms, use {analysis('groups')} with {option('group', ARM)}."
-            )
+            text += f" To compare the arms, use {analysis('groups')} with {option('group', ARM)}."
+        notes.append(text)
     if several or (conditions is not None and len(parts) == len(column.labels)):
         events = list(dict.fromkeys(match["event"] for match in parts))
         column = column.recoded([events.index(match["event"]) for match in parts], events)

@@ -102,7 +102,7 @@ def occasions_as_groups(groups: Labels) -> list[str]:
         return []
     text = (
         f"{listing(groups)} were taken as groups of different subjects. If they are the same "
-        f"subjects, this test is not valid: use {analysis('paired')} on the pairs."
+        f"subjects, this test is not valid. Use {analysis('paired')} on the pairs."
     )
     return [Note("design", text)]
 
@@ -130,9 +130,9 @@ def _repeated_ids(
         remedy = f"If a subject has several pairs, pass {option('cluster', names)}."
     elif group is not None and _distinct(ids[known], group[known]) == known.sum():
         remedy = (
-            f"If the same subjects are in several groups, use {analysis('paired')} with "
-            f"{option('subject', names)} and {option('condition')}; if ids start afresh in each "
-            "group, all is well."
+            "If ids start afresh in each group, all is well. If the same subjects are in several "
+            f"groups, use {analysis('paired')} with {option('subject', names)} and "
+            f"{option('condition')}."
         )
     else:
         remedy = (
@@ -161,16 +161,16 @@ def _clusters(
         return False  # the column is the group under another name
     if count < _FEWEST_UNITS or not (certain or nested):
         return False
-    remedy = f"pass it as {option('cluster', [name])}"
+    remedy = f"To allow for that, pass it as {option('cluster', [name])}"
     if group is not None and not nested:
         remedy = (
-            f"pass it as {option('strata', [name])} or, if they are numbered afresh in each group, "
-            f"pass it with the group's column as {option('cluster')}"
+            f"To allow for that, pass it as {option('strata', [name])} or, if they are numbered "
+            f"afresh in each group, pass it with the group's column as {option('cluster')}"
         )
     _warn(
         table,
         f"The subjects were taken as independent, but column {listing([name])} puts them in "
-        f"{count:,} units. If those of one unit are alike, the p-value may be far too small: "
+        f"{count:,} units. If those of one unit are alike, the p-value may be far too small. "
         f"{remedy}.",
     )
     return True

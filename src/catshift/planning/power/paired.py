@@ -19,7 +19,7 @@ from catshift.data.responses import Responses
 from catshift.engine.parallel import generator, in_order
 from catshift.engine.tails import clopper_pearson
 from catshift.errors import InputError
-from catshift.messages import analysis, option
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.planning import parameters
 from catshift.planning.parameters import MarginsLike
@@ -205,7 +205,7 @@ def _on_default(test: PairedTest, other: str | None) -> list[str]:
         return []
     name = test.statistic.name
     text = (
-        f"This is the power of the {name} statistic, but on such data {analysis('paired')} "
+        f"This is the power of the {name} statistic, but on such data the paired test "
         f"takes the {other} statistic, whose power can be higher or lower. For that, use "
         f"{option('method', 'simulation')}; or plan to analyse with "
         f"{option('statistic', name)}."
@@ -223,7 +223,8 @@ def _notes(population: LatentNormal | Pilot, within: float | None, dropout: floa
         )
     elif within is None:
         notes.append(
-            f"No {option('within')} was given: a subject's responses were taken as uncorrelated."
+            "A subject's responses were taken as uncorrelated. To say otherwise, pass "
+            f"{option('within')}."
         )
     if dropout:
         notes.append(

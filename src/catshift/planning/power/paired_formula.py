@@ -10,7 +10,7 @@ from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality
 from catshift.engine.statistics.forms import FixedForms, Form
 from catshift.errors import InputError
-from catshift.messages import analysis, option
+from catshift.messages import option
 from catshift.planning.populations.paired import LatentNormal, Pilot
 from catshift.planning.power.questions import no_effect
 from catshift.planning.studies.trials import PairedTest
@@ -84,7 +84,7 @@ class Formula:
         if n * self.changing < ACCURATE_SIZE:
             return [
                 f"This is the power of the large-sample test. Only about {n * self.changing:.0f} "
-                f"subjects will change in the rarest level, so {analysis('paired')} will use an "
+                f"subjects will change in the rarest level, so the paired test will use an "
                 f"exact or permutation p-value, which can have less. {remedy}"
             ]
         return []

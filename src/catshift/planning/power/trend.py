@@ -18,7 +18,7 @@ from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.normal import chi2_noncentrality, chi2_power
 from catshift.engine.statistics.table import SIGNS
 from catshift.errors import InputError
-from catshift.messages import analysis, option
+from catshift.messages import option
 from catshift.notes import Note
 from catshift.planning import parameters
 from catshift.planning.power.questions import check_question, curve, design_table, no_effect
@@ -27,9 +27,9 @@ from catshift.results.records import recorded
 from catshift.results.result import PowerResult
 
 _SIMULATE = option("test", "simulate", argument="simulate")
-_SCARCE = f"Some expected counts are below 5: check this by simulation ({_SIMULATE})."
+_SCARCE = f"Some expected counts are below 5. Check this by simulation ({_SIMULATE})."
 _EXACT = (
-    f"This is the power of the large-sample test. With so few subjects {analysis('trend')} "
+    "This is the power of the large-sample test. With so few subjects the test of trend "
     "will use an exact or permutation p-value, which can have less. Check it by simulation "
     f"({_SIMULATE})."
 )

@@ -110,9 +110,7 @@ def of_leading_terms(
     rows_so_far = rows_per_term.reindex(terms).fillna(0).cumsum()
     kept = terms[: max((rows_so_far <= most).sum(), 1)]
     among = display.counted(len(terms), findings.kind.row_noun)
-    remark = (
-        f"The {len(kept)} most significant of {among}; result.{name} and the workbook have all."
-    )
+    remark = f"The {len(kept)} most significant of {among}; the workbook has all, under {name}."
     return frame[frame["term"].isin(kept)], remark
 
 

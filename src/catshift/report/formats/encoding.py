@@ -13,7 +13,7 @@ from catshift.report.compose.reported import as_reported
 from catshift.report.document import Compilation, Document, Fact, Picture, plain_table
 from catshift.report.formats import latex, markdown, sheets, text
 from catshift.results import records
-from catshift.results.collection import Failure, Results
+from catshift.results.collection import Failure, Results, for_reader
 from catshift.results.findings import Findings, PowerFindings
 
 _IMAGES = {".html": "svg", ".docx": "png"}  # the reports that have plots, and in which form
@@ -23,6 +23,7 @@ def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     """A result as a file with this extension."""
     if suffix == ".json":
         return f"{records.as_json(findings)}\n".encode()
+    findings = for_reader(findings)
     if suffix == ".csv":
         return sheets.as_csv(_main_table(findings))
     if suffix == ".xlsx":
@@ -35,6 +36,7 @@ def of_results(results: Results, suffix: str) -> bytes:
     """Several analyses as one file with this extension."""
     if suffix == ".json":
         return f"{results.to_json()}\n".encode()
+    results = for_reader(results)
     if suffix == ".csv":
         return sheets.as_csv(_stacked_tables(results))
     compilation = contents.compile_results(results)
@@ -65,6 +67,7 @@ def of_plot(
     """One plot of a result as a file with this extension, or a PDF with one of each analysis."""
     from catshift.report import plots
 
+    result = for_reader(result)
     if isinstance(result, Results):
         return plots.canvas.pages(plots.plot_each(result, kind, all_rows=all_rows))
     figure = plots.plot(result, kind, all_rows=all_rows)

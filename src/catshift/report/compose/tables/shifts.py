@@ -150,7 +150,7 @@ def _shift_tables(findings: Reported, transitions: pd.DataFrame) -> list[Display
         if len(shift.levels) <= _MOST_LEVELS:
             scales.setdefault(tuple(shift.levels), []).append(shift)
     if len(scales) > _MOST_SCALES:
-        remark = "The shifts of the other endpoints are in result.transitions and the workbook."
+        remark = "The shifts of the other endpoints are in the workbook, under transitions."
     chosen = list(scales.values())[:_MOST_SCALES]
     return [_shift_table(findings, shifts, remark) for shifts in chosen]
 
