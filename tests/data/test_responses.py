@@ -88,7 +88,9 @@ def test_every_field_with_a_value_for_each_row_is_declared(everything):
     per_row = {name for name, value in held if hasattr(value, "take") and name not in LABELS}
     assert per_row == set(ROW_FIELDS)
     unset = {name for name, value in held if value is None}
-    assert unset == {"families", "collapsed", "everyone"}, "Set the new field in the fixture."
+    assert unset == {"families", "endpoint_names", "collapsed", "everyone"}, (
+        "Set the new field in the fixture."
+    )
 
 
 @pytest.mark.parametrize("rows", [[5, 1, 1, 0], [False, True, False, True, True, False]])

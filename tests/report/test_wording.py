@@ -133,4 +133,6 @@ def test_a_ratio_has_its_own_heading_and_may_be_unbounded(effect, heading):
 def test_a_row_that_is_significant_only_over_all_conditions_says_so():
     data = cs.from_array(np.array([[1, 1, 0, 0, 0]] * 6)[:, :, None], conditions=WEEKS)
     finding = compose(cs.paired_test(data)).summary[1]
-    assert "adjusted p = 0.1250" in finding and "Over all 5 conditions together, p < 0.0001" in finding
+    assert (
+        "adjusted p = 0.1250" in finding and "Over all 5 conditions together, p < 0.0001" in finding
+    )

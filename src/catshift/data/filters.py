@@ -70,6 +70,25 @@ def apply(
         _leave_out(table, rule, of_whole[table.rows], among_rows=True)
 
 
+def keeps_only_yes(where: Where | None, table: Table, flag: str) -> bool:
+    """Whether a rule asks for the rows where this column says yes and no others, however spelt."""
+    name = table.match(flag)
+    if name is None:
+        return False
+    column = table.whole().peek(name).used()
+    for given in parse(where):
+        rule = given.for_columns(lambda wanted: bool(table.match(wanted)))
+        if table.match(rule.column) == name:
+            rule, _ = resolved(rule, [column])
+            kept = list(rule.values)
+            if rule.excludes:
+                labels = (*column.labels, "")
+                kept = [labels[code] for code in np.unique(column.codes[passing(rule, column)])]
+            if kept and all(map(truth_of, kept)):
+                return True
+    return False
+
+
 def resolved(rule: Rule, columns: Sequence[Column]) -> tuple[Rule, list[str]]:
     """The rule with the data's own names, and those of its values that no column has."""
     name = listing([columns[0].name])

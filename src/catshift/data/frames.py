@@ -48,6 +48,7 @@ class Table:
         self.id_scopes: list[str] = []  # those of them within whose values the ids start afresh
         self.rows_are_subjects = True  # unless a builder takes several rows for each
         self.questions: dict[str, str] = self._record.get("questions", {})
+        self.column_labels: dict[str, str] = self._record.get("column_labels", {})
         self.weight: str | None = self._record.get("weight")
         # The columns that are endpoints only if they are named.
         self.set_aside = [self.weight, *map(label_of, self._record.get("repeated_names", {}))]

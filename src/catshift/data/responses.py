@@ -191,6 +191,13 @@ class Responses:
         Who had the terms that `min_subjects` left out, or None.
     partly_examined : bool
         Some subjects were not examined for some terms, and stay in the analysis of the others.
+    treatment_emergent : bool
+        A filter kept only the events whose TRTEMFL is yes.
+    endpoint_names : mapping or None
+        What a report calls an endpoint, where the data have a name for it: ADaM's PARAM, or a
+        column's label.
+    stacked : bool
+        The responses to all the endpoints stood in one column, as laboratory grades do.
     account
         What was read and left out so far. A result has it as a table.
     covariates, subgroups
@@ -231,6 +238,9 @@ class Responses:
     truth: bool = False
     rare_events: RareEvents | None = None
     partly_examined: bool = False
+    treatment_emergent: bool = False
+    endpoint_names: Mapping[str, str] | None = None
+    stacked: bool = False
     account: Account | None = None
     covariates: SubjectColumns | None = None
     subgroups: SubjectColumns | None = None

@@ -24,6 +24,7 @@ class Record:
     value_codes: dict[str, dict[str, float]] = field(default_factory=dict)  # if partly labelled
     repeated_names: dict[str, str] = field(default_factory=dict)  # the file's name for a column
     questions: dict[str, str] = field(default_factory=dict)  # the wording below a column's name
+    column_labels: dict[str, str] = field(default_factory=dict)  # as SAS, SPSS and Stata keep them
     # Numbers that read otherwise as names (1.10) or as counts (1.529), by column, a line for each.
     name_spellings: dict[str, str] = field(default_factory=dict)
     count_spellings: dict[str, str] = field(default_factory=dict)

@@ -84,6 +84,9 @@ class About:
     n_clusters: int | None = None
     events: bool = False  # the lowest level of each endpoint is no event
     truth: bool = False  # the responses are wrong or correct
+    treatment_emergent: bool = False  # a filter kept only such events
+    stacked: bool = False  # the responses to all the endpoints stood in one column
+    endpoint_names: Mapping[str, str] = field(default_factory=dict)  # for a reader, by `term`
     options: Mapping[str, Any] = field(default_factory=dict)  # the call's options, as JSON values
     sources: tuple[Mapping[str, Any], ...] = ()  # each input file's name, sha256 and path
     command: str | None = None  # the command line, where there was one

@@ -187,6 +187,7 @@ def from_events(
         data,
         levels=(labels,) * len(data.endpoints),
         events=True,
+        treatment_emergent=filters.keeps_only_yes(where, table, "TRTEMFL"),
         rare_events=rare and rare.take(visits.counts > 0),
         event_records=records.take(visits.counts > 0),
     )

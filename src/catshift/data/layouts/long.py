@@ -23,6 +23,7 @@ from catshift.data.layouts.visits import read_everyone, read_visits
 from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.exports import read_redcap_events
+from catshift.data.outcomes.names import names_of_columns
 from catshift.data.outcomes.truth import all_marked, refuse_clashes
 from catshift.data.responses import Labels, Responses
 from catshift.data.review import blanks, pairing
@@ -200,6 +201,7 @@ def from_long(
             rows_behind=visits.rows_behind,
         ),
     )
+    data = replace(data, endpoint_names=names_of_columns(table, data.endpoints))
     return imputed(changes.collapsed(replace(data, truth=truth is not None), collapse), impute)
 
 

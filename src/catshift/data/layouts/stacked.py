@@ -22,6 +22,7 @@ from catshift.data.frames import Table
 from catshift.data.imputation import imputed
 from catshift.data.labels.levels import declared_values
 from catshift.data.layouts.visits import read_everyone, read_visits
+from catshift.data.outcomes.names import names_of_terms
 from catshift.data.outcomes.terms import read_families, read_terms
 from catshift.data.outcomes.truth import across_conditions, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
@@ -175,6 +176,7 @@ def from_stacked(
             rows_behind=visits.rows_behind,
         ),
     )
+    data = replace(data, endpoint_names=names_of_terms(table, endpoint, terms), stacked=True)
     return imputed(changes.collapsed(replace(data, truth=truth is not None), collapse), impute)
 
 

@@ -28,6 +28,7 @@ from catshift.data.labels.levels import declared_values
 from catshift.data.labels.meanings import mentions_time
 from catshift.data.outcomes import ticks
 from catshift.data.outcomes.choosing import endpoint_columns
+from catshift.data.outcomes.names import names_of_columns
 from catshift.data.outcomes.truth import all_marked, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
 from catshift.data.review import blanks, counted, pairing
@@ -232,6 +233,7 @@ def from_groups(
             table, design, factors, counts=[count], rows_behind=np.ones(len(table), np.int64)
         ),
     )
+    data = replace(data, endpoint_names=names_of_columns(table, data.endpoints))
     return imputed(replace(data, truth=truth is not None), impute)
 
 

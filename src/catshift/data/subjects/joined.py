@@ -44,6 +44,12 @@ class JoinedTable(Table):
             self.sources += [source for source in part.sources if source not in self.sources]
             self.skipped += part.skipped
             self.set_aside += part.set_aside
+        first, *later = (part.column_labels for part in parts.values())
+        self.column_labels = {
+            name: label
+            for name, label in first.items()
+            if all(labels.get(name) == label for labels in later)
+        }
         self._gather_notes()
 
     @property

@@ -44,6 +44,8 @@ def read_columns(
         if record.weight is not None:
             record.how["weight"] = record.weight
     for stored, name in titles.items():
+        if label := " ".join((meta.column_names_to_labels.get(stored) or "").split()):
+            record.column_labels[name] = label
         label_set = None if name == record.weight else meta.variable_to_label.get(stored)
         coding = labels.Coding(
             labels=_labels_of(name, label_set, label_sets, record),

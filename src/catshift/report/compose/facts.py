@@ -80,6 +80,8 @@ def record(findings: Findings | PowerFindings) -> list[tuple[str, str]]:
         ("Analysis", findings.test),
         ("Options", ", ".join(options)),
     ]
+    if names := about.endpoint_names:
+        lines.append(("In the data", "; ".join(f"{name}: {code}" for code, name in names.items())))
     if line := command(about):
         lines.append(("Command", line))
     lines += [("Input", f"{s['name']}, SHA-256 {s['sha256']}") for s in about.sources]

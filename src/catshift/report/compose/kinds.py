@@ -6,6 +6,7 @@ from typing import Literal
 from catshift.choices import PlotKind
 from catshift.data.columns import number_of
 from catshift.data.labels.meanings import is_time
+from catshift.report.compose import names
 from catshift.results import wording
 from catshift.results.findings import Findings
 
@@ -71,7 +72,10 @@ def report_kind(findings: Findings) -> ReportKind:
         row_noun=about.term,
     )
     if about.events and about.design != "change" and about.term == "endpoint":
-        return _events(plain, len(findings.details))
+        kind = _events(plain, len(findings.details))
+        title = names.of_events(findings, kind.title)
+        question = kind.question.replace("event terms", names.of_events(findings, "event terms"), 1)
+        return replace(kind, title=title, question=question)
     if plain.compared_noun == "condition" and _is_right_or_wrong(findings):
         return _accuracy(plain, about.compared)
     if findings.transitions is not None:

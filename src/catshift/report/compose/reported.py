@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import pandas as pd
 
+from catshift.report.compose import names
 from catshift.report.compose.kinds import ReportKind, report_kind
 from catshift.results import wording
 from catshift.results.findings import Findings
@@ -54,15 +55,16 @@ def as_reported(findings: Findings) -> Reported:
     """
     if isinstance(findings, Reported):
         return findings
-    values = {field.name: getattr(findings, field.name) for field in fields(Findings)}
-    reported = Reported(**values, kind=report_kind(findings))
-    about = findings.about
+    named = names.of_endpoints(findings)
+    values = {field.name: getattr(named, field.name) for field in fields(Findings)}
+    kind = report_kind(replace(findings, about=named.about))
+    reported, about = Reported(**values, kind=kind), named.about
     if about.options.get("hypothesis") != "trend" or reported.is_slope:
         return reported
     # A result of version 0.1 has no slopes, and a ratio that was asked for is not replaced.
-    if findings.slopes is None or findings.effect != "difference":
+    if named.slopes is None or findings.effect != "difference":
         return replace(reported, about=replace(about, direction=about.direction + _ENDS_ALONE))
-    return _with_slopes(reported, findings.slopes)
+    return _with_slopes(reported, named.slopes)
 
 
 def _with_slopes(findings: Reported, slopes: pd.DataFrame) -> Reported:

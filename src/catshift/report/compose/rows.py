@@ -1,7 +1,7 @@
 """What tables and plots both need to know about the rows of `details`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,10 @@ class Tally:
         """Proportions `[condition, level]`; NaN where a condition has no response."""
         return ratio(self.counts, self.counts.sum(axis=1, keepdims=True), np.nan)
 
+    def at_levels(self, levels: list[str]) -> "Tally":
+        """On a longer scale, with nobody at the other levels."""
+        return replace(self, levels=levels, counts=self.counts @ _placing(self.levels, levels))
+
 
 @dataclass(frozen=True)
 class ShiftTable:
@@ -39,6 +43,17 @@ class ShiftTable:
     levels: list[str]
     scores: Floats  # NaN for a nominal endpoint
     counts: Floats
+
+    def at_levels(self, levels: list[str]) -> "ShiftTable":
+        """On a longer scale, with nobody at the other levels."""
+        placing = _placing(self.levels, levels)
+        scores = np.where(placing.any(axis=0), self.scores @ placing, np.nan)
+        return replace(self, levels=levels, scores=scores, counts=placing.T @ self.counts @ placing)
+
+
+def _placing(own: Sequence[str], levels: Sequence[str]) -> Floats:
+    """1 at `[own level, level]` where they are the same."""
+    return np.array([[level == other for other in levels] for level in own], dtype=float)
 
 
 def conditions(findings: Reported) -> list[str]:
@@ -205,7 +220,7 @@ def measure(frame: pd.DataFrame) -> str:
 
 def weights(level: str, levels: Sequence[str], scores: Floats) -> Floats:
     """What each of an endpoint's levels counts for in a row about this `level`."""
-    if level in levels:
+    if level in levels or level not in (ANY_GRADE, MEAN_SCORE):
         return np.array([name == level for name in levels], dtype=float)
     return (np.arange(len(levels)) > 0).astype(float) if level == ANY_GRADE else scores
 

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from catshift.engine.arrays import Floats
 from catshift.report import display
-from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose import amounts, facts, names, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas
 from catshift.report.plots.effects import EffectAxis
@@ -158,9 +158,9 @@ def measure(findings: Reported, frame: pd.DataFrame, *, of_change: bool = True) 
     elif findings.kind.measure_on_axis:
         name = findings.kind.measure_on_axis
     elif (frame["level"] == ANY_GRADE).all():
-        name = "subjects with the event, of any grade"
+        name = names.of_events(findings, "subjects with the event, of any grade")
     elif about.events and findings.margins["level"].nunique() == 2:
-        name = "subjects with the event"
+        name = names.of_events(findings, "subjects with the event")
     elif about.term in ("category", "pair"):
         name = "subjects"
     else:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from catshift.report import display
-from catshift.report.compose import observed, rows
+from catshift.report.compose import observed, rows, scale
 from catshift.report.compose.reported import Reported
 from catshift.report.document import DisplayColumn, DisplayTable
 from catshift.results import wording
@@ -24,6 +24,8 @@ def adds_something(findings: Reported) -> bool:
 def table(findings: Reported) -> DisplayTable:
     """The observed responses: a row per level, or if those are many a row per endpoint."""
     tallies = list(rows.tallies(findings.margins).values())
+    if shared := scale.shared_levels(findings):
+        tallies = [tally.at_levels(shared) for tally in tallies]
     names = wording.named(tallies[0].conditions, findings.kind.compared_noun)
     if len(names) > _MOST_ACROSS:
         headings = ["Endpoint", "Condition or group", "Levels", "Counts", "n"]

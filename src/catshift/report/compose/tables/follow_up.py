@@ -12,6 +12,9 @@ from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 
 _LEADING_COMPARISONS = 12
+_LEVEL_THAT_DIFFERS_MOST = (
+    "Of a nominal endpoint, the estimate is at the level that differs most, and p is over all."
+)
 _MOST_STRATUM_ROWS, _MOST_ON_SCREEN = 60, 20
 
 
@@ -27,6 +30,7 @@ def comparisons(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     caption = [
         *columns.estimates_caption(findings, frame, amounts.direction(findings, "B", "A")),
         f"Each comparison rests on the subjects of its own two {noun}.",
+        *([_LEVEL_THAT_DIFFERS_MOST] if findings.levels is not None else []),
         *columns.margin_caption(findings),
         *columns.pvalues_caption(findings, frame, pairs=True),
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from catshift.report.compose import names, scale
 from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts, subgroups
@@ -11,11 +12,15 @@ from catshift.report.document import DisplayTable
 
 def of_test(findings: Reported) -> list[DisplayTable]:
     """Every table that the result has, in the order of the report."""
-    return [table for name in findings.kind.tables for table in _MAKERS[name](findings)]
+    made = [table for name in findings.kind.tables for table in _MAKERS[name](findings)]
+    return [names.in_table(findings, table) for table in made]
 
 
 def _tests(findings: Reported) -> list[DisplayTable]:
-    tables = [endpoints.details(findings)]
+    by_level = scale.at_every_level(findings)
+    tables = [
+        endpoints.details(findings) if by_level is None else endpoints.in_blocks(findings, by_level)
+    ]
     if findings.comparisons is not None:
         tables.append(follow_up.comparisons(findings, findings.comparisons))
     return tables
@@ -48,7 +53,9 @@ def _profiles(findings: Reported) -> list[DisplayTable]:
 
 
 def _levels(findings: Reported) -> list[DisplayTable]:
-    return [] if findings.levels is None else [endpoints.levels(findings, findings.levels)]
+    if findings.levels is None or scale.at_every_level(findings) is not None:
+        return []
+    return [endpoints.levels(findings, findings.levels)]
 
 
 def _patterns(findings: Reported) -> list[DisplayTable]:

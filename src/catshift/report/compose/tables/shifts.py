@@ -7,13 +7,12 @@ import pandas as pd
 
 from catshift.notes import kind_of
 from catshift.report import display
-from catshift.report.compose import amounts, observed, rows
+from catshift.report.compose import amounts, observed, rows, scale
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.rows import ShiftTable
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results import wording
 
-_MOST_LEVELS = 12  # a larger square does not fit a page
 _MOST_SCALES = 4  # each set of levels needs a table of its own
 _MOST_SHIFT_ROWS = 250
 _MOST_ON_SCREEN, _MOST_IN_BODY = 20, 50
@@ -142,12 +141,14 @@ def _ranks(shift: ShiftTable, *, in_order: bool) -> np.ndarray:
 
 
 def _shift_tables(findings: Reported, transitions: pd.DataFrame) -> list[DisplayTable]:
+    shared = scale.shared_levels(findings)
     levels = transitions.groupby("term")["to_level"].nunique().max()
     most = _MOST_SHIFT_ROWS * levels * levels // (levels + 1)
     frame, remark = rows.of_leading_terms(findings, transitions, most, "transitions")
     scales: dict[tuple[str, ...], list[ShiftTable]] = {}
-    for shift in rows.shifts(findings, frame):
-        if len(shift.levels) <= _MOST_LEVELS:
+    for own in rows.shifts(findings, frame):
+        shift = own.at_levels(shared) if shared else own
+        if len(shift.levels) <= scale.MOST_LEVELS:
             scales.setdefault(tuple(shift.levels), []).append(shift)
     if len(scales) > _MOST_SCALES:
         remark = "The shifts of the other endpoints are in the workbook, under transitions."
@@ -186,6 +187,8 @@ def _shift_table(findings: Reported, shifts: list[ShiftTable], remark: str) -> D
 def profiles(findings: Reported) -> DisplayTable:
     """Each group's rate or mean score under each condition, among all who responded there."""
     details, groups, names = findings.details, findings.about.compared, rows.conditions(findings)
+    if (by_level := scale.at_every_level(findings)) is not None:
+        details = by_level
     margins = findings.margins
     parts = [
         rows.responses(margins[margins["group"] == group].drop(columns="group"), details, names)
