@@ -31,6 +31,7 @@ Adjust = Literal[
 TrendAdjust = Literal[Adjust, "closed", "holm-shaffer", "westfall"]
 IncompleteAdjust = Literal["auto", "bonferroni", "holm", "single-step", "minp", "none"]
 AnyAdjust = Literal[TrendAdjust, IncompleteAdjust]
+SettledAdjust = Literal[AnyAdjust, "discrete-holm"]  # which "auto" takes for time at risk
 
 CommonStatistic = Literal[
     "auto", "score", "adaptive", "diagonal", "max", "fisher", "sum", "whitened-sum"
@@ -58,7 +59,9 @@ Blank = Literal["auto", "no", "missing"]
 Duplicates = Literal["error", "first", "last"]
 
 PairedEffect = Literal["difference", "ratio", "odds-ratio"]
-Effect = Literal[PairedEffect, "superiority"]
+CrudeEffect = Literal[PairedEffect, "superiority"]
+Effect = Literal[CrudeEffect, "hazard-ratio"]
+GroupsEffect = Literal["auto", Effect]
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd", "none"]
@@ -74,6 +77,7 @@ PlotKind = Literal[
     "forest",
     "events",
     "volcano",
+    "cumulative",
     "comparisons",
     "strata",
     "subgroups",

@@ -20,6 +20,8 @@ RESAMPLES = 1_000_000_000
 SUBJECTS = 10**12
 # Subjects x conditions x endpoints, at two bytes each.
 RESPONSES = 250_000_000
+# Subjects x terms with times, at eight bytes each.
+TIMES = 50_000_000
 # The side of a covariance matrix, which is held and factored whole.
 FEATURES = 4_000
 

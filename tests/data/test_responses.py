@@ -24,6 +24,7 @@ from catshift.data.responses import (
     take_rows,
     with_factors,
 )
+from catshift.data.times.at_risk import Times
 
 LABELS = ("conditions", "groups", "strata", "clusters")
 
@@ -77,6 +78,7 @@ def everything(data):
     ages = SubjectColumns(("age",), np.arange(6.0)[:, None], (None,))
     sexes = SubjectColumns(("sex",), np.arange(6.0)[:, None] % 2, (Labels("FM"),))
     columns = {"sequence": sequence, "rare_events": rare, "covariates": ages, "subgroups": sexes}
+    columns["times"] = Times("onsets", np.arange(30.0).reshape(6, 5), 0, 25, False)
     records = EventRecords(np.arange(6), pd.DataFrame(), (), (), (), pd.DataFrame())
     return dataclasses.replace(
         data, counts=np.arange(1, 7), event_records=records, imputed=data.codes > 0, **columns

@@ -12,9 +12,9 @@ from catshift.results import citations
 
 
 def test_every_choice_has_an_entry_and_every_entry_a_choice():
-    offered = {*get_args(choices.AnyStatistic), "continuity-corrected"}
+    offered = {*get_args(choices.AnyStatistic), "continuity-corrected", "log-rank", "poly-k"}
     assert offered == {"auto", *STATISTICS}
-    assert set(get_args(choices.AnyAdjust)) == {"auto", *ADJUSTMENTS}
+    assert set(get_args(choices.SettledAdjust)) == {"auto", *ADJUSTMENTS}
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ VALUES = [case for cases in record.stored("values.json").values() for case in ca
 INTERFACES = record.stored("interface.json")
 COMMANDS = json.loads((record.HERE / "0.2.0" / "commands.json").read_text(encoding="utf-8"))
 RESAMPLES = 19_999
+# Defaults that are now "auto", which gives every released call what the old default gave it.
+NOW_AUTO = {("groups_test", "effect")}
 
 
 def label(case):
@@ -61,6 +63,8 @@ def test_arguments_are_kept_and_new_ones_are_optional(version, name):
             continue
         new = found.pop(argument)
         assert new["kind"] in (old["kind"], "POSITIONAL_OR_KEYWORD"), argument
+        if (name, argument) in NOW_AUTO:
+            old = {**old, "default": repr("auto")}
         for key in old.keys() - {"kind"}:
             assert new.get(key) == old[key], f"the {key} of {argument}"
     for argument, new in found.items():

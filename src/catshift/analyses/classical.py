@@ -18,7 +18,7 @@ from catshift.analyses.trend import trend_test
 from catshift.choices import (
     COMPLETE,
     Alternative,
-    Effect,
+    CrudeEffect,
     GroupsStatistic,
     McNemarMethod,
     Method,
@@ -263,7 +263,7 @@ def cmh(
     *,
     scale: Scale = "nominal",
     scores: Scores | None = None,
-    effect: Effect = "difference",
+    effect: CrudeEffect = "difference",
     method: Method = "asymptotic",
     alternative: Alternative = "two-sided",
     **settings: Unpack[Settings],
@@ -360,6 +360,8 @@ def checked(settings: Settings) -> Settings:
 def named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> Result:
     """The general test under its familiar name, with only the options that this name takes."""
     title, sentence = FAMILIAR[test]
+    remedy = f"Leave that out, or use {analysis('groups')} or {analysis('trend')}."
+    checks.without(problem.data, ["times"], FAMILIAR[test][0], remedy)
     general = describe(problem, evaluation or evaluate(problem))
     described = replace(
         general,

@@ -2,6 +2,7 @@
 
 from catshift.analyses.designs import noninferiority
 from catshift.analyses.designs.choosing import groups_problem
+from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Options, Scales, Scores, Seed
 from catshift.choices import (
@@ -9,7 +10,7 @@ from catshift.choices import (
     Adjust,
     Alternative,
     Comparisons,
-    Effect,
+    GroupsEffect,
     GroupsStatistic,
     Method,
     Missing,
@@ -31,8 +32,10 @@ def groups_test(
     adjust: Adjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
-    effect: Effect = "difference",
+    effect: GroupsEffect = "auto",
     null_difference: float | None = None,
+    poly_k: float | None = None,
+    at_day: float | None = None,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -63,10 +66,16 @@ def groups_test(
         Use only subjects with every response; use each endpoint's own subjects; or refuse a gap.
     comparisons : {"auto", "reference", "successive", "all", "none"}
         Of three or more groups, the pairs to test as well. The reference is the first group.
-    effect : {"difference", "ratio", "odds-ratio", "superiority"}
+    effect : {"auto", "difference", "ratio", "odds-ratio", "superiority", "hazard-ratio"}
         The scale of the estimates and intervals; the test is the same. Ratios are for proportions.
         "superiority" is the chance that a subject of the last group is higher than one of the
-        first, a tie counting half.
+        first, a tie counting half. "auto" is "hazard-ratio" where the data have times of onset, and
+        otherwise "difference".
+    poly_k : float, optional
+        The exponent, usually 3, of a test of tumours that is adjusted for the animals' survival.
+        The data need `follow_up` (docs/methods/time-at-risk.md).
+    at_day : float, optional
+        With times of onset, `rates` also gives each group's risk by this day.
     scale, scores, adjust, families, null_difference, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
 
@@ -88,7 +97,9 @@ def groups_test(
         adjust=adjust,
         families=families,
         comparisons=comparisons,
-        effect=effect,
+        effect=effects.settled(effect, data, poly_k),
+        poly_k=poly_k,
+        at_day=at_day,
         null_difference=null_difference,
         confidence=confidence,
         alpha=alpha,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from catshift.analyses.designs.choosing import trend_problem
+from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
@@ -33,6 +34,8 @@ def trend_test(
     adjust: TrendAdjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
+    poly_k: float | None = None,
+    at_day: float | None = None,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -61,7 +64,7 @@ def trend_test(
         Those of `paired_test`, and for categories also "closed", "holm-shaffer" and "westfall".
     comparisons : {"auto", "reference", "successive", "all", "none"}
         The pairs of groups to test as well; "auto" is none.
-    data, method, missing
+    data, method, missing, poly_k, at_day
         As in `groups_test`.
     scale, scores, families, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
@@ -86,6 +89,9 @@ def trend_test(
         adjust=adjust,
         families=families,
         comparisons=comparisons,
+        effect=effects.settled("auto", data, poly_k),
+        poly_k=poly_k,
+        at_day=at_day,
         confidence=confidence,
         alpha=alpha,
         n_resamples=n_resamples,

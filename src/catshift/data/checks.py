@@ -112,13 +112,14 @@ _DESCRIBED_BY = {
     "group": option("group"),
     "covariates": option("covariates"),
     "subgroups": option("by"),
+    "times": option("follow_up"),
 }
 
 
 def without(
     data: Responses,
     parts: Collection[
-        Literal["stratum", "cluster", "sequence", "group", "covariates", "subgroups"]
+        Literal["stratum", "cluster", "sequence", "group", "covariates", "subgroups", "times"]
     ],
     what: str,
     remedy: str,

@@ -89,6 +89,20 @@ def keeps_only_yes(where: Where | None, table: Table, flag: str) -> bool:
     return False
 
 
+def matching_rows(where: Where, table: Table, given_as: str) -> Bools:
+    """Which of the current rows pass all the rules of an option. No row leaves."""
+    passes = np.ones(len(table), dtype=bool)
+    for given in parse(where, given_as):
+        rule = given.for_columns(table.match)
+        as_read = table.whole().column(rule.column, option(given_as)).used()
+        rule, absent = resolved(rule, [as_read])
+        if slips := unlikely(rule, absent, as_read):
+            raise InputError(f"No row has {lacking(slips, [as_read])}")
+        table.notes += near_misses(rule, as_read, given_as)
+        passes &= passing(rule, table.peek(rule.column))
+    return passes
+
+
 def resolved(rule: Rule, columns: Sequence[Column]) -> tuple[Rule, list[str]]:
     """The rule with the data's own names, and those of its values that no column has."""
     name = listing([columns[0].name])

@@ -10,6 +10,7 @@ import pandas as pd
 from catshift.choices import Collapse
 from catshift.data.account.steps import Account
 from catshift.data.event_records import EventRecords
+from catshift.data.times.at_risk import Times
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, tally
 from catshift.errors import listing, plural, printable
 from catshift.messages import finished
@@ -148,6 +149,7 @@ STUDY_COLUMNS = (
     "covariates",
     "subgroups",
     "event_records",
+    "times",
 )
 ROW_FIELDS = ("codes", "counts", *STUDY_COLUMNS, "imputed")
 
@@ -209,6 +211,8 @@ class Responses:
     everyone
         Where some subjects have no row at the chosen visits: these rows' subjects and then those,
         or why they cannot be read. `impute` and `tipping_point` count them as missing.
+    times
+        With `follow_up`, each subject's `last_day` at risk and the `onset` of its terms.
 
     Examples
     --------
@@ -247,6 +251,7 @@ class Responses:
     event_records: EventRecords | None = None
     imputed: Bools | None = None
     everyone: Subjects | str | None = None
+    times: Times | None = None
 
     def __post_init__(self) -> None:
         behind = self.account.behind.values() if self.account else ()

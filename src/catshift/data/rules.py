@@ -42,22 +42,21 @@ class Rule:
         return next((rule for rule in readings if is_column(rule.column)), self)
 
 
-def parse(where: Where | None) -> tuple[Rule, ...]:
-    """The rules of a `where`, in any of its forms."""
+def parse(where: Where | None, role: str = "where") -> tuple[Rule, ...]:
+    """The rules of a `where`, or of the option `role`, in any of its forms."""
     if where is None:
         return ()
     if isinstance(where, Mapping):
         return tuple(Rule(str(column), _texts(values)) for column, values in where.items())
-    return tuple(map(_rule, _several(where)))
+    return tuple(_rule(text, role) for text in _several(where))
 
 
-def _rule(text: object) -> Rule:
+def _rule(text: object, role: str) -> Rule:
     """Cut at the first sign that is no part of <=, >= or ==."""
     sign = re.search(_SIGN, text) if isinstance(text, str) else None
     if sign is None:
         raise InputError(
-            f"{option('where')} needs COLUMN=VALUE, COLUMN=A,B or COLUMN!=A,B, not "
-            f"{listing([text])}."
+            f"{option(role)} needs COLUMN=VALUE, COLUMN=A,B or COLUMN!=A,B, not {listing([text])}."
         )
     return _cut(sign.string, sign)
 

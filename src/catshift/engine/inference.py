@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from catshift.choices import AnyAdjust, McNemarMethod, PairedMethod
+from catshift.choices import AnyAdjust, McNemarMethod, PairedMethod, SettledAdjust
 from catshift.engine.arrays import Floats
 from catshift.engine.auto_method import (
     avoids_permutation,
@@ -32,8 +32,8 @@ _QUICK_ROW = 2e7  # nanoseconds; a row tested apart samples a distribution that 
 class Inference:
     """Arrays hold a number for each form of the set; the global statistic comes first."""
 
-    method: Literal[PairedMethod, McNemarMethod]
-    adjust: AnyAdjust
+    method: Literal[PairedMethod, McNemarMethod, "conditional"]
+    adjust: SettledAdjust
     statistics: Floats
     df: Floats
     pvalues: Floats

@@ -48,6 +48,14 @@ def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
     return f"{value:{sign}z,.{digits}f}"
 
 
+def ratio(value: float) -> str:
+    """A ratio to about three digits, whatever its size."""
+    if not 0 < value < math.inf:
+        return fixed(value, 0)
+    magnitude = math.floor(math.log10(value))
+    return fixed(value, max(0, 2 - magnitude) if value >= 1 else 1 - magnitude)
+
+
 def decimals(values: Iterable[float | None]) -> int:
     """Three decimals for a column, or more where even its largest number would lose its digits."""
     sizes = [abs(x) for x in values if present(x) and math.isfinite(x)]

@@ -17,6 +17,12 @@ class Work(NamedTuple):
 
 # Each work under the words by which a text cites it, which end in its year. Alphabetical.
 WORKS = {
+    "Aalen and Johansen 1978": Work(
+        "Aalen OO, Johansen S",
+        "An empirical transition matrix for non-homogeneous Markov chains based on censored "
+        "observations",
+        "Scandinavian Journal of Statistics 5, 141-150",
+    ),
     "Agresti and Klingenberg 2005": Work(
         "Agresti A, Klingenberg B",
         "Multivariate tests comparing binomial probabilities, with application to safety studies "
@@ -27,6 +33,12 @@ WORKS = {
         "Armitage P",
         "Tests for linear trends in proportions and frequencies",
         "Biometrics 11, 375-386",
+    ),
+    "Bailer and Portier 1988": Work(
+        "Bailer AJ, Portier CJ",
+        "Effects of treatment-induced mortality and tumor-induced mortality on tests for "
+        "carcinogenicity in small samples",
+        "Biometrics 44, 417-431",
     ),
     "Benjamini and Hochberg 1995": Work(
         "Benjamini Y, Hochberg Y",
@@ -39,8 +51,19 @@ WORKS = {
         "A note on the equivalence of two test criteria for hypotheses in categorical data",
         f"{_JASA} 61, 228-235",
     ),
+    "Bieler and Williams 1993": Work(
+        "Bieler GS, Williams RL",
+        "Ratio estimates, the delta method, and quantal response tests for increased "
+        "carcinogenicity",
+        "Biometrics 49, 793-801",
+    ),
     "Bowker 1948": Work(
         "Bowker AH", "A test for symmetry in contingency tables", f"{_JASA} 43, 572-574"
+    ),
+    "Breslow 1974": Work(
+        "Breslow N",
+        "Covariance analysis of censored survival data",
+        "Biometrics 30, 89-99",
     ),
     "Clopper and Pearson 1934": Work(
         "Clopper CJ, Pearson ES",
@@ -52,6 +75,11 @@ WORKS = {
     ),
     "Cochran 1954": Work(
         "Cochran WG", "Some methods for strengthening the common χ² tests", "Biometrics 10, 417-451"
+    ),
+    "Cox 1972": Work(
+        "Cox DR",
+        "Regression models and life-tables",
+        f"{_ROYAL}, Series B 34, 187-220",
     ),
     "Deng and Carriere 2018": Work(
         "Deng B, Carriere KC",
@@ -132,6 +160,12 @@ WORKS = {
         "Longitudinal data analysis using generalized linear models",
         "Biometrika 73, 13-22",
     ),
+    "Mantel 1966": Work(
+        "Mantel N",
+        "Evaluation of survival data and two new rank order statistics arising in its "
+        "consideration",
+        "Cancer Chemotherapy Reports 50, 163-170",
+    ),
     "Mantel and Haenszel 1959": Work(
         "Mantel N, Haenszel W",
         "Statistical aspects of the analysis of data from retrospective studies of disease",
@@ -210,6 +244,11 @@ WORKS = {
         "paired-sample design",
         f"{_MEDICINE} 17, 891-908",
     ),
+    "Tarone 1975": Work(
+        "Tarone RE",
+        "Tests for trend in life table analysis",
+        "Biometrika 62, 679-682",
+    ),
     "van Elteren 1960": Work(
         "van Elteren PH",
         "On the combination of independent two-sample tests of Wilcoxon",
@@ -219,6 +258,11 @@ WORKS = {
         "Westfall PH",
         "Multiple testing of general contrasts using logical constraints and correlations",
         f"{_JASA} 92, 299-306",
+    ),
+    "Westfall and Wolfinger 1997": Work(
+        "Westfall PH, Wolfinger RD",
+        "Multiple tests with discrete distributions",
+        "The American Statistician 51, 3-8",
     ),
     "Westfall and Young 1993": Work(
         "Westfall PH, Young SS",

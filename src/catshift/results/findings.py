@@ -31,6 +31,7 @@ DETAIL_COLUMNS = (
 )
 MEAN_SCORE = "mean score"  # the `level` of a row that compares mean scores
 ANY_GRADE = "any grade"  # in place of a level, where events of all grades count together
+ANY_EVENT = "(any event)"  # in place of a term, for all of them or a family's together
 
 Term = Literal["endpoint", "category", "stratum", "pair"]
 DesignName = Literal["pairs", "clustered-pairs", "crossover", "groups", "change", "incomplete"]
@@ -144,6 +145,9 @@ class Findings(Computed):
     stratum_groups: pd.DataFrame | None = None
     subgroups: pd.DataFrame | None = None
     subgroup_margins: pd.DataFrame | None = None
+    rates: pd.DataFrame | None = None
+    exposure: pd.DataFrame | None = None
+    cumulative_incidence: pd.DataFrame | None = None
     account: pd.DataFrame | None = None
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # always follows from the notes

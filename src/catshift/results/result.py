@@ -93,7 +93,7 @@ class _Reporting:
         ----------
         kind : str
             "differences" (the "rates" beside the "forest" of estimates), "events", "volcano",
-            "comparisons", "strata", "subgroups", "accuracy", "levels", "diverging",
+            "cumulative", "comparisons", "strata", "subgroups", "accuracy", "levels", "diverging",
             "shift", "profiles", "trend", "distribution" or "power". "auto" suits the data. The
             manual's gallery shows each; one that does not apply raises an error that names those
             that do.
@@ -181,10 +181,11 @@ class Result(_Reporting, Findings):
     log10_pvalue : float
         Finite even where `pvalue` underflows to 0.
     method : str
-        How the p-value was found, such as "asymptotic", "exact", "permutation" or "bootstrap".
+        How the p-value was found, such as "asymptotic", "exact", "permutation", "bootstrap" or,
+        within risk sets, "conditional".
     asymptotic_pvalue : float or None
         The large-sample p-value, whatever the method.
-    effect : {"difference", "ratio", "odds-ratio", "superiority"}
+    effect : {"difference", "ratio", "odds-ratio", "superiority", "hazard-ratio"}
         The scale of every estimate and interval. A slope is a difference per unit of score.
     estimate : float or None
         The effect or slope, where the analysis has just one.
@@ -212,6 +213,8 @@ class Result(_Reporting, Findings):
         A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
         estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and
         adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
+        A test by time at risk adds the observed sum of the events' group scores, with its expected
+        value and variance; a poly-k test adds bieler_williams_z and ntp_pvalue.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
         In a change between arms, also group. For a listing, also the events of those subjects.
@@ -257,6 +260,15 @@ class Result(_Reporting, Findings):
     subgroup_margins : pandas.DataFrame or None
         Every group or condition in each subgroup: factor, value, term, level, condition, count (of
         a rate), n and mean (the rate, the mean score or the mean change).
+    rates : pandas.DataFrame or None
+        With `follow_up`, a row per term and group: term (or "(any event)"), group, family, count,
+        n, years, and rate per 100 years; against the first group rate_difference and rate_ratio,
+        each with its _low and _high. With `at_day`, also risk and risk_difference with theirs, and
+        risk_standard_error. With `poly_k`: count, n, adjusted_n and adjusted_rate.
+    exposure : pandas.DataFrame or None
+        Each group's follow-up: group, n, mean, sd, median, minimum and maximum (days), and years.
+    cumulative_incidence : pandas.DataFrame or None
+        The curves of the six terms with the smallest p-values: term, group, day, at_risk and risk.
     account : pandas.DataFrame or None
         A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
         or "events"), group, count, and asked (your own option did it). For each unit, the step

@@ -11,7 +11,7 @@ from catshift.workflow.analysis import Analysis, given
 # The options that list the values of a column, with the option that names that column. The others
 # list columns, or parts of their names.
 _VALUES_OF = {"groups": "group", "conditions": "condition", "outcomes": "endpoint"}
-_RULES = ("where", "pool", "define")  # these split their own lists
+_RULES = ("where", "pool", "define", "competing")  # these split their own lists
 
 
 def lists_with_exact_names(

@@ -126,7 +126,7 @@ def _builder(analysis: Analysis) -> Builder:
     if analysis.endpoint is not None or analysis.value is not None:
         return Builder(from_stacked, f"a row per endpoint ({option('endpoint')})")
     one_row_each = (analysis.subject, analysis.condition, analysis.baseline) == (None, None, None)
-    if of_groups and one_row_each:
+    if of_groups and (one_row_each or analysis.follow_up is not None):
         return Builder(from_groups, "independent groups with a row per subject")
     return Builder(from_long, "a row per subject and condition")
 

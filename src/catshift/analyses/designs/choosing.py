@@ -8,6 +8,9 @@ from catshift.analyses.designs.exact_tables import ExactTables
 from catshift.analyses.designs.grouped_clusters import GroupedClusters
 from catshift.analyses.designs.groups import Groups
 from catshift.analyses.designs.pairs import Pairs
+from catshift.analyses.designs.poly_k import PolyK
+from catshift.analyses.designs.time_at_risk import TimeAtRisk
+from catshift.analyses.pipeline.effects import has_onsets
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data import checks
@@ -27,6 +30,10 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
     """Independent groups."""
     remedy = f"A crossover compares conditions within subjects: use {analysis('paired')}."
     checks.without(checks.responses(data), ["sequence"], "A comparison of groups", remedy)
+    if options.poly_k is not None:
+        return PolyK(data, options, trend=trend)
+    if has_onsets(data, options.poly_k):
+        return TimeAtRisk(data, options, trend=trend)
     of_tables = options.statistic == "fisher-exact" or options.named.likelihood
     if of_tables and any(UNGRADED in levels for levels in data.levels[:1]):
         raise InputError(
@@ -43,4 +50,5 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
 
 def trend_problem(data: Responses, options: Options) -> Groups:
     """Independent groups in order."""
-    return by_category(groups_problem(data, options, trend=True))
+    problem = groups_problem(data, options, trend=True)
+    return problem if problem.by_time else by_category(problem)

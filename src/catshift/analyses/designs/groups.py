@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from catshift import limits
-from catshift.analyses.designs.incidence import has_terms, incidence, worst_grades
+from catshift.analyses.designs.incidence import any_event, has_terms, incidence, worst_grades
 from catshift.analyses.designs.pooling import UNEQUAL, Pooling
 from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.auto_statistic import MOST_CORRELATED
@@ -220,14 +220,11 @@ class Groups(Problem):
         compared, notes = comparisons.compare(
             self.groups, pairs, lambda pair: of_pair(two_groups(data, pair), options)
         )
-        any_event = worst = None
+        with_any = worst = None
         if has_terms(data) and len(data.conditions) == 1:
-            # Those who were left out for an event with no grade had an event all the same.
-            assert self.everyone.groups is not None and self.everyone.group is not None
-            compared_groups = locate(self.groups, self.everyone.groups, "group")
-            everyone = keep_rows(self.everyone, np.isin(self.everyone.group, compared_groups))
+            everyone = self._with_ungraded()
             worst = worst_grades(self, everyone)
-            any_event = incidence(
+            with_any = incidence(
                 self,
                 everyone,
                 options,
@@ -245,11 +242,22 @@ class Groups(Problem):
         return FollowUp(
             comparisons=comparisons.with_families(compared, self),
             transitions=counts.transitions(data) if len(data.conditions) > 1 else None,
-            incidence=any_event,
+            incidence=with_any,
             worst_grades=worst,
             strata=by_stratum,
             notes=tuple(notes),
         )
+
+    def any_event(self) -> tuple[list[str | None], Responses] | None:
+        if not has_terms(self.data):
+            return None
+        return any_event(self, self._with_ungraded())
+
+    def _with_ungraded(self) -> Responses:
+        """Those who were left out for an event with no grade had an event all the same."""
+        assert self.everyone.groups is not None and self.everyone.group is not None
+        compared = locate(self.groups, self.everyone.groups, "group")
+        return keep_rows(self.everyone, np.isin(self.everyone.group, compared))
 
     def follow_up_design(self) -> type["Groups"]:
         """The design of a follow-up on some of these groups or endpoints."""

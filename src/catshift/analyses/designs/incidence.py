@@ -31,7 +31,7 @@ def incidence(
     of_all: Callable[[Responses, Options], Problem],
 ) -> pd.DataFrame:
     """Each group against the first, and all together. The rows are adjusted among themselves."""
-    families, data = _any_event(problem, everyone)
+    families, data = any_event(problem, everyone)
     assert data.groups is not None
     effect = "difference" if options.effect == "superiority" else options.effect
     statistic = options.statistic if options.named.covariance != "usual" else "auto"
@@ -96,14 +96,16 @@ def _families(family_of: Mapping[str, str | None]) -> list[str | None]:
     return list(dict.fromkeys([None, *family_of.values()]))
 
 
-def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Responses]:
+def any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Responses]:
     """A binary endpoint for any event at all, and one for each family."""
-    had = data.codes[:, 0, len(_defined(data)) :] > 0  # the defined endpoints come first
+    had = data.codes[:, 0] > 0
     if rare := data.rare_events:
         had = np.c_[had, rare.had]
     named = _family_of(problem, data)
     families, family_of = _families(named), np.array(list(named.values()), dtype=object)
-    columns = [had.any(axis=1), *(had[:, family_of == name].any(axis=1) for name in families[1:])]
+    terms = len(_defined(data)) + np.arange(len(named))  # the defined endpoints come first
+    members = [terms, *(terms[family_of == name] for name in families[1:])]
+    columns = [had[:, some].any(axis=1) for some in members]
     return families, replace(
         data,
         codes=np.stack(columns, axis=1)[:, None].astype(np.int16),
@@ -113,6 +115,7 @@ def _any_event(problem: Problem, data: Responses) -> tuple[list[str | None], Res
         events=False,
         rare_events=None,
         event_records=None,
+        times=data.times and data.times.merged(members),
     )
 
 

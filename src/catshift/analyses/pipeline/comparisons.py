@@ -47,10 +47,12 @@ def options_for_rows(options: Options, evaluation: Evaluation) -> Options:
     one_row = len(evaluation.statistics.terms) == 1 or by_category
     if not same_rows:
         statistic = "sum" if options.sign else "score"
+    if adjust == "discrete-holm" or (one_row and options.adjust != "none"):
+        adjust = "auto"
     return replace(
         options,
         statistic=statistic,
-        adjust="auto" if one_row and options.adjust != "none" else adjust,
+        adjust=adjust,
         hypothesis="marginal",
         condition_scores=None,
         group_scores=None,
@@ -75,7 +77,7 @@ def rows_of(problem: Problem, tables: int = 1) -> pd.DataFrame:
     tests = test_columns(evaluation.inference, evaluation.statistics.terms)
     if problem.options.adjust != "none":
         tests["adjusted_pvalue"] = np.minimum(tests["adjusted_pvalue"] * tables, 1.0)
-    return pd.DataFrame(estimates.rows | tests)
+    return pd.DataFrame(estimates.rows | tests | problem.further_columns())
 
 
 def compare(

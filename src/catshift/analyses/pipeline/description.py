@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects, event_counts, strata, subgroups
+from catshift.analyses.pipeline import cautions, effects, event_counts, strata, subgroups, times
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
@@ -58,6 +58,7 @@ class Description:
     follow_up: FollowUp = field(default_factory=FollowUp)
     stratum_groups: pd.DataFrame | None = None
     subgroups: Subgroups | None = None  # None where the test has no analysis of them
+    over_time: times.TimeTables = field(default_factory=times.TimeTables)
     notes: Sequence[str]
     about: About
     wording: Wording
@@ -76,13 +77,15 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
     family = problem.family_names(len(statistics.terms))
     tests = test_columns(inference, statistics.terms)
     follow_up = problem.follow_up(evaluation, estimates)
+    columns = {**estimates.rows, **tests, "family": family, **problem.further_columns()}
+    details = pd.DataFrame(columns)
     return Description(
         test=problem.test,
         headline=_headline(evaluation),
         estimate=estimates.single,
         n_informative=statistics.design.informative,
         adjust=inference.adjust,
-        details=pd.DataFrame({**estimates.rows, **tests, "family": family}),
+        details=details,
         margins=problem.margins(),
         levels=estimates.levels,
         slopes=estimates.slopes,
@@ -91,11 +94,13 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
         follow_up=follow_up,
         stratum_groups=strata.by_group(problem, follow_up.strata),
         subgroups=subgroups.analyse(problem, about, follow_up.comparisons),
+        over_time=times.tables(problem, details),
         notes=[
             *problem.notes(evaluation),
             *cautions.on_fishers_combination(problem),
             *cautions.on_opposite_signs(problem, evaluation, estimates),
             *strata.on_disagreement(problem),
+            *times.on_crude_test(problem),
         ],
         about=effects.direction(about, problem.data, problem.options),
         wording=_with_rows(problem.wording(evaluation, estimates.interval), evaluation, about),
@@ -167,6 +172,9 @@ def result_of(
         stratum_groups=described.stratum_groups,
         subgroups=by.effects,
         subgroup_margins=by.margins,
+        rates=described.over_time.rates,
+        exposure=described.over_time.exposure,
+        cumulative_incidence=described.over_time.cumulative_incidence,
         account=closing.as_frame(steps),
         notes=(*losses, *data.notes, *described.notes, *follow_up.notes, *by.notes),
         about=replace(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
+from catshift.choices import Effect, GroupsEffect
 from catshift.data.responses import Labels, Responses, take_rows
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.effects import trends
@@ -15,10 +16,13 @@ from catshift.engine.effects.estimators import Effects, Estimator
 from catshift.engine.effects.table import EFFECTS, Comparison
 from catshift.engine.effects.tallies import Measure, Observations
 from catshift.engine.tails import normal_quantile
+from catshift.engine.times import poly_k
 from catshift.errors import InputError, listing
-from catshift.messages import option
+from catshift.messages import analysis, option
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE, About
+
+PER_UNIT = "per unit of the group scores"
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,12 @@ def between_groups(data: Responses, options: Options, trend: Floats | None) -> E
         cluster=data.cluster,
         trend=trend,
     )
+    if (times := data.times) and options.poly_k is not None:
+        weights = poly_k.weights(times.last_day, times.end, options.poly_k)
+        observations = replace(observations, weights=weights)
+    elif times and times.onset is not None:
+        onset = times.onset[:, : len(data.endpoints)]
+        observations = replace(observations, last_day=times.last_day, onset=onset)
     comparison: Comparison = "groups" if data.cluster is None else "groups of clusters"
     if observations.changes:
         comparison = "changes"
@@ -86,7 +96,50 @@ def _estimator(observations: Observations, comparison: Comparison, options: Opti
             f"{' or '.join(estimators)}, and has no reliable interval for {comparison}. Leave "
             f"{option('effect')} out, to get differences."
         )
+    if observations.weights is not None:
+        return poly_k.SurvivalAdjusted(observations, estimators[comparison])
     return estimators[comparison](observations)
+
+
+def has_onsets(data: object, poly_k: float | None) -> bool:
+    """Whether the data date their events, and are to be analysed by those days."""
+    times = data.times if isinstance(data, Responses) else None
+    return times is not None and times.onset is not None and poly_k is None
+
+
+def settled(effect: GroupsEffect, data: object, poly_k: float | None) -> Effect:
+    """What "auto" takes."""
+    if effect != "auto":
+        return effect
+    return "hazard-ratio" if has_onsets(data, poly_k) else "difference"
+
+
+def check_times(data: Responses, options: Options, *, by_time: bool) -> None:
+    """Refuse times that would be ignored, and effects that lack theirs or ignore them.
+
+    A crude test may have a follow-up without onsets: it adds rates, and warns that it is crude.
+    """
+    dated, effect = has_onsets(data, options.poly_k), option("effect", options.effect)
+    crude = data.times is None or (data.times.onset is None and options.null_difference is None)
+    if not by_time and not (crude and options.poly_k is None):
+        raise InputError(
+            f"This test cannot allow for {option('follow_up')}. Leave that out, or use "
+            f"{analysis('groups')} or {analysis('trend')} with their own statistic and no margin."
+        )
+    if not dated and (options.effect == "hazard-ratio" or options.at_day is not None):
+        raise InputError(
+            f"{effect if options.at_day is None else option('at_day')} needs the days on which "
+            f"the events began: {option('follow_up')}, with {option('onset')} for a row per "
+            f"event, and no {option('poly_k')}. Give those, or leave it out."
+        )
+    if dated and options.effect != "hazard-ratio":
+        raise InputError(
+            f"{effect} would ignore the time at risk, for which the test allows. Leave it out, to "
+            f"get hazard ratios and the rates' differences and ratios; {option('at_day')} adds the "
+            "difference in risk by a day."
+        )
+    if options.poly_k is not None and options.effect == "superiority":
+        raise InputError(f"{option('poly_k')} compares rates. Leave out {effect}.")
 
 
 def check(endpoints: Endpoints, options: Options) -> None:
@@ -112,6 +165,8 @@ def direction(about: About, data: Responses, options: Options) -> About:
     """Say which way an effect runs that is not a difference."""
     if options.effect == "difference":
         return about
+    if about.scores is not None:
+        return replace(about, direction=f"{EFFECTS[options.effect].words} {PER_UNIT}")
     noun = "group" if about.design in ("groups", "change") else "condition"
     first, last = wording.ends(about.compared, noun)
     words = EFFECTS[options.effect].direction.format(first=first, last=last)

@@ -19,9 +19,12 @@ def evaluate(
     With `rows_only` the global test will not be read, so no time is spent on it.
     """
     request = request or problem.options.request
-    statistic, design = (
-        statistic_for_rows(problem) if rows_only else choose_statistic(problem, request)
-    )
+    if statistic := problem.only_statistic:
+        design = problem.design(statistic)
+    elif rows_only:
+        statistic, design = statistic_for_rows(problem)
+    else:
+        statistic, design = choose_statistic(problem, request)
     design, nonlinear = problem.refit(statistic, design)
     statistics = StatisticSet(
         design,

@@ -30,6 +30,7 @@ Families = ByLabel[object]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
 
 _IN_RESULT_FIELDS = ("data", "confidence", "alpha", "n_resamples", "rng", "workers", "return")
+_OF_TIMES = ("poly_k", "at_day")  # recorded only where they are given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +53,8 @@ class Options:
     comparisons: choices.Comparisons = "none"
     effect: choices.Effect = "difference"
     null_difference: float | None = None
+    poly_k: float | None = None
+    at_day: float | None = None
     information: choices.Information = "expected"
     estimator: choices.ShiftEstimator = "ml"
     correlation: choices.Correlation | None = None
@@ -70,6 +73,8 @@ class Options:
         for name, allowed in _declared(self.test).items():
             if allowed:
                 checks.choice(name, getattr(self, name), allowed)
+        self._check_positive("poly_k", "the exponent, usually 3")
+        self._check_positive("at_day", "a day")
         self._check_statistic()
         self._check_null_difference()
         if self.request.method == "asymptotic" and self.request.needs_resamples:
@@ -109,10 +114,17 @@ class Options:
     def recorded(self) -> dict[str, object]:
         """For the result: the test's options, but for those that have a field of their own."""
         names = (name for name in _declared(self.test) if name not in _IN_RESULT_FIELDS)
-        return recorded(**{name: getattr(self, name) for name in names})
+        unused = [name for name in _OF_TIMES if getattr(self, name) is None]
+        return recorded(**{name: getattr(self, name) for name in names if name not in unused})
 
     def _offers(self, name: str, value: str) -> bool:
         return value in _declared(self.test).get(name, ())
+
+    def _check_positive(self, name: str, what: str) -> None:
+        value = getattr(self, name)
+        number = isinstance(value, Real) and not isinstance(value, bool)
+        if value is not None and not (number and 0 < value < np.inf):
+            raise InputError(f"{option(name)} is {what}, and must be above 0, not {value!r}.")
 
     def _check_statistic(self) -> None:
         if self.null_difference is not None and self._offers("effect", "difference"):

@@ -11,6 +11,7 @@ from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.data import checks
 from catshift.data.responses import Labels, Responses
+from catshift.engine.arrays import Floats
 from catshift.engine.designs.design import Design, NonlinearStatistic
 from catshift.engine.inference import Inference, infer
 from catshift.engine.request import Request
@@ -65,12 +66,15 @@ class Problem(ABC):
     test: str  # `Result.test`
     joint = False  # the global test is of whole profiles
     adapts = True  # "auto" may leave the quadratic form
+    by_time = False  # the test allows for each subject's time at risk
+    only_statistic: Statistic | None = None  # where the design leaves no choice
 
     def __init__(self, data: Responses, options: Options) -> None:
         self.data, self.options = data, options
         self.endpoints = Endpoints.of(data, options.scale, options.scores)
         self.families = self.endpoints.families(options.families)
         effects.check(self.endpoints, options)
+        effects.check_times(data, options, by_time=self.by_time)
 
     def family_names(self, rows: int) -> np.ndarray:
         """Each row's family, or None. Wherever there are families, the rows are the endpoints."""
@@ -133,6 +137,14 @@ class Problem(ABC):
     def estimates(self) -> effects.Estimates:
         """The effect in each row of `details`."""
         return effects.by_endpoint(self.endpoints, self.estimator(), self.options.confidence)
+
+    def further_columns(self) -> dict[str, Floats]:
+        """What this design adds to each row of `details` and of `comparisons`."""
+        return {}
+
+    def any_event(self) -> tuple[list[str | None], Responses] | None:
+        """For events in groups, the families (None for all) and an endpoint for each."""
+        return None
 
     def margins(self) -> pd.DataFrame:
         """The observed responses."""

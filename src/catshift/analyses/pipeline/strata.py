@@ -1,6 +1,7 @@
 """What a stratified analysis says beside its common effect: each group, and any disagreement."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ def by_group(problem: Problem, strata: pd.DataFrame | None) -> pd.DataFrame | No
     """For each row of the table of `strata`, every group's subjects and its rate or mean."""
     if strata is None or strata.empty:
         return None
-    data, observations = problem.data, problem.estimator().observations
+    data, observations = problem.data, replace(problem.estimator().observations, weights=None)
     assert data.strata is not None and data.stratum is not None and data.groups is not None
     shown = set(zip(strata["term"], strata["level"]))
     rows = [
@@ -104,7 +105,8 @@ def _note(
     data, strongest = problem.data, found[0]
     assert data.strata is not None and data.stratum is not None and data.groups is not None
     group = strongest.contrast.group
-    effect = "slope" if group is None else EFFECTS[problem.options.effect].words
+    is_slope = group is None and problem.options.effect == "difference"
+    effect = "slope" if is_slope else EFFECTS[problem.options.effect].words
     terms = list(dict.fromkeys(data.endpoints[_endpoint(finding, rows)] for finding in found))
     where = f" for {listing(terms, 4)}" if len(data.endpoints) > 1 else ""
 

@@ -213,7 +213,8 @@ class _Study:
     def _is_plain(self, observations: Observations) -> bool:
         """Whether a binary measure makes one 2 x 2 table of independent subjects."""
         divided = observations.stratum is not None or observations.cluster is not None
-        return not (self.is_slope or observations.changes or divided)
+        by_time = observations.onset is not None or observations.weights is not None
+        return not (self.is_slope or observations.changes or divided or by_time)
 
     def _estimate(self, observations: Observations, rows: Sequence[Measure]) -> Effects:
         if self.condition_scores is None:
@@ -240,7 +241,7 @@ class _Study:
     def _totals(self, observations: Observations) -> tuple[Floats, Floats]:
         """The subjects and the sums of their values, each `[row, group or condition]`."""
         if self.grouped:
-            return _group_totals(observations, self.rows)
+            return _group_totals(replace(observations, weights=None), self.rows)
         conditions = (
             Observations(codes=observations.codes[:, k : k + 1], counts=observations.counts)
             for k in range(observations.codes.shape[1])

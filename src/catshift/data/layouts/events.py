@@ -13,7 +13,7 @@ from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column, as_list
 from catshift.data.event_records import DEFINED
 from catshift.data.frames import Table
-from catshift.data.layouts.listings import grades, matching, standard
+from catshift.data.layouts.listings import grades, matching, standard, timing
 from catshift.data.layouts.listings.defined import Listing, as_terms, evaluate, recorded
 from catshift.data.layouts.listings.findings import (
     NO_TERMS,
@@ -35,6 +35,7 @@ from catshift.data.study.design import DesignColumns
 from catshift.data.study.pools import Pool
 from catshift.data.study.roles import EVENT_TERM
 from catshift.data.subjects.duplicates import one_row_each
+from catshift.data.times.reading import TimeColumns
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
@@ -63,6 +64,11 @@ def from_events(
     min_subjects: int = 1,
     families: ColumnName | None = None,
     examined: ColumnName | None = None,
+    follow_up: ColumnName | None = None,
+    onset: ColumnName | None = None,
+    start: ColumnName | None = None,
+    window: float = 0,
+    competing: Where | None = None,
     where: Where | None = None,
 ) -> Responses:
     """Read a row per event. A subject on the roster without a row had no event.
@@ -91,6 +97,17 @@ def from_events(
     examined : column name in `events`, optional
         What was examined, such as the organ, where the listing also records normal findings. A
         subject with no row for one of its values is missing for its terms, and stays in the others.
+    follow_up : column name in `roster`, optional
+        Each subject's last day at risk, where the first is day 1. Alone it adds rates per 100
+        years, and serves `poly_k`.
+    onset : column name in `events`, optional
+        The event's first day. Groups are then compared by time at risk.
+    start : column name in `roster`, optional
+        The first day, where `follow_up` or `onset` holds dates.
+    window : float
+        Days to add to each follow-up.
+    competing : filter on `roster` as in `where`, optional
+        The subjects whose follow-up a competing event ended, for the risk by a day.
     outcomes : sequence, optional
         Which terms to use; by default all.
     where : str, sequence of str, or mapping from column to values, optional
@@ -118,6 +135,8 @@ def from_events(
         )
     table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
     design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
+    time_columns = TimeColumns(follow_up, onset, start, window, competing)
+    timing.check(time_columns, condition, value)
     for name in as_list(subject):
         fill_down(table, name, needed=True)
     fill_down_filtered(table, parse(where))
@@ -136,6 +155,7 @@ def from_events(
     defined = recorded(asked, graded=value is not None)
     table.notes += [note for item in asked for note in item.notes]
     records = read_records(analysed, found.terms, asked, value, levels)
+    times = timing.read_times(time_columns, analysed, defined, found.terms)
 
     family_of = read_families(table, families if found.terms.labels else None, found.terms)
     terms, rare = found.terms, None
@@ -191,6 +211,8 @@ def from_events(
         rare_events=rare and rare.take(visits.counts > 0),
         event_records=records.take(visits.counts > 0),
     )
+    if times is not None:
+        data = times.attached(data, table, visits.counts > 0)
     return data if examined is None else _without_unexamined(data)
 
 

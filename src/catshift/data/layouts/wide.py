@@ -41,6 +41,8 @@ from catshift.data.study.design import DesignColumns, read_row_factors
 from catshift.data.study.pools import Pool
 from catshift.data.study.subject_columns import read_traits
 from catshift.data.subjects.duplicates import one_row_each
+from catshift.data.times.attaching import with_own_times
+from catshift.data.times.reading import TimeColumns
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option
 
@@ -171,6 +173,11 @@ def from_groups(
     covariates: Columns | None = None,
     by: Columns | None = None,
     pool: Pool | None = None,
+    follow_up: ColumnName | None = None,
+    onset: ColumnName | None = None,
+    start: ColumnName | None = None,
+    window: float = 0,
+    competing: Where | None = None,
     levels: Levels | None = None,
     event: Event | None = None,
     impute: Imputed | None = None,
@@ -187,6 +194,12 @@ def from_groups(
     frame : data frame
     group : column name
         The subject's arm or dose group.
+    follow_up : column name, optional
+        The day of the event, or else the last day seen. Groups are then compared by time at risk.
+    onset : column name, optional
+        The day of the one outcome's event, where `follow_up` goes on after it.
+    start, window, competing
+        As in `from_events`.
     outcomes, groups, strata, cluster, levels, event, truth, multiple, count, blank, where
         As in `from_long`.
     impute, covariates, by, pool
@@ -203,7 +216,8 @@ def from_groups(
     design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(frame, where, design, counts=[count], outcomes=outcomes)
     table.name(group, "group")
-    taken = design.taken(table, count=count) + table.roles(truth=truth)
+    times = TimeColumns(follow_up, onset, start, window, competing)
+    taken = design.taken(table, count=count) + table.roles(truth=truth) + times.taken(table)
     factors = read_row_factors(table, design)
     traits = read_traits(table, design)
     lists = table.roles(multiple=multiple)
@@ -218,10 +232,11 @@ def from_groups(
     else:
         columns = all_marked(table, columns, truth, outcomes is None)
     columns, levels = ticks.with_options(columns, lists, levels, blank)
+    counts = table.counts(count)
     data = assemble(
         columns,
         ONE_CONDITION,
-        table.counts(count),
+        counts,
         factors=factors,
         traits=traits,
         levels=levels,
@@ -234,7 +249,8 @@ def from_groups(
         ),
     )
     data = replace(data, endpoint_names=names_of_columns(table, data.endpoints))
-    return imputed(replace(data, truth=truth is not None), impute)
+    data = imputed(replace(data, truth=truth is not None), impute)
+    return with_own_times(data, table, times, counts > 0)
 
 
 def _one_row_per_subject(

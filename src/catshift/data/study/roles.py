@@ -42,6 +42,7 @@ PRODUCT = TREATMENT.plus(r"drug|formulation|product")  # what is given in a peri
 ARM = TREATMENT.plus(r"(act ?)?arm(cd)?|(dose )?group|dose")
 ACTUAL_ARM = Role(r"act ?arm(cd)?|trt\d*a")  # in CDISC, the arm as treated
 DOSE = Role(r"(.* )?(dose|dosage|dosis|dawka|доза|conc(entration)?)( .*)?")
+CENSORED = Role(r"cnsr|cens(or(ed|ing)?)?")
 PERIOD = Role(r"a?periodc?|per|period (no|num|number)")
 EVENT_TERM = Role(r"aedecod|aeterm|(adverse )?event( term)?|ae( term)?|(preferred )?term|finding")
 TRUTH = Role(

@@ -1,13 +1,14 @@
 """The test of interaction that suits a stratified study, for each measure and contrast."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from catshift.choices import Effect
 from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.effects import interaction
+from catshift.engine.effects.hazards import contrast_of
 from catshift.engine.effects.interaction import Interaction
 from catshift.engine.effects.superiority import ridits
 from catshift.engine.effects.tallies import CellIndex, Measure, Observations, Tallies, tallied
@@ -24,7 +25,7 @@ class Heterogeneity:
     rows: Ints  # their places among all the measures
     group: int | None  # the one that is compared with the first; None for a trend
     test: Interaction
-    differences: Floats  # [row, stratum]: of means, or slopes; NaN where it was not compared
+    differences: Floats  # [row, stratum]: of means, slopes, or z; NaN where it was not compared
 
 
 def tests(
@@ -32,6 +33,9 @@ def tests(
 ) -> Iterator[Heterogeneity]:
     """Of the trend, or else of each group against the first."""
     groups = [None] if observations.trend is not None else range(1, observations.n_groups)
+    if effect == "hazard-ratio":  # the measures are the endpoints
+        yield from (_of_hazards(observations, group) for group in groups)
+        return
     plain = observations.trend is None and observations.cluster is None and not observations.changes
     for tallies in tallied(observations, rows):
         for group in groups:
@@ -45,6 +49,22 @@ def tests(
             else:
                 test = interaction.of_slopes(products, spreads, variances)
             yield Heterogeneity(tallies.rows, group, test, ratio(products, spreads, np.nan))
+
+
+def _of_hazards(observations: Observations, group: int | None) -> Heterogeneity:
+    """Strata count if they have enough subjects on each side, as for a proportion."""
+    assert observations.stratum is not None
+    everyone = replace(observations, codes=np.zeros_like(observations.codes[:, :, :1]))
+    tallies = next(tallied(everyone, [Measure(0, "", np.array([0.0, 1.0]))]))
+    large = _Contrast.of(tallies, group).compared[0]
+    sets, scores, _ = contrast_of(observations, -1 if group is None else group)
+    stratum = np.searchsorted(np.unique(observations.stratum), sets.stratum)
+    place = np.cumsum(large) - 1
+    sets = replace(sets, stratum=place[stratum]).take(large[stratum])
+    test, z = interaction.of_hazards(sets, scores, int(large.sum()))
+    deviates = np.full((sets.n_terms, len(large)), np.nan)
+    deviates[:, large] = z
+    return Heterogeneity(np.arange(sets.n_terms), group, test, deviates)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ import numpy as np
 from scipy import special
 
 from catshift.engine.arrays import Floats, ratio, totals
+from catshift.engine.effects.hazards import HazardScore
 from catshift.engine.effects.proportions import TwoGroups
+from catshift.engine.times.risk_sets import RiskSets
 
 Scale = Literal["difference", "ratio", "odds-ratio"]
 
@@ -77,6 +79,27 @@ def of_proportions(first: Floats, last: Floats, scale: Scale) -> Interaction:
         rising=by_row(against_none * rises),
         falling=by_row(against_none * ~rises),
     )
+
+
+def of_hazards(sets: RiskSets, scores: Floats, n_strata: int) -> tuple[Interaction, Floats]:
+    """The same for each term's hazard ratio; and its strata's z `[term, stratum]` against none.
+
+    That z is NaN where the stratum's events could not have fallen otherwise.
+    """
+    shape = sets.n_terms, n_strata
+    apart = replace(sets, n_terms=shape[0] * n_strata, term=sets.term * n_strata + sets.stratum)
+    hazards = HazardScore(apart, scores)
+    compared = hazards.informative.reshape(shape)
+
+    def deviates(common: Floats) -> Floats:
+        score, variance = hazards.at(np.repeat(common, n_strata))
+        return ratio(score, np.sqrt(variance)).reshape(shape) * compared
+
+    statistic = minimum_within(lambda x: (deviates(x) ** 2).sum(axis=1), FURTHEST_LOG, shape[0])
+    z = deviates(np.zeros(shape[0]))
+    rising, falling = ((z**2 * side).sum(axis=1) for side in (z > 0, z < 0))
+    test = Interaction(statistic, compared.sum(axis=1).astype(float), rising, falling)
+    return test, np.where(compared, z, np.nan)
 
 
 def _squared(gap: Floats, variance: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Literal
 from catshift import choices
 from catshift.engine.effects import differences, ratios
 from catshift.engine.effects.estimators import Estimator
+from catshift.engine.effects.hazards import HazardRatio
 from catshift.engine.effects.superiority import Superiority
 
 # What is compared, as an error message names it. All but pairs and crossovers may have strata.
@@ -72,6 +73,15 @@ _ENTRIES = (
         logarithmic=False,
         needs="order",
         estimators={"groups": Superiority},
+    ),
+    Effect(
+        name="hazard-ratio",
+        words="hazard ratio",
+        direction="{last} over {first}",
+        null=1.0,
+        logarithmic=True,
+        needs=None,  # but times, with which each endpoint is an event or none
+        estimators={"groups": HazardRatio, "a trend": HazardRatio},
     ),
 )
 EFFECTS: dict[choices.Effect, Effect] = {effect.name: effect for effect in _ENTRIES}

@@ -58,6 +58,9 @@ class Observations:
     stratum: Ints | None = None
     cluster: Ints | None = None
     trend: Floats | None = None  # the groups' scores
+    last_day: Floats | None = None  # of each subject's time at risk
+    onset: Floats | None = None  # [subject, endpoint] the day of its first event, or infinity
+    weights: Floats | None = None  # what a subject at the lowest level counts for, if not for one
 
     @property
     def changes(self) -> bool:
@@ -67,14 +70,9 @@ class Observations:
     def take(self, chosen: Bools) -> "Observations":
         """These subjects. If there are none, one row stays and counts for nobody."""
         rows = np.flatnonzero(chosen) if chosen.any() else np.zeros(1, dtype=np.int64)
-        group, stratum, cluster = (
-            None if codes is None else codes[rows]
-            for codes in (self.group, self.stratum, self.cluster)
-        )
-        codes, counts = self.codes[rows], self.counts[rows] * chosen[rows]
-        return replace(
-            self, codes=codes, counts=counts, group=group, stratum=stratum, cluster=cluster
-        )
+        names = ("codes", "group", "stratum", "cluster", "last_day", "onset", "weights")
+        taken = {name: held[rows] for name in names if (held := getattr(self, name)) is not None}
+        return replace(self, counts=self.counts[rows] * chosen[rows], **taken)
 
     @cached_property
     def cells(self) -> CellIndex:
@@ -236,16 +234,19 @@ def _patterns(
     cells = observations.cells
     first, last = observations.codes[:, 0, endpoint], observations.codes[:, -1, endpoint]
     missing = (first | last) < 0
+    counts: np.ndarray = observations.counts
+    if observations.weights is not None:
+        counts = counts * np.where(first == 0, observations.weights, 1.0)
     width = levels * levels if observations.changes else levels
     if len(cells.group) * width > len(first):  # too sparse a table to gain by merging
         seen = ~missing
         codes = first[seen].astype(np.int64), last[seen].astype(np.int64)
-        return cells.of_subject[seen], *codes, observations.counts[seen].astype(float)
+        return cells.of_subject[seen], *codes, counts[seen].astype(float)
     pattern = first * np.int32(levels) + last if observations.changes else first.astype(np.int32)
     if len(cells.group) > 1:
         pattern = pattern + cells.of_subject * width
     pattern[missing] = MISSING
-    table = tally(pattern, len(cells.group) * width, observations.counts)
+    table = tally(pattern, len(cells.group) * width, counts)
     found = np.flatnonzero(table)
     cell, rest = np.divmod(found, width)
     start, end = np.divmod(rest, levels) if observations.changes else (rest, rest)

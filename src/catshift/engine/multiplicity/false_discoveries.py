@@ -17,15 +17,20 @@ def benjamini_hochberg(pvalues: Floats) -> Floats:
     return np.asarray(false_discovery_control(pvalues)) if len(pvalues) else pvalues
 
 
+def chance_of_at_most(levels: Floats, support: Floats | None) -> Floats:
+    """The null chance that a row with this `support` has a p-value of at most each level."""
+    if support is None:
+        return levels
+    rising = np.append(0.0, support[::-1])
+    return rising[np.searchsorted(rising, levels * (1 + 1e-9), "right") - 1]
+
+
 def discrete_step_down(pvalues: Floats, attainable: Attainable) -> Floats:
     """Döhler, Durand and Roquain's step-down. A row that cannot be significant costs nothing."""
     order = np.argsort(pvalues, kind="stable")
     ordered, odds = pvalues[order], np.zeros(len(pvalues))
     for support in attainable:
-        chance = ordered  # that the row's p-value is at most each of these
-        if support is not None:
-            rising = np.r_[0.0, support[::-1]]
-            chance = rising[np.searchsorted(rising, ordered * (1 + 1e-9), "right") - 1]
+        chance = chance_of_at_most(ordered, support)
         odds += ratio(chance, 1 - chance, np.inf)
     out = np.empty(len(pvalues))
     out[order] = np.minimum(np.maximum.accumulate(odds / np.arange(1, len(odds) + 1)), 1.0)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from catshift.engine.arrays import Floats, Ints
+from catshift.engine.multiplicity.false_discoveries import Attainable, chance_of_at_most
 from catshift.engine.parallel import generator
 
 _UNION_DRAWS = 200_000
@@ -27,6 +28,18 @@ def holm(pvalues: Floats, *, linked: bool = False) -> Floats:
     if linked and count >= 2:
         multipliers[:2] = (count, count - 2) if count >= 3 else (1, 1)
     return _stepping(pvalues, lambda order: pvalues[order] * multipliers)
+
+
+def discrete_holm(pvalues: Floats, attainable: Attainable) -> Floats:
+    """Holm's steps, in which each row that remains adds only its chance of so small a p-value."""
+
+    def steps(order: Ints) -> Floats:
+        ordered, bounds = pvalues[order], np.zeros(len(order))
+        for rank, row in enumerate(order.tolist(), 1):
+            bounds[:rank] += chance_of_at_most(ordered[:rank], attainable[row])
+        return np.maximum(bounds, ordered)
+
+    return _stepping(pvalues, steps)
 
 
 def _stepping(pvalues: Floats, steps: Callable[[Ints], Floats]) -> Floats:

@@ -38,6 +38,13 @@ _ENTRIES = (
     Adjustment("bonferroni", "Bonferroni", "Bonferroni's method", multipliers.bonferroni),
     Adjustment("holm", "Holm", "Holm's method (Holm 1979)", multipliers.holm),
     Adjustment(
+        "discrete-holm",
+        "discrete Holm",
+        "Holm's method (Holm 1979) over the p-values that each test can attain (Westfall and "
+        "Wolfinger 1997)",
+        discrete=multipliers.discrete_holm,
+    ),
+    Adjustment(
         "stepdown", "step-down maxT", f"the step-down maxT method {_WESTFALL_YOUNG}", resampled=True
     ),
     Adjustment(

@@ -138,6 +138,9 @@ _ENTRIES = (
         law=None,
         label="minus log probability, Fisher's exact test",
     ),
+    # Of several endpoints, these show that of the one with the smallest p-value.
+    Statistic("log-rank", "the log-rank statistic", form="diagonal", combination="max"),
+    Statistic("poly-k", "the poly-k statistic", form="diagonal", combination="max"),
     Statistic(
         "sum",
         f"the standardised sum of the endpoints' z statistics {_SUMS}",

@@ -18,7 +18,7 @@ _CAPTION = (
 def left_out(findings: Reported) -> list[Fact]:
     """The line, if anything was left out. Rows are told where no subject or event was."""
     account = findings.account
-    if account is None or account["step"].isin(_KEPT).all():
+    if account is None or _is_kept(account["step"]).all():
         return []
     parts = {
         unit: _of_unit(steps, str(unit)) for unit, steps in account.groupby("unit", sort=False)
@@ -27,9 +27,14 @@ def left_out(findings: Reported) -> list[Fact]:
     return [Fact("Left out", "; ".join(told))]
 
 
+def _is_kept(steps: pd.Series) -> pd.Series:
+    """Some are analysed with a reservation, which has a step of its own."""
+    return steps.str.startswith(_KEPT)
+
+
 def _of_unit(steps: pd.DataFrame, unit: str) -> str:
     """How many of one unit were left out, by group, and why."""
-    lost, read = steps[~steps["step"].isin(_KEPT)], steps["count"][steps["step"] == "read"].sum()
+    lost, read = steps[~_is_kept(steps["step"])], steps["count"][steps["step"] == "read"].sum()
     if lost.empty:
         return ""
     text = f"{lost['count'].sum():,} of {display.counted(read, unit.removesuffix('s'))}"
@@ -53,7 +58,7 @@ def tables(findings: Reported) -> list[DisplayTable]:
     keys = ["unit", "step", "asked"]
     totals = account.groupby(keys, sort=False)["count"].sum()
     units, steps, asked = zip(*totals.index)
-    shown = [step.capitalize() if step in _KEPT else f"Left out: {step}" for step in steps]
+    shown = [step.capitalize() if step.startswith(_KEPT) else f"Left out: {step}" for step in steps]
     columns = [words("Unit", [unit.capitalize() for unit in units]), words("Step", shown)]
     groups = account["group"].dropna().unique()
     for group in groups if len(groups) <= _MOST_GROUPS else ():

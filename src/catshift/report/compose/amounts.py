@@ -30,7 +30,8 @@ class Amount:
 
 def name(findings: Findings) -> str:
     """What the rows' estimates are: "difference", "slope", "odds ratio"."""
-    return "slope" if findings.about.scores is not None else EFFECTS[findings.effect].words
+    is_slope = findings.about.scores is not None and findings.effect == "difference"
+    return "slope" if is_slope else EFFECTS[findings.effect].words
 
 
 def direction(findings: Findings, first: str, last: str) -> str:
@@ -100,10 +101,11 @@ def number(findings: Findings, value: float, digits: int, *, signed: bool = Fals
         return display.fixed(value, digits, signed=signed)
     if findings.effect == "superiority":
         return display.fixed(value)
-    if not 0 < value < math.inf:
-        return display.fixed(value, 0)
-    magnitude = math.floor(math.log10(value))
-    return display.fixed(value, max(0, 2 - magnitude) if value >= 1 else 1 - magnitude)
+    if findings.about.scores is not None and 0.5 < value < 2:
+        # Per unit of scores that span hundreds, a ratio is within a hundredth of 1.
+        span = max(findings.about.scores) - min(findings.about.scores)
+        return display.fixed(value, 2 + max(math.floor(math.log10(span)), 0))
+    return display.ratio(value)
 
 
 def _decimals(values: np.ndarray, *, points: bool) -> int:

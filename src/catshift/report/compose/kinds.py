@@ -20,6 +20,7 @@ TableName = Literal[
     "tests",
     "tests on screen",
     "events",
+    "times",
     "strata",
     "subgroups",
     "periods",
@@ -31,7 +32,7 @@ TableName = Literal[
     "patterns",
     "counts",
 ]
-_FOLLOW_UP: tuple[TableName, ...] = ("strata", "subgroups", "periods", "families")
+_FOLLOW_UP: tuple[TableName, ...] = ("times", "strata", "subgroups", "periods", "families")
 _RESPONSES: tuple[TableName, ...] = ("levels", "patterns", "counts")
 
 

@@ -27,6 +27,7 @@ def paragraph(result: Findings) -> str:
         _adjustment(findings),
         *_follow_up(findings),
         _intervals(findings),
+        *_over_time(findings),
         subgroups.method(findings),
         software(findings),
     ]
@@ -45,6 +46,11 @@ def _pvalue(findings: Reported) -> str:
         return "The p-value is the smallest of the endpoints' own, times their number."
     if method == "asymptotic":
         return f"The p-value is from the large-sample {_null_distribution(findings)}."
+    if method == "conditional":
+        return (
+            "Each p-value is from the conditional distribution of the events' groups, given the "
+            "numbers at risk and the numbers of events."
+        )
     if method == "mid-p":
         return "The p-value is the binomial mid-p value of the discordant pairs (Lancaster 1961)."
     if method == "exact":
@@ -93,7 +99,8 @@ def _follow_up(findings: Reported) -> list[str]:
             )
         sentences.append(f"{text}.")
     if findings.incidence is not None:
-        text = "Having any event was analysed as a binary outcome"
+        how = "in the same way" if findings.allows_for_time else "as a binary outcome"
+        text = f"Having any event was analysed {how}"
         if findings.incidence["family"].notna().any():
             text += ", and so was having any of a body system"
             if findings.adjust != "none":
@@ -106,6 +113,26 @@ def _follow_up(findings: Reported) -> list[str]:
         sentences.append(
             "The period effect was tested by comparing the sequences on each subject's difference "
             "between the treatments."
+        )
+    return sentences
+
+
+def _over_time(findings: Reported) -> list[str]:
+    rates, sentences = findings.rates, []
+    if rates is None or "rate" not in rates:
+        return []
+    if findings.allows_for_time:
+        sentences.append(
+            "Rates are first events per 100 years at risk, with score intervals for their "
+            "differences and ratios (Miettinen and Nurminen 1985)."
+        )
+    else:
+        sentences.append("Rates are all events per 100 years of follow-up, and were not tested.")
+    if "risk" in rates:
+        sentences.append(
+            "The risk by a day is the cumulative incidence (Aalen and Johansen 1978), with score "
+            "limits at its effective sample size (Wilson 1927), which were combined for a "
+            "difference (Zou and Donner 2008)."
         )
     return sentences
 

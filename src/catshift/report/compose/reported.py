@@ -34,6 +34,11 @@ class Reported(Findings):
         return bool(self.about.n_strata)
 
     @property
+    def allows_for_time(self) -> bool:
+        """Whether the tests and estimates do, so that the groups' own counts are crude."""
+        return self.statistic_name in ("log-rank", "poly-k")
+
+    @property
     def compared_names(self) -> list[str]:
         """The groups or conditions. One that is a bare number says which it is: "group 2"."""
         return wording.named(self.about.compared, self.kind.compared_noun)

@@ -7,7 +7,16 @@ from matplotlib.figure import Figure
 
 from catshift.choices import PlotKind
 from catshift.report.compose.reported import Reported
-from catshift.report.plots import bars, curves, estimates, forest, repeated, subgroups, volcano
+from catshift.report.plots import (
+    bars,
+    cumulative,
+    curves,
+    estimates,
+    forest,
+    repeated,
+    subgroups,
+    volcano,
+)
 from catshift.report.plots.space import Space
 
 _MOST_QUESTIONS = 30  # with more, a forest plot shows more of them than bars do
@@ -83,6 +92,11 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         volcano.draw,
         "Every term, by its estimate and its p-value.",
     ),
+    "cumulative": PlotRecipe(
+        lambda findings: findings.cumulative_incidence is not None,
+        cumulative.draw,
+        "Cumulative incidence, with the numbers at risk.",
+    ),
     "comparisons": PlotRecipe(
         lambda findings: findings.comparisons is not None,
         _forest(estimates.of_comparisons),
@@ -114,7 +128,7 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         _has_profiles, repeated.profiles, "The observed responses over the conditions."
     ),
     "trend": PlotRecipe(
-        lambda findings: findings.is_slope,
+        lambda findings: findings.is_slope and not findings.allows_for_time,
         curves.trend,
         "The observed responses, with the fitted linear trends.",
     ),
@@ -138,8 +152,10 @@ def _usual(findings: Reported) -> list[PlotKind]:
     about, count = findings.about, len(findings.details)
     if about.term == "stratum":
         return ["strata"]
-    few_slopes = findings.is_slope and count <= curves.MOST_TRENDS
+    few_slopes = KINDS["trend"].applies(findings) and count <= curves.MOST_TRENDS
     trend: list[PlotKind] = ["trend"] if few_slopes else []
+    if findings.cumulative_incidence is not None:
+        return ["cumulative", *(findings.kind.plots or [_of_estimates(findings)])]
     if findings.kind.plots:
         return [*trend, *findings.kind.plots]
     chosen: list[PlotKind] = [*trend, _of_estimates(findings)]

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from catshift.engine.arrays import Floats
+from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
@@ -96,7 +97,7 @@ def _remarks(findings: Reported, whole: pd.DataFrame, shown: int, panels: int) -
         f"A point for each {noun}, of {len(findings.details):,}; equal ones overlap.",
         f"Filled: {tested}. Dotted line: unadjusted p = {findings.alpha:g}.",
     ]
-    if findings.effect in ("ratio", "odds-ratio") and (np.isinf(values) | (values == 0)).any():
+    if EFFECTS[findings.effect].logarithmic and (np.isinf(values) | (values == 0)).any():
         sentences.append("A triangle at the edge is an estimate of 0 or infinity.")
     if np.isnan(values + _heights(findings, whole)).any():
         sentences.append(f"A {noun} with no estimate or p-value has no point.")

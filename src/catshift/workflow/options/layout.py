@@ -10,7 +10,7 @@ from catshift.data.rules import Define, Where
 from catshift.messages import option
 from catshift.workflow import forms
 from catshift.workflow.declaring import Declaration
-from catshift.workflow.forms import NAMES, PATH, SWITCH, TEXT, WHOLE
+from catshift.workflow.forms import NAMES, NUMBER, PATH, SWITCH, TEXT, WHOLE
 from catshift.workflow.options.types import Columns, Label, Labels, Path
 
 _layout = partial(Declaration, "layout")
@@ -138,6 +138,43 @@ class Layout:
             TEXT,
             f"With {_ROSTER}, column of what was examined, such as the organ. A subject with no "
             "row for one is missing for its terms.",
+        ),
+    ] = None
+    follow_up: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            "Column of each subject's last day at risk. With a row per subject, the day of the "
+            "event or the last day seen.",
+            only=("groups", "trend"),
+        ),
+    ] = None
+    onset: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            "Column of an event's first day, for a test by time at risk.",
+            only=("groups", "trend"),
+        ),
+    ] = None
+    start: Annotated[
+        str | None,
+        _layout(
+            TEXT,
+            "Column of each subject's day 1, where the times are dates.",
+            only=("groups", "trend"),
+        ),
+    ] = None
+    window: Annotated[
+        float | None,
+        _layout(NUMBER, "Days to add to each follow-up. Default: 0.", only=("groups", "trend")),
+    ] = None
+    competing: Annotated[
+        Where | None,
+        _layout(
+            forms.FILTERS,
+            "The subjects whose follow-up a competing event ended: COLUMN=A,B.",
+            only=("groups", "trend"),
         ),
     ] = None
     count: Annotated[

@@ -94,11 +94,12 @@ class TestSettings:
         ),
     ] = None
     effect: Annotated[
-        choices.Effect | None,
+        choices.GroupsEffect | None,
         _test(
             TEXT,
-            "The scale of the estimates and intervals. Default: difference.",
-            {"paired": choices.PairedEffect, "groups": choices.Effect},
+            "The scale of the estimates and intervals. Default: difference, or with times of onset "
+            "hazard-ratio.",
+            {"paired": choices.PairedEffect, "groups": choices.GroupsEffect},
         ),
     ] = None
     null_difference: Annotated[
@@ -109,6 +110,21 @@ class TestSettings:
             "In incomplete tables, what each stratum is tested against (default: the common "
             "difference, or 0 with one stratum).",
             only=("paired", "groups", "incomplete"),
+        ),
+    ] = None
+    poly_k: Annotated[
+        float | None,
+        _test(
+            NUMBER,
+            f"The exponent of a test of tumours that is adjusted for survival, usually 3. It needs "
+            f"{option('follow_up')}.",
+            only=("groups", "trend"),
+        ),
+    ] = None
+    at_day: Annotated[
+        float | None,
+        _test(
+            NUMBER, "With times of onset, also give the risk by this day.", only=("groups", "trend")
         ),
     ] = None
     information: Annotated[

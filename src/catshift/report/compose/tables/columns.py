@@ -72,6 +72,9 @@ def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
 def basis(findings: Reported) -> list[str]:
     """Sentences for an estimate that cannot be worked out from the observed figures beside it."""
     about, name, sentences = findings.about, amounts.name(findings), []
+    if findings.allows_for_time:
+        what = "survival" if findings.statistic_name == "poly-k" else "time at risk"
+        sentences.append(f"The {name} and p allow for {what}; n (%) does not.")
     if about.n_strata:
         sentences.append(f"It is the {name} common to the strata, not that of the crude figures.")
     if about.design == "crossover":

@@ -6,7 +6,15 @@ from dataclasses import replace
 from catshift.report.compose import names, scale
 from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
-from catshift.report.compose.tables import counts, endpoints, events, follow_up, shifts, subgroups
+from catshift.report.compose.tables import (
+    counts,
+    endpoints,
+    events,
+    follow_up,
+    shifts,
+    subgroups,
+    times,
+)
 from catshift.report.document import DisplayTable
 
 
@@ -70,6 +78,7 @@ _MAKERS: dict[TableName, Callable[[Reported], list[DisplayTable]]] = {
     "tests": _tests,
     "tests on screen": _tests_on_screen,
     "events": events.tables,
+    "times": times.tables,
     "strata": _strata,
     "subgroups": subgroups.tables,
     "periods": _periods,

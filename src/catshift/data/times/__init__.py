@@ -1,0 +1,1 @@
+"""How long each subject was followed, and when its events began."""

@@ -1,0 +1,175 @@
+"""The columns of times, read as days on which 1 is each subject's first."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+
+from catshift.data import filters
+from catshift.data.arguments import ColumnName
+from catshift.data.frames import Table
+from catshift.data.labels import days
+from catshift.data.rules import Where, parse
+from catshift.engine.arrays import Bools, Floats, Ints
+from catshift.errors import InputError, listing, plural
+from catshift.messages import option
+from catshift.notes import Note
+
+# Dates from 1987 to 2036 lie here, as SAS, R and Excel number them. Days of follow-up seldom do.
+_NUMBERED_DATES = (6_000, 50_000)
+_MOST_DAYS = 1e9
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """A builder's arguments that describe time at risk."""
+
+    follow_up: ColumnName | None = None
+    onset: ColumnName | None = None
+    start: ColumnName | None = None
+    window: float = 0
+    competing: Where | None = None
+
+    def __post_init__(self) -> None:
+        window = self.window
+        if isinstance(window, bool) or not isinstance(window, Real) or not 0 <= window < _MOST_DAYS:
+            raise InputError(
+                f"{option('window')} must be a number of days, 0 or more, not {window!r}."
+            )
+        given = {"onset": self.onset, "start": self.start, "competing": self.competing}
+        given["window"] = window or None
+        needing = [option(name) for name, value in given.items() if value is not None]
+        if self.follow_up is None and needing:
+            raise InputError(
+                f"{needing[0]} needs each subject's last day at risk. Name its column as "
+                f"{option('follow_up')}."
+            )
+
+    def taken(self, table: Table) -> list[str]:
+        """The columns that these roles take in a table with a row per subject."""
+        named = table.roles(follow_up=self.follow_up, onset=self.onset, start=self.start)
+        filtered = (table.match(rule.column) for rule in parse(self.competing, "competing"))
+        table.set_aside += [name for name in filtered if name is not None]
+        return named
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """A column as numbers, with NaN where it is missing."""
+
+    name: str
+    values: Floats
+    are_dates: bool
+
+    @property
+    def median(self) -> float:
+        known = self.values[~np.isnan(self.values)]
+        return float(np.median(known))
+
+
+@dataclass
+class Calendar:
+    """Turns columns into days. Dates count from each subject's `start`, which is day 1."""
+
+    start: _Moments | None  # [subject]
+    dated: list[str] = field(default_factory=list)  # the columns that counted from it
+
+    def days(self, table: Table, wanted: ColumnName, role: str, who: Ints) -> Floats:
+        """The day in each of the table's current rows, whose subjects are `who`."""
+        if not len(table):
+            return np.zeros(0)
+        column, start = _moments(table, wanted, role), self.start
+        name, low, high = listing([column.name]), *_NUMBERED_DATES
+        may_be_dates = low < np.nanmin(column.values) and np.nanmax(column.values) < high
+        if start is None and column.are_dates:
+            raise InputError(
+                f"Column {name} ({option(role)}) holds dates. Name the column of each subject's "
+                f"first day as {option('start')}."
+            )
+        if start is None:
+            if may_be_dates:
+                text = (
+                    f"Column {name} was read as days, but its values (from "
+                    f"{np.nanmin(column.values):,.0f}) look like dates stored as numbers. If they "
+                    f"are, name the column of the first day as {option('start')}."
+                )
+                table.notes.append(Note("design", text))
+            return column.values
+        if column.are_dates != start.are_dates and (column.are_dates or may_be_dates):
+            raise InputError(
+                f"Of the columns {name} and {listing([start.name])}, one holds dates and the other "
+                "seems to hold dates stored as numbers. Store both in the same way."
+            )
+        # Beside a start that is a number, a column of days is told from dates by its size.
+        if column.are_dates or not (start.are_dates or column.median < start.median / 2):
+            self.dated.append(column.name)
+            return column.values - start.values[who] + 1
+        return column.values
+
+    def note(self) -> list[str]:
+        """Say which columns were dates. A start that served for none is a mistake."""
+        if self.start is None:
+            return []
+        start = listing([self.start.name])
+        if not self.dated:
+            raise InputError(
+                f"{option('start')} ({start}) is for times that are dates, but these are numbers "
+                f"of days already. Leave {option('start')} out."
+            )
+        return [Note("method", f"Read {listing(self.dated)} as dates, with {start} as day 1.")]
+
+
+@dataclass(frozen=True)
+class Followed:
+    """Each subject's follow-up."""
+
+    columns: TimeColumns
+    name: str  # of its column
+    last_day: Floats  # without the window; NaN where it is missing
+    competing: Bools
+    calendar: Calendar
+
+
+def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> Followed:
+    """From a table with one current row for each subject; `who` says which."""
+    row_of = np.argsort(who)
+    start = None
+    if columns.start is not None:
+        start = _moments(table, columns.start, "start")
+        start = _Moments(start.name, start.values[row_of], start.are_dates)
+    calendar = Calendar(start)
+    last_day = calendar.days(table, columns.follow_up, "follow_up", who)
+    competing = np.zeros(len(table), dtype=bool)
+    if columns.competing is not None:
+        competing = filters.matching_rows(columns.competing, table, "competing")
+    name = table.name(columns.follow_up, "follow_up")
+    return Followed(columns, name, last_day[row_of], competing[row_of], calendar)
+
+
+def _moments(table: Table, wanted: ColumnName, role: str) -> _Moments:
+    column = table.column(wanted, role).used()
+    name = f"{listing([column.name])} ({option(role)})"
+    if not column.labels:
+        raise InputError(f"Column {name} is wholly blank. Name a column of days or of dates.")
+    values = [days.date_of(label) for label in column.labels]
+    are_dates = any(value is not None for value in values)
+    if not are_dates:
+        values = [days.days_of(label) for label in column.labels]
+    unread = [
+        label
+        for label, value in zip(column.labels, values)
+        if (value is None and not (are_dates and days.is_partial_date(label)))
+        or abs(value or 0) > _MOST_DAYS
+    ]
+    if unread:
+        kind = "no full date (YYYY-MM-DD)" if are_dates else "neither days nor dates"
+        raise InputError(
+            f"Column {name} has {listing(unread, 4)}: that is {kind}. Correct it, or read it as "
+            f"missing ({option('na_values')})."
+        )
+    numbers = np.array([*values, None], dtype=float)[column.codes]
+    if partial := int((np.isnan(numbers) & (column.codes >= 0)).sum()):
+        table.notes.append(
+            f"Read {plural(partial, 'partial date')} in {listing([column.name])} as missing."
+        )
+    return _Moments(column.name, numbers, are_dates)

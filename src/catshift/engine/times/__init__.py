@@ -1,0 +1,1 @@
+"""Time at risk: risk sets, the test within them, rates, cumulative incidence and poly-k."""
