@@ -10,6 +10,7 @@ import subprocess
 import docx
 import openpyxl
 import pytest
+from docx.enum.section import WD_SECTION
 from markdown_it import MarkdownIt
 
 import catshift as cs
@@ -82,7 +83,11 @@ def test_docx_starts_each_analysis_on_a_page_that_the_contents_link_to(plan, sav
     file = docx.Document(saved(plan, ".docx"))
     title, *chapters = [p for p in file.paragraphs if p.style.name == "Heading 1"]
     assert [p.text.split(":")[0] for p in chapters] == ["1. events", "2. grades", "3. impairment"]
-    assert title.text == "Study 12" and all(p.paragraph_format.page_break_before for p in chapters)
+    assert title.text == "Study 12"
+    assert all(p._p.getprevious().xpath("w:pPr/w:sectPr") for p in chapters)
+    assert all(section.start_type == WD_SECTION.NEW_PAGE for section in file.sections)
+    heads = [section.header.paragraphs[0].text.split("\n") for section in file.sections[1:]]
+    assert heads == [["Study 12 – All treated", p.text] for p in chapters]
     links = file.tables[0]._tbl.xpath(".//w:hyperlink/@w:anchor")
     assert links == [p._p.xpath("w:bookmarkStart/@w:name")[0] for p in chapters]
     numbers = file.element.xpath(".//w:fldSimple[contains(@w:instr, 'SEQ Table')]//w:t/text()")

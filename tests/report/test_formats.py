@@ -124,11 +124,12 @@ def test_docx_has_numbered_tables_page_numbers_and_the_title_above(midtown, save
     assert not any(cell for row in bold for cell in row[:-1])
 
 
-def test_docx_lays_a_wide_table_on_its_side(saved):
+def test_docx_lays_a_wide_table_on_its_side(anti, saved):
     frame = {"arm": np.repeat(range(8), 40), "a": [0, 1] * 160, "b": [0, 0, 1, 1] * 80}
     result = cs.trend_test(cs.from_groups(frame, group="arm"), method="asymptotic")
-    sections = docx.Document(saved(result, ".docx")).sections
-    assert [s.page_width > s.page_height for s in sections][:3] == [False, True, False]
+    results = cs.Results({"wide": result, "narrow": anti})
+    sections = docx.Document(saved(results, ".docx")).sections
+    assert [s.page_width > s.page_height for s in sections] == [False, True, False]
 
 
 @pytest.mark.parametrize("suffix", [".html", ".md", ".tex", ".txt", ".json", ".svg"])

@@ -43,8 +43,8 @@ class Output:
     json
         Print JSON in place of the report.
     output
-        Also save to this file, by its extension: .html .docx .xlsx .csv .json .md .tex .txt, or
-        .png .svg .pdf for the plot. Repeats.
+        Also save to this file, by its extension: .html .docx .rtf .xlsx .csv .json .md .tex .txt,
+        or .png .svg .pdf for the plot. Repeats.
     plot
         The kind of plot in a .png, .svg or .pdf file.
     all_rows

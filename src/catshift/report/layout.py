@@ -1,11 +1,13 @@
 """Fitting a table to a width, counted in characters."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby, takewhile
 
 from catshift.report.document import DisplayColumn, DisplayTable
+
+Fit = Callable[[Sequence[DisplayColumn]], bool]  # whether these columns can stand side by side
 
 GAP = 2  # between columns
 _NARROWEST = 14  # a column of labels is not wrapped tighter than this
@@ -47,17 +49,29 @@ def needed(columns: Sequence[DisplayColumn], label_width: int = _READABLE) -> in
 
 
 def panels(table: DisplayTable, room: int) -> list[DisplayTable]:
-    """The table, or if it is too wide, several that repeat its labels. The last has the notes."""
-    if needed(table.columns) <= room:
+    """The table, or several if it is wider than `room` characters."""
+    return broken_up(
+        table,
+        lambda columns: needed(columns) <= room,
+        lambda columns: needed(columns, _NARROWEST) <= room,
+    )
+
+
+def broken_up(table: DisplayTable, fit: Fit, fit_tightly: Fit | None = None) -> list[DisplayTable]:
+    """The table, or if it is too wide, several that repeat its labels. The last has the notes.
+
+    The columns of one part or band stay together as long as they `fit_tightly`.
+    """
+    if fit(table.columns):
         return [table]
     labels = list(takewhile(lambda column: not column.numeric, table.columns))
     filled: list[list[DisplayColumn]] = []
     for _, together in groupby(table.columns[len(labels) :], lambda c: (c.part, c.band)):
         part = list(together)
-        fits_whole = needed(labels + part, _NARROWEST) <= room
+        fits_whole = (fit_tightly or fit)(labels + part)
         pieces = [part] if fits_whole else [[column] for column in part]
         for piece in pieces:
-            if filled and needed(labels + filled[-1] + piece) <= room:
+            if filled and fit(labels + filled[-1] + piece):
                 filled[-1] += piece
             else:
                 filled.append(piece)

@@ -21,8 +21,8 @@ PathLike = str | os.PathLike[str]
 
 TABLE_FORMATS = (".csv", ".json", ".md", ".tex", ".xlsx", ".html")
 PLOT_FORMATS = (".png", ".svg", ".pdf")
-FORMATS = (*TABLE_FORMATS, ".docx", ".txt", *PLOT_FORMATS)
-FORMATS_OF_SEVERAL = (*TABLE_FORMATS, ".docx", ".txt", ".pdf")
+FORMATS = (*TABLE_FORMATS, ".docx", ".rtf", ".txt", *PLOT_FORMATS)
+FORMATS_OF_SEVERAL = (*TABLE_FORMATS, ".docx", ".rtf", ".txt", ".pdf")
 _IS_AN_INPUT = "it is an input, which is never overwritten. Choose another name."
 _PACKAGES = {".docx": ("docx", "python-docx"), ".xlsx": ("xlsxwriter", "xlsxwriter")}
 

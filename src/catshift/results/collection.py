@@ -235,7 +235,7 @@ class Results(Mapping[str, Result]):
         Parameters
         ----------
         path : str or path
-            A report with a list of contents (.html, .docx, .md, .tex, .txt), numbers at full
+            A report with a list of contents (.html, .docx, .rtf, .md, .tex, .txt), numbers at full
             precision (.xlsx, .csv, .json), or a page for each analysis's plot (.pdf). An existing
             file is replaced only once the new one is whole, and an input of any analysis never.
         title, subtitle : str, optional

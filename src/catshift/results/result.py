@@ -145,7 +145,7 @@ class _Reporting:
         Parameters
         ----------
         path : str or path
-            A report (.html, .docx, .md, .tex, .txt), numbers at full precision (.xlsx, .csv,
+            A report (.html, .docx, .rtf, .md, .tex, .txt), numbers at full precision (.xlsx, .csv,
             .json) or the plot (.png, .svg, .pdf). An existing file is replaced only once the new
             one is whole, and an input file of the analysis never.
         title, subtitle : str, optional

@@ -11,12 +11,13 @@ from catshift.report.compose import contents
 from catshift.report.compose.composition import compose
 from catshift.report.compose.reported import as_reported
 from catshift.report.document import Compilation, Document, Fact, Picture, plain_table
-from catshift.report.formats import latex, markdown, sheets, text
+from catshift.report.formats import latex, markdown, rtf, sheets, text
 from catshift.results import records
 from catshift.results.collection import Failure, Results, for_reader
 from catshift.results.findings import Findings, PowerFindings
 
-_IMAGES = {".html": "svg", ".docx": "png"}  # the reports that have plots, and in which form
+# The reports that have plots, and in which form.
+_IMAGES = {".html": "svg", ".docx": "png", ".rtf": "png"}
 
 
 def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
@@ -86,6 +87,8 @@ def _laid_out(report: Document | Compilation, suffix: str) -> bytes:
         return markdown.render(report).encode()
     if suffix == ".tex":
         return latex.render(report).encode()
+    if suffix == ".rtf":
+        return rtf.render(report)
     if suffix == ".html":
         from catshift.report.formats import html
 

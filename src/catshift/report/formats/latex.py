@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from catshift.report import layout
 from catshift.report.document import Compilation, DisplayTable, Document
-from catshift.report.formats import outline
+from catshift.report.formats import grids, outline, paper
+from catshift.report.formats.grids import Cell, Font, Grid, Row
 
 _ESCAPES = {
     **{char: "\\" + char for char in "&%$#_{}"},
@@ -28,25 +28,54 @@ _ESCAPES = {
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _PREAMBLE = r"""\documentclass{article}
-\usepackage[margin=2cm]{geometry}
+\usepackage[letterpaper]{geometry}
 \usepackage[T1]{fontenc}
-\usepackage{lmodern,array,booktabs,longtable}
+\usepackage{lmodern,array,booktabs,longtable,colortbl}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em}
-\setlength{\tabcolsep}{3pt}
-\sloppy"""
-_RIGHT = r">{\raggedleft\arraybackslash}"
-_LEFT = r">{\raggedright\arraybackslash\hspace{0pt}}"  # the space lets a first word be hyphenated
-_ROOM = {"small": 95, "scriptsize": 135}  # the characters that fit across the page
+\setlength{\LTpre}{0.5em}
+\setlength{\LTpost}{0.5em}
+\frenchspacing\sloppy\raggedbottom\clubpenalty=10000\widowpenalty=10000
+\makeatletter
+% The running head, and the page's number. The count of pages needs a second run.
+\def\@oddhead{\parbox[b]{\textwidth}{\footnotesize\raggedright\runninghead}}
+\def\@oddfoot{\footnotesize\hfil Page \thepage\@ifundefined{r@last}{}{ of \pageref{last}}}
+\makeatother
+% A new page: its width, its height, its margins and its running head.
+\newcommand{\startpage}[4]{\clearpage\paperwidth=#1\paperheight=#2
+  \ifdefined\pdfpagewidth\pdfpagewidth=#1\pdfpageheight=#2\else\pagewidth=#1\pageheight=#2\fi
+  \newgeometry{layoutsize={#1,#2},#3,headheight=20bp,headsep=12bp,footskip=22bp}
+  \gdef\runninghead{#4}}"""
+_MARGINS = f"hmargin={paper.SIDE_MARGIN}bp,top={paper.TOP_MARGIN}bp,bottom={paper.BOTTOM_MARGIN}bp"
+_ALIGNMENTS = {"left": r"\raggedright", "centre": r"\centering", "right": r"\raggedleft"}
+_SIZES: dict[float, str] = {grids.USUAL_SIZE: r"\footnotesize", grids.SMALL_SIZE: r"\scriptsize"}
+_HEADING_SIZES = {1: 14.4, 2: 12, 3: 10}
+_LIST_INDENT = 25
 
 
 def render(report: Document | Compilation) -> str:
     """The whole report, without plots."""
-    writer = _LatexWriter()
+    writer = _LatexWriter(report)
     outline.write(report, writer)
-    body = "\n\n".join(writer.blocks)
+    body = "\n\n".join(writer.blocks) + "\\label{last}"
     parts = [_PREAMBLE, *_stand_ins(body), r"\begin{document}", "", body, "", r"\end{document}"]
     return "\n".join(parts) + "\n"
+
+
+def _roman(char: str) -> float:
+    """The most ems that a character takes in Latin Modern, whose smallest sizes are the widest."""
+    if char in " .,:;il":
+        return 0.38
+    if char in "()[]-!ftrIjs":
+        return 0.46
+    if char in "0123456789/acegoz–":
+        return 0.57
+    if char in "MW":
+        return 1.17
+    if char.isascii():
+        return 0.64 if char.islower() and char not in "mw" else 0.95
+    has_glyph = char < "\u0100" or char in _ESCAPES or char in _GREEK
+    return 1.0 if has_glyph else 6.0  # or else its code may stand in
 
 
 def _stand_ins(body: str) -> list[str]:
@@ -72,82 +101,129 @@ def _character(char: str) -> str:
     return f"$\\{name.capitalize() if char.isupper() else name}$"
 
 
-class _LatexWriter(outline.Writer):
-    def __init__(self) -> None:
+def _fitted(text: str, font: Font, room: float) -> str:
+    """Text in which a word that is wider than the room may be broken anywhere."""
+    words = [
+        r"\allowbreak{}".join(map(_escaped, word))
+        if font.width(word) > room + 1e-6
+        else _escaped(word)
+        for word in text.split(" ")
+    ]
+    return " ".join(words)
+
+
+class _LatexWriter(paper.PagedWriter):
+    def __init__(self, report: Document | Compilation) -> None:
+        super().__init__(report, _roman)
         self.blocks: list[str] = []
 
+    def _prose(self, text: str, size: float = 10, *, bold: bool = False) -> str:
+        return _fitted(text, Font(_roman, size, bold), self.page.width - _LIST_INDENT)
+
+    def start_page(self) -> None:
+        width, height = self.page.size
+        head = r"\newline ".join(map(_escaped, self.page.running_head))
+        self.blocks.append(rf"\startpage{{{width}bp}}{{{height}bp}}{{{_MARGINS}}}{{{head}}}")
+
     def heading(self, text: str, depth: int) -> None:
-        self.blocks.append(f"\\{'sub' * (depth - 1)}section*{{{_escaped(text)}}}")
+        words = self._prose(text, _HEADING_SIZES[depth], bold=True)
+        self.blocks.append(f"\\{'sub' * (depth - 1)}section*{{{words}}}")
 
     def chapter(self, title: str, anchor: str) -> None:
-        self.blocks.append(r"\clearpage")
         self.heading(title, 1)
 
     def paragraph(self, text: str) -> None:
-        self.blocks.append(_escaped(text))
+        self.blocks.append(self._prose(text))
 
     def stressed(self, text: str, *, warning: bool = False) -> None:
-        self.blocks.append(rf"\textbf{{{_escaped(text)}}}" if warning else _escaped(text))
+        words = self._prose(text, bold=warning)
+        self.blocks.append(rf"\textbf{{{words}}}" if warning else words)
 
     def bullets(self, items: Sequence[str]) -> None:
-        self._list("itemize", [rf"\item {_escaped(item)}" for item in items])
+        self._list("itemize", [rf"\item {self._prose(item)}" for item in items])
 
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
-        self._list("description", [rf"\item[{name}] {_escaped(text)}" for name, text in items])
-
-    def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
-        if table.title:
-            self.heading(outline.numbered(table, number), 3)
-        if table.caption:
-            self.blocks.append(rf"{{\small {_escaped(outline.caption(table))}}}\nopagebreak")
-        self.blocks += map(_longtable, layout.panels(table, _ROOM["scriptsize"]))
-        self.blocks += map(_escaped, table.footnotes)
+        # An empty box after the name lets a line end there, before a long word.
+        lines = [rf"\item[{{{_escaped(name)}}}]\mbox{{}} {self._prose(x)}" for name, x in items]
+        self._list("description", lines)
 
     def _list(self, kind: str, lines: list[str]) -> None:
-        opening = rf"\begin{{{kind}}}\setlength{{\itemsep}}{{-0.4em}}"
+        opening = rf"\begin{{{kind}}}\raggedright\setlength{{\itemsep}}{{-0.4em}}"
         self.blocks.append("\n".join([opening, *lines, rf"\end{{{kind}}}"]))
 
+    def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
+        continued = paper.continued(table, number)
+        title = outline.numbered(table, number) if table.title else ""
+        for grid in self.grids_of(table):
+            self.blocks.append(self._longtable(grid, table, title, continued))
+            title = continued
 
-def _longtable(table: DisplayTable) -> str:
-    size, columns = _layout(table)
-    lines = [
-        rf"{{\{size}\begin{{longtable}}{{{columns}}}",
-        r"\toprule",
-        _row([_escaped(outline.full_heading(column)) for column in table.columns]),
-        r"\midrule\endhead",
-        *(_row(_cells(table, index, row)) for index, row in enumerate(table.rows)),
-        r"\bottomrule",
-        r"\end{longtable}}",
-    ]
-    return "\n".join(lines)
+    def _longtable(self, grid: Grid, table: DisplayTable, title: str, continued: str) -> str:
+        """The title and the notes are rows, which stand on each page of the table."""
+        headings = [r"\toprule", *map(_heading_row, grid.headings), r"\midrule"]
+        notes, font = paper.notes(table), Font(_roman, grids.USUAL_SIZE)
+        below, after = (notes, []) if self.may_repeat(notes, font) else ([], notes)
+        columns = "".join(_column(cell, "p") for cell in (grid.body or grid.headings)[-1].cells)
+        lines = [
+            rf"{{{_SIZES[grid.font.size]}\setlength{{\tabcolsep}}{{{grids.PADDING}bp}}",
+            rf"\begin{{longtable}}{{{columns}}}",
+            *self._across(grid, title, title=True),
+            *headings,
+            r"\endfirsthead",
+            *self._across(grid, continued, title=True),
+            *headings,
+            r"\endhead",
+            r"\bottomrule",
+            *(row for note in below for row in self._across(grid, note)),
+            r"\endfoot",
+            *map(_body_row, grid.body),
+            r"\end{longtable}}",
+            *(rf"{{\footnotesize {self._prose(note)}\par}}" for note in after),
+        ]
+        return "\n".join(lines)
+
+    def _across(self, grid: Grid, text: str, *, title: bool = False) -> list[str]:
+        """A row that spans the table, if there is text for it."""
+        if not text:
+            return []
+        width = _length(sum(grid.widths))
+        style = r"\normalsize\bfseries" if title else r"\footnotesize"
+        column = rf">{{\raggedright\arraybackslash{style}}}p{{{width}}}"
+        words = self._prose(text, bold=title)
+        return [rf"\multicolumn{{{len(grid.widths)}}}{{{column}}}{{{words}}} \\*[2pt]"]
 
 
-def _cells(table: DisplayTable, index: int, row: Sequence[str]) -> list[str]:
-    cells = [
-        rf"\textbf{{{_escaped(cell)}}}" if table.is_stressed(index, column) else _escaped(cell)
-        for cell, column in zip(row, table.columns)
-    ]
-    if table.is_member(index):
-        cells[0] = r"\quad{}" + cells[0]
-    return cells
+def _length(width: float) -> str:
+    """A column's width within its padding, rounded down so that the columns never overrun."""
+    return f"{width - 2 * grids.PADDING - 0.01:.2f}bp"
 
 
-def _row(cells: Sequence[str]) -> str:
-    return " & ".join(cells) + r" \\"
+def _column(cell: Cell, kind: str) -> str:
+    """The format of a column of such cells, which hang from the top (p) or sit on a rule (b)."""
+    hanging = rf"\hangindent={cell.hanging:g}bp" if cell.hanging else ""
+    settings = rf"{_ALIGNMENTS[cell.alignment]}\arraybackslash{hanging}"
+    return rf">{{{settings}}}{kind}{{{_length(cell.width)}}}"
 
 
-def _layout(table: DisplayTable) -> tuple[str, str]:
-    """The type size and the column formats. If the table might overrun, its cells wrap."""
-    natural = [
-        max(width, len(outline.full_heading(column)))
-        for column, width in zip(table.columns, layout.widths_of(table.columns, 10_000))
-    ]
-    if sum(natural) + 2 * len(natural) <= _ROOM["small"]:
-        return "small", "".join("r" if column.numeric else "l" for column in table.columns)
-    size = "small" if layout.needed(table.columns) < _ROOM["small"] - 15 else "scriptsize"
-    widths = [width + 2 for width in layout.widths_of(table.columns, _ROOM[size])]
-    return size, "".join(
-        (_RIGHT if column.numeric else _LEFT)
-        + rf"p{{\dimexpr{0.99 * width / sum(widths):.3f}\linewidth-2\tabcolsep}}"
-        for column, width in zip(table.columns, widths)
-    )
+def _text(cell: Cell) -> str:
+    lines = [_fitted(line, cell.font, cell.room) for line in cell.text.split("\n")]
+    text = r"\linebreak ".join(lines)
+    if cell.font.bold and text:
+        text = rf"\textbf{{{text}}}"
+    return rf"\hspace*{{{cell.indent:g}bp}}{text}" if cell.indent else text
+
+
+def _heading_row(row: Row) -> str:
+    cells, rules, last = [], "", 0
+    for cell in row.cells:
+        cells.append(rf"\multicolumn{{{cell.span}}}{{{_column(cell, 'b')}}}{{{_text(cell)}}}")
+        if cell.underlined:
+            rules += rf"\cmidrule(lr){{{last + 1}-{last + cell.span}}}"
+        last += cell.span
+    return " &\n".join(cells) + rf" \\{rules}"
+
+
+def _body_row(row: Row) -> str:
+    shade = r"\rowcolor[gray]{0.91}" if row.shade == "head" else ""
+    end = r" \\*" if row.stays_with_next else r" \\"
+    return shade + " & ".join(map(_text, row.cells)) + end

@@ -55,15 +55,19 @@ class Section:
 
 def sections(report: Document | Compilation) -> list[Section]:
     """A report from first to last. Tables and figures are numbered through all its analyses."""
+    return [section for _, own in _parts(report) for section in own]
+
+
+def _parts(report: Document | Compilation) -> list[tuple[Document, list[Section]]]:
+    """Each analysis with its sections. Several come after a front with the contents."""
     table_numbers, figure_numbers = count(1), count(1)
-    if isinstance(report, Document):
-        every = _of_analysis(report, table_numbers, figure_numbers)
-    else:
+    parts = []
+    if isinstance(report, Compilation):
         contents = Section("contents", "Contents", tables=[(None, report.contents)])
-        every = [_opening(report.front), contents]
-        for chapter in report.chapters:
-            every += _of_analysis(chapter, table_numbers, figure_numbers)
-    return [section for section in every if not section.is_empty]
+        parts.append((report.front, [_opening(report.front), contents]))
+    for document in report.chapters if isinstance(report, Compilation) else [report]:
+        parts.append((document, _of_analysis(document, table_numbers, figure_numbers)))
+    return [(document, [x for x in own if not x.is_empty]) for document, own in parts]
 
 
 def _of_analysis(
@@ -109,11 +113,15 @@ def _opening(document: Document) -> Section:
 class Writer(Protocol):
     """How a format that is written block by block adds each kind of block."""
 
+    def begin(self, document: Document) -> None:
+        """Make ready for an analysis, or for the front of several. Only pages need this."""
+        return None
+
     def heading(self, text: str, depth: int) -> None:
         """Depth 1 is a title."""
 
     def chapter(self, title: str, anchor: str) -> None:
-        """The title of one of several analyses, on a new page where there are pages."""
+        """The title of one of several analyses."""
 
     def paragraph(self, text: str) -> None:
         """Running text."""
@@ -137,26 +145,32 @@ class Writer(Protocol):
 
 def write(report: Document | Compilation, writer: Writer) -> None:
     """Hand each block of a report to the writer, in order."""
-    for section in sections(report):
-        if section.anchor:
-            writer.chapter(section.heading, section.anchor)
-        elif section.heading:
-            writer.heading(section.heading, section.depth)
-        for text, role in section.paragraphs:
-            if role == "warning":
-                writer.stressed(f"Warning: {text}", warning=True)
-            elif role == "verdict":
-                writer.stressed(text)
-            else:
-                writer.paragraph(text)
-        if section.bullets:
-            writer.bullets(section.bullets)
-        if section.facts:
-            writer.pairs(section.facts)
-        for table_number, table in section.tables:
-            writer.table(table, table_number)
-        for figure_number, picture in section.figures:
-            writer.figure(picture, figure_number)
+    for document, own in _parts(report):
+        writer.begin(document)
+        for section in own:
+            _write_section(section, writer)
+
+
+def _write_section(section: Section, writer: Writer) -> None:
+    if section.anchor:
+        writer.chapter(section.heading, section.anchor)
+    elif section.heading:
+        writer.heading(section.heading, section.depth)
+    for text, role in section.paragraphs:
+        if role == "warning":
+            writer.stressed(f"Warning: {text}", warning=True)
+        elif role == "verdict":
+            writer.stressed(text)
+        else:
+            writer.paragraph(text)
+    if section.bullets:
+        writer.bullets(section.bullets)
+    if section.facts:
+        writer.pairs(section.facts)
+    for table_number, table in section.tables:
+        writer.table(table, table_number)
+    for figure_number, picture in section.figures:
+        writer.figure(picture, figure_number)
 
 
 def numbered(table: DisplayTable, number: TableNumber | None) -> str:

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import ScaledTranslation
 
 from catshift.report import display
@@ -29,6 +30,7 @@ INK, MUTED, FAINT, SIZE = style.INK, style.MUTED, style.FAINT, style.SIZE
 WIDTH = 7.5  # inches, within the margins of A4 and US Letter
 LINE = 0.135  # inches from one line of text to the next
 LETTERS = 14.5  # to an inch
+_MOST_TITLE_LINES = 10
 # Matplotlib brings the first. The others serve Chinese, Japanese and Korean where installed.
 _FONTS = (
     *("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "Hiragino Sans"),
@@ -55,7 +57,7 @@ def figure(height: float, width: float = WIDTH) -> Figure:
 
 def entitle(drawn: Figure, *titles: str | None) -> None:
     """Write the user's own titles above a figure, where there are any, and make room for them."""
-    if text := "\n".join(wording(line, 90) for line in titles if line):
+    if text := "\n".join(_across(drawn, line, SIZE + 2) for line in titles if line):
         drawn.set_figheight(drawn.get_figheight() + 0.17 * len(text.splitlines()) + 0.08)
         drawn.suptitle(text, **literal(SIZE + 2))
 
@@ -64,10 +66,23 @@ def add_warnings(drawn: Figure, warnings: Sequence[str]) -> None:
     """Write a result's warnings under the titles of a plot that is saved alone."""
     if not warnings:
         return
-    width = int(14 * drawn.get_figwidth())
-    lines = [wording(f"Warning: {text}", width, 6) for text in warnings]
+    lines = [_across(drawn, f"Warning: {text}", SIZE) for text in warnings]
     drawn.set_figheight(drawn.get_figheight() + 0.16 * "\n".join(lines).count("\n") + 0.24)
     drawn.suptitle("\n".join(filter(None, [drawn.get_suptitle(), *lines])), **literal(SIZE))
+
+
+def _across(drawn: Figure, text: str, size: float) -> str:
+    """Text wrapped so that its widest line fits the figure, whatever its letters."""
+    room = 72 * (drawn.get_figwidth() - 0.3)  # points
+    font = font_manager.FontProperties(family=list(_fonts()), weight="normal", size=size)
+    characters = int(2 * room / size)  # too many, unless the letters are narrow
+    while True:
+        wrapped = wording(text, characters, _MOST_TITLE_LINES)
+        lines = wrapped.split("\n")
+        widest = max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
+        if widest <= room:
+            return wrapped
+        characters = min(characters - 1, int(max(map(len, lines)) * room / widest))
 
 
 def image(drawn: Figure, kind: str, dpi: int = 200) -> bytes:
