@@ -63,6 +63,9 @@ CrudeEffect = Literal[PairedEffect, "superiority"]
 Effect = Literal[CrudeEffect, "hazard-ratio"]
 GroupsEffect = Literal["auto", Effect]
 
+RateInterval = Literal["wilson", "clopper-pearson"]
+WILSON = cast(Literal["wilson"], Unasked("wilson"))  # a report shows these intervals if asked
+
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd", "none"]
 

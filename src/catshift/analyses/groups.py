@@ -7,6 +7,7 @@ from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Options, Scales, Scores, Seed
 from catshift.choices import (
     COMPLETE,
+    WILSON,
     Adjust,
     Alternative,
     Comparisons,
@@ -14,6 +15,7 @@ from catshift.choices import (
     GroupsStatistic,
     Method,
     Missing,
+    RateInterval,
 )
 from catshift.data import missing_responses
 from catshift.data.responses import Responses
@@ -36,6 +38,7 @@ def groups_test(
     null_difference: float | None = None,
     poly_k: float | None = None,
     at_day: float | None = None,
+    rate_interval: RateInterval = WILSON,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -78,6 +81,8 @@ def groups_test(
         With times of onset, `rates` also gives each group's risk by this day.
     scale, scores, adjust, families, null_difference, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
+    rate_interval
+        As in `paired_test`.
 
     Examples
     --------
@@ -101,6 +106,7 @@ def groups_test(
         poly_k=poly_k,
         at_day=at_day,
         null_difference=null_difference,
+        rate_interval=rate_interval,
         confidence=confidence,
         alpha=alpha,
         n_resamples=n_resamples,

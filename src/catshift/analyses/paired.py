@@ -5,6 +5,7 @@ from catshift.analyses.designs.choosing import paired_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
+    WILSON,
     Adjust,
     Alternative,
     Comparisons,
@@ -13,6 +14,7 @@ from catshift.choices import (
     PairedEffect,
     PairedMethod,
     PairedStatistic,
+    RateInterval,
 )
 from catshift.data.responses import Responses
 from catshift.results.result import Result
@@ -34,6 +36,7 @@ def paired_test(
     comparisons: Comparisons = "auto",
     effect: PairedEffect = "difference",
     null_difference: float | None = None,
+    rate_interval: RateInterval = WILSON,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -84,6 +87,8 @@ def paired_test(
     null_difference : float, optional
         A margin of non-inferiority for binary endpoints, all of which must pass: -0.1 with
         alternative="greater" tests that the later rate is less than 10 points lower.
+    rate_interval : {"wilson", "clopper-pearson"}
+        The interval of each single rate, in `margins`. If it is given, the report shows them.
     confidence : float
         Of each pointwise interval, and of the simultaneous ones all together.
     alpha : float, optional
@@ -118,6 +123,7 @@ def paired_test(
         comparisons=comparisons,
         effect=effect,
         null_difference=null_difference,
+        rate_interval=rate_interval,
         confidence=confidence,
         alpha=alpha,
         n_resamples=n_resamples,

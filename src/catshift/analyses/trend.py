@@ -8,10 +8,12 @@ from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
     COMPLETE,
+    WILSON,
     Alternative,
     Comparisons,
     Method,
     Missing,
+    RateInterval,
     TrendAdjust,
     TrendStatistic,
 )
@@ -36,6 +38,7 @@ def trend_test(
     comparisons: Comparisons = "auto",
     poly_k: float | None = None,
     at_day: float | None = None,
+    rate_interval: RateInterval = WILSON,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -68,6 +71,8 @@ def trend_test(
         As in `groups_test`.
     scale, scores, families, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
+    rate_interval
+        As in `paired_test`.
 
     Examples
     --------
@@ -92,6 +97,7 @@ def trend_test(
         effect=effects.settled("auto", data, poly_k),
         poly_k=poly_k,
         at_day=at_day,
+        rate_interval=rate_interval,
         confidence=confidence,
         alpha=alpha,
         n_resamples=n_resamples,

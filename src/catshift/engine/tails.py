@@ -95,6 +95,6 @@ def clopper_pearson(hits: ArrayLike, trials: ArrayLike, confidence: float) -> tu
     """The exact interval for a binomial proportion."""
     k, n = np.broadcast_arrays(np.asarray(hits, dtype=float), np.asarray(trials, dtype=float))
     tail = (1 - confidence) / 2
-    low = special.betaincinv(np.maximum(k, 1), n - k + 1, tail)
-    high = special.betaincinv(k + 1, np.maximum(n - k, 1), 1 - tail)
+    low = special.betaincinv(np.where(k > 0, k, 1), n - k + 1, tail)
+    high = special.betaincinv(k + 1, np.where(k < n, n - k, 1), 1 - tail)
     return np.where(k > 0, low, 0.0), np.where(k < n, high, 1.0)

@@ -135,6 +135,12 @@ WORKS = {
         "Testing marginal homogeneity against stochastic order in multivariate ordinal data",
         "Biometrics 65, 452-462",
     ),
+    "Korn and Graubard 1998": Work(
+        "Korn EL, Graubard BI",
+        "Confidence intervals for proportions with small expected number of positive counts "
+        "estimated from survey data",
+        "Survey Methodology 24, 193-201",
+    ),
     "Kruskal and Wallis 1952": Work(
         "Kruskal WH, Wallis WA",
         "Use of ranks in one-criterion variance analysis",

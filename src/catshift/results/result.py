@@ -217,6 +217,7 @@ class Result(_Reporting, Findings):
         value and variance; a poly-k test adds bieler_williams_z and ntp_pvalue.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
+        From low to high runs the interval of that proportion alone, as `rate_interval` has it.
         In a change between arms, also group. For a listing, also the events of those subjects.
     levels : pandas.DataFrame or None
         The difference at each level of the nominal endpoints that have more than two.
@@ -235,9 +236,9 @@ class Result(_Reporting, Findings):
         The shift table: term, group, condition, from_level (under the first condition), to_level
         and count.
     incidence : pandas.DataFrame or None
-        For events, the subjects with any: family (None for overall), group, count and n; against
-        the first group estimate, its intervals, pvalue and adjusted_pvalue; and over all groups
-        overall_pvalue and overall_adjusted_pvalue.
+        For events, the subjects with any: family (None for overall), group, count, n, low and
+        high; against the first group estimate, its intervals, pvalue and adjusted_pvalue; and over
+        all groups overall_pvalue and overall_adjusted_pvalue.
     overview : pandas.DataFrame or None
         For events, what happened: any event, the serious and fatal ones and the deaths where the
         standard columns tell, and each endpoint of `define`. Its columns are term, definition,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import comparisons, event_counts
+from catshift.analyses.pipeline import comparisons, event_counts, own_rates
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data.columns import label_of
@@ -50,6 +50,9 @@ def incidence(
             "n": tallies.sum(axis=2).ravel(),
         }
     )
+    margins = data.margins()
+    with_event = own_rates.with_intervals(margins[margins["level"] == "event"], data, options)
+    table[["low", "high"]] = with_event[["low", "high"]].to_numpy()
     columns = ["term", "second", *_AGAINST_FIRST]
     tested = pd.DataFrame(columns=columns) if against is None else against[columns]
     table = table.merge(tested.rename(columns={"second": "group"}), "left", ["term", "group"])

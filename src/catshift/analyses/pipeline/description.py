@@ -6,7 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from catshift.analyses.pipeline import cautions, effects, event_counts, strata, subgroups, times
+from catshift.analyses.pipeline import (
+    cautions,
+    effects,
+    event_counts,
+    own_rates,
+    strata,
+    subgroups,
+    times,
+)
 from catshift.analyses.pipeline.effects import Estimate
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
@@ -132,6 +140,7 @@ def result_of(
     if described.subgroups is None:
         checks.without(data, ["subgroups"], "This test", subgroups.ELSEWHERE)
     sampled, log_asymptotic = headline.hits is not None, headline.log_asymptotic
+    margins = own_rates.with_intervals(described.margins, data, options)
     steps = closing.closed(data)
     losses = closing.losses(steps, groups_compared=described.about.design in ("groups", "change"))
     return Result(
@@ -157,7 +166,7 @@ def result_of(
         confidence=options.confidence,
         alpha=options.level,
         details=described.details,
-        margins=event_counts.with_events(described.margins, data),
+        margins=event_counts.with_events(margins, data),
         levels=described.levels,
         slopes=described.slopes,
         families=described.families,

@@ -58,6 +58,7 @@ class Options:
     information: choices.Information = "expected"
     estimator: choices.ShiftEstimator = "ml"
     correlation: choices.Correlation | None = None
+    rate_interval: choices.RateInterval = choices.WILSON
     confidence: float = 0.95
     alpha: float | None = None
     n_resamples: int = 99_999
@@ -115,6 +116,7 @@ class Options:
         """For the result: the test's options, but for those that have a field of their own."""
         names = (name for name in _declared(self.test) if name not in _IN_RESULT_FIELDS)
         unused = [name for name in _OF_TIMES if getattr(self, name) is None]
+        unused += ["rate_interval"] if self.rate_interval is choices.WILSON else []
         return recorded(**{name: getattr(self, name) for name in names if name not in unused})
 
     def _offers(self, name: str, value: str) -> bool:

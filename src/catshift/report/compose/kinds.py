@@ -31,8 +31,16 @@ TableName = Literal[
     "levels",
     "patterns",
     "counts",
+    "own rates",
 ]
-_FOLLOW_UP: tuple[TableName, ...] = ("times", "strata", "subgroups", "periods", "families")
+_FOLLOW_UP: tuple[TableName, ...] = (
+    "own rates",
+    "times",
+    "strata",
+    "subgroups",
+    "periods",
+    "families",
+)
 _RESPONSES: tuple[TableName, ...] = ("levels", "patterns", "counts")
 
 

@@ -192,6 +192,14 @@ class TestSettings:
             only=_OF_MANY_ENDPOINTS,
         ),
     ] = None
+    rate_interval: Annotated[
+        choices.RateInterval | None,
+        _test(
+            TEXT,
+            "Show each group's own rate with this interval. Default: wilson.",
+            dict.fromkeys(("paired", "groups", "trend"), choices.RateInterval),
+        ),
+    ] = None
     confidence: Annotated[
         float | None,
         _test(

@@ -11,6 +11,7 @@ from catshift.report.compose.tables import (
     endpoints,
     events,
     follow_up,
+    own_rates,
     shifts,
     subgroups,
     times,
@@ -89,4 +90,5 @@ _MAKERS: dict[TableName, Callable[[Reported], list[DisplayTable]]] = {
     "levels": _levels,
     "patterns": _patterns,
     "counts": _counts,
+    "own rates": own_rates.tables,
 }
