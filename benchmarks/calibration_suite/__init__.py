@@ -3,5 +3,6 @@
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
 from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
+from calibration_suite import fisher
 
-__all__ = ["SCENARIOS", "crossed", "designs", "follow_up", "scenarios", "unequal"]
+__all__ = ["SCENARIOS", "crossed", "designs", "fisher", "follow_up", "scenarios", "unequal"]
