@@ -79,7 +79,7 @@ def simulate(scenario, count, rivals=()):
     default = options(**scenario.options)
     named = {name: options(**scenario.options, statistic=name, adjust="none") for name in rivals}
     plain = {"statistic": default.named.name, "method": "asymptotic", "adjust": "holm"}
-    textbook = options(**scenario.options | plain)
+    textbook = options(**scenario.options | plain) if scenario.textbook else None
     rows = []
     for data, seed in data_sets(scenario, count):
         problem, row, pvalue = problem_of(data, default), {}, None
