@@ -53,6 +53,7 @@ IncompleteStatistic = Literal["auto", "score", "likelihood-ratio", "wald"]
 AnyStatistic = Literal[PairedStatistic, GroupsStatistic, ClusteredStatistic]
 
 Comparisons = Literal["auto", "reference", "successive", "all", "none"]
+BaselineAs = Literal["change", "covariate"]
 Rank = Literal["rank"]
 Collapse = Literal["highest", "lowest", "last"]
 Blank = Literal["auto", "no", "missing"]

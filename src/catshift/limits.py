@@ -9,6 +9,7 @@ GROUPS = 1_000
 COMPARISONS = 1_000
 COVARIATES = 100
 COVARIATE_LEVELS = 200  # of one that is categorical
+COVARIATE_COLUMNS = 500  # numbers and categories, of all together
 FACTORS = 50  # columns of subgroups
 SUBGROUPS = 100  # in one of them
 SUBGROUP_EFFECTS = 200_000  # subgroups x endpoints x comparisons

@@ -39,7 +39,8 @@ def one_endpoint(
 
 
 def require_one(data: Responses, title: str, binary: bool, general: str) -> None:
-    """Refuse several endpoints, or if `binary` more than two levels; name the `general` test."""
+    """Refuse covariates, several endpoints, or if `binary` many levels; name a `general` test."""
+    checks.without_covariates(data, title)
     if len(data.endpoints) > 1:
         raise InputError(
             f"{title} takes one endpoint, not {listing(data.endpoints)}. Use {analysis(general)}."

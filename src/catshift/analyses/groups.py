@@ -10,6 +10,7 @@ from catshift.choices import (
     WILSON,
     Adjust,
     Alternative,
+    BaselineAs,
     Comparisons,
     GroupsEffect,
     GroupsStatistic,
@@ -34,6 +35,7 @@ def groups_test(
     adjust: Adjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
+    baseline_as: BaselineAs = "change",
     effect: GroupsEffect = "auto",
     null_difference: float | None = None,
     poly_k: float | None = None,
@@ -48,9 +50,9 @@ def groups_test(
     """Test whether categorical outcomes differ between two or more independent groups.
 
     The test follows the data's design (docs/methods/designs.md): it compares groups within
-    `strata`, shuffles a `cluster` whole, and with several conditions compares the changes from the
-    first. A difference is the last group minus the first. docs/methods/groups.md defines the
-    statistics, and docs/p-values.md says what "auto" chooses.
+    `strata`, adjusts for `covariates`, shuffles a `cluster` whole, and with several conditions
+    compares the changes from the first. A difference is the last group minus the first.
+    docs/methods/groups.md defines the statistics, and docs/p-values.md says what "auto" chooses.
 
     Parameters
     ----------
@@ -69,6 +71,9 @@ def groups_test(
         Use only subjects with every response; use each endpoint's own subjects; or refuse a gap.
     comparisons : {"auto", "reference", "successive", "all", "none"}
         Of three or more groups, the pairs to test as well. The reference is the first group.
+    baseline_as : {"change", "covariate"}
+        With two conditions, compare the changes; or the later responses, each adjusted for its own
+        baseline, which for randomised groups has more power (docs/methods/covariates.md).
     effect : {"auto", "difference", "ratio", "odds-ratio", "superiority", "hazard-ratio"}
         The scale of the estimates and intervals; the test is the same. Ratios are for proportions.
         "superiority" is the chance that a subject of the last group is higher than one of the
@@ -102,6 +107,7 @@ def groups_test(
         adjust=adjust,
         families=families,
         comparisons=comparisons,
+        baseline_as=baseline_as,
         effect=effects.settled(effect, data, poly_k),
         poly_k=poly_k,
         at_day=at_day,

@@ -10,6 +10,7 @@ from catshift.choices import (
     COMPLETE,
     WILSON,
     Alternative,
+    BaselineAs,
     Comparisons,
     Method,
     Missing,
@@ -36,6 +37,7 @@ def trend_test(
     adjust: TrendAdjust = "auto",
     families: Families | None = None,
     comparisons: Comparisons = "auto",
+    baseline_as: BaselineAs = "change",
     poly_k: float | None = None,
     at_day: float | None = None,
     rate_interval: RateInterval = WILSON,
@@ -67,7 +69,7 @@ def trend_test(
         Those of `paired_test`, and for categories also "closed", "holm-shaffer" and "westfall".
     comparisons : {"auto", "reference", "successive", "all", "none"}
         The pairs of groups to test as well; "auto" is none.
-    data, method, missing, poly_k, at_day
+    data, method, missing, baseline_as, poly_k, at_day
         As in `groups_test`.
     scale, scores, families, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
@@ -94,6 +96,7 @@ def trend_test(
         adjust=adjust,
         families=families,
         comparisons=comparisons,
+        baseline_as=baseline_as,
         effect=effects.settled("auto", data, poly_k),
         poly_k=poly_k,
         at_day=at_day,

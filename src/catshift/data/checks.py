@@ -86,6 +86,7 @@ def repeated(data: object, exactly: int | None = None) -> Responses:
             "This analysis needs each subject under two or more conditions, but the data have only "
             f"{listing(conditions)}. For independent groups use {analysis('groups')}."
         )
+    without_covariates(data, "An analysis within subjects")
     if data.collapsed in ("highest", "lowest"):
         raise InputError(
             f"The {data.collapsed} of several visits beats one baseline by chance alone, so a "
@@ -127,6 +128,15 @@ def without(
     """Refuse a part of the study's description that `what` would ignore."""
     if given := [_DESCRIBED_BY[part] for part in parts if getattr(data, part) is not None]:
         raise InputError(f"{what} cannot allow for {' or '.join(given)}. {remedy}")
+
+
+def without_covariates(data: Responses, what: str) -> None:
+    """Refuse covariates, which `what` would ignore."""
+    remedy = (
+        f"They are for {analysis('groups')} and {analysis('trend')} on independent subjects, with "
+        f"{option('statistic')} left on 'auto'. Use one of those, or leave the covariates out."
+    )
+    without(data, ["covariates"], what, remedy)
 
 
 def numbers(name: str, values: object, labels: Labels) -> Floats:

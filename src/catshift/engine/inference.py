@@ -42,7 +42,7 @@ class Inference:
     log_asymptotic: float | None
     sparse: bool  # large-sample p-values should not be trusted on these data
     hits: int | None = None
-    multiplier: int = 1  # the global p-value is this many times the share of the `hits`
+    multiplier: float = 1  # the global p-value is this many times the share of the `hits`
     null_sample: null.NullSample | None = None
     parts: Sequence[tuple[float, float]] = ()  # of an adaptive test: each statistic and p-value
     exact_rows: int = 0  # the rows that vary, and whose p-values are from their own distributions

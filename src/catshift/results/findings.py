@@ -83,6 +83,7 @@ class About:
     conditions: tuple[str, ...] | None = None  # where it is groups' changes that are `compared`
     n_strata: int | None = None
     n_clusters: int | None = None
+    covariates: tuple[str, ...] = ()  # each row's `covariate_adjusted` says if they were used
     events: bool = False  # the lowest level of each endpoint is no event
     truth: bool = False  # the responses are wrong or correct
     treatment_emergent: bool = False  # a filter kept only such events

@@ -124,7 +124,12 @@ def span(labels: Sequence[str], noun: str = "condition") -> str:
         lead += f" {noun}s"
     if len(labels) > 6:
         return f"{lead} {labels[0]}, ..., {labels[-1]}"
-    return f"{lead} {', '.join(labels[:-1])} and {labels[-1]}"
+    return f"{lead} {joined(labels)}"
+
+
+def joined(names: Sequence[str]) -> str:
+    """Names in a sentence: "age, sex and weight"."""
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def direction(labels: Sequence[str], noun: str = "condition") -> str:

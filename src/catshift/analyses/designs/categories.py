@@ -47,8 +47,8 @@ def by_category(problem: Groups) -> Groups:
             option("adjust", options.adjust) if options.categories is None else option("categories")
         )
         raise InputError(
-            f"{given} is for a two-sided test of one nominal endpoint, without strata, clusters "
-            f"or changes. Pick one with {option('outcomes')}, or leave this option out."
+            f"{given} is for a two-sided test of one nominal endpoint, without strata, clusters, "
+            f"covariates or changes. Pick one with {option('outcomes')}, or leave this option out."
         )
     return problem
 

@@ -14,6 +14,8 @@ from catshift.data.responses import Responses
 from catshift.engine.arrays import Codes
 from catshift.engine.designs import reductions
 from catshift.engine.features import Features
+from catshift.messages import option
+from catshift.notes import Note
 from catshift.results import wording
 from catshift.results.findings import About, Wording
 
@@ -46,7 +48,17 @@ class Changes(Groups):
 
     def notes(self, evaluation: Evaluation) -> list[str]:
         notes = [*cautions.on_order(self.data.conditions, "conditions"), *super().notes(evaluation)]
-        return [*on_incomplete_subjects(self.everyone, self.data), *notes]
+        return [*on_incomplete_subjects(self.everyone, self.data), *notes, *self._on_baseline()]
+
+    def _on_baseline(self) -> list[str]:
+        if self.endpoints.many_levelled() or self.endpoints.ranked:  # these cannot be adjusted
+            return []
+        one = " for one later condition" if len(self.data.conditions) > 2 else ""
+        text = (
+            "If the groups were randomised, adjusting for the baseline has more power than "
+            f"comparing the changes. {option('baseline_as', 'covariate')} does that{one}."
+        )
+        return [Note("method", text)]
 
     def about(self, evaluation: Evaluation) -> About:
         about, data = super().about(evaluation), self.data

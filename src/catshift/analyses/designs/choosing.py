@@ -3,6 +3,7 @@
 from catshift.analyses.designs.categories import by_category
 from catshift.analyses.designs.changes import Changes
 from catshift.analyses.designs.clustered_pairs import ClusteredPairs
+from catshift.analyses.designs.covariates import AdjustedGroups
 from catshift.analyses.designs.crossover import Crossover
 from catshift.analyses.designs.exact_tables import ExactTables
 from catshift.analyses.designs.grouped_clusters import GroupedClusters
@@ -13,7 +14,7 @@ from catshift.analyses.designs.time_at_risk import TimeAtRisk
 from catshift.analyses.pipeline.effects import has_onsets
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
-from catshift.data import checks
+from catshift.data import checks, covariates
 from catshift.data.responses import UNGRADED, Responses
 from catshift.errors import InputError
 from catshift.messages import analysis, option
@@ -30,6 +31,8 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
     """Independent groups."""
     remedy = f"A crossover compares conditions within subjects: use {analysis('paired')}."
     checks.without(checks.responses(data), ["sequence"], "A comparison of groups", remedy)
+    if options.baseline_as == "covariate":
+        data = covariates.baseline_as_covariate(data)
     if options.poly_k is not None:
         return PolyK(data, options, trend=trend)
     if has_onsets(data, options.poly_k):
@@ -42,6 +45,8 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
         )
     if options.statistic == "fisher-exact":
         return ExactTables(data, options)
+    if data.covariates is not None:
+        return AdjustedGroups(data, options, trend=trend)
     if len(data.conditions) > 1:
         return Changes(data, options, trend=trend)
     design = Groups if data.cluster is None else GroupedClusters

@@ -1,12 +1,14 @@
 """Does every rate's difference clear a margin? For pairs, and for two groups."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from catshift import notes
+from catshift.analyses.designs.covariates import AdjustedGroups
 from catshift.analyses.designs.groups import MOST_STRATA_SHOWN, Groups
 from catshift.analyses.pipeline import cautions, counts, effects, strata, subgroups
 from catshift.analyses.pipeline.description import Description, GlobalTest, result_of
@@ -77,7 +79,10 @@ def analyse(
     problem = design(data, options)
     data, claim = problem.data, _Claim(problem)
     rows = list(effects.measures(problem.endpoints))
-    z = margins.deviates(problem.estimator().observations, rows, claim.margin)
+    if isinstance(problem, AdjustedGroups):
+        z = problem.estimator().deviates(rows, claim.margin)
+    else:
+        z = margins.deviates(problem.estimator().observations, rows, claim.margin)
     log_pvalues = np.where(np.isnan(z), 0.0, special.log_ndtr(-options.sign * z))
     pvalues = np.exp(log_pvalues)
     evidence = np.nan_to_num(options.sign * z, nan=-np.inf)
@@ -121,6 +126,12 @@ def analyse(
         about=claim.about(),
         wording=claim.wording(estimates.interval),
     )
+    if isinstance(problem, AdjustedGroups):
+        about = replace(described.about, assumption=problem.randomised + " Each group is large.")
+        test = f"{described.wording.test}. {problem.adjustment_words()}"
+        described = replace(
+            described, about=problem.named_in(about), wording=replace(described.wording, test=test)
+        )
     return result_of(described, data, options)
 
 
@@ -200,7 +211,7 @@ class _Claim:
         test = "the score test at the margin (Miettinen and Nurminen 1985)"
         if self.paired:
             test = "the score test at the margin (Tango 1998)"
-        elif self.data.stratum is not None:
+        elif self.data.stratum is not None and self.data.covariates is None:
             test += ", stratified with Mantel-Haenszel weights (Mantel and Haenszel 1959)"
         every = ". Every endpoint had to pass, so the overall p-value is the largest of theirs"
         return Wording(

@@ -21,6 +21,9 @@ _UNPOOLED = ("robust", "own")
 _SMALLEST_APART = replace(
     STATISTICS["max"], words="the smallest of the endpoints' own p-values, times their number"
 )
+_SMALLEST_ADJUSTED = replace(
+    STATISTICS["max"], words="the smallest of the endpoints' p-values, adjusted for multiplicity"
+)
 # Past so many dimensions, the groups' own correlations are followed only along their leading axes.
 MOST_CORRELATED = 20
 # The `Problem.support` that a quadratic form in those correlations needs, and its chi-square law.
@@ -30,6 +33,8 @@ LEAST_SUPPORT, _SUPPORT_FOR_CHI_SQUARE = 2.0, 20.0
 def choose_statistic(problem: Problem, request: Request) -> tuple[Statistic, Design]:
     """The global statistic, and the design that was built for it."""
     options = problem.options
+    if problem.rests_on_rows and options.statistic in ("auto", "max"):
+        return _SMALLEST_ADJUSTED, problem.design(_SMALLEST_ADJUSTED)
     if options.statistic not in ("auto", "adaptive"):
         named = options.named
         return named, problem.design(named, every_level=named.name == "diagonal")
@@ -128,7 +133,7 @@ def statistic_for_rows(problem: Problem) -> tuple[Statistic, Design]:
     options, covariance = problem.options, problem.options.named.covariance
     if options.statistic in ("auto", "adaptive"):
         covariance = problem.covariance(chi_square=options.method == "asymptotic")
-    by_rows = len(problem.data.endpoints) > 1 or not problem.exchangeable
+    by_rows = len(problem.data.endpoints) > 1 or not problem.exchangeable or problem.rests_on_rows
     statistic = replace(
         _score_or_sum(problem),
         covariance="usual" if covariance == "robust" else covariance,

@@ -44,7 +44,7 @@ class GlobalTest:
     log_pvalue: float
     log_asymptotic: float | None
     hits: int | None = None  # the resamples as extreme as the data, where p was sampled
-    multiplier: int = 1  # the p-value is this many times their share
+    multiplier: float = 1  # the p-value is this many times their share
     distribution: Distribution | None = None
 
 

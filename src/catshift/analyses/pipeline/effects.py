@@ -275,7 +275,8 @@ def by_stratum(
 def last_estimate(table: Mapping[str, np.ndarray]) -> Estimate:
     """The effect in the last row of a table from `columns`."""
     value, low, high = (float(table[name][-1]) for name in ("estimate", "ci_low", "ci_high"))
-    return Estimate(value, (low, high))
+    error = float(table["standard_error"][-1]) if "standard_error" in table else np.nan
+    return Estimate(value, (low, high), None if np.isnan(error) else error)
 
 
 def columns(
@@ -303,4 +304,5 @@ def columns(
         "ci_high": simultaneous[1],
         "pointwise_low": pointwise[0],
         "pointwise_high": pointwise[1],
+        **found.further,
     }

@@ -51,6 +51,7 @@ class Options:
     adjust: choices.AnyAdjust = "auto"
     families: Families | None = None
     comparisons: choices.Comparisons = "none"
+    baseline_as: choices.BaselineAs = "change"
     effect: choices.Effect = "difference"
     null_difference: float | None = None
     poly_k: float | None = None

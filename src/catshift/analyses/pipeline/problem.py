@@ -66,10 +66,13 @@ class Problem(ABC):
     test: str  # `Result.test`
     joint = False  # the global test is of whole profiles
     adapts = True  # "auto" may leave the quadratic form
+    takes_covariates = False
     by_time = False  # the test allows for each subject's time at risk
     only_statistic: Statistic | None = None  # where the design leaves no choice
 
     def __init__(self, data: Responses, options: Options) -> None:
+        if not self.takes_covariates:
+            checks.without_covariates(data, "This test")
         self.data, self.options = data, options
         self.endpoints = Endpoints.of(data, options.scale, options.scores)
         self.families = self.endpoints.families(options.families)
@@ -100,6 +103,11 @@ class Problem(ABC):
     def exchangeable(self) -> bool:
         """Whether shuffling the labels stands for the data, as it does but for uneven gaps."""
         return True
+
+    @property
+    def rests_on_rows(self) -> bool:
+        """Whether the design has no joint statistic, so that "auto" takes the best of the rows."""
+        return False
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
         """The covariance that "auto" takes; `chi_square` if a large-sample test was asked for."""

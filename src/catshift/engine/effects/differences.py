@@ -1,6 +1,7 @@
 """Differences of rates and of mean scores, and slopes, under each design."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -83,23 +84,34 @@ class GroupDifference(Estimator):
     """
 
     def effects(self, tallies: Tallies) -> Effects:
-        observations, values = self.observations, tallies.plausible_values()[:, None]
-        fit, span = slope_fit(observations, values, tallies.counts), np.ptp(tallies.values, axis=1)
+        observations, span = self.observations, self.span(tallies)
         first, last = tallies.group_mean(0), tallies.group_mean(observations.n_groups - 1)
-        plain = observations.trend is None and observations.stratum is None
-        estimate = last - first if plain else fit.estimate
+        estimate = last - first
+        if observations.trend is not None or observations.stratum is not None:
+            values = tallies.plausible_values()[:, None]
+            estimate = slope_fit(observations, values, tallies.counts).estimate
         if tallies.binary and self._has_tables:
             limits = self._of_proportions(tallies)
-        elif self._pools:
-            limits = Adjusted.of(fit, fit.sides(values), tallies.step, observations).interval
         else:
-            used = slice(None) if observations.trend is not None else [0, -1]
-            means = Means(values, fit.counts[:, used], (fit.weights * fit.n)[:, used])
-            limits = partial(means.around, estimate)
-        if observations.trend is not None:
-            span = span / np.diff(np.unique(observations.trend)).min()
+            limits = self.limits_of_means(tallies, estimate, np.ones(len(estimate)))
         interval = bounded(limits, estimate, -span, span)
         return Effects(tallies.n.sum(axis=1), first, last, estimate, interval, estimate)
+
+    def span(self, tallies: Tallies) -> Floats:
+        """The largest effect that the scale allows."""
+        span, trend = np.ptp(tallies.values, axis=1), self.observations.trend
+        return np.asarray(span if trend is None else span / np.diff(np.unique(trend)).min())
+
+    def limits_of_means(self, tallies: Tallies, estimate: Floats, factor: Floats) -> Limits:
+        """The limits about an `estimate` whose variance is the usual one times a `factor`."""
+        observations, values = self.observations, tallies.plausible_values()[:, None]
+        fit = slope_fit(observations, values, tallies.counts)
+        if self._pools:
+            usual = Adjusted.of(fit, fit.sides(values), tallies.step, observations)
+            return replace(usual, estimate=estimate, means=usual.means.inflated(factor)).interval
+        used = slice(None) if observations.trend is not None else [0, -1]
+        means = Means(values, fit.counts[:, used], (fit.weights * fit.n)[:, used])
+        return partial(means.inflated(factor).around, estimate)
 
     @property
     def _has_tables(self) -> bool:

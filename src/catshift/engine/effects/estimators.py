@@ -1,8 +1,8 @@
 """What every estimator takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Effects:
     estimate: Floats
     interval: Callable[[float], Interval]  # from a normal quantile z to the confidence limits
     difference: Floats  # the same comparison as a difference, whatever the scale of `estimate`
+    further: Mapping[str, np.ndarray] = field(default_factory=dict)  # columns of a result's table
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ class Estimator(ABC):
             estimate=joined([part.estimate for part in parts]),
             interval=interval,
             difference=joined([part.difference for part in parts]),
+            further={
+                name: joined([part.further[name] for part in parts]) for name in parts[0].further
+            },
         )
 
 

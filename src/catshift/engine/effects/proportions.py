@@ -128,7 +128,7 @@ class TwoGroups:
         q1 = np.clip(q1, np.maximum(d, 0), np.minimum(1 + d, 1))
         return self._variance(q1 - d, q1)
 
-    def difference_interval(self, z: float) -> Interval:
+    def difference_interval(self, z: float | Floats) -> Interval:
         """The stratified score interval for the difference of the `rates`."""
         first, last = self.rates()
         estimate, ones = last - first, np.ones(self.n_rows)
@@ -138,7 +138,7 @@ class TwoGroups:
 
         return bisect(accepted, estimate, -ones), bisect(accepted, estimate, ones)
 
-    def ratio_interval(self, z: float) -> Interval:
+    def ratio_interval(self, z: float | Floats) -> Interval:
         """Miettinen and Nurminen's score interval for the ratio of the `rates`."""
         first, last = self.rates()
         events, total = self.x0 + self.x1, self.n0 + self.n1
@@ -162,7 +162,7 @@ class TwoGroups:
         top, bottom = self._products()
         return quotient(self._sum(top), self._sum(bottom))
 
-    def odds_ratio_interval(self, z: float) -> Interval:
+    def odds_ratio_interval(self, z: float | Floats) -> Interval:
         """Miettinen and Nurminen's score interval, where each row has one table."""
         top, bottom = (self._sum(product) for product in self._products())
         x0, n0, x1, n1 = (self._sum(x) for x in (self.x0, self.n0, self.x1, self.n1))

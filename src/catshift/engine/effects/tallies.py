@@ -96,6 +96,7 @@ class Tallies:
     """Some measures with equally many possible values, counted in each cell."""
 
     observations: Observations
+    measures: Sequence[Measure]
     rows: Ints  # their places among all the measures
     values: Floats  # [row, value], rising
     counts: Floats  # [row, cell, value]
@@ -205,7 +206,8 @@ def _tallies(
         counts[index] = totals(position, weights, cells * width).reshape(cells, width)
         before[index] = totals(cell, weights * start, cells)
     steps = np.array([scale.step for scale in scales])
-    return Tallies(observations, np.array(places), values, counts, before, steps, scales[0].binary)
+    measures, binary = [rows[place] for place in places], scales[0].binary
+    return Tallies(observations, measures, np.array(places), values, counts, before, steps, binary)
 
 
 def _margins(

@@ -14,6 +14,7 @@ from catshift.engine.designs.design import Stream
 from catshift.engine.lanes import LANES, load, spread, store
 from catshift.engine.resampling.assignment import GroupAssigner
 from catshift.engine.resampling.bits import STRIDE, BitPlanes, kernel_seed, uniform
+from catshift.engine.resampling.dense import DenseRows
 from catshift.engine.resampling.exact import (
     Enumeration,
     Outcomes,
@@ -44,7 +45,14 @@ class StratifiedPermutations:
         self._largest = int(sizes.sum(axis=0).argmax())
         self._others = np.delete(np.arange(sizes.shape[1]), self._largest)
 
-    def sums(self, rows: Floats, contrasts: Floats, offset: Floats | None = None) -> Stream:
+    def sums(
+        self,
+        rows: Floats,
+        contrasts: Floats,
+        offset: Floats | None = None,
+        *,
+        summed: type[BitPlanes | DenseRows] = BitPlanes,
+    ) -> Stream:
         """Random `contrasts [contrast, group]` of the groups' sums of `rows [pattern, column]`.
 
         A batch is `[contrast * column, resample]`, plus any `offset`. Zeros in `rows` cost least.
@@ -53,7 +61,7 @@ class StratifiedPermutations:
         heavy = np.flatnonzero(self.counts >= _HEAVY)
         light = np.where(self.counts >= _HEAVY, 0, self.counts)
         subjects = np.bincount(self.stratum, light, len(self._sizes)).astype(np.int64)
-        assigner, planes = GroupAssigner(subjects, groups), BitPlanes(rows, light)
+        assigner, planes = GroupAssigner(subjects, groups), summed(rows, light)
         # The largest group has whatever the others leave.
         relative = np.array(
             contrasts[:, self._others] - contrasts[:, [self._largest]], float, order="C"

@@ -83,6 +83,16 @@ class TestSettings:
             | {"trend": choices.TrendAdjust, "incomplete": choices.IncompleteAdjust},
         ),
     ] = None
+    baseline_as: Annotated[
+        choices.BaselineAs | None,
+        _test(
+            TEXT,
+            "With a baseline and a later condition: compare the change (default), or the later "
+            "response adjusted for the baseline, which for randomised groups has more power.",
+            choices.BaselineAs,
+            only=("groups", "trend"),
+        ),
+    ] = None
     comparisons: Annotated[
         choices.Comparisons | None,
         _test(
