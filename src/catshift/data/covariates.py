@@ -53,13 +53,6 @@ def baseline_as_covariate(data: Responses) -> Responses:
     )
 
 
-def names_of(covariates: SubjectColumns) -> tuple[str, ...]:
-    """What a reader calls them. All the baselines have one name."""
-    if not isinstance(covariates, WithBaselines):
-        return covariates.names
-    return (f"the baseline ({covariates.baseline})", *covariates.names[: covariates.n_shared])
-
-
 def _owners(covariates: SubjectColumns) -> Ints:
     """The endpoint that each covariate is the baseline of."""
     count = len(covariates.names)

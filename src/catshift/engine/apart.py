@@ -64,7 +64,7 @@ def infer_apart(
     pvalues[0] = adjusted[0] = row_familywise.min()
     pvalues[whole.terms] = row_pvalues
     statistics[whole.terms], degrees[whole.terms] = values[best], df[best]
-    for form, rows in zip([0, *whole.families], [slice(None), *whole.members]):
+    for form, rows in zip([0, *whole.families], [np.arange(n_rows), *whole.members]):
         statistics[form] = -whole.log_tail((whole.sign or 1) * values[:, rows], df[:, rows]).min()
     for form, rows in zip(whole.families, whole.members):
         pvalues[form] = min(len(rows) * row_pvalues[rows].min(), row_familywise[rows].min())

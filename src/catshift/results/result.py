@@ -215,6 +215,9 @@ class Result(_Reporting, Findings):
         adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
         A test by time at risk adds the observed sum of the events' group scores, with its expected
         value and variance; a poly-k test adds bieler_williams_z and ntp_pvalue.
+        With covariates the margins are as observed, and there are also covariate_adjusted (false
+        for a row too sparse to adjust), the adjusted rates adjusted_first and adjusted_last, and
+        the HC2 standard_error of a difference or slope.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
         From low to high runs the interval of that proportion alone, as `rate_interval` has it.

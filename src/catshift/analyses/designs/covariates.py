@@ -227,14 +227,25 @@ class AdjustedGroups(Groups):
 
     def named_in(self, about: About) -> About:
         """With the covariates, which the title names unless no endpoint is adjusted for them."""
-        assert self.data.covariates is not None
-        names = covariates.names_of(self.data.covariates)
+        names = self._names
         if isinstance(self.data.covariates, covariates.WithBaselines):
-            about = replace(about, question=f"{about.question[:-1]}, at {self.data.conditions[0]}?")
+            (later,) = wording.named(self.data.conditions)
+            about = replace(about, question=f"{about.question[:-1]}, at {later}?")
         if self._adjusts:
             some = wording.joined(names) if len(names) <= 3 else plural(len(names), "covariate")
             about = replace(about, title=f"{about.title}, adjusted for {some}")
         return replace(about, covariates=names)
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        """What a reader calls the covariates. All the baselines have one name."""
+        given = self.data.covariates
+        assert given is not None
+        if not isinstance(given, covariates.WithBaselines):
+            return given.names
+        (first,) = wording.named([given.baseline])
+        called = "the baseline" if first.casefold() == "baseline" else f"the baseline ({first})"
+        return (called, *given.names[: given.n_shared])
 
     @property
     def _adjusts(self) -> bool:
@@ -246,8 +257,7 @@ class AdjustedGroups(Groups):
 
     def adjustment_words(self) -> str:
         """The sentences of a methods paragraph on the covariates, without the last full stop."""
-        assert self.data.covariates is not None
-        names = wording.joined(covariates.names_of(self.data.covariates))
+        names = wording.joined(self._names)
         if not self._adjusts:
             return f"The data were too few or too uniform to be adjusted for {names}"
         within = " within strata" if self.stratified else ""

@@ -54,8 +54,12 @@ def incidence(
     with_event = own_rates.with_intervals(margins[margins["level"] == "event"], data, options)
     table[["low", "high"]] = with_event[["low", "high"]].to_numpy()
     columns = ["term", "second", *_AGAINST_FIRST]
+    if against is not None and "covariate_adjusted" in against:
+        columns.append("covariate_adjusted")
     tested = pd.DataFrame(columns=columns) if against is None else against[columns]
     table = table.merge(tested.rename(columns={"second": "group"}), "left", ["term", "group"])
+    if "covariate_adjusted" in table:  # the first group has no estimate
+        table["covariate_adjusted"] = table["covariate_adjusted"].eq(True)
     if len(pairs) == 1 and against is not None:  # of two groups, the pair's test is that of all
         overall = against
     else:

@@ -50,6 +50,7 @@ def _analyses() -> Iterator[Callable[..., object]]:
         yield partial(dealt, _made_up(60, 1, groups=2), statistic=statistic)
     yield partial(dealt, cs.from_group_table([[700, 300], [600, 400]]))
     yield partial(dealt, cs.from_group_table([[70, 30, 9], [60, 40, 5]]))
+    yield partial(dealt, _made_up(60, 2, groups=2), baseline_as="covariate", scale="ordinal")
     yield partial(cs.trend_test, _made_up(60, 1, groups=3), method="permutation")
 
     for tables in (_STRATA, _STRATA[:1]):

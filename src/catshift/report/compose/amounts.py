@@ -8,6 +8,7 @@ import pandas as pd
 
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
+from catshift.report.compose import covariates
 from catshift.results.findings import MEAN_SCORE, Findings
 
 _LIMITS = ("pointwise_low", "pointwise_high", "ci_low", "ci_high")
@@ -32,6 +33,11 @@ def name(findings: Findings) -> str:
     """What the rows' estimates are: "difference", "slope", "odds ratio"."""
     is_slope = findings.about.scores is not None and findings.effect == "difference"
     return "slope" if is_slope else EFFECTS[findings.effect].words
+
+
+def name_in(findings: Findings, frame: pd.DataFrame) -> str:
+    """The `name` of these rows' estimates, which with covariates says if they are adjusted."""
+    return covariates.prefix(findings, frame) + name(findings)
 
 
 def direction(findings: Findings, first: str, last: str) -> str:

@@ -3,6 +3,8 @@
 import json
 import math
 
+import pandas as pd
+
 from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
 from catshift.report.compose import amounts
@@ -59,8 +61,10 @@ def compares_strata(findings: Findings) -> bool:
     return findings.about.term == "stratum" and findings.details["estimate"].notna().sum() > 1
 
 
-def estimate_name(findings: Findings) -> str:
-    """What `findings.estimate` is."""
+def estimate_name(findings: Findings, frame: pd.DataFrame | None = None) -> str:
+    """What `findings.estimate` is, or the estimates in a `frame` of its rows."""
+    if findings.about.covariates:
+        return amounts.name_in(findings, findings.details if frame is None else frame)
     if findings.test == "common-shift":
         return "common shift"
     common = compares_strata(findings) or findings.about.n_strata

@@ -33,7 +33,7 @@ def lines(findings: Reported) -> list[Fact]:
     by_pair = findings.comparisons is not None and not findings.is_slope
     if not (display.absent(findings.estimate) or by_pair):
         name = facts.estimate_name(findings)
-        direction = findings.about.direction.removeprefix(f"{name} ")
+        direction = findings.about.direction.removeprefix(f"{amounts.name(findings)} ")
         shown.append(Fact(name.capitalize(), f"{amounts.overall(findings)}, {direction}", None))
     if verdict := subgroups.verdict(findings):
         shown.append(Fact("Subgroups", verdict, None))

@@ -27,6 +27,7 @@ class Observed:
     counted: bool = True  # the rates are observed counts over their sizes, not fitted values
     change: bool = False  # the values are mean changes
     crude: bool = False  # they ignore the strata, which the estimates beside them do not
+    unadjusted: bool = False  # likewise, the covariates
 
     def columns(self) -> list[DisplayColumn]:
         """A column for each name.
@@ -43,7 +44,7 @@ class Observed:
         for k, name in enumerate(self.names):
             cells = [self.cell(row, k, whole=n_in_cells) for row in range(len(self.sizes))]
             bracket = f"N={self.sizes[0, k]:,.0f}" if n_in_heading else ""
-            band = "Crude" if self.crude else ""
+            band = "Crude" if self.crude else "Observed" if self.unadjusted else ""
             columns.append(DisplayColumn(display.label(name), cells, band=band, bracket=bracket))
         return columns
 
@@ -51,7 +52,8 @@ class Observed:
         """One row in a sentence: "4/28 (14.3%) for low and 6/28 (21.4%) for high"."""
         shown = range(len(self.names)) if len(self.names) <= 6 else (0, -1)
         figures = [f"{self.cell(row, k, whole=True)} for {self.names[k]}" for k in shown]
-        return display.joined(figures) + (CRUDE if self.crude else "")
+        remark = CRUDE if self.crude else " (observed)" if self.unadjusted else ""
+        return display.joined(figures) + remark
 
     def cell(self, row: int, k: int, *, whole: bool) -> str:
         value, size = self.values[row, k], self.sizes[row, k]
@@ -92,6 +94,7 @@ def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
         counted=not change,
         change=change,
         crude=findings.is_stratified,
+        unadjusted=findings.has_covariates,
     )
 
 

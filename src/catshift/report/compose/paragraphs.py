@@ -4,7 +4,7 @@ import pandas as pd
 
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
-from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose import amounts, covariates, facts, observed, rows
 from catshift.report.compose.reported import Reported
 from catshift.results import wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
@@ -41,10 +41,13 @@ def any_event(findings: Reported) -> list[str]:
     names = _names(findings)
     frame = pd.DataFrame([incidence[None, arm] for arm in arms])
     effects, shown = [], amounts.of_rows(findings, frame)
-    for arm, amount, pvalue in zip(arms, shown, frame["adjusted_pvalue"]):
+    kinds = [""] * len(arms)
+    if covariates.exceptions(frame).any():
+        kinds = [" (adjusted)" if x else " (unadjusted)" for x in covariates.adjusted(frame)]
+    for arm, amount, pvalue, kind in zip(arms, shown, frame["adjusted_pvalue"], kinds):
         p = _pvalue(findings, pvalue, adjusted=findings.adjust != "none")
-        effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}")
-    name = facts.estimate_name(findings.in_pairs())
+        effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}{kind}")
+    name = facts.estimate_name(findings.in_pairs(), frame)
     text = (
         f"Any event: {with_any_event(findings)}. Against {names[control]}, the {name} is "
         f"{display.joined(effects)}."
@@ -149,8 +152,14 @@ def _of_row(findings: Reported, index: int) -> list[str]:
             p += f" over {findings.all_compared}"
     size = _size(findings, frame, amounts.of_rows(findings, frame)[index], p)
     name = amounts.name(findings)
-    common = "common " if about.n_strata else ""
-    return [f"The {common}{name}, {about.direction.removeprefix(name + ' ')}, is {size}."]
+    called = _called(findings, frame.iloc[[index]])
+    return [f"The {called}, {about.direction.removeprefix(name + ' ')}, is {size}."]
+
+
+def _called(findings: Reported, row: pd.DataFrame) -> str:
+    """One row's effect: "difference", "common odds ratio", "adjusted slope"."""
+    common = "common " if findings.is_stratified and not findings.has_covariates else ""
+    return common + amounts.name_in(findings, row)
 
 
 def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
@@ -168,8 +177,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     direction = EFFECTS[findings.effect].direction.format(first=first, last=last)
     level = "" if pair["level"] == row["level"] else f" in response '{pair['level']}'"
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
-    common = "common " if findings.about.n_strata else ""
-    sentences = [f"{lead} {common}{amounts.name(findings)}{level}, {direction}, is {size}."]
+    sentences = [f"{lead} {_called(findings, frame.iloc[[best]])}{level}, {direction}, is {size}."]
     if row["adjusted_pvalue"] <= findings.alpha < pair["adjusted_pvalue"]:
         p = _pvalue(
             findings, row["adjusted_pvalue"], adjusted=rows.is_adjusted(findings, findings.details)

@@ -39,6 +39,11 @@ class Reported(Findings):
         return self.statistic_name in ("log-rank", "poly-k")
 
     @property
+    def has_covariates(self) -> bool:
+        """Whether estimates may be adjusted, while the groups' own figures are as observed."""
+        return bool(self.about.covariates)
+
+    @property
     def compared_names(self) -> list[str]:
         """The groups or conditions. One that is a bare number says which it is: "group 2"."""
         return wording.named(self.about.compared, self.kind.compared_noun)

@@ -130,6 +130,11 @@ def _with_key(document: Document, findings: Findings | PowerFindings) -> Documen
             " Where the column observed says crude, the rates, means and counts are of all "
             "strata together, and the estimate is the one common to the strata."
         )
+    if findings.about.covariates:
+        key += (
+            " Where covariate_adjusted is true, the estimate, its intervals and its p-values are "
+            "adjusted for the covariates; margin_first and margin_last are always as observed."
+        )
     return replace(document, facts=[*document.facts, Fact("Columns", display.label(key))])
 
 

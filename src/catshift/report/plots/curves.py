@@ -10,7 +10,7 @@ from scipy import special
 
 from catshift.engine.arrays import Floats
 from catshift.report import display
-from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose import amounts, covariates, facts, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates, forest
 from catshift.report.plots.space import Space
@@ -112,6 +112,8 @@ def trend(findings: Reported, space: Space) -> Figure:
     canvas.legend_above(ax, handles, estimates.row_names(findings, frame), _room(space))
     if findings.about.n_strata:
         remark += " The points are crude, of all strata together, and the slopes are within strata."
+    if findings.has_covariates:
+        remark += f" The points are as observed. {covariates.in_plot(findings, frame)}"
     return space.close([ax], _HEIGHT, remark.strip())
 
 

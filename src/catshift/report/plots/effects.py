@@ -31,7 +31,8 @@ class EffectAxis:
 
     def name(self, direction: str, room: int) -> list[str]:
         """Such as "Difference in mean score: high minus low", on two lines if one is too short."""
-        effect, name = EFFECTS[self.findings.effect], amounts.name(self.findings).capitalize()
+        effect = EFFECTS[self.findings.effect]
+        name = amounts.name_in(self.findings, self.frame).capitalize()
         if effect.name == "difference":
             mixed = "proportion or " if amounts.is_rate(self.frame).any() else ""
             name += " in percentage points" if self.in_points else f" in {mixed}mean score"

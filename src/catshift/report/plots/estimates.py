@@ -9,7 +9,7 @@ import pandas as pd
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
-from catshift.report.compose import amounts, facts, observed, rows
+from catshift.report.compose import amounts, covariates, facts, observed, rows
 from catshift.report.compose.kinds import LEADING_EVENTS
 from catshift.report.compose.reported import Reported
 from catshift.report.document import LONG
@@ -68,8 +68,9 @@ def profiles(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
 def row_names(findings: Reported, frame: pd.DataFrame) -> list[str]:
     """Each row's term, with its level where the rows differ in that."""
     if frame["level"].nunique() == 1 or findings.about.term == "category":
-        return list(frame["term"])
-    return [f"{term}: {level}" for term, level in zip(frame["term"], frame["level"])]
+        return covariates.marked(findings, frame, list(frame["term"]))
+    names = [f"{term}: {level}" for term, level in zip(frame["term"], frame["level"])]
+    return covariates.marked(findings, frame, names)
 
 
 def left_out(shown: int, total: int, noun: str, which: str = "most significant") -> str:
@@ -235,6 +236,10 @@ def _with_shared_rows(
     assert pairs is not None
     levels = details["term"].map(pairs.groupby("term")["level"].first())
     frame = details.assign(level=levels.fillna(details["level"]))
+    if findings.has_covariates:
+        frame["covariate_adjusted"] = ~frame["term"].isin(
+            pairs["term"][covariates.unadjusted(pairs)]
+        )
     overall = rows.significant(findings, details) & (len(findings.about.compared) > 2)
     names = [
         f"{name} *" if star else name for name, star in zip(row_names(findings, frame), overall)
@@ -275,7 +280,9 @@ def of_comparisons(findings: Reported, space: Space) -> Forest:
     pairs = pairs.iloc[np.argsort(pd.factorize(pairs["term"])[0], kind="stable")]
     names = rows.pair_names(findings, pairs)
     lone = len(pairs.drop_duplicates(["term", "level"])) == 1
-    if not lone:
+    if lone:
+        names = covariates.marked(findings, pairs, names)
+    else:
         names = [f"{term}, {pair}" for term, pair in zip(row_names(findings, pairs), names)]
     kept, row_axis = fitting(
         space, names, rows.ranking(findings, pairs), 0.2, width=23 if lone else 36
@@ -338,7 +345,7 @@ def _with_common(
     """The rows of the `most` largest strata, and of the common effect, for each endpoint."""
     details, parts, names = findings.details, [], []
     for k, title in zip(endpoints, np.array(row_names(findings, details))[endpoints]):
-        common = details.iloc[[k]][strata.columns.drop("stratum")]
+        common = details.iloc[[k]].filter([*strata.columns, "covariate_adjusted"])
         own = strata[strata["term"] == common["term"].iloc[0]]
         own = own.nlargest(most, "n").sort_index()
         labels = wording.named(list(own["stratum"]), "stratum")

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from catshift.engine.arrays import Floats
 from catshift.report import display
-from catshift.report.compose import amounts, facts, names, rows
+from catshift.report.compose import amounts, covariates, facts, names, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas
 from catshift.report.plots.effects import EffectAxis
@@ -47,6 +47,7 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
         _responses(forest, forest.responses, axes[0], room)
     if panels != "responses":
         _estimates(forest, axes[-1], room, alone=panels == "estimates")
+        remarks.append(covariates.in_plot(forest.findings, forest.frame))
         remarks += _on_estimates(forest, axes[-1].get_xlim())
     if with_figures:
         row_axis.beside(axes[-1], row_axis.places, figures(forest), _figures_heading(forest))
@@ -122,7 +123,8 @@ def _responses(forest: Forest, seen: ObservedSeries, ax: Axes, room: int) -> Non
             ax.set_xlim(low - pad, high + pad)
     if is_rate:
         canvas.in_hundredths(ax.xaxis, "" if findings.about.design == "change" else "%")
-    name = _outcome(forest, seen.levels) + (" (crude)" if findings.is_stratified else "")
+    kind = " (crude)" if findings.is_stratified else " (observed)" * findings.has_covariates
+    name = _outcome(forest, seen.levels) + kind
     canvas.finish(ax, canvas.paragraphs([name], room), grid="x")
     canvas.legend_above(ax, handles, seen.names, room)
 
@@ -295,6 +297,8 @@ def _common(forest: Forest, ax: Axes) -> dict[str, Artist]:
     """Draw the common estimate as a line. If it has no row of its own, shade its interval."""
     findings, colour = forest.findings, canvas.COLOURS[0]
     name = facts.estimate_name(findings)
+    if findings.has_covariates and forest.common is not None:
+        name = facts.estimate_name(findings, forest.frame[forest.common]) + ", all strata"
     look: canvas.Style = {"color": colour, "linestyle": (0, (4, 2))}
     if forest.common is not None:
         places, estimates = forest.row_axis.places, rows.numbers(forest.frame, "estimate")

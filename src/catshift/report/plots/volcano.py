@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
-from catshift.report.compose import rows
+from catshift.report.compose import covariates, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
 from catshift.report.plots.effects import EffectAxis
@@ -48,11 +48,16 @@ def draw(findings: Reported, space: Space) -> Figure:
         points.append(_points(findings, frame, ends, ax))
         _pvalue_axis(ax, 1.12 * top, findings.alpha)
         name = canvas.paragraphs(axis.name(direction, room), max(room, 24))
-        canvas.finish(ax, name, "Unadjusted p-value (log scale)")
+        canvas.finish(ax, name, f"{_raw(findings).capitalize()} p-value (log scale)")
     figure = space.close(axes, height, *_remarks(findings, whole, len(shown), len(parts)))
     for ax, (_, frame), xy in zip(axes, shown, points):
         _name(findings, frame, xy, ax)
     return figure
+
+
+def _raw(findings: Reported) -> str:
+    """The word for a p-value before multiplicity, which must not seem to deny any covariates."""
+    return "raw" if findings.has_covariates else "unadjusted"
 
 
 def _heights(findings: Reported, frame: pd.DataFrame) -> Floats:
@@ -95,12 +100,14 @@ def _remarks(findings: Reported, whole: pd.DataFrame, shown: int, panels: int) -
     tested = estimates.significance(findings, whole, overall=findings.comparisons is None)
     sentences = [
         f"A point for each {noun}, of {len(findings.details):,}; equal ones overlap.",
-        f"Filled: {tested}. Dotted line: unadjusted p = {findings.alpha:g}.",
+        f"Filled: {tested}. Dotted line: {_raw(findings)} p = {findings.alpha:g}.",
     ]
     if EFFECTS[findings.effect].logarithmic and (np.isinf(values) | (values == 0)).any():
         sentences.append("A triangle at the edge is an estimate of 0 or infinity.")
     if np.isnan(values + _heights(findings, whole)).any():
         sentences.append(f"A {noun} with no estimate or p-value has no point.")
+    if findings.has_covariates:
+        sentences.append(covariates.in_plot(findings, whole, daggers=False))
     return [" ".join(sentences), estimates.left_out(shown, panels, "comparison", "last")]
 
 

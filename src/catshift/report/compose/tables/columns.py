@@ -7,7 +7,7 @@ import pandas as pd
 
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
-from catshift.report.compose import amounts, facts, rows
+from catshift.report.compose import amounts, covariates, facts, rows
 from catshift.report.compose.amounts import Amount
 from catshift.report.compose.reported import Reported
 from catshift.report.document import BOTH_INTERVALS, DisplayColumn, DisplayTable, Place
@@ -25,7 +25,8 @@ def estimates(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
         intervals = {f"{level} interval": simultaneous}
     elif not any(amount.pointwise for amount in shown):  # a result saved by version 0.1
         del intervals[f"{level} pointwise"]
-    made = [DisplayColumn(amounts.name(findings).capitalize(), _values(shown), part=_INFERENCE)]
+    name, values = amounts.name_in(findings, frame).capitalize(), _marked(_values(shown), frame)
+    made = [DisplayColumn(name, values, part=_INFERENCE)]
     for place, (heading, cells) in enumerate(intervals.items()):
         made.append(DisplayColumn(heading, cells, part=_INFERENCE, simultaneous=place == 1))
     return made
@@ -45,6 +46,12 @@ def _values(shown: Sequence[Amount]) -> list[str]:
     return cells
 
 
+def _marked(cells: Sequence[str], frame: pd.DataFrame) -> list[str]:
+    """Among estimates that are adjusted for covariates, those that are not say so."""
+    marks = zip(cells, covariates.exceptions(frame))
+    return [f"{cell} {covariates.MARK}" if marked else cell for cell, marked in marks]
+
+
 def with_interval(findings: Reported, frame: pd.DataFrame) -> DisplayColumn:
     """The estimate and its pointwise interval in one column: "+7.1 (-2.0, 16.3)"."""
     shown = amounts.of_rows(findings, frame)
@@ -52,8 +59,8 @@ def with_interval(findings: Reported, frame: pd.DataFrame) -> DisplayColumn:
         f"{value} ({', '.join(ends)})" if ends and value != display.DASH else value
         for value, ends in zip(_values(shown), (amount.pointwise for amount in shown))
     ]
-    level = display.nominal(findings.confidence)
-    return DisplayColumn(amounts.name(findings).capitalize(), cells, bracket=f"{level} CI")
+    name, level = amounts.name_in(findings, frame), display.nominal(findings.confidence)
+    return DisplayColumn(name.capitalize(), _marked(cells, frame), bracket=f"{level} CI")
 
 
 def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
@@ -66,7 +73,8 @@ def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
         unit = " (pp: percentage points)"
     else:
         unit = ""
-    return f"{name.capitalize()}: {direction.removeprefix(name + ' ')}{unit}"
+    heading = amounts.name_in(findings, frame).capitalize()
+    return f"{heading}: {direction.removeprefix(name + ' ')}{unit}"
 
 
 def basis(findings: Reported) -> list[str]:
@@ -75,7 +83,7 @@ def basis(findings: Reported) -> list[str]:
     if findings.allows_for_time:
         what = "survival" if findings.statistic_name == "poly-k" else "time at risk"
         sentences.append(f"The {name} and p allow for {what}; n (%) does not.")
-    if about.n_strata:
+    if about.n_strata and not about.covariates:
         sentences.append(f"It is the {name} common to the strata, not that of the crude figures.")
     if about.design == "crossover":
         sentences.append("It is averaged over the two sequences, which may differ in size.")
@@ -92,6 +100,7 @@ def estimates_caption(findings: Reported, frame: pd.DataFrame, direction: str) -
     """What the estimate is, given its `direction`, and what the intervals promise."""
     shown = amounts.of_rows(findings, frame)
     caption = [f"{definition(findings, frame, direction)}.", *basis(findings)]
+    caption += covariates.in_table(findings, frame)
     if not rows.has_one_interval(findings, frame):
         if any(amount.pointwise for amount in shown):
             caption.append(BOTH_INTERVALS)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
-from catshift.report.compose import amounts, observed, rows
+from catshift.report.compose import amounts, covariates, observed, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
@@ -102,7 +102,7 @@ def _count_columns(findings: Reported, lines: list[Line]) -> list[DisplayColumn]
         sizes[known],
         np.ones(known.sum(), dtype=bool),
     )
-    seen = replace(seen, crude=findings.is_stratified)
+    seen = replace(seen, crude=findings.is_stratified, unadjusted=findings.has_covariates)
     return [replace(column, cells=_spread(column, known)) for column in seen.columns()]
 
 
@@ -223,6 +223,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
         *observed.crude(findings),
         f"{columns.definition(findings, frame, direction)}, with its pointwise interval (CI).",
         *columns.basis(findings),
+        *covariates.in_table(findings, frame),
         *columns.unbounded(frame),
         *columns.margin_caption(findings),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catshift.report import display
-from catshift.report.compose import amounts, observed, rows
+from catshift.report.compose import amounts, covariates, observed, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
@@ -74,6 +74,7 @@ def strata(findings: Reported, whole: pd.DataFrame) -> DisplayTable:
         of_groups,
         f"{columns.definition(findings, frame, findings.about.direction)}, with its {level} "
         "pointwise interval.",
+        *covariates.in_table(findings, frame),
         *columns.unbounded(frame),
         "A dash: the stratum gives no estimate." if frame["estimate"].isna().any() else "",
     ]
