@@ -86,7 +86,8 @@ class AdjustedGroups(Groups):
         return [None] if self.trend is not None else list(combinations(range(len(self.groups)), 2))
 
     @cached_property
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
+        """The fits: one for each pair of groups and set of endpoints with the same subjects."""
         units = self.units(every_level=False)
         return [part for pair in self._pairs for part in ancova.parts(units, self._columns, pair)]
 
@@ -117,7 +118,7 @@ class AdjustedGroups(Groups):
         if self._in_pieces:  # the unadjusted design only holds the rows' places
             return super().design(STATISTICS["score"])
         robust = statistic.covariance == "robust" and len(self.data.endpoints) > 1
-        return design_of(self._parts[0].fit, own_variances=self.unequal, robust=robust)
+        return design_of(self.parts[0].fit, own_variances=self.unequal, robust=robust)
 
     def infer(self, statistics: StatisticSet, request: Request) -> Inference:
         if not self.rests_on_rows:
@@ -137,7 +138,7 @@ class AdjustedGroups(Groups):
             )
         pieces = [
             Piece(part.endpoints, design_of(part.fit, own_variances=self.unequal))
-            for part in self._parts
+            for part in self.parts
         ]
         return infer_apart(statistics, pieces, len(self._pairs), request)
 
@@ -163,7 +164,7 @@ class AdjustedGroups(Groups):
         ]
 
     def _on_sparse_endpoints(self) -> list[str]:
-        sparse = sorted({k for part in self._parts for k in part.endpoints[part.fit.sparse]})
+        sparse = sorted({k for part in self.parts for k in part.endpoints[part.fit.sparse]})
         if not sparse:
             return []
         names = self.data.endpoints
@@ -179,7 +180,7 @@ class AdjustedGroups(Groups):
         return [Note("caution", text)]
 
     def _on_many_columns(self) -> list[str]:
-        fullest = max((part.fit for part in self._parts), key=lambda fit: fit.rank.max() / fit.n)
+        fullest = max((part.fit for part in self.parts), key=lambda fit: fit.rank.max() / fit.n)
         if (columns := int(fullest.rank.max())) * _SUBJECTS_PER_COLUMN <= fullest.n:
             return []
         text = (
@@ -191,7 +192,7 @@ class AdjustedGroups(Groups):
         return [Note("design", text)]
 
     def _on_imbalance(self) -> list[str]:
-        logs = np.concatenate([part.fit.log_balance() for part in self._parts])
+        logs = np.concatenate([part.fit.log_balance() for part in self.parts])
         if not len(logs) or logs.min() + np.log(len(logs)) >= np.log(_NOT_RANDOMISED):
             return []
         text = (
@@ -249,7 +250,7 @@ class AdjustedGroups(Groups):
 
     @property
     def _adjusts(self) -> bool:
-        return any(part.fit.adjusted.any() for part in self._parts)
+        return any(part.fit.adjusted.any() for part in self.parts)
 
     def wording(self, evaluation: Evaluation, interval: str) -> Wording:
         words = super().wording(evaluation, interval)
@@ -265,7 +266,7 @@ class AdjustedGroups(Groups):
             f"The comparison was adjusted for {names} by least squares{within} (analysis of "
             "covariance), and its variance was multiplied by the design effect of the adjustment"
         )
-        if any(part.fit.sparse.any() for part in self._parts):
+        if any(part.fit.sparse.any() for part in self.parts):
             text += (
                 f". An endpoint with fewer than {FEWEST_UNUSUAL} subjects away from its commonest "
                 "response was not adjusted, and has its usual test and interval"
