@@ -237,9 +237,8 @@ def _with_shared_rows(
     levels = details["term"].map(pairs.groupby("term")["level"].first())
     frame = details.assign(level=levels.fillna(details["level"]))
     if findings.has_covariates:
-        frame["covariate_adjusted"] = ~frame["term"].isin(
-            pairs["term"][covariates.unadjusted(pairs)]
-        )
+        sparse = pairs["term"][covariates.unadjusted(pairs)]
+        frame["covariate_adjusted"] = ~frame["term"].isin(sparse)
     overall = rows.significant(findings, details) & (len(findings.about.compared) > 2)
     names = [
         f"{name} *" if star else name for name, star in zip(row_names(findings, frame), overall)
