@@ -85,6 +85,7 @@ PlotKind = Literal[
     "comparisons",
     "strata",
     "subgroups",
+    "tipping",
     "accuracy",
     "levels",
     "diverging",

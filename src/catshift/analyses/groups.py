@@ -1,5 +1,6 @@
 """Do outcomes differ between independent groups, and which ones?"""
 
+from catshift.analyses import tipping
 from catshift.analyses.designs import noninferiority
 from catshift.analyses.designs.choosing import groups_problem
 from catshift.analyses.pipeline import effects
@@ -41,6 +42,7 @@ def groups_test(
     poly_k: float | None = None,
     at_day: float | None = None,
     rate_interval: RateInterval = WILSON,
+    tipping_point: bool = False,
     confidence: float = 0.95,
     alpha: float | None = None,
     n_resamples: int = 99_999,
@@ -84,6 +86,9 @@ def groups_test(
         The data need `follow_up` (docs/methods/time-at-risk.md).
     at_day : float, optional
         With times of onset, `rates` also gives each group's risk by this day.
+    tipping_point : bool
+        For one binary endpoint in two groups, also find the verdict for every number of events
+        among the missing responses. See docs/methods/missing-outcomes.md.
     scale, scores, adjust, families, null_difference, confidence, alpha, n_resamples, rng, workers
         As in `paired_test`.
     rate_interval
@@ -113,12 +118,16 @@ def groups_test(
         at_day=at_day,
         null_difference=null_difference,
         rate_interval=rate_interval,
+        tipping_point=tipping_point,
         confidence=confidence,
         alpha=alpha,
         n_resamples=n_resamples,
         rng=rng,
         workers=workers,
     )
+    gaps = tipping.Gaps.of(data, options) if tipping_point else None  # it refuses before any test
     if null_difference is not None:
-        return noninferiority.analyse(groups_problem, data, options)
-    return analyse(groups_problem(data, options))
+        result = noninferiority.analyse(groups_problem, data, options)
+    else:
+        result = analyse(groups_problem(data, options))
+    return result if gaps is None else tipping.added(result, gaps, options)

@@ -149,6 +149,7 @@ class Findings(Computed):
     rates: pd.DataFrame | None = None
     exposure: pd.DataFrame | None = None
     cumulative_incidence: pd.DataFrame | None = None
+    tipping: pd.DataFrame | None = None
     account: pd.DataFrame | None = None
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # always follows from the notes

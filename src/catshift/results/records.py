@@ -44,6 +44,7 @@ _TABLES = (
     "stratum_groups",
     "subgroups",
     "subgroup_margins",
+    "tipping",
     "margins",
     "account",
 )

@@ -93,10 +93,10 @@ class _Reporting:
         ----------
         kind : str
             "differences" (the "rates" beside the "forest" of estimates), "events", "volcano",
-            "cumulative", "comparisons", "strata", "subgroups", "accuracy", "levels", "diverging",
-            "shift", "profiles", "trend", "distribution" or "power". "auto" suits the data. The
-            manual's gallery shows each; one that does not apply raises an error that names those
-            that do.
+            "cumulative", "comparisons", "strata", "subgroups", "tipping", "accuracy", "levels",
+            "diverging", "shift", "profiles", "trend", "distribution" or "power". "auto" suits the
+            data. The manual's gallery shows each; one that does not apply raises an error that
+            names those that do.
         ax : matplotlib.axes.Axes, optional
             Draw into these axes. Of a plot with several panels, only one is then drawn.
         all_rows : bool
@@ -273,6 +273,11 @@ class Result(_Reporting, Findings):
         Each group's follow-up: group, n, mean, sd, median, minimum and maximum (days), and years.
     cumulative_incidence : pandas.DataFrame or None
         The curves of the six terms with the smallest p-values: term, group, day, at_risk and risk.
+    tipping : pandas.DataFrame or None
+        With `tipping_point`, a row per cell: imputed_first and imputed_second (each group's missing
+        subjects who are given the event), estimate, statistic (z), pvalue, verdict ("lower",
+        "higher" or "not significant"), tipped (that is not the result's own verdict), distance (in
+        subjects, from the observed rates) and worst (it is the worst corner).
     account : pandas.DataFrame or None
         A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
         or "events"), group, count, and asked (your own option did it). For each unit, the step

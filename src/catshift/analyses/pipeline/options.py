@@ -56,6 +56,7 @@ class Options:
     null_difference: float | None = None
     poly_k: float | None = None
     at_day: float | None = None
+    tipping_point: bool = False
     information: choices.Information = "expected"
     estimator: choices.ShiftEstimator = "ml"
     correlation: choices.Correlation | None = None
@@ -77,6 +78,10 @@ class Options:
                 checks.choice(name, getattr(self, name), allowed)
         self._check_positive("poly_k", "the exponent, usually 3")
         self._check_positive("at_day", "a day")
+        if not isinstance(self.tipping_point, bool | np.bool_):
+            raise InputError(
+                f"{option('tipping_point')} must be True or False, not {self.tipping_point!r}."
+            )
         self._check_statistic()
         self._check_null_difference()
         if self.request.method == "asymptotic" and self.request.needs_resamples:
@@ -118,6 +123,7 @@ class Options:
         names = (name for name in _declared(self.test) if name not in _IN_RESULT_FIELDS)
         unused = [name for name in _OF_TIMES if getattr(self, name) is None]
         unused += ["rate_interval"] if self.rate_interval is choices.WILSON else []
+        unused += [] if self.tipping_point else ["tipping_point"]
         return recorded(**{name: getattr(self, name) for name in names if name not in unused})
 
     def _offers(self, name: str, value: str) -> bool:

@@ -3,7 +3,7 @@
 import math
 
 from catshift.report import display
-from catshift.report.compose import account, amounts, facts, subgroups, summary
+from catshift.report.compose import account, amounts, facts, subgroups, summary, tipping
 from catshift.report.compose.reported import Reported
 from catshift.report.document import Fact
 
@@ -37,6 +37,8 @@ def lines(findings: Reported) -> list[Fact]:
         shown.append(Fact(name.capitalize(), f"{amounts.overall(findings)}, {direction}", None))
     if verdict := subgroups.verdict(findings):
         shown.append(Fact("Subgroups", verdict, None))
+    if found := tipping.sentences(findings):
+        shown.append(Fact("Tipping", found, None))
     shown += [Fact(*_size(findings)), *account.left_out(findings)]
     shown += [Fact("Assumes", findings.about.assumption, "methods")]
     return [fact._replace(text=display.label(fact.text)) for fact in shown]

@@ -23,6 +23,7 @@ TableName = Literal[
     "times",
     "strata",
     "subgroups",
+    "tipping",
     "periods",
     "families",
     "wins",
@@ -38,6 +39,7 @@ _FOLLOW_UP: tuple[TableName, ...] = (
     "times",
     "strata",
     "subgroups",
+    "tipping",
     "periods",
     "families",
 )

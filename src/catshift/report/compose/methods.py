@@ -3,7 +3,7 @@
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.statistics.table import STATISTICS
 from catshift.report import display
-from catshift.report.compose import facts, rows, subgroups
+from catshift.report.compose import facts, rows, subgroups, tipping
 from catshift.report.compose.reported import Reported, as_reported
 from catshift.report.compose.tables import own_rates
 from catshift.results.findings import Computed, Findings
@@ -31,6 +31,7 @@ def paragraph(result: Findings) -> str:
         *_over_time(findings),
         subgroups.method(findings),
         own_rates.method(findings),
+        tipping.method(findings),
         software(findings),
     ]
     return display.label(" ".join(filter(None, parts)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from catshift.notes import kind_of
 from catshift.report import display
-from catshift.report.compose import amounts, facts, paragraphs, rows, subgroups
+from catshift.report.compose import amounts, facts, paragraphs, rows, subgroups, tipping
 from catshift.report.compose.reported import Reported
 
 _MOST_NAMED = 12
@@ -66,6 +66,7 @@ def sentences(findings: Reported) -> list[str]:
         *paragraphs.discord(findings),
         *_periods(findings),
         subgroups.verdict(findings),
+        tipping.sentences(findings),
     ]
     return [display.label(part) for part in parts if part]
 

@@ -78,7 +78,9 @@ def _outcome(findings: Reported, cell: pd.Series) -> str:
     (amount,) = amounts.of_rows(findings, cell.to_frame().T)
     p = facts.stated(display.pvalue(cell["pvalue"], findings.alpha))
     estimate = "undefined" if amount.estimate == display.DASH else amount.estimate + amount.unit
-    return f"the {amounts.name(findings)} is {estimate} ({p}, {verdicts(findings)[cell['verdict']]})"
+    return (
+        f"the {amounts.name(findings)} is {estimate} ({p}, {verdicts(findings)[cell['verdict']]})"
+    )
 
 
 def tables(findings: Reported) -> list[DisplayTable]:

@@ -15,6 +15,7 @@ from catshift.report.plots import (
     forest,
     repeated,
     subgroups,
+    tipping,
     volcano,
 )
 from catshift.report.plots.space import Space
@@ -112,6 +113,11 @@ KINDS: dict[PlotKind, PlotRecipe] = {
         subgroups.draw,
         "The estimate in each subgroup, beside that of all subjects.",
     ),
+    "tipping": PlotRecipe(
+        lambda findings: findings.tipping is not None and len(findings.tipping) > 1,
+        tipping.draw,
+        "The verdict for each number of events among the missing responses.",
+    ),
     "accuracy": PlotRecipe(
         _may_be_accuracy,
         _forest(_accuracy),
@@ -144,7 +150,7 @@ KINDS: dict[PlotKind, PlotRecipe] = {
 
 def for_report(findings: Reported) -> list[PlotKind]:
     """The few that a reader of this kind of study expects. The first is the default plot."""
-    asked_for: list[PlotKind] = ["subgroups"]
+    asked_for: list[PlotKind] = ["tipping", "subgroups"]
     return [*(kind for kind in asked_for if KINDS[kind].applies(findings)), *_usual(findings)]
 
 

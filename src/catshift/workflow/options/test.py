@@ -10,7 +10,7 @@ from catshift.choices import Test
 from catshift.messages import option
 from catshift.workflow import forms
 from catshift.workflow.declaring import Declaration
-from catshift.workflow.forms import NUMBER, NUMBERS, TEXT, WHOLE
+from catshift.workflow.forms import NUMBER, NUMBERS, SWITCH, TEXT, WHOLE
 from catshift.workflow.options.types import Labels, Numbers
 
 _test = partial(Declaration, "test")
@@ -135,6 +135,15 @@ class TestSettings:
         float | None,
         _test(
             NUMBER, "With times of onset, also give the risk by this day.", only=("groups", "trend")
+        ),
+    ] = None
+    tipping_point: Annotated[
+        bool | None,
+        _test(
+            SWITCH,
+            "For one binary endpoint in two groups, find how many of the missing responses would "
+            "have to be events to change the verdict.",
+            only=("groups",),
         ),
     ] = None
     information: Annotated[

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from catshift.report.compose import names, scale
+from catshift.report.compose import names, scale, tipping
 from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import (
@@ -82,6 +82,7 @@ _MAKERS: dict[TableName, Callable[[Reported], list[DisplayTable]]] = {
     "times": times.tables,
     "strata": _strata,
     "subgroups": subgroups.tables,
+    "tipping": tipping.tables,
     "periods": _periods,
     "families": _families,
     "wins": shifts.wins,
