@@ -3,6 +3,15 @@
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
 from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
-from calibration_suite import fisher
+from calibration_suite import fisher, subgroups
 
-__all__ = ["SCENARIOS", "crossed", "designs", "fisher", "follow_up", "scenarios", "unequal"]
+__all__ = [
+    "SCENARIOS",
+    "crossed",
+    "designs",
+    "fisher",
+    "follow_up",
+    "scenarios",
+    "subgroups",
+    "unequal",
+]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration_suite.runs import LEVEL, FollowUp, follow, simulate
+from calibration_suite.runs import LEVEL, Batch, FollowUp, follow, simulate
 
 NULL_DATA_SETS, DATA_SETS = 1000, 400
 EQUAL_MEANS_SIZE, EQUAL_MEANS_SIZE_OF_FEW, FEW_UNITS = 0.075, 0.09, 20
@@ -52,6 +52,8 @@ class Cell:
 
 def measure(scenario, data_sets=None):
     """Run a scenario, and give its cells."""
+    if isinstance(scenario, Batch):
+        return scenario.cells(data_sets)
     if isinstance(scenario, FollowUp):
         cell = _cell(scenario, scenario.measure, follow(scenario, data_sets or scenario.data_sets))
         covers = cell.measure == "coverage"

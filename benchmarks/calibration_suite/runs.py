@@ -1,6 +1,7 @@
 """What happens in each data set of a scenario. The analyses' own steps do the work."""
 
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -54,6 +55,14 @@ class FollowUp:
     outcome: Callable  # of the study, the data, and the settings of their resampling
     data_sets: int = 400
     target: float = LEVEL  # of an error rate
+
+
+class Batch(ABC):
+    """A scenario that analyses all its data sets at once."""
+
+    @abstractmethod
+    def cells(self, data_sets=None):
+        """Run it, and give its cells."""
 
 
 def data_sets(scenario, count):

@@ -16,6 +16,11 @@ ROWS = {
     ),
     "Size at the 1% level, rare events and uneven drop-out": (["size at 1%"], "at most 0.01"),
     "False discovery rate, correlated endpoints": (["false discovery rate"], "at most 0.05"),
+    "Size of the test of interaction": (["size of interaction"], "at most 0.05"),
+    "Power of the test of interaction": (
+        ["power of interaction"],
+        "within 0.15 of that with known variances",
+    ),
     "Coverage of 95% intervals": (["coverage"], "at least 0.92"),
     "Width of ordinal intervals, over t": (["width"], "at most 1.4"),
 }

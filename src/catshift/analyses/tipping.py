@@ -135,6 +135,11 @@ def _pvalues(z: Floats, sign: int) -> Floats:
 
 def _notes(result: Result, gaps: Gaps, own_pvalue: float, sign: int) -> list[str]:
     """`own_pvalue` is that of the grid's test on the data of the main one."""
+    if not gaps.missing.any():
+        return [
+            "A subject with no row in the data is not known to be missing. Give each a row with a "
+            f"blank response, or name the {option('subject')} of a file with several visits."
+        ]
     counts = [
         f"in {listing([name])}, {missing.sum():,.0f} were missing and {seen[:, 1].sum():,.0f} of "
         f"the other {seen.sum():,.0f} had {listing([gaps.event])}"

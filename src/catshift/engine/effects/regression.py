@@ -115,7 +115,8 @@ class Adjusted:
     def interval(self, z: float) -> Interval:
         """Widened as Student's t is wider than `z`, since the design effect is estimated."""
         t = special.stdtrit(np.maximum(self.df, 0.5), special.ndtr(-z))
-        factor = np.clip(self.design_effect * (t / z) ** 2, self.least_effect, _MOST_INFLATION)
+        widening = np.fmin(np.abs(t / z), _MOST_INFLATION)  # far out, t overflows
+        factor = np.clip(self.design_effect * widening**2, self.least_effect, _MOST_INFLATION)
         low, high = self.means.inflated(factor).around(self.estimate, z)
         unknown = self.df < 0.5  # one cluster tells nothing of the variance
         return np.where(unknown, -np.inf, low), np.where(unknown, np.inf, high)

@@ -42,7 +42,7 @@ def sentences(findings: Reported) -> str:
     if (grid := findings.tipping) is None:
         return ""
     if len(grid) == 1:
-        return "No response is missing, so there is no tipping point."
+        return "No subject in the data lacks a response, so there is no tipping point."
     worst, tipped = grid[grid["worst"]].iloc[0], nearest(grid[grid["tipped"]])
     at_worst = (
         f"In the worst case for a {_side(findings, worst)} rate in {findings.compared_names[1]} "
@@ -54,8 +54,9 @@ def sentences(findings: Reported) -> str:
     away = f"That is {cell['distance']:,.1f} subjects away from the groups' observed rates."
     if cell.name == nearest(grid).index[0]:
         away = "That is just what the groups' observed rates lead one to expect."
+    changes = "can change" if findings.is_stratified else "changes"  # it matters which subjects
     return (
-        f"The verdict changes if {_counts(findings, cell)} had {event(findings)}: then "
+        f"The verdict {changes} if {_counts(findings, cell)} had {event(findings)}: then "
         f"{_outcome(findings, cell)}. {away} {at_worst}"
     )
 
@@ -116,10 +117,9 @@ def tables(findings: Reported) -> list[DisplayTable]:
 def basis(findings: Reported) -> str:
     """The test behind each cell."""
     within = " within strata" if findings.is_stratified else ""
-    return (
-        f"Each verdict is that of the large-sample score test{within}, "
-        f"{facts.sidedness(findings) or 'two-sided'} at the {display.nominal(findings.alpha)} level."
-    )
+    level, sided = display.nominal(findings.alpha), facts.sidedness(findings) or "two-sided"
+    test = f"the large-sample score test{within}"
+    return f"Each verdict is that of {test} at the {level} level, {sided}."
 
 
 def method(findings: Reported) -> str:

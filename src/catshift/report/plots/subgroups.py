@@ -45,7 +45,7 @@ def draw(findings: Reported, space: Space) -> Figure:
 
     adjustment = subgroups.adjustment(findings)
     remarks = [
-        "" if blocks[0].measure else f"{everything['term'].iloc[0]}.",
+        "" if blocks[0].measure else f"Endpoint: {everything['term'].iloc[0]}.",
         f"{forest.measure(findings, everything, of_change=False)}.",
         "Diamonds and dashed lines: all subjects.",
         f"Interaction is tested on the scale of the {subgroups.scale(findings)}"

@@ -17,6 +17,7 @@ from catshift.report.plots.space import Space
 # They differ in lightness too, for print and for the colour-blind.
 _SHADES = {"lower": "#D98A4B", "not significant": "#F1F2F4", "higher": "#9CC9E8"}
 _HEIGHT = 3.8  # inches
+_Y_ROOM = 52  # letters along that height
 _MOST_RULED = 40  # cells along a side, for lines between them
 
 
@@ -39,12 +40,13 @@ def draw(findings: Reported, space: Space) -> Figure:
 
     room = max(int(space.width * canvas.LETTERS) - 12, 30)
     x, y = (
-        f"{name}: how many of the {n:,} missing had {tipping.event(findings)}"
+        (f"{name}:", f"how many of the {n:,} missing had {tipping.event(findings)}")
         for name, n in zip(findings.compared_names, tipping.missing(grid))
     )
-    canvas.finish(ax, canvas.paragraphs([x], room), canvas.paragraphs([y], 48))
+    x_name = canvas.paragraphs(canvas.together(*x, room), room)
+    canvas.finish(ax, x_name, canvas.paragraphs(canvas.together(*y, _Y_ROOM), _Y_ROOM))
     canvas.legend_above(ax, list(key.values()), list(key), room)
-    remark = f"{findings.details['term'].iloc[0]}. {tipping.basis(findings)}"
+    remark = f"Endpoint: {findings.details['term'].iloc[0]}. {tipping.basis(findings)}"
     return space.close([ax], _HEIGHT, f"{remark} {tipping.NO_PROBABILITY}")
 
 
