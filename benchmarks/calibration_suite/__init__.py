@@ -3,7 +3,7 @@
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
 from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
-from calibration_suite import fisher, subgroups
+from calibration_suite import fisher, subgroups, missing
 
 __all__ = [
     "SCENARIOS",
@@ -11,6 +11,7 @@ __all__ = [
     "designs",
     "fisher",
     "follow_up",
+    "missing",
     "scenarios",
     "subgroups",
     "unequal",

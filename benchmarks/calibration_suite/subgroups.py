@@ -11,17 +11,19 @@ from scipy import stats
 
 from calibration_suite import crossed
 from calibration_suite.catalogue import ORDINAL, SCENARIOS, SKEWED, TEN_POINTS, arms
-from calibration_suite.cells import POWER_GAP, Cell
+from calibration_suite.cells import DATA_SETS, NULL_DATA_SETS, POWER_GAP, Cell
 from calibration_suite.covering import covering
 from calibration_suite.runs import LEVEL, TESTS, Batch
 from calibration_suite.studies import Arm, Crossover, Strata, Study, binary, graded, numbered
 from catshift.analyses.pipeline import subgroups
 from catshift.analyses.pipeline.options import Options
 from catshift.data.responses import SubjectColumns, with_factors
+from catshift.data.times.at_risk import Times
 from catshift.results.findings import About
 
-DATA_SETS = 1000
+MANY = 8  # subgroups; past this, a null scenario has no more data sets than one of power
 RATES = (1.0, 0.6, 1.3)  # what the subgroups multiply the rate by, in turn
+DAYS = 200
 SHARED = 0.12  # the difference that they share
 # Each subgroup's part of the subjects of a crossed plan, which has 60 and 60, or 120 and 30.
 LAYOUTS = {
@@ -45,7 +47,8 @@ class Interaction(Batch):
 
     def cells(self, data_sets=None):
         rng = np.random.default_rng(zlib.crc32(self.name.encode()))
-        table = self._analysed(self._draw(rng, data_sets or DATA_SETS))
+        usual = DATA_SETS if self.powered or len(self.studies) > MANY else NULL_DATA_SETS
+        table = self._analysed(self._draw(rng, data_sets or usual))
         first = table[table["value"] == "0"]
         rejected = first["interaction_pvalue"].to_numpy() <= LEVEL
         count = first["term"].nunique()
@@ -54,6 +57,8 @@ class Interaction(Batch):
 
         # No test can do much better than Cochran's Q with the estimates' true variances.
         estimates = table["estimate"].to_numpy().reshape(-1, len(first))
+        if self.options.get("effect") == "hazard-ratio":
+            estimates = np.log(estimates)
         weights = 1 / estimates.var(axis=1)
         q = weights @ (estimates - np.average(estimates, axis=0, weights=weights)) ** 2
         ideal = stats.chi2.sf(q, len(weights) - 1) <= LEVEL
@@ -82,8 +87,7 @@ class Interaction(Batch):
             columns["clusters"] = numbered(len(names))
         if self.halves:
             subgroup = np.arange(len(subgroup)) % 2
-        by = SubjectColumns(("part",), 1.0 * subgroup[:, None], (numbered(subgroup.max() + 1),))
-        return replace(parts[0], **columns, subgroups=by)
+        return replace(parts[0], **columns, subgroups=_factor(subgroup))
 
     def _analysed(self, data):
         """`Result.subgroups`, without the main test of so many endpoints."""
@@ -100,6 +104,47 @@ class Interaction(Batch):
             condition_scores=scores if self.options.get("hypothesis") == "trend" else None,
         )
         return subgroups.analyse(problem, about).effects
+
+
+@dataclass(frozen=True)
+class Timed(Interaction):
+    """Two arms that are followed for unequal times. A subgroup's study is its `Hazards`."""
+
+    def _draw(self, rng, count):
+        arms = [(h, g, x) for h, x in enumerate(self.studies) for g in (0, 1)]
+        sizes = [x.sizes[g] for _, g, x in arms]
+        subgroup, group, scale = (
+            np.repeat(values, sizes)
+            for values in zip(*((h, g, 1 / x.first / x.ratio**g) for h, g, x in arms))
+        )
+        last_day = np.ceil(DAYS * np.minimum(rng.exponential(np.where(group, 1, 3)), 1))
+        shape = self.options.get("poly_k", 1)
+        onset = DAYS * rng.exponential(scale[:, None], (len(group), count)) ** (1 / shape)
+        had = onset <= last_day[:, None]
+        at_death = "poly_k" in self.options  # a tumour is seen only then
+        seen_on = np.where(had, last_day[:, None] if at_death else np.ceil(onset), np.inf)
+        days = np.c_[last_day, 0 * last_day, seen_on]
+        return replace(
+            _repeated(Study(Arm(len(group), binary(0.5))), count).template,
+            codes=had[:, None].astype(np.int16),
+            group=group,
+            groups=numbered(2),
+            times=Times("last days" if at_death else "onsets", days, 0, DAYS, False),
+            subgroups=_factor(subgroup),
+        )
+
+
+@dataclass(frozen=True)
+class Hazards:
+    """The first arm's cumulative hazard over the whole study, and the second's ratio to it."""
+
+    sizes: tuple[int, int]
+    first: float
+    ratio: float
+
+
+def _factor(subgroup):
+    return SubjectColumns(("part",), 1.0 * subgroup[:, None], (numbered(subgroup.max() + 1),))
 
 
 def _repeated(study, count):
@@ -127,10 +172,10 @@ class Plan(crossed.Plan):
         )
 
 
-def add(name, test, studies, options=None, **more):
+def add(name, test, studies, options=None, kind=Interaction, **more):
     name = f"subgroups: {name}"
     assert name not in SCENARIOS
-    SCENARIOS[name] = Interaction(name, test, tuple(studies), options or {}, **more)
+    SCENARIOS[name] = kind(name, test, tuple(studies), options or {}, **more)
 
 
 def add_plan(name, plan, shares, differences, **more):
@@ -202,3 +247,15 @@ add("power, clustered pairs, 2 of 24 clusters", "clustered",
     [Study(Arm(192, binary(0.3, rate), **LITTERS)) for rate in (0.3, 0.52)], powered=True)
 add("null, clusters, 2 within each of 12 and 12", "groups",
     [Strata([Arm(96, binary(rate), **LITTERS) for rate in (0.3, 0.45)])], halves=True)
+for _sizes, _count in (((8, 24), 8), ((60, 60), 3)):
+    _hazards = np.resize((0.1, 0.3, 0.8), _count)
+    _layout = f"{_count} of {_sizes[0]} and {_sizes[1]}"
+    add(f"null, hazard ratio, {_layout}", "groups", [Hazards(_sizes, x, 2) for x in _hazards],
+        {"effect": "hazard-ratio"}, Timed)
+    add(f"null, poly-3, {_layout}", "groups", [Hazards(_sizes, x, 1) for x in _hazards],
+        {"poly_k": 3}, Timed)
+add("power, hazard ratio, 2 of 100 and 100", "groups",
+    [Hazards((100, 100), 0.6, x) for x in (1, 2.3)], {"effect": "hazard-ratio"}, Timed,
+    powered=True)
+add("power, poly-3, 2 of 100 and 100", "groups",
+    [Hazards((100, 100), 0.3, x) for x in (1, 3)], {"poly_k": 3}, Timed, powered=True)

@@ -16,6 +16,10 @@ ROWS = {
     ),
     "Size at the 1% level, rare events and uneven drop-out": (["size at 1%"], "at most 0.01"),
     "False discovery rate, correlated endpoints": (["false discovery rate"], "at most 0.05"),
+    "Size under unequal imputed gaps, with no warning": (
+        ["size without a warning"],
+        "at most 0.05",
+    ),
     "Size of the test of interaction": (["size of interaction"], "at most 0.05"),
     "Power of the test of interaction": (
         ["power of interaction"],

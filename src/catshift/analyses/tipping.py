@@ -19,6 +19,7 @@ from catshift.errors import InputError, listing
 from catshift.messages import option
 from catshift.notes import Note
 from catshift.results.result import Result
+from catshift.results.significance import pvalue_text, stated
 
 _NAME = f"The tipping point ({option('tipping_point')})"
 _POSSIBLE = "It is for one binary endpoint in two groups, which may be in strata."
@@ -84,7 +85,7 @@ class Gaps:
 
 
 def _check_design(data: Responses) -> None:
-    checks.without(data, ("cluster", "sequence", "covariates"), _NAME, _POSSIBLE)
+    checks.without(data, ("cluster", "sequence", "covariates", "times"), _NAME, _POSSIBLE)
     if data.groups is None:
         raise InputError(f"{_NAME} needs groups. {_POSSIBLE} Pass {option('group')}.")
     if len(data.conditions) > 1:
@@ -147,7 +148,7 @@ def _notes(result: Result, gaps: Gaps, own_pvalue: float, sign: int) -> list[str
     ]
     notes: list[str] = [f"The tipping point starts from these subjects: {'; '.join(counts)}."]
     if result.method != "asymptotic" or not np.isclose(own_pvalue, result.pvalue, 1e-6, 0):
-        p = "p < 0.0001" if own_pvalue < 1e-4 else f"p = {own_pvalue:.3g}"
+        p = stated(pvalue_text(own_pvalue, result.alpha))
         text = (
             "The tipping point's grid uses the large-sample score test, which is not the test "
             f"behind the main p-value. On the same data as that, it gives {p}."

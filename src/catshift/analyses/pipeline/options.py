@@ -30,7 +30,7 @@ Families = ByLabel[object]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
 
 _IN_RESULT_FIELDS = ("data", "confidence", "alpha", "n_resamples", "rng", "workers", "return")
-_OF_TIMES = ("poly_k", "at_day")  # recorded only where they are given
+_RECORDED_IF_GIVEN = ("poly_k", "at_day", "tipping_point")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,9 +121,8 @@ class Options:
     def recorded(self) -> dict[str, object]:
         """For the result: the test's options, but for those that have a field of their own."""
         names = (name for name in _declared(self.test) if name not in _IN_RESULT_FIELDS)
-        unused = [name for name in _OF_TIMES if getattr(self, name) is None]
+        unused = [name for name in _RECORDED_IF_GIVEN if not getattr(self, name)]
         unused += ["rate_interval"] if self.rate_interval is choices.WILSON else []
-        unused += [] if self.tipping_point else ["tipping_point"]
         return recorded(**{name: getattr(self, name) for name in names if name not in unused})
 
     def _offers(self, name: str, value: str) -> bool:
