@@ -119,6 +119,30 @@ def test_a_subgroup_is_its_own_analysis_and_the_main_result_stays(design):
     assert "Results by sex" in repr(result)
 
 
+def test_with_covariates_the_subgroups_are_unadjusted_and_called_so():
+    plain, adjusted = (
+        cs.groups_test(arms(trial(), **TWO, by="sex", covariates=given), **QUICK)
+        for given in (None, "grade")
+    )
+    assert adjusted.estimate != plain.estimate
+    pd.testing.assert_frame_equal(adjusted.subgroups, plain.subgroups)
+    assert "the subgroups' estimates do not allow for grade" in " ".join(repr(adjusted).split())
+
+
+@pytest.mark.parametrize("options", [{}, {"poly_k": 3}])
+def test_with_times_a_subgroup_allows_for_them(options):
+    rows = trial().assign(days=np.repeat(np.random.default_rng(1).integers(1, 90, 180), 2))
+    rows.loc[rows["id"] < 20, "days"] = 90  # each subgroup has some who reach the study's end
+    layout = TWO | {"follow_up": "days"}
+    result = cs.groups_test(arms(rows, **layout, by="sex"), **options, **QUICK)
+    for _, row in result.subgroups.iterrows():
+        alone = cs.groups_test(
+            arms(rows[rows["sex"] == row["value"]], **layout), **options, **QUICK
+        )
+        assert list(row[INTERVAL]) == pytest.approx(list(alone.details[INTERVAL].iloc[0]))
+    assert "n (%) does not" in " ".join(repr(result).split("Results by sex")[1].split())
+
+
 def test_the_main_result_stays_where_rows_are_counts():
     cells = trial().query("visit == 2").groupby(["arm", "centre", "site", "yes", "grade"]).size()
     layout = {"group": "arm", "outcomes": ["yes", "grade"], "count": "n", "strata": "centre"}

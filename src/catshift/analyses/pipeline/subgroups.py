@@ -13,6 +13,7 @@ from catshift.data.responses import Responses
 from catshift.engine.arrays import MISSING, Bools, Floats, ratio
 from catshift.engine.effects import subgroups as homogeneity
 from catshift.engine.effects import trends
+from catshift.engine.effects.covariates import AdjustedDifference
 from catshift.engine.effects.estimators import Effects
 from catshift.engine.effects.interaction import Homogeneity
 from catshift.engine.effects.ratios import PairedOddsRatio
@@ -135,6 +136,8 @@ class _Study:
     def __init__(self, problem: Problem, about: About) -> None:
         self.options, self.compared = problem.options, about.compared
         self.estimator = problem.estimator()
+        if isinstance(self.estimator, AdjustedDifference):  # a subgroup is often too small for that
+            self.estimator = self.estimator.crude(self.estimator.observations)
         self.grouped = about.design in ("groups", "change")
         self.condition_scores = None
         if self.options.effect == "difference":

@@ -103,13 +103,23 @@ def direction(findings: Reported, block: Block) -> str:
 
 def scale(findings: Reported) -> str:
     """What a test of interaction is of. An effect may be common on one scale and not on another."""
-    frame, name = _table(findings), amounts.name(findings)
+    frame = _table(findings)
+    name = amounts.name_in(findings, frame)
     if findings.effect != "difference":
         return name
     is_rate = amounts.is_rate(frame)
     of_what = "proportions or mean scores" if is_rate.any() else "mean scores"
     change = "the change of " if findings.about.design == "change" else ""
     return f"{name} in {change}{'proportions' if is_rate.all() else of_what}"
+
+
+def on_covariates(findings: Reported) -> str:
+    """Say that the subgroups' effects are not adjusted, where the main ones are."""
+    if not findings.has_covariates:
+        return ""
+    within = " They are within strata." if findings.is_stratified else ""
+    names = display.joined(findings.about.covariates)
+    return f"Unlike the main result, the subgroups' estimates do not allow for {names}.{within}"
 
 
 def adjustment(findings: Reported) -> str:

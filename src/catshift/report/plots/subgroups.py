@@ -47,7 +47,8 @@ def draw(findings: Reported, space: Space) -> Figure:
     remarks = [
         "" if blocks[0].measure else f"Endpoint: {everything['term'].iloc[0]}.",
         f"{forest.measure(findings, everything, of_change=False)}.",
-        "Diamonds and dashed lines: all subjects.",
+        "Diamonds and dashed lines: the main result, of all subjects.",
+        subgroups.on_covariates(findings),
         f"Interaction is tested on the scale of the {subgroups.scale(findings)}"
         + (f", and adjusted by {adjustment}." if adjustment else "."),
         subgroups.NO_FINDING,
