@@ -110,6 +110,10 @@ def test_every_possible_pair_of_features_is_in_a_crossed_scenario(suite):
         ("pairs", "4:1"),
         ("3 compared", "one-sided"),
         ("nominal", "one-sided"),
+        *((x, "3 covariates") for x in crossed.FACTORS["design"] if x != "groups"),
+        *((x, "baseline as covariate") for x in crossed.FACTORS["design"] if x != "change"),
+        ("nominal", "3 covariates"),
+        ("nominal", "baseline as covariate"),
     }
 
 

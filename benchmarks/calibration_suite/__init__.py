@@ -3,10 +3,11 @@
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
 from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
-from calibration_suite import fisher, subgroups, missing
+from calibration_suite import fisher, subgroups, missing, covariates
 
 __all__ = [
     "SCENARIOS",
+    "covariates",
     "crossed",
     "designs",
     "fisher",

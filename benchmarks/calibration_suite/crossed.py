@@ -11,7 +11,7 @@ import numpy as np
 
 from calibration_suite.catalogue import AVAILABLE, ORDINAL, add
 from calibration_suite.covering import covering
-from calibration_suite.studies import Arm, Strata, Study
+from calibration_suite.studies import Arm, Measured, Strata, Study
 
 SEED = 1
 EFFORT = 0.5
@@ -46,11 +46,21 @@ FACTORS = {
     },
     "rarity": {"common": {}, "rare": {"rate": 0.06}},
     "sidedness": {"two-sided": {}, "one-sided": {"options": {"alternative": "greater"}}},
+    "covariates": {
+        "none": {},
+        "3 covariates": {"prognosis": 0.6},
+        "baseline as covariate": {"options": {"baseline_as": "covariate"}},
+    },
 }
+# The one design that each kind of covariate goes with.
+ADJUSTED = {"3 covariates": "groups", "baseline as covariate": "change"}
 
 
 def possible(values):
-    """Pairs have no strata or arms, and a one-sided test needs a direction."""
+    """Pairs have no strata or arms. A one-sided test needs a direction, and covariates a score."""
+    design = ADJUSTED.get(values.get("covariates"))
+    if design and (values["design"] != design or values["scale"] == "nominal"):
+        return False
     if values["design"] == "pairs":
         arms = values["strata"], values["allocation"]
         if arms != ("no strata", "1:1") or values["gaps"] == "uneven gaps":
@@ -76,6 +86,7 @@ class Plan:
     rate: float = 0.35  # of any level but the first
     events: tuple[float, ...] = (1.0,)  # how those levels share it
     wider: tuple[float, ...] | None = None  # other shares, for an equal mean with more spread
+    prognosis: float = 0.0  # with any, the subjects have covariates
     options: dict = field(default_factory=dict)
 
     @classmethod
@@ -89,7 +100,8 @@ class Plan:
     @property
     def may_differ(self):
         """Whether equal means leave anything in which the groups or conditions could differ."""
-        return self.endpoints > 1 or self.wider or self.visits > 1 or self.clustered
+        more = self.wider or self.visits > 1 or self.clustered or self.prognosis
+        return self.endpoints > 1 or more
 
     def subjects(self, last):
         return self.clusters[last] * int(np.mean(LITTERS)) if self.clustered else self.sizes[last]
@@ -133,7 +145,7 @@ class Plan:
             ]
             for times in self.strata
         ]
-        return Strata(*arms, by_means=bool(self.wider))
+        return (Measured if self.prognosis else Strata)(*arms, by_means=bool(self.wider))
 
     def _arm(self, rate, shift, last, *, unlike):
         progress = np.linspace(0, 1, self.visits) if self.visits > 1 else [1]
@@ -143,7 +155,9 @@ class Plan:
             between, within, icc = (0.8, 0.2, 0.35) if last else (0.1, 0.8, 0.05)
         clusters = {"cluster_sizes": LITTERS, "icc": icc} if self.clustered else {}
         n = self.subjects(last) // len(self.strata)
-        return Arm(n, np.array(margins), between, within, gaps=self.gaps[last], **clusters)
+        prognosis = self.prognosis * (not (unlike and last))
+        more = {"gaps": self.gaps[last], "prognosis": prognosis, **clusters}
+        return Arm(n, np.array(margins), between, within, **more)
 
 
 def _add(values):
@@ -152,14 +166,20 @@ def _add(values):
     options = plan.options | ({"hypothesis": "trend"} if plan.paired and plan.trend else {})
     words = dict(values, scale=f"{values['endpoints']} {values['scale']}")
     design, _ = words.pop("design"), words.pop("endpoints")
+    adjusted = words["covariates"] != "none"
+    if not adjusted:
+        del words["covariates"]
     studies = {"null": plan.study(), "shift": plan.study(shifted=True)}
     if plan.may_differ:
         studies["equal means"] = plan.study(unlike=True)
     for truth, study in studies.items():
         name = f"crossed {design}: {truth}, {', '.join(words.values())}"
-        add(name, test, study, options, rivals=(), textbook=True, effort=EFFORT)
+        add(name, test, study, options, rivals=(), textbook=not adjusted, effort=EFFORT)
 
 
-COMBINATIONS = covering(FACTORS, possible, SEED)
+# Few designs take covariates, so those without any are covered first, on their own.
+_PLAIN = {name: values for name, values in FACTORS.items() if name != "covariates"}
+_WITHOUT = [values | {"covariates": "none"} for values in covering(_PLAIN, possible, SEED)]
+COMBINATIONS = covering(FACTORS, possible, SEED, _WITHOUT)
 for _values in COMBINATIONS:
     _add(_values)

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 import catshift as cs
 from catshift.data.labels.axes import labelled
+from catshift.data.responses import SubjectColumns
 from catshift.planning.populations.paired import HomogeneousPilot
 
 
@@ -51,15 +52,18 @@ class Arm:
     gaps: float = 0.0  # the share of responses that are missing, completely at random
     cluster_sizes: tuple[int, ...] = (1,)  # taken in turn
     icc: float = 0.0
+    prognosis: float = 0.0  # the correlation with a covariate, where the study has one
 
     @cached_property
     def cluster(self):
         """Each subject's cluster."""
         return np.repeat(np.arange(self.n), np.resize(self.cluster_sizes, self.n))[: self.n]
 
-    def draw(self, rng):
-        """Codes `[subject, condition, endpoint]`."""
+    def draw(self, rng, covariate=None):
+        """Codes `[subject, condition, endpoint]`, given any standard normal `covariate`."""
         z = self._normals(rng, self.n)
+        if covariate is not None:
+            z = self.prognosis * covariate[:, None, None] + np.sqrt(1 - self.prognosis**2) * z
         if self.icc:
             shared = self._normals(rng, self.cluster[-1] + 1)[self.cluster]
             z = np.sqrt(self.icc) * shared + np.sqrt(1 - self.icc) * z
@@ -157,7 +161,9 @@ class Study:
         first = self.arms[0]
         if len(self.arms) == 1:
             return np.ndim(first.between) == 0 and not first.serial and self._alike()
-        kinds = {(a.between, a.within, a.gaps, a.cluster_sizes, a.icc) for a in self.arms}
+        kinds = {
+            (a.between, a.within, a.gaps, a.cluster_sizes, a.icc, a.prognosis) for a in self.arms
+        }
         return len(kinds) == 1 and self._alike()
 
     def without_shift(self):
@@ -208,6 +214,21 @@ class Strata(Study):
         """A slope needs margins that are linear in the groups, whatever the strata's weights."""
         means = self.compared[:, row.endpoint] @ row.values
         return (means[-1] - means[0]) / (len(means) - 1 if slope else 1)
+
+
+class Measured(Strata):
+    """With three covariates: a normal one that has the arms' `prognosis`, and two useless ones."""
+
+    def of_arms(self, arms):
+        return Measured(*np.reshape(arms, self.shape), by_means=self.by_means)
+
+    def draw(self, rng):
+        values = rng.standard_normal((self.sizes.sum(), 3))
+        values[:, 2] = values[:, 2] > 0.5
+        of_arms = np.split(values[:, 0], np.cumsum(self.sizes)[:-1])
+        codes = np.concatenate([arm.draw(rng, x) for arm, x in zip(self.arms, of_arms)])
+        covariates = SubjectColumns(("x1", "x2", "x3"), values, (None,) * 3)
+        return replace(self.template, codes=codes, covariates=covariates)
 
 
 class Crossover(Study):
