@@ -141,6 +141,7 @@ def arms(
     stratum_icc: float = 0.0,
     cluster_size: ArrayLike | None = None,
     icc: float = 0.0,
+    covariates: ArrayLike | None = None,
     rng: Seed | None = None,
 ) -> Responses:
     """Several outcomes in independent arms of `n` subjects each, or of the sizes in `n`.
@@ -159,6 +160,9 @@ def arms(
     stratum_icc, icc : float
         The correlation of two subjects' responses, not of their normal variables: in one stratum
         of an arm, and in one cluster. With both, `icc` is the share of what the strata leave.
+    covariates : float, or one per covariate, optional
+        Draw normal covariates x1, x2, ..., each with this correlation to the mean of a subject's
+        normal variables. They do not differ between the arms, and the margins stay as given.
     rng : int or numpy.random.Generator, optional
 
     Examples
@@ -168,7 +172,8 @@ def arms(
     >>> len(cs.generators.arms(200, margins, cluster_size=20, icc=0.05, rng=1).clusters)
     20
     """
-    return at_one_time(margins, between, strata, stratum_icc, cluster_size, icc).sample(n, rng)
+    population = at_one_time(margins, between, strata, stratum_icc, cluster_size, icc, covariates)
+    return population.sample(n, rng)
 
 
 def arms_by_visits(
@@ -179,6 +184,7 @@ def arms_by_visits(
     between: float = 0.0,
     strata: int | None = None,
     stratum_icc: float = 0.0,
+    covariates: ArrayLike | None = None,
     rng: Seed | None = None,
 ) -> Responses:
     """Repeated responses in independent arms, for a test of whether the arms change alike.
@@ -189,7 +195,7 @@ def arms_by_visits(
         `margins[arm][visit][endpoint]` is an event's probability, or those of the levels.
     within, between
         As in `latent_normal`.
-    n, strata, stratum_icc, rng
+    n, strata, stratum_icc, covariates, rng
         As in `arms`.
 
     Examples
@@ -199,7 +205,7 @@ def arms_by_visits(
     >>> cs.generators.arms_by_visits(40, margins, within=0.6, rng=1).codes.shape
     (80, 3, 1)
     """
-    return by_visits(margins, within, between, strata, stratum_icc).sample(n, rng)
+    return by_visits(margins, within, between, strata, stratum_icc, covariates).sample(n, rng)
 
 
 def incomplete_pairs(

@@ -9,7 +9,7 @@ from catshift import limits
 from catshift.data import checks
 from catshift.data.assembly import ONE_CONDITION
 from catshift.data.labels.axes import labelled
-from catshift.data.responses import Factor, Labels, Responses, Role, with_factors
+from catshift.data.responses import Factor, Labels, Responses, Role, SubjectColumns, with_factors
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.parallel import generator
 from catshift.errors import InputError, plural
@@ -37,6 +37,7 @@ class Arms:
         stratum_icc: object = 0.0,
         cluster_size: object = None,
         icc: object = 0.0,
+        covariates: object = None,
     ) -> None:
         self.groups, self.margins, self._normals = groups, margins, normals
         self._cuts = [latent.cuts_for(arm.tables) for arm in margins]
@@ -46,6 +47,7 @@ class Arms:
             self._cluster_sizes = parameters.group_sizes(cluster_size, len(groups), "cluster_size")
         self._stratum_icc = _correlation("stratum_icc", stratum_icc, "strata", strata)
         self._icc = _correlation("icc", icc, "cluster_size", cluster_size)
+        self._prognoses = None if covariates is None else _prognoses(covariates)
 
     def sizes(self, n: object) -> Ints:
         """The subjects in each arm, if they are enough for the strata and not too many to draw."""
@@ -84,6 +86,10 @@ class Arms:
         levels = tuple(labelled([str(j) for j in range(t.shape[1])]) for t in first.tables)
         codes, counts = np.zeros(shape, dtype=np.int16), np.ones(n, dtype=np.int64)
         data = Responses(codes, counts, first.endpoints, levels, first.conditions)
+        if self._prognoses is not None:
+            names = tuple(f"x{k + 1}" for k in range(len(self._prognoses)))
+            columns = SubjectColumns(names, np.zeros((n, len(names))), (None,) * len(names))
+            data = replace(data, covariates=columns)
         return with_factors(data, factors)
 
     def template(self) -> Responses:
@@ -107,6 +113,10 @@ class Arms:
             if layout.stratum is not None:
                 shared = _copying(rng, shared, typical, self._stratum_icc, layout.cluster)
             z = _copying(rng, z, shared, self._icc, np.arange(layout.n))
+        if layout.covariates is not None and (rho := self._prognoses) is not None:
+            noise = rng.standard_normal((layout.n, len(rho)))
+            values = rho * self._normals.overall(z)[:, None] + np.sqrt(1 - rho**2) * noise
+            layout = replace(layout, covariates=replace(layout.covariates, values=values))
         parts = [latent.levels_of(z[..., layout.group == g], c) for g, c in enumerate(self._cuts)]
         return replace(layout, codes=np.concatenate(parts))
 
@@ -122,6 +132,7 @@ def at_one_time(
     stratum_icc: object = 0.0,
     cluster_size: object = None,
     icc: object = 0.0,
+    covariates: object = None,
 ) -> Arms:
     """From `margins[arm][endpoint]`."""
     read = Margins.of(margins, "arm")
@@ -137,6 +148,7 @@ def at_one_time(
         stratum_icc=stratum_icc,
         cluster_size=cluster_size,
         icc=icc,
+        covariates=covariates,
     )
 
 
@@ -146,11 +158,14 @@ def by_visits(
     between: object = 0.0,
     strata: object = None,
     stratum_icc: object = 0.0,
+    covariates: object = None,
 ) -> Arms:
     """From `margins[arm][visit][endpoint]`."""
     groups, arms = parameters.margins_by_arm(margins)
     normals = latent.Normals(len(arms[0].conditions), len(arms[0].endpoints), within, between)
-    return Arms(groups, arms, normals, strata=strata, stratum_icc=stratum_icc)
+    return Arms(
+        groups, arms, normals, strata=strata, stratum_icc=stratum_icc, covariates=covariates
+    )
 
 
 def _correlation(name: str, value: object, needs: str, given: object) -> float:
@@ -158,6 +173,18 @@ def _correlation(name: str, value: object, needs: str, given: object) -> float:
         raise InputError(f"{option(name)} must be a correlation from 0 to 1, not {value!r}.")
     if rho and given is None:
         raise InputError(f"{option(name)} has no meaning without {option(needs)}. Give that too.")
+    return rho
+
+
+def _prognoses(covariates: object) -> Floats:
+    """Each covariate's correlation with a subject's normal variables."""
+    name = option("covariates")
+    rho = np.atleast_1d(parameters.reals(name, covariates))
+    if rho.ndim > 1 or np.abs(rho).max() > 1:
+        raise InputError(
+            f"{name} must be a correlation from -1 to 1 for each covariate, not {covariates!r}."
+        )
+    limits.check(len(rho), limits.COVARIATES, "covariates", "Plan for fewer.")
     return rho
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from catshift.engine.arrays import Codes, Floats
+from catshift.engine.arrays import Codes, Floats, ratio
 from catshift.errors import InputError
 from catshift.messages import option
 from catshift.planning import parameters
@@ -32,6 +32,11 @@ class Normals:
         noise = rng.standard_normal((*self.shape, n))
         a, b, c = self._roots
         return a * noise + ((b - a) * noise.mean(axis=0) + (c - b) * noise.mean(axis=(0, 1)))
+
+    def overall(self, z: Floats) -> Floats:
+        """Each subject's mean of the variables that were drawn, scaled to be standard normal."""
+        deviation = self._roots[2] / np.sqrt(np.prod(self.shape))
+        return ratio(z.mean(axis=(0, 1)), deviation)
 
     def _impossible(self) -> InputError:
         conditions, endpoints = self.shape

@@ -1,6 +1,7 @@
 """Run `groups_test` and `trend_test` on simulated arms, one data set at a time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from catshift.planning.studies.trials import (
 class BetweenGroups:
     """The options of `trend_test` or `groups_test`, whichever `analysis` names."""
 
-    KEYS = (
+    KEYS: tuple[str, ...] = (
         "analysis",
         "scale",
         "scores",
@@ -52,10 +53,21 @@ class BetweenGroups:
 class ArmsTest(BetweenGroups):
     """A test that was checked once, on data with every level that the population has."""
 
+    KEYS = (*BetweenGroups.KEYS, "baseline_as", "use_covariates")
+
     def __init__(self, population: Arms, settings: Settings) -> None:
+        settings = dict(settings)
+        self.use_covariates = settings.pop("use_covariates", True)
+        if not isinstance(self.use_covariates, bool):
+            raise InputError(
+                f"{option('use_covariates')} must be true or false, not {self.use_covariates!r}."
+            )
         super().__init__(settings, "groups")
         design = self.problem(population.template()).design(self.options.named)
         self.p = int(design.essential.sum()) * len(design.sums)
+
+    def problem(self, data: Responses) -> Groups:
+        return super().problem(data if self.use_covariates else replace(data, covariates=None))
 
 
 class ArmsTrial:
