@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from pathlib import PurePath
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -27,27 +27,14 @@ _ENDS = {
     "pvalue_interval": ("pvalue_ci_low", "pvalue_ci_high"),
     "power_interval": ("power_ci_low", "power_ci_high"),
 }
-_TABLES = (
-    "details",
-    "curve",
-    "levels",
-    "slopes",
-    "families",
-    "components",
-    "comparisons",
-    "transitions",
-    "incidence",
-    "overview",
-    "worst_grades",
-    "period_effects",
-    "strata",
-    "stratum_groups",
-    "subgroups",
-    "subgroup_margins",
-    "tipping",
-    "margins",
-    "account",
+_TABLES = tuple(
+    dict.fromkeys(
+        field.name
+        for field in (*fields(Findings), *fields(PowerFindings))
+        if pd.DataFrame in (field.type, *get_args(field.type))
+    )
 )
+_LAST_TABLES = ("margins", "account")
 _NOT_SCALAR = (
     *_TABLES,
     *VERSIONS,
@@ -149,7 +136,8 @@ def table_json(frame: pd.DataFrame) -> str:
 
 def frames(findings: Findings | PowerFindings) -> dict[str, pd.DataFrame]:
     """The result's tables by name, the main one first."""
-    return {name: x for name in _TABLES if (x := getattr(findings, name, None)) is not None}
+    names = sorted(_TABLES, key=_LAST_TABLES.__contains__)
+    return {name: x for name in names if (x := getattr(findings, name, None)) is not None}
 
 
 def scalar_names(kind: type[Findings | PowerFindings]) -> list[str]:
