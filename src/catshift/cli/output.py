@@ -1,6 +1,7 @@
 """Printing and saving results, and showing progress."""
 
 import contextlib
+import os
 import shlex
 import sys
 import time
@@ -27,7 +28,7 @@ _QUIET_SECONDS = 1.0
 # Flags that change no number.
 _SWITCHES = ("--json", "--all-rows")
 _WITH_VALUE = (
-    *("--output", "--workers", "--plot", "--name", "--save-plan"),
+    *("--output", "--tidy", "--workers", "--plot", "--name", "--save-plan"),
     *("--title", "--subtitle", "--number", "--footnote"),
 )
 _command: ContextVar[str | None] = ContextVar("command", default=None)
@@ -45,6 +46,8 @@ class Output:
     output
         Also save to this file, by its extension: .html .docx .rtf .xlsx .csv .json .md .tex .txt,
         or .png .svg .pdf for the plot. Repeats.
+    tidy
+        Also save every number of the report, one to a row, to this .csv or .xlsx file.
     plot
         The kind of plot in a .png, .svg or .pdf file.
     all_rows
@@ -53,6 +56,7 @@ class Output:
 
     json: bool = False
     output: list[str] | None = None
+    tidy: str | None = None
     plot: Annotated[PlotKind, UNCHECKED, CheckedByLibrary()] = "auto"
     all_rows: bool = False
 
@@ -97,7 +101,7 @@ def deliver(
 def check_targets(output: Output, *inputs: str, several: bool = False) -> None:
     """Refuse a file that could not be saved, or that is one of the `inputs`."""
     from catshift.data.checks import choice
-    from catshift.report.saving import check_target, is_plot
+    from catshift.report.saving import check_target, check_tidy_format, is_plot
 
     choice("plot", output.plot, get_args(PlotKind))
     if (output.plot != "auto" or output.all_rows) and not any(map(is_plot, output.output or [])):
@@ -105,19 +109,32 @@ def check_targets(output: Output, *inputs: str, several: bool = False) -> None:
             "--plot and --all-rows are for a saved plot. Add --output with a name that ends in "
             ".png, .svg or .pdf."
         )
-    for target in output.output or []:
+    targets = list(output.output or [])
+    if output.tidy is not None:
+        check_tidy_format(output.tidy)
+        if _place(output.tidy) in map(_place, targets):
+            raise cs.InputError("--tidy and --output name the same file. Give each its own.")
+        targets.append(output.tidy)
+    for target in targets:
         check_target(target, [path for path in inputs if path != "-"], several=several)
+
+
+def _place(path: str) -> str:
+    return os.path.realpath(os.path.expanduser(path))
 
 
 def show(result: Shown, output: Output, spelling: Spelling = "flag") -> None:
     """Print a result and save it."""
-    from catshift.report.saving import is_plot
+    from catshift.report.saving import is_plot, save_tidy
     from catshift.results.collection import spelled_for
 
     result = spelled_for(result, spelling)
     try:
         print(result.to_json() if output.json else result, flush=True)
     finally:  # a reader that closes the pipe early must not cost the user the files
+        if output.tidy is not None:
+            save_tidy(result, output.tidy)
+            print(f"Saved {output.tidy}", file=sys.stderr)
         # Plots go last, since a kind may prove not to apply.
         for target in sorted(output.output or [], key=is_plot):
             if is_plot(target):

@@ -14,6 +14,7 @@ from catshift.results.collection import Results
 from catshift.results.findings import Findings, PowerFindings
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -36,6 +37,12 @@ class Reporter:
         from catshift.report.formats import html
 
         return html.fragment(_report_of(result))
+
+    def tidy(self, result: Findings | PowerFindings | Results) -> pd.DataFrame:
+        """Every number of the report, one to a row."""
+        from catshift.report import tidy
+
+        return tidy.frame_of(result)
 
     def plot(
         self, findings: Findings | PowerFindings, kind: PlotKind, ax: Axes | None, all_rows: bool

@@ -20,6 +20,7 @@ from catshift.results.findings import Findings, PowerFindings
 PathLike = str | os.PathLike[str]
 
 TABLE_FORMATS = (".csv", ".json", ".md", ".tex", ".xlsx", ".html")
+TIDY_FORMATS = (".csv", ".xlsx")
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 FORMATS = (*TABLE_FORMATS, ".docx", ".rtf", ".txt", *PLOT_FORMATS)
 FORMATS_OF_SEVERAL = (*TABLE_FORMATS, ".docx", ".rtf", ".txt", ".pdf")
@@ -49,6 +50,21 @@ def save(
     else:
         content = encoding.of_findings(result, suffix)
     write_atomically(target, content)
+
+
+def save_tidy(result: Findings | PowerFindings | Results, path: PathLike) -> None:
+    """Write every number of the report, one to a row."""
+    from catshift.report.formats import encoding
+
+    check_tidy_format(path)
+    target = _target_for(result, path)
+    write_atomically(target, encoding.of_tidy(result, target.suffix.lower()))
+
+
+def check_tidy_format(path: PathLike) -> None:
+    """Refuse a format that would round the numbers, or lose an infinite one."""
+    if Path(path).suffix.lower() not in TIDY_FORMATS:
+        raise _refusal(path, f"a tidy file's name ends in {' or '.join(TIDY_FORMATS)}.")
 
 
 def _target_for(result: Findings | PowerFindings | Results, path: PathLike) -> Path:

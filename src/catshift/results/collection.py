@@ -180,6 +180,19 @@ class Results(Mapping[str, Result]):
         names = ["analysis", *records.scalar_names(Result), "failure"]
         return records.with_gaps(rows, names)
 
+    def to_tidy(self) -> pd.DataFrame:
+        """Every number of the report, one to a row, as in `Result.to_tidy`.
+
+        An analysis that failed has one row, whose statistic is "failed".
+
+        Examples
+        --------
+        >>> import catshift as cs
+        >>> cs.Results({"pain": cs.mcnemar([[20, 9], [3, 30]])}).to_tidy()["analysis"][0]
+        'pain'
+        """
+        return reporter().tidy(self)
+
     def to_dict(self) -> dict[str, Any]:
         """Every analysis as plain values: the same as `json.loads(self.to_json())`.
 

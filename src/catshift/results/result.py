@@ -61,6 +61,21 @@ class _Reporting:
         """
         return records.one_row(self._findings)
 
+    def to_tidy(self) -> pd.DataFrame:
+        """Every number of the report, one to a row, at full precision.
+
+        The columns are analysis, table, term, group, comparison, level, statistic and value. No two
+        rows agree in all but the last. Rates and their differences are proportions.
+
+        Examples
+        --------
+        >>> import catshift as cs
+        >>> tidy = cs.mcnemar([[20, 9], [3, 30]]).to_tidy()
+        >>> tidy.query("table == 'result' and statistic == 'n'")["value"].tolist()
+        [62.0]
+        """
+        return reporter().tidy(self._findings)
+
     def to_dict(self) -> dict[str, Any]:
         """Every field as plain values: the same as `json.loads(self.to_json())`.
 

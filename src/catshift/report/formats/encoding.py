@@ -62,6 +62,16 @@ def of_frame(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
     return _laid_out(Document(heading, tables=[plain_table(frame)]), suffix)
 
 
+def of_tidy(result: Findings | PowerFindings | Results, suffix: str) -> bytes:
+    """Every number of the report as a file with this extension. Counts have no decimal point."""
+    from catshift.report import tidy
+
+    frame = tidy.frame_of(result)
+    values = [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in frame["value"].tolist()]
+    frame["value"] = pd.Series(values, dtype=object)
+    return sheets.as_csv(frame) if suffix == ".csv" else sheets.workbook({"tidy": frame})
+
+
 def of_plot(
     result: Findings | PowerFindings | Results, suffix: str, kind: PlotKind, all_rows: bool
 ) -> bytes:

@@ -1,6 +1,7 @@
 """Before and after: who went from which level to which, and how the groups fared over time."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -96,23 +97,35 @@ def _wins(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     return DisplayTable("transitions", "The items that each won", shown, caption)
 
 
-def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
-    varying = _Varying.of(findings, shifts)
-    first, later = varying.first, varying.names[shifts[0].condition]
+class Moves(NamedTuple):
+    """The subjects of each shift table by their change: `counts [shift table, heading]`."""
+
+    headings: list[str]
+    counts: np.ndarray
+    towards: str | None = None  # the highest level, if all the tables have the same
+
+
+def count_moves(findings: Reported, shifts: list[ShiftTable]) -> Moves:
+    """Higher, unchanged and lower; or where the levels have no order, unchanged and changed."""
     in_order = findings.about.events or _look_ordered(findings, shifts)
     ranks = [_ranks(shift, in_order=in_order) for shift in shifts]
+    if not np.isfinite(np.concatenate(ranks)).all():
+        counts = [[s.counts.trace(), s.counts.sum() - s.counts.trace()] for s in shifts]
+        return Moves(["Unchanged", "Changed"], np.array(counts))
+    counts = [_up_same_down(shift, rank) for shift, rank in zip(shifts, ranks)]
+    highest = {shift.levels[rank.argmax()] for shift, rank in zip(shifts, ranks)}
+    towards = highest.pop() if len(highest) == 1 else None
+    return Moves(["Higher", "Unchanged", "Lower"], np.array(counts), towards)
+
+
+def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
+    varying, moves = _Varying.of(findings, shifts), count_moves(findings, shifts)
+    first, later = varying.first, varying.names[shifts[0].condition]
     later = "each later condition" if varying.condition else later
     caption = f"n (%) of those with both responses, at {later} against {first}."
-    if np.isfinite(np.concatenate(ranks)).all():
-        headings = ["Higher", "Unchanged", "Lower"]
-        counts = [_up_same_down(shift, rank) for shift, rank in zip(shifts, ranks)]
-        highest = {shift.levels[rank.argmax()] for shift, rank in zip(shifts, ranks)}
-        if len(highest) == 1:
-            caption += f" Higher is towards '{highest.pop()}'."
-    else:
-        headings = ["Unchanged", "Changed"]
-        counts = [[s.counts.trace(), s.counts.sum() - s.counts.trace()] for s in shifts]
-    shown = [*varying.columns(shifts), *_shares(headings, np.array(counts))]
+    if moves.towards is not None:
+        caption += f" Higher is towards '{moves.towards}'."
+    shown = [*varying.columns(shifts), *_shares(moves.headings, moves.counts)]
     short = findings.about.design == "change" and len(shifts) <= _MOST_ON_SCREEN
     title = f"Subjects by their change from {first}"
     place: Place = "screen and body" if short else "body"
