@@ -96,10 +96,12 @@ def test_docx_starts_each_analysis_on_a_page_that_the_contents_link_to(plan, sav
 
 def test_xlsx_links_to_sheets_with_valid_names(oddly_named, anti, saved):
     book = openpyxl.load_workbook(saved(oddly_named, ".xlsx"))
-    assert book.sheetnames[:2] == ["contents", "results"]
+    first = book.sheetnames.index("results")
+    tables = [f"Table {number}" for number in range(1, first)]
+    assert tables and book.sheetnames[:first] == ["contents", *tables]
     assert all(len(name.encode("utf-16-le")) <= 62 for name in book.sheetnames)
     links = [cell.hyperlink.location for row in book["contents"] for cell in row if cell.hyperlink]
-    assert links == [f"'{name}'!A1" for name in book.sheetnames[2:]]
+    assert links == [f"'{name}'!A1" for name in (*book.sheetnames[first + 1 :], *tables)]
     assert [row[0] for row in book["results"].values][1:] == list(oddly_named.outcomes)
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "b"}
     (details,) = (sheet for sheet in book if sheet.title.endswith(" details"))

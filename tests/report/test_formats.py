@@ -70,7 +70,7 @@ def test_a_long_table_stands_whole_in_the_appendix(many, saved):
 
 def test_csv_has_full_precision(anti, saved):
     rows = list(csv.DictReader(saved(anti, ".csv").read_text().splitlines()))
-    assert list(rows[0]) == list(anti.details)
+    assert list(rows[0])[: anti.details.shape[1]] == list(anti.details)
     assert [float(row["ci_low"]) for row in rows] == anti.details["ci_low"].tolist()
 
 
@@ -85,7 +85,15 @@ def test_csv_holds_no_formula(hostile, labels, saved, tmp_path):
 
 def test_xlsx_has_numbers_as_numbers_and_labels_as_text(hostile, labels, saved):
     book = openpyxl.load_workbook(saved(hostile, ".xlsx"))
-    assert book.sheetnames == ["summary", "result", "details", "margins", "account"]
+    assert book.sheetnames == [
+        "Table 1",
+        "Table 2",
+        "summary",
+        "result",
+        "details",
+        "margins",
+        "account",
+    ]
     columns = {name: values for name, *values in book["details"].iter_cols(values_only=True)}
     assert tuple(columns["term"]) == labels
     assert columns["pvalue"] == pytest.approx(hostile.details["pvalue"].tolist(), rel=1e-15)

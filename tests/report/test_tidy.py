@@ -93,6 +93,8 @@ KINDS = {
     "events": (cs.groups_test, events, {"effect": "superiority"}),
     "grades": (cs.groups_test, lambda: events(value="grade"), {"scale": "ordinal"}),
     "times": (cs.groups_test, lambda: events(follow_up="days", onset="onset"), {"at_day": 30}),
+    "covariates": (cs.groups_test, lambda: by_arm(["ill", "cured"], covariates="age"), {}),
+    "tipping": (cs.groups_test, lambda: by_arm("cured", "two"), {"tipping_point": True}),
     "poly-k": (cs.trend_test, lambda: by_arm("ill", follow_up="days"), {"poly_k": 3}),
 }
 

@@ -29,6 +29,12 @@ class Observed:
     crude: bool = False  # they ignore the strata, which the estimates beside them do not
     unadjusted: bool = False  # likewise, the covariates
 
+    @property
+    def counts(self) -> Floats:
+        """The subjects at the level `[row, name]`; NaN where the value is no observed rate."""
+        is_count = self.is_rate[:, None] & self.counted
+        return np.where(is_count, (self.values * self.sizes).round(), np.nan)
+
     def columns(self) -> list[DisplayColumn]:
         """A column for each name.
 
@@ -72,8 +78,8 @@ def figure(value: float, is_rate: bool, *, change: bool) -> str:
     return display.percent(value) if is_rate else display.fixed(value, signed=change)
 
 
-def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
-    """The responses behind the rows of `details` or `levels`."""
+def of_rows(findings: Reported, frame: pd.DataFrame, *, every: bool = False) -> Observed:
+    """The responses behind the rows of `details` or `levels`; of `every` group, however many."""
     about, is_rate = findings.about, amounts.is_rate(frame)
     names = findings.compared_names
     if _of_pairs(findings):
@@ -84,7 +90,7 @@ def of_rows(findings: Reported, frame: pd.DataFrame) -> Observed:
         values, sizes = _changes(findings, frame)
     else:
         values, sizes = rows.responses(findings.margins, frame, about.compared)
-    shown = list(range(len(names))) if len(names) <= MOST_SHOWN else [0, -1]
+    shown = list(range(len(names))) if every or len(names) <= MOST_SHOWN else [0, -1]
     names = [names[k] for k in shown]
     return Observed(
         names,

@@ -55,19 +55,19 @@ class Section:
 
 def sections(report: Document | Compilation) -> list[Section]:
     """A report from first to last. Tables and figures are numbered through all its analyses."""
-    return [section for _, own in _parts(report) for section in own]
+    return [section for _, own in parts(report) for section in own]
 
 
-def _parts(report: Document | Compilation) -> list[tuple[Document, list[Section]]]:
+def parts(report: Document | Compilation) -> list[tuple[Document, list[Section]]]:
     """Each analysis with its sections. Several come after a front with the contents."""
     table_numbers, figure_numbers = count(1), count(1)
-    parts = []
+    every = []
     if isinstance(report, Compilation):
         contents = Section("contents", "Contents", tables=[(None, report.contents)])
-        parts.append((report.front, [_opening(report.front), contents]))
+        every.append((report.front, [_opening(report.front), contents]))
     for document in report.chapters if isinstance(report, Compilation) else [report]:
-        parts.append((document, _of_analysis(document, table_numbers, figure_numbers)))
-    return [(document, [x for x in own if not x.is_empty]) for document, own in parts]
+        every.append((document, _of_analysis(document, table_numbers, figure_numbers)))
+    return [(document, [x for x in own if not x.is_empty]) for document, own in every]
 
 
 def _of_analysis(
@@ -145,7 +145,7 @@ class Writer(Protocol):
 
 def write(report: Document | Compilation, writer: Writer) -> None:
     """Hand each block of a report to the writer, in order."""
-    for document, own in _parts(report):
+    for document, own in parts(report):
         writer.begin(document)
         for section in own:
             _write_section(section, writer)

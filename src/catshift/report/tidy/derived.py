@@ -44,15 +44,10 @@ def _totals(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _with_responses(findings: Reported, frame: pd.DataFrame) -> list[pd.DataFrame]:
     """The rows, and each group's or condition's own figures that stand beside the estimates."""
-    seen = observed.of_rows(findings, frame)
-    labels = dict(zip(findings.compared_names, findings.about.compared))
-    is_count = seen.is_rate & seen.counted
-    made = [frame]
-    for name, values, sizes in zip(seen.names, seen.values.T, seen.sizes.T):
-        counts = np.where(is_count, (values * sizes).round(), np.nan)
-        own = {"group": labels[name], "count": counts, "n": sizes, "mean": values}
-        made.append(frame[["term", "level"]].assign(**own))
-    return made
+    seen, groups = observed.of_rows(findings, frame, every=True), findings.about.compared
+    by_group = frame[["term", "level"]].merge(pd.DataFrame({"group": groups}), how="cross")
+    own = {"count": seen.counts.ravel(), "n": seen.sizes.ravel(), "mean": seen.values.ravel()}
+    return [frame, by_group.assign(**own)]
 
 
 def _incidence(findings: Reported, _: pd.DataFrame) -> list[pd.DataFrame]:
@@ -109,6 +104,18 @@ def _cells(square: rows.ShiftTable) -> dict[str, float]:
     return {joined([levels[a], levels[b]], " -> "): counts[a, b] for a, b in np.argwhere(kept)}
 
 
+def _tipping(findings: Reported, grid: pd.DataFrame) -> list[pd.DataFrame]:
+    """The cells, and in each how many of a group's missing subjects were given the event."""
+    grid = grid.assign(term=findings.details["term"].iloc[0])
+    cells = grid[["term", "imputed_first", "imputed_second"]]
+    given = (grid["imputed_first"], grid["imputed_second"])
+    by_group = [
+        cells.assign(group=group, imputed=counts, missing=counts.max())
+        for group, counts in zip(findings.about.compared, given)
+    ]
+    return [grid, *by_group]
+
+
 def _account(_: Reported, frame: pd.DataFrame) -> list[pd.DataFrame]:
     """A column for each unit, and each step in each group and in all."""
     lost = frame[~frame["step"].isin(["read", "analysed"])].assign(step="(left out)")
@@ -130,5 +137,6 @@ _DERIVED: dict[str, Callable[[Reported, pd.DataFrame], list[pd.DataFrame]]] = {
     "transitions": _transitions,
     "incidence": _incidence,
     "margins": _margins,
+    "tipping": _tipping,
     "account": _account,
 }
