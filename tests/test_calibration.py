@@ -96,6 +96,17 @@ def test_individuals_against_a_few_clusters_have_power_and_a_verdict_like_their_
     assert found["power"] > 0.7 and found["disagreement"] < 0.15
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "subgroups: null, pairs, ratio, 8 of 24",
+        "subgroups: power, groups, ordinal, 2 large",
+    ],
+)
+def test_the_test_of_interaction_meets_its_targets(suite, name):
+    assert suite.cells.measure(suite.SCENARIOS[name], 150)[0].verdict == "met"
+
+
 def test_every_possible_pair_of_features_is_in_a_crossed_scenario(suite):
     crossed = importlib.import_module("calibration_suite.crossed")
     lacking = {

@@ -252,6 +252,15 @@ def test_a_paired_trend_has_each_subgroups_slope():
     assert list(found["estimate"]) == pytest.approx(slopes)
 
 
+def test_a_comparison_of_visits_rests_on_those_with_both():
+    rows = trial()
+    later = rows.query("visit == 2 and id >= 30").assign(visit=3)
+    result = cs.paired_test(visits(pd.concat([rows, later]), by="sex"), **QUICK)
+    assert list(result.subgroups.groupby("second")["n_first"].sum()) == [180, 150]
+    assert list(result.subgroup_margins.groupby("condition")["n"].sum()) == [180, 180, 150]
+    assert "a comparison on those with both" in " ".join(repr(result).split())
+
+
 def test_subjects_with_no_value_are_counted_and_stay_in_the_main_result():
     rows = trial()
     rows["sex"] = rows["sex"].mask(rows["id"] < 7)

@@ -26,7 +26,7 @@ def draw(findings: Reported, space: Space) -> Figure:
     """A panel for each comparison. Each factor's own row has the overall estimate and the test."""
     blocks, row_axis, cuts = _within(findings, space)
     every_name = list(blocks[0].by_comparison)
-    names = every_name[: min(space.most_panels(_MOST_PANELS), _MOST_PANELS + 1)]
+    names = _leading(findings, every_name, min(space.most_panels(_MOST_PANELS), _MOST_PANELS))
     axes = space.panels(row_axis.inches, len(names), len(names))
     frames = [_with_overall(findings, blocks, name) for name in names]
     everything = pd.concat(frames, ignore_index=True)
@@ -54,9 +54,16 @@ def draw(findings: Reported, space: Space) -> Figure:
         subgroups.NO_FINDING,
         *forest.on_gaps(findings, everything.dropna(subset="value"), _limits(everything), ends),
         *cuts,
-        left_out(len(names), len(every_name), "comparison", "first"),
+        left_out(len(names), len(every_name), "comparison", "leading"),
     ]
     return space.close(axes, max(row_axis.inches, 0.6), " ".join(filter(None, remarks)))
+
+
+def _leading(findings: Reported, comparisons: Sequence[str], most: int) -> list[str]:
+    """The `most` comparisons to draw: those with a significant interaction, then the first."""
+    tests = subgroups.tests(findings)
+    ranked = dict.fromkeys([*tests["comparison"][subgroups.differs(findings, tests)], *comparisons])
+    return sorted(list(ranked)[:most], key=comparisons.index)
 
 
 def _within(findings: Reported, space: Space) -> tuple[list[Block], RowAxis, list[str]]:

@@ -110,6 +110,7 @@ def _caption(findings: Reported, block: Block, frame: pd.DataFrame) -> list[str]
     return [
         f"{_figures(findings, frame)}, in each subgroup.",
         *observed.crude(findings),
+        _on_gaps(findings),
         f"{columns.definition(findings, frame, subgroups.direction(findings, block))}.",
         *columns.basis(findings),
         subgroups.on_covariates(findings),
@@ -119,6 +120,16 @@ def _caption(findings: Reported, block: Block, frame: pd.DataFrame) -> list[str]
         *columns.unbounded(frame.assign(ci_high=frame["pointwise_high"])),
         "A dash: the data give no such figure." if frame["estimate"].isna().any() else "",
     ]
+
+
+def _on_gaps(findings: Reported) -> str:
+    """Of three or more conditions, a figure may count subjects whom a comparison lacks."""
+    if findings.is_grouped or findings.is_slope or len(findings.about.compared) == 2:
+        return ""
+    compared = findings.details if findings.comparisons is None else findings.comparisons
+    if (compared["n"] == findings.n).all():
+        return ""
+    return "Each figure rests on all who responded there, and a comparison on those with both."
 
 
 def _figures(findings: Reported, frame: pd.DataFrame) -> str:
