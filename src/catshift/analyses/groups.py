@@ -125,7 +125,8 @@ def groups_test(
         rng=rng,
         workers=workers,
     )
-    gaps = tipping.Gaps.of(data, options) if tipping_point else None  # it refuses before any test
+    # A study that has no tipping point is refused before any resampling.
+    gaps = tipping.MissingOutcomes.of(data, options) if tipping_point else None
     if null_difference is not None:
         result = noninferiority.analyse(groups_problem, data, options)
     else:

@@ -27,7 +27,7 @@ _VERDICTS = np.array(["lower", "not significant", "higher"], dtype=object)
 
 
 @dataclass(frozen=True)
-class Gaps:
+class MissingOutcomes:
     """Two groups' observed and missing responses."""
 
     groups: Labels
@@ -37,7 +37,7 @@ class Gaps:
     analysed: Floats  # as `observed`, with any responses that were imputed
 
     @classmethod
-    def of(cls, data: Responses, options: Options) -> "Gaps":
+    def of(cls, data: Responses, options: Options) -> "MissingOutcomes":
         """Count them, if the study is one that has a tipping point."""
         _check_design(checks.responses(data))
         data = imputation.with_absent(data)
@@ -99,7 +99,7 @@ def _check_design(data: Responses) -> None:
         )
 
 
-def added(result: Result, gaps: Gaps, options: Options) -> Result:
+def added(result: Result, gaps: MissingOutcomes, options: Options) -> Result:
     """The result with its grid. Nothing else in it changes, but for notes on that."""
     margin = float(options.null_difference or 0)
     own_z = tipping.deviates(TwoGroups.of(gaps.analysed[:1], gaps.analysed[1:]), margin)
@@ -134,7 +134,7 @@ def _pvalues(z: Floats, sign: int) -> Floats:
     return np.asarray(special.ndtr(-sign * z) if sign else 2 * special.ndtr(-np.abs(z)))
 
 
-def _notes(result: Result, gaps: Gaps, own_pvalue: float, sign: int) -> list[str]:
+def _notes(result: Result, gaps: MissingOutcomes, own_pvalue: float, sign: int) -> list[str]:
     """`own_pvalue` is that of the grid's test on the data of the main one."""
     if not gaps.missing.any():
         return [

@@ -32,6 +32,7 @@ def of_tables(
     for index, observations in enumerate(subgroups):
         for tallies in tallied(observations, rows):
             counts[:, tallies.rows, index] = tallies.counts.swapaxes(0, 1)
+    assert effect != "hazard-ratio"
     scale = "difference" if effect == "superiority" else effect
     return interaction.of_proportions(counts[0], counts[1], scale)
 
