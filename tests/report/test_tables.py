@@ -61,46 +61,50 @@ def changes():
 
 def test_events_stand_under_their_body_systems_by_frequency(safety):
     table, cells = rows(safety, "Subjects with events")
-    assert [row[:4] for row in cells] == [
-        ["Any event", "3 (15.0%)", "6 (30.0%)", "15 (75.0%)"],
-        ["skin", "1 (5.0%)", "6 (30.0%)", "15 (75.0%)"],
-        ["itch", "1 (5.0%)", "6 (30.0%)", "15 (75.0%)"],
-        ["blister", "0", "1 (5.0%)", "0"],
-        ["nerves", "3 (15.0%)", "3 (15.0%)", "3 (15.0%)"],
-        ["dizzy", "3 (15.0%)", "3 (15.0%)", "3 (15.0%)"],
-        ["ache", "2 (10.0%)", "2 (10.0%)", "2 (10.0%)"],
+    assert [row[:9] for row in cells] == [
+        ["Any event", "3 (15.0%)", "6", "6 (30.0%)", "12", "15 (75.0%)", "20", "24 (40.0%)", "38"],
+        ["skin", "1 (5.0%)", "1", "6 (30.0%)", "7", "15 (75.0%)", "15", "22 (36.7%)", "23"],
+        ["itch", "1 (5.0%)", "1", "6 (30.0%)", "6", "15 (75.0%)", "15", "22 (36.7%)", "22"],
+        ["blister", "0", "0", "1 (5.0%)", "1", "0", "0", "1 (1.7%)", "1"],
+        ["nerves", "3 (15.0%)", "5", "3 (15.0%)", "5", "3 (15.0%)", "5", "9 (15.0%)", "15"],
+        ["dizzy", "3 (15.0%)", "3", "3 (15.0%)", "3", "3 (15.0%)", "3", "9 (15.0%)", "9"],
+        ["ache", "2 (10.0%)", "2", "2 (10.0%)", "2", "2 (10.0%)", "2", "6 (10.0%)", "6"],
     ]
-    assert [column.bracket for column in table.columns[1:4]] == ["N=20"] * 3
+    arms = ["placebo (N=20)", "low (N=20)", "high (N=20)", "Total (N=60)"]
+    assert table.bands[1:5] == [(arm, 2) for arm in arms]
     assert table.heads == {0, 1, 4} and table.flagged == {0, 1, 2}
 
 
 def test_each_arm_has_its_own_interval_and_pvalues_against_control(safety):
     table, cells = rows(safety, "Subjects with events")
-    assert table.bands[1:] == [("low vs placebo", 3), ("high vs placebo", 3), ("All groups", 1)]
+    assert table.bands[5:] == [("low vs placebo", 3), ("high vs placebo", 3), ("All groups", 1)]
     low = safety.comparisons.query("term == 'itch' and second == 'low'").iloc[0]
-    assert cells[2][4:7] == [
+    assert cells[2][9:12] == [
         f"+25.0 ({100 * low.pointwise_low:.1f}, {100 * low.pointwise_high:.1f})",
         f"{low.pvalue:.4f}",
         f"{low.adjusted_pvalue:.4f}",
     ]
-    assert cells[0][7].startswith("+60.0 (") and cells[2][7].startswith("+70.0 (")
+    assert cells[0][12].startswith("+60.0 (") and cells[2][12].startswith("+70.0 (")
 
 
 def test_the_findings_of_events_are_in_the_words_of_the_study(safety):
     document = compose(safety)
     first_page = " ".join([document.title, document.question, *document.summary])
     assert not re.search("endpoint|statistic|famil|permutation", first_page)
-    assert "Any event: 3/20 (15.0%) for placebo, 6/20 (30.0%) for low" in first_page
+    assert "38 events analysed: 3/20 (15.0%) for placebo, 6/20 (30.0%) for low" in first_page
     claim = "is significant, in subjects with any event over all 3 groups: 'skin'"
     assert f"1 of the 2 body systems {claim}" in first_page
-    assert "'itch' in high vs placebo" in document.summary[0]
+    assert "'itch' in high vs placebo" in first_page
 
 
 def test_worst_grades_are_counted_by_arm():
     result = cs.groups_test(events(graded=True), n_resamples=199)
     table, cells = rows(result, "Subjects by worst grade")
-    assert table.bands[-1] == ("high (N=20)", 2)
-    assert cells[1] == ["itch", "1 (5.0%)", "0", "6 (30.0%)", "0", "10 (50.0%)", "5 (25.0%)"]
+    assert table.bands[-2:] == [("high (N=20)", 2), ("Total (N=60)", 2)]
+    assert [row[0] for row in cells[:3]] == ["Any event", "skin", "itch"]
+    assert cells[0][1:7] == ["3 (15.0%)", "0", "6 (30.0%)", "0", "10 (50.0%)", "5 (25.0%)"]
+    assert cells[2][1:7] == ["1 (5.0%)", "0", "6 (30.0%)", "0", "10 (50.0%)", "5 (25.0%)"]
+    assert cells[1][7:] == ["17 (28.3%)", "5 (8.3%)"]
 
 
 def test_a_long_list_of_events_opens_with_the_leading_terms():
@@ -125,8 +129,8 @@ def test_a_long_list_of_events_opens_with_the_leading_terms():
 def test_any_event_is_on_the_scale_of_its_column(test, options, heading, any_event):
     result = test(events(graded=True), n_resamples=99, **options)
     table, cells = rows(result, "Subjects with events")
-    assert table.columns[4].heading.startswith(heading)
-    assert cells[0][4].startswith(any_event) and bool(cells[0][4]) == bool(any_event)
+    assert table.columns[9].heading.startswith(heading)
+    assert cells[0][9].startswith(any_event) and bool(cells[0][9]) == bool(any_event)
 
 
 def test_a_change_between_arms_has_its_shift_table_by_arm(changes):

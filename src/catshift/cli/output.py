@@ -29,7 +29,7 @@ _QUIET_SECONDS = 1.0
 _SWITCHES = ("--json", "--all-rows")
 _WITH_VALUE = (
     *("--output", "--tidy", "--workers", "--plot", "--name", "--save-plan"),
-    *("--title", "--subtitle", "--number", "--footnote"),
+    *("--title", "--subtitle", "--number", "--footnote", "--min-percent"),
 )
 _command: ContextVar[str | None] = ContextVar("command", default=None)
 

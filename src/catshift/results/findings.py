@@ -160,6 +160,7 @@ class Findings(Computed):
     subtitle: str | None = None
     number: str | None = None
     footnote: tuple[str, ...] = ()
+    min_percent: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -39,7 +39,7 @@ _NOT_SCALAR = (
     *_TABLES,
     *VERSIONS,
     *("notes", "warnings", "about", "wording", "distribution", "group_sizes", "title", "subtitle"),
-    *("number", "footnote"),
+    *("number", "footnote", "min_percent"),
 )
 
 

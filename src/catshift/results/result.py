@@ -316,6 +316,8 @@ class Result(_Reporting, Findings):
         Your own number for the main table, from an `Analysis`.
     footnote : tuple of str
         Your own lines below that table, from an `Analysis`.
+    min_percent : float or None
+        From an `Analysis`: its reports show only the terms that so many had in some group.
 
     Examples
     --------

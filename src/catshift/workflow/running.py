@@ -14,6 +14,7 @@ from catshift.analyses.trend import trend_test
 from catshift.choices import Test
 from catshift.errors import InputError
 from catshift.lists import split
+from catshift.messages import option
 from catshift.results.result import Result
 from catshift.workflow import forms, loading
 from catshift.workflow.analysis import (
@@ -39,6 +40,7 @@ TESTS: dict[Test, Callable[..., Result]] = {
 
 def result_of(analysis: Analysis, files: Files) -> Result:
     """Load the data and test them."""
+    _check_min_percent(analysis)
     settings = settings_of(analysis)
     data = loading.load(analysis, files)
     if isinstance(analysis.categories, str):
@@ -46,15 +48,30 @@ def result_of(analysis: Analysis, files: Files) -> Result:
         settings["categories"] = split(analysis.categories, lambda text: text in levels)
     result = TESTS[analysis.test](data, **settings)
     about = replace(result.about, command=_command(analysis))
-    result = replace(result, about=about).titled(analysis.title, analysis.subtitle)
-    return _labelled(result, analysis)
+    return worded(replace(result, about=about), analysis)
 
 
-def _labelled(result: Result, analysis: Analysis) -> Result:
-    """The result with the number and the footnotes of its main table."""
+def worded(result: Result, analysis: Analysis) -> Result:
+    """The result with this analysis's report options, in place of any that it had."""
+    result = result.titled(analysis.title or "", analysis.subtitle or "")
     number = forms.TABLE_NUMBER.read("number", given(analysis).get("number", ""))
     lines = forms.FOOTNOTES.read("footnote", given(analysis).get("footnote", ()))
-    return replace(result, number=number or None, footnote=tuple(lines))
+    least = analysis.min_percent or None
+    return replace(result, number=number or None, footnote=tuple(lines), min_percent=least)
+
+
+def _check_min_percent(analysis: Analysis) -> None:
+    least, name = analysis.min_percent, option("min_percent")
+    if least is None:
+        return
+    if not 0 <= least <= 100:
+        raise InputError(f"{name} is a percentage from 0 to 100, such as 5, not {least:g}.")
+    of_changes = analysis.test in ("groups", "trend") and analysis.condition is not None
+    if analysis.roster is None or analysis.endpoint is None or of_changes:
+        raise InputError(
+            f"{name} picks the terms of a table of events, which needs {option('roster')} and "
+            f"{option('endpoint')}, by group or by condition. Leave it out."
+        )
 
 
 def settings_of(analysis: Analysis) -> dict[str, object]:
@@ -73,6 +90,7 @@ def check(analysis: Analysis) -> None:
     if "," not in str(arguments(analysis, "reading").get("sheet")):
         loading.builder_for(analysis, several=len(files_of(analysis)) > 1)
     options_for(analysis)
+    _check_min_percent(analysis)
 
 
 def options_for(analysis: Analysis) -> Options:
@@ -84,10 +102,14 @@ def options_for(analysis: Analysis) -> Options:
     return checked(test=test, **defaults | settings_of(analysis))
 
 
+def computation(analysis: Analysis) -> Analysis:
+    """The analysis without the options that change no number."""
+    return changed(analysis, **dict.fromkeys([*arguments(analysis, "report"), "workers"]))
+
+
 def _command(analysis: Analysis) -> str | None:
     """The command that repeats the numbers, if flags can say all of it."""
-    unimportant = dict.fromkeys([*arguments(analysis, "report"), "workers"])
     try:
-        return changed(analysis, **unimportant).to_command()
+        return computation(analysis).to_command()
     except InputError:
         return None

@@ -51,7 +51,7 @@ def worst_grades(
     data: Responses, family_of: Mapping[str, Family], families: Sequence[Family]
 ) -> pd.DataFrame | None:
     """`Result.worst_grades`. Only a subject with no graded event in a row counts as ungraded."""
-    if data.event_records is None or len(data.levels[0]) < 3:
+    if data.event_records is None or max(len(data.levels[0]), len(data.event_records.grades)) < 3:
         return None
     assert data.groups is not None and data.group is not None
     events, (none, *grades) = data.event_records.by_row(), data.event_records.grades

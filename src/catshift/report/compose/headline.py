@@ -5,6 +5,7 @@ import math
 from catshift.report import display
 from catshift.report.compose import account, amounts, facts, subgroups, summary, tipping
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import lead
 from catshift.report.document import Fact
 
 _MOST_GROUPS = 6
@@ -19,12 +20,15 @@ def title(findings: Reported) -> str:
 
 def lines(findings: Reported) -> list[Fact]:
     """The p-value, the rows that stand out, and what they rest on."""
-    shown = [Fact("p-value", _pvalue_line(findings), "methods")]
+    shown = lead.lines(findings) if lead.applies(findings) else []
+    shown.append(Fact("p-value", _pvalue_line(findings), "methods"))
     if _is_small(findings):
         shown.append(Fact("In figures", f"p = {display.scientific(findings.log10_pvalue)}", None))
     if remark := facts.beside_interval(findings):
         shown.append(Fact("Level", f"{_level(findings)}. {remark}", None))
     shown += [Fact(name, text, None) for name, text in summary.significant_rows(findings)]
+    if lead.applies(findings):
+        shown.append(Fact("Caution", lead.NOT_SHOWN_SAFE, None))
     if title(findings) != findings.about.title:
         shown.append(Fact("Analysis", findings.about.title, "methods"))
     if findings.n_resamples:

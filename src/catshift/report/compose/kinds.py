@@ -7,6 +7,7 @@ from catshift.choices import PlotKind
 from catshift.data.columns import number_of
 from catshift.data.labels.meanings import is_time
 from catshift.report.compose import names
+from catshift.report.compose.safety import happened
 from catshift.results import wording
 from catshift.results.findings import Findings
 
@@ -83,7 +84,7 @@ def report_kind(findings: Findings) -> ReportKind:
         row_noun=about.term,
     )
     if about.events and about.design != "change" and about.term == "endpoint":
-        kind = _events(plain, len(findings.details))
+        kind = _events(plain, findings)
         title = names.of_events(findings, kind.title)
         question = kind.question.replace("event terms", names.of_events(findings, "event terms"), 1)
         return replace(kind, title=title, question=question)
@@ -104,8 +105,12 @@ def _is_right_or_wrong(findings: Findings) -> bool:
     return is_binary and (about.truth or named_so) and not are_visits
 
 
-def _events(plain: ReportKind, terms: int) -> ReportKind:
+def _events(plain: ReportKind, findings: Findings) -> ReportKind:
     """Adverse events, as terms within body systems."""
+    terms = len(findings.details)
+    # Where the user shaped the table of events, a screen shows that table and not the plain ones.
+    is_shaped = findings.number or findings.min_percent or happened.defined(findings)
+    on_screen: tuple[TableName, ...] = () if is_shaped else ("tests on screen",)
     return replace(
         plain,
         title=f"Adverse events by {plain.compared_noun}",
@@ -113,7 +118,7 @@ def _events(plain: ReportKind, terms: int) -> ReportKind:
         row_noun="term",
         family_noun="body system",
         rows_are_events=True,
-        tables=("tests on screen", "events", *_FOLLOW_UP),
+        tables=(*on_screen, "events", *_FOLLOW_UP),
         plots=("events", "volcano") if terms > LEADING_EVENTS else ("events",),
     )
 

@@ -49,7 +49,7 @@ def of_events(findings: Findings, text: str) -> str:
 
 def in_table(findings: Findings, table: DisplayTable) -> DisplayTable:
     """A table of events whose title and caption say which events were counted."""
-    if not findings.about.treatment_emergent:
+    if not findings.about.treatment_emergent or table.name == "exposure":
         return table
     title = of_events(findings, table.title)
     caption = f"{table.caption} Only treatment-emergent events are counted.".strip()

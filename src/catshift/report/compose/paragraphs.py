@@ -16,7 +16,7 @@ _MOST_DESCRIBED = 5
 def of_rows(findings: Reported) -> list[str]:
     """The lone row, or the significant ones, or else the one that comes closest."""
     if len(findings.details) == 1:
-        return _described(findings, list(findings.details["term"]))
+        return described(findings, list(findings.details["term"]))
     tested = rows.all_tests(findings)
     if findings.about.term == "category":  # its comparisons are of the whole endpoint
         tested = findings.details
@@ -25,12 +25,12 @@ def of_rows(findings: Reported) -> list[str]:
     if found > _MOST_DESCRIBED:
         noun = display.several(findings.kind.row_noun)
         lead = f"The {_MOST_DESCRIBED} {noun} with the smallest p-values follow."
-        return [lead, *_described(findings, ranked[:_MOST_DESCRIBED])]
+        return [lead, *described(findings, ranked[:_MOST_DESCRIBED])]
     if found:
-        return _described(findings, ranked[:found])
+        return described(findings, ranked[:found])
     if not (rows.pvalues(findings, tested, "pvalue") < 1 - 1e-9).any():
         return []
-    return [f"The closest is {_described(findings, ranked[:1])[0]}"]
+    return [f"The closest is {described(findings, ranked[:1])[0]}"]
 
 
 def any_event(findings: Reported) -> list[str]:
@@ -48,10 +48,11 @@ def any_event(findings: Reported) -> list[str]:
         p = _pvalue(findings, pvalue, adjusted=findings.adjust != "none")
         effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}{kind}")
     name = facts.estimate_name(findings.in_pairs(), frame)
-    text = (
-        f"Any event: {with_any_event(findings)}. Against {names[control]}, the {name} is "
-        f"{display.joined(effects)}."
-    )
+    # With an overview, the report has begun with these counts.
+    opening = "For any event, against"
+    if findings.overview is None:
+        opening = f"Any event: {with_any_event(findings)}. Against"
+    text = f"{opening} {names[control]}, the {name} is {display.joined(effects)}."
     if len(arms) > 1:
         over = "For the trend" if findings.is_slope else f"Over {findings.all_compared}"
         pvalue = incidence[None, control]["overall_adjusted_pvalue"]
@@ -112,7 +113,7 @@ def _names(findings: Reported) -> dict[str, str]:
     return dict(zip(findings.about.compared, findings.compared_names))
 
 
-def _described(findings: Reported, terms: list[str]) -> list[str]:
+def described(findings: Reported, terms: list[str]) -> list[str]:
     """Each term: "rash: 4/28 (14.3%) for low and 6/28 (21.4%) for high. The difference ..."."""
     frame, sentences = findings.details, []
     seen, places = observed.of_rows(findings, frame), frame["term"].tolist()
@@ -122,6 +123,27 @@ def _described(findings: Reported, terms: list[str]) -> list[str]:
         responses = f"{_subject(findings, row)}: {seen.phrase(index)}."
         sentences.append(" ".join([responses, *effects, *_wins(findings, row["term"])]))
     return sentences
+
+
+def in_brief(findings: Reported, term: str) -> str:
+    """A row's estimate in its clearest comparison: "'rash' +7.1 points (-2.0 to 16.3), B vs A"."""
+    by_pair = findings.comparisons is not None and not findings.is_slope
+    frame = findings.comparisons if by_pair else findings.details
+    assert frame is not None
+    frame = frame[frame["term"] == term]
+    best = rows.ranking(findings, frame)[0]
+    amount, compared = amounts.of_rows(findings, frame)[best], findings.about.compared
+    pair = rows.pair_names(findings, frame)[best] if by_pair else ""
+    if not (by_pair or findings.is_slope):
+        pair = rows.pair_name(findings, compared[0], compared[-1])
+    size = f"{amount.estimate} points"
+    if not amount.in_points or findings.is_slope:
+        name = amounts.name(findings)
+        if findings.effect == "difference" and not amount.in_points:
+            name += " in mean grade"
+        size = f"{name} {size if amount.in_points else amount.estimate}"
+    ends = f" ({' to '.join(amount.pointwise)})" if amount.pointwise else ""
+    return ", ".join(filter(None, [f"'{term}' {size}{ends}", pair]))
 
 
 def _subject(findings: Reported, row: pd.Series) -> str:

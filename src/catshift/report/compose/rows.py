@@ -184,7 +184,7 @@ def is_adjusted(findings: Reported, frame: pd.DataFrame) -> bool:
     """Whether the rows' p-values were adjusted for there being several."""
     if findings.adjust == "none" and "adjusted_pvalue" in frame:  # comparisons of a lone endpoint
         return bool((frame["adjusted_pvalue"] > frame["pvalue"]).any())
-    return len(frame) > 1
+    return len(frame) > 1 or bool(findings.min_percent and findings.margins["term"].nunique() > 1)
 
 
 def adjustment(findings: Reported, frame: pd.DataFrame) -> str:

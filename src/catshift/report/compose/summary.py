@@ -9,6 +9,7 @@ from catshift.notes import kind_of
 from catshift.report import display
 from catshift.report.compose import amounts, facts, paragraphs, rows, subgroups, tipping
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import happened, lead
 
 _MOST_NAMED = 12
 
@@ -45,7 +46,13 @@ class _Tested:
 
 
 def sentences(findings: Reported) -> list[str]:
-    """The global test with the rows that are significant, then a short paragraph on each."""
+    """The global test with the rows that are significant, then a short paragraph on each.
+
+    For events, what happened and the largest differences come before the test.
+    """
+    of_events = lead.applies(findings)
+    if of_events and happened.nothing(findings):
+        return [display.label(part) for part in lead.what_happened(findings)]
     overall = [
         _verdict(findings),
         *_on_level(findings),
@@ -62,19 +69,22 @@ def sentences(findings: Reported) -> list[str]:
         " ".join(overall),
         *paragraphs.any_event(findings),
         *(tested.sentence() for tested in _families(findings)),
-        *paragraphs.of_rows(findings),
+        *([] if of_events else paragraphs.of_rows(findings)),
         *paragraphs.discord(findings),
         *_periods(findings),
         subgroups.verdict(findings),
         tipping.sentences(findings),
     ]
+    if of_events:
+        opening = [*lead.what_happened(findings), *lead.largest_differences(findings)]
+        parts = [*opening, *parts, lead.NOT_SHOWN_SAFE]
     return [display.label(part) for part in parts if part]
 
 
 def significant_rows(findings: Reported) -> list[tuple[str, str]]:
     """The significant rows by name, as labelled lines for the printed form."""
     lines = [tested.line() for tested in (*_rows(findings), *_families(findings))]
-    if findings.incidence is not None:
+    if findings.incidence is not None and not lead.applies(findings):
         lines.append(("Any event", paragraphs.with_any_event(findings)))
     return lines
 
@@ -136,6 +146,8 @@ def _verdict(findings: Reported) -> str:
     result = f"does not establish {effect} ({p}, not significant at the {level} level)."
     if any(tested.found for tested in _rows(findings)):
         return f"The overall test {result}"
+    if lead.applies(findings):  # its last sentence says that this shows no safety
+        return f"The test {result}"
     return (
         f"The test {result} That does not rule it out: the intervals show what the data leave "
         "possible."

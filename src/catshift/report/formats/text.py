@@ -83,7 +83,7 @@ def _indented(table: DisplayTable) -> DisplayTable:
 
 
 def _panel(table: DisplayTable) -> list[str]:
-    widths = layout.widths_of(table.columns, WIDTH)
+    widths = _under_bands(table, layout.widths_of(table.columns, WIDTH))
     right = [column.numeric for column in table.columns]
     headings = []
     for column, width in zip(table.columns, widths):
@@ -96,6 +96,18 @@ def _panel(table: DisplayTable) -> list[str]:
         parts = [_fitted(cell, width, _hanging(cell)) for cell, width in zip(cells, widths)]
         lines += _row(parts, widths, right)
     return lines
+
+
+def _under_bands(table: DisplayTable, widths: Sequence[int]) -> list[int]:
+    """The widths, widened where there is room so that no band's heading breaks within a word."""
+    widened, start = list(widths), 0
+    for band, count in table.bands:
+        span = sum(widths[start : start + count]) + len(_GAP) * (count - 1)
+        spare = WIDTH - sum(widened) - len(_GAP) * (len(widths) - 1)
+        word = max(map(layout.length, band.split()), default=0)
+        widened[start] += max(0, min(word - span, spare))
+        start += count
+    return widened
 
 
 def _hanging(cell: str) -> str:

@@ -11,6 +11,7 @@ from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option, quoted
 from catshift.report.compose import contents, headline
 from catshift.report.compose.reported import as_reported
+from catshift.report.compose.safety import happened
 from catshift.report.document import Picture
 from catshift.report.plots import canvas, curves
 from catshift.report.plots.catalogue import KINDS, for_report
@@ -74,12 +75,16 @@ def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[F
         yield figure
 
 
-def pictures(findings: Findings | PowerFindings, image: str) -> list[Picture]:
-    """The plots of a report, each within a page, as "svg" or "png"."""
+def pictures(
+    findings: Findings | PowerFindings, image: str, most: int | None = None
+) -> list[Picture]:
+    """The plots of a report, or the first so many, each within a page, as "svg" or "png"."""
     if isinstance(findings, PowerFindings):
         figures = {"Power by the number of subjects enrolled.": curves.power(findings, Space())}
     else:
         findings = as_reported(findings)
-        chosen = [KINDS[name] for name in for_report(findings)]
+        if happened.nothing(findings):
+            return []
+        chosen = [KINDS[name] for name in for_report(findings)[:most]]
         figures = {kind.caption: kind.draw(findings, Space()) for kind in chosen}
     return [Picture(caption, canvas.image(figure, image)) for caption, figure in figures.items()]

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from catshift.choices import PlotKind
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import common
 from catshift.report.plots import (
     bars,
     cumulative,
@@ -43,6 +44,15 @@ def _accuracy(findings: Reported, space: Space) -> estimates.Forest:
     compared = findings.comparisons is not None
     chosen = (estimates.of_comparisons if compared else estimates.of_details)(findings, space)
     return replace(chosen, bars=True)
+
+
+def _common_events(findings: Reported, space: Space) -> estimates.Forest:
+    """The leading terms among those that the tables show, if they show any."""
+    shown = common.only(findings)
+    if len(shown.details) in (0, len(findings.details)):
+        return estimates.of_events(findings, space)
+    chosen = estimates.of_events(shown, space)
+    return replace(chosen, remarks=(*chosen.remarks, common.remark(findings)))
 
 
 def _may_be_accuracy(findings: Reported) -> bool:
@@ -84,7 +94,7 @@ KINDS: dict[PlotKind, PlotRecipe] = {
     ),
     "events": PlotRecipe(
         lambda findings: "events" in findings.kind.plots,
-        _forest(estimates.of_events),
+        _forest(_common_events),
         "The leading terms: how many had each (left), and the estimates (right). Pointwise "
         "intervals do not allow for the terms having been picked from many.",
     ),

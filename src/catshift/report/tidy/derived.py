@@ -54,6 +54,11 @@ def _incidence(findings: Reported, _: pd.DataFrame) -> list[pd.DataFrame]:
     return [pd.DataFrame(rows.incidence(findings).values())]
 
 
+def _overview(_: Reported, frame: pd.DataFrame) -> list[pd.DataFrame]:
+    """The standard rows. The defined ones, which may share their names, are in `margins`."""
+    return [frame[~frame["defined"]].drop(columns="defined")]
+
+
 def _components(_: Reported, frame: pd.DataFrame) -> list[pd.DataFrame]:
     return [frame.rename(columns={"statistic_name": "term"})]
 
@@ -136,6 +141,7 @@ _DERIVED: dict[str, Callable[[Reported, pd.DataFrame], list[pd.DataFrame]]] = {
     "components": _components,
     "transitions": _transitions,
     "incidence": _incidence,
+    "overview": _overview,
     "margins": _margins,
     "tipping": _tipping,
     "account": _account,

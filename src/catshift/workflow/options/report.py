@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from catshift.workflow.declaring import Declaration
-from catshift.workflow.forms import FOOTNOTES, TABLE_NUMBER, TEXT
+from catshift.workflow.forms import FOOTNOTES, NUMBER, TABLE_NUMBER, TEXT
 
 _report = partial(Declaration, "report")
 
@@ -29,4 +29,8 @@ class ReportWords:
     ] = None
     footnote: Annotated[
         str | Sequence[str] | None, _report(FOOTNOTES, "A line below the main table.")
+    ] = None
+    min_percent: Annotated[
+        float | None,
+        _report(NUMBER, "Of events, show only terms that this percentage of some group had."),
     ] = None

@@ -10,9 +10,9 @@ from catshift.errors import ConvergenceError, InputError, spelled_errors
 from catshift.report.saving import checksum
 from catshift.results.collection import Failure, Results, spelled_for
 from catshift.results.result import Result
-from catshift.workflow.analysis import Analysis
+from catshift.workflow.analysis import Analysis, arguments
 from catshift.workflow.plans.reading import Plan, read_plan
-from catshift.workflow.running import result_of
+from catshift.workflow.running import computation, result_of, worded
 from catshift.workflow.sources import Files
 
 
@@ -65,9 +65,14 @@ def run(
 
 
 def results_of(plan: Plan) -> Results:
-    """Run each analysis of a plan."""
+    """Run each analysis of a plan. Two that differ only in their reports are computed once."""
     files = Files()
-    outcomes = {name: _attempt(analysis, files) for name, analysis in plan.analyses.items()}
+    computed: dict[str, Result | Failure] = {}
+    outcomes: dict[str, Result | Failure] = {}
+    for name, analysis in plan.analyses.items():
+        key = repr(arguments(computation(analysis)))
+        outcome = computed[key] = computed.get(key) or _attempt(analysis, files)
+        outcomes[name] = worded(outcome, analysis) if isinstance(outcome, Result) else outcome
     inputs = _other_inputs(plan, outcomes.values())
     results = Results(outcomes, title=plan.title, subtitle=plan.subtitle, inputs=inputs)
     return spelled_for(results, "key")

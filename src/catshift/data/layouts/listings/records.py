@@ -1,7 +1,6 @@
 """What a listing holds beyond its responses: each event, and an overview of what happened."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,10 @@ import pandas as pd
 from catshift.data.arguments import ColumnName, Levels
 from catshift.data.columns import Column
 from catshift.data.event_records import EventRecords
-from catshift.data.frames import Table
 from catshift.data.layouts.listings import grades, standard
 from catshift.data.layouts.listings.defined import Defined, Listing, as_terms, evaluate
 from catshift.data.layouts.visits import Visits
 from catshift.engine.arrays import Ints
-from catshift.errors import InputError
 
 
 def read_records(
@@ -44,7 +41,7 @@ def read_records(
 
 def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
     """`Result.overview`: a row per item and group, or condition where there are several."""
-    events, roster = partial(_column, listed.events), partial(_column, listed.roster)
+    events, roster = standard.finder(listed.events), standard.finder(listed.roster)
     answers = (standard.answer(question, events, roster) for question in standard.GRAVEST)
     definitions = [standard.ANY_EVENT, *(answer.definition for answer in answers if answer)]
     items = [evaluate(definition, listed) for definition in definitions]
@@ -65,15 +62,6 @@ def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
         rows += [(*about, *counts) for counts in zip(names, subjects, sizes, records) if counts[2]]
     columns = ["term", "definition", "defined", "group", "count", "n", "events"]
     return pd.DataFrame(rows, columns=columns).astype({"count": "Int64", "events": "Int64"})
-
-
-def _column(table: Table, wanted: str) -> Column | None:
-    """Every row of a column, unless it cannot be read."""
-    name = next((name for name in table.names if name.upper() == wanted), None)
-    try:
-        return None if name is None else table.whole().column(name, "unused")
-    except InputError:
-        return None
 
 
 def _arms(visits: Visits) -> tuple[Sequence[str], Ints]:

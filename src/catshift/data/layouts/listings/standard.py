@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from catshift.data.columns import Column
+from catshift.data.frames import Table
 from catshift.data.labels import adverse
 from catshift.data.labels.adverse import Topic
 from catshift.data.labels.meanings import truth_of
 from catshift.data.rules import Definition, Rule
+from catshift.errors import InputError
 
 ANY_EVENT = Definition("Any event", any_event=True)
 
@@ -47,13 +49,11 @@ RELATED = Question(
     ),
 )
 SEVERE = Question(
-    "Severe event",
-    (
-        StandardColumn("AESEV", ("SEVERE",), "severity"),
-        StandardColumn("ASEV", ("SEVERE",), "severity"),
-        StandardColumn("AETOXGR", _GRADES, "severity"),
-        StandardColumn("ATOXGR", _GRADES, "severity"),
-    ),
+    "Severe event", tuple(StandardColumn(x, ("SEVERE",), "severity") for x in ("AESEV", "ASEV"))
+)
+HIGH_GRADE = Question(
+    "Event of grade 3 or higher",
+    tuple(StandardColumn(name, _GRADES, "severity") for name in ("AETOXGR", "ATOXGR")),
 )
 SERIOUS = Question("Serious event", (StandardColumn("AESER"),))
 FATAL = Question(
@@ -71,7 +71,15 @@ LEFT = Question(
     on_roster=True,
 )
 DIED = Question("Died, of any cause", (StandardColumn("DTHFL"),), on_roster=True)
-OVERVIEW = (RELATED, SEVERE, SERIOUS, FATAL, WITHDRAWN, LEFT, DIED)
+OVERVIEW = (RELATED, SEVERE, HIGH_GRADE, SERIOUS, FATAL, WITHDRAWN, LEFT, DIED)
+# What a reader looks for in an overview, and the rows that each tell it.
+EXPECTED = {
+    "relation to treatment": (RELATED,),
+    "severity": (SEVERE, HIGH_GRADE),
+    "seriousness": (SERIOUS,),
+    "deaths": (FATAL, DIED),
+    "discontinuations": (WITHDRAWN, LEFT),
+}
 GRAVEST = (SERIOUS, FATAL, DIED)  # what every report of events tells first
 
 
@@ -100,7 +108,6 @@ def answer(question: Question, events: Finder, roster: Finder) -> Answer | None:
     for source in question.sources:
         if (column := find(source.column)) is None:
             continue
-        column = column.used()
         says = [source.says(label) for label in column.labels]
         yes = [label for label, said in zip(column.labels, says) if said]
         unknown = tuple(label for label, said in zip(column.labels, says) if said is None)
@@ -118,3 +125,16 @@ def _values(source: StandardColumn, yes: list[str], column: Column) -> tuple[str
     if yes:
         return tuple(sorted(yes))
     return ("Y",) if column.labels and truth_of(column.labels[0]) is not None else source.usual
+
+
+def finder(table: Table) -> Finder:
+    """Looks for a standard column, in all of a table's rows. One that is unreadable is absent."""
+
+    def find(wanted: str) -> Column | None:
+        name = next((name for name in table.names if name.upper() == wanted), None)
+        try:
+            return None if name is None else table.whole().column(name, "unused").used()
+        except InputError:
+            return None
+
+    return find

@@ -1,115 +1,82 @@
 """Adverse events as a safety board reads them: n (%) by arm, under their body systems."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from catshift.data.rules import ANY
+from catshift.engine.arrays import ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts, covariates, observed, rows
 from catshift.report.compose.reported import Reported
-from catshift.report.compose.tables import columns
+from catshift.report.compose.safety import common, happened
+from catshift.report.compose.tables import columns, event_lines, worst_grades
+from catshift.report.compose.tables.event_lines import Line, has_systems
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
 
-ANY_EVENT = "Any event"
+WHOLE_FOLLOWS = "The whole table follows the methods."
 _LEADING = 10  # the terms on the first page, unless more are significant
 _MOST_LEADING = 25
 _TESTS = ["pvalue", "adjusted_pvalue"]
 
 
-@dataclass(frozen=True)
-class Line:
-    """A row of the table: any event, a body system, or a term."""
-
-    family: str | None = None
-    term: str | None = None
-
-    @property
-    def label(self) -> str:
-        """Its first cell."""
-        return self.term or self.family or ANY_EVENT
-
-
 def tables(findings: Reported) -> list[DisplayTable]:
-    """The leading terms, then all of them, and their worst grades where there are grades."""
-    lines = _by_frequency(findings)
-    by = "body system and term" if _has_systems(findings) else "term"
-    title = f"Subjects with events, by {by}"
-    whole = _events(findings, lines, title)
-    made = [whole]
-    if len(whole) > _MOST_LEADING:
-        made = [_leading(findings), replace(whole, place="appendix")]
-    if findings.incidence is not None:
+    """The leading terms, then all of them, and their worst grades where there are grades.
+
+    The table that has the user's number stands whole in the body, however long.
+    """
+    lines = event_lines.of_table(findings)
+    if happened.nothing(findings):
+        return [_without_terms(findings, lines, "No subject had such an event.")]
+    if findings.details.empty:
+        remark = f"There is no term that {common.threshold(findings)} had."
+        return [_without_terms(findings, lines, remark)]
+    # A screen has these tables in place of the plain ones, where it has none of those.
+    on_screen = "tests on screen" not in findings.kind.tables
+    place: Place = "screen and body" if on_screen else "body"
+    is_graded = findings.margins["level"].nunique() > 2 or findings.worst_grades is not None
+    is_long = len(lines) > _MOST_LEADING and happened.has_terms(findings)
+    whole = replace(_events(findings, lines, _title(findings)), place=place)
+
+    made = [replace(whole, leading=len(whole))]
+    if is_long and findings.number and not is_graded:
+        made = [replace(whole, place="body"), replace(_leading(findings), place="screen")]
+    elif is_long:
+        leading = _leading(findings)
+        leading = replace(leading, caption=f"{leading.caption} {WHOLE_FOLLOWS}", place="body")
+        made = [leading, replace(whole, place="appendix")]
+        made += [replace(_leading(findings), place="screen")] if on_screen else []
+    if findings.incidence is not None and not on_screen:
         made.append(_incidence(findings, [line for line in lines if line.term is None]))
-    if findings.margins["level"].nunique() > 2:
-        listed = {Line(line.family) for line in lines if line.term and line.family}
-        made.append(_worst_grades(findings, [x for x in lines if x.term or x in listed]))
+    if is_graded:
+        graded = worst_grades.table(findings, lines)
+        if findings.number:
+            made.insert(0, replace(graded, place="screen and body"))
+        else:
+            made.append(replace(graded, place="appendix" if is_long else place))
     return made
 
 
-def _has_systems(findings: Reported) -> bool:
-    return bool(findings.details["family"].notna().any())
+def _title(findings: Reported) -> str:
+    if not happened.has_terms(findings):
+        return "Overview of subjects with events"
+    return f"Subjects with events, by {'body system and term' if has_systems(findings) else 'term'}"
 
 
-def _by_frequency(findings: Reported) -> list[Line]:
-    """Any event, then each body system with its terms; the commonest first, ties by name."""
-    details = findings.details
-    families = details["family"] if _has_systems(findings) else [None] * len(details)
-    terms = [Line(family, term) for family, term in zip(families, details["term"])]
-    # A body system counts even if all its terms were too rare to list.
-    named = [*families, *(family for family, _ in rows.incidence(findings))]
-    systems = [Line(family) for family in dict.fromkeys(named) if family is not None]
-    counts, _ = _counts(findings, [*terms, *systems])
-    subjects = dict(zip([*terms, *systems], counts.sum(axis=1)))
-    if findings.incidence is None:  # then a body system is as common as its terms together
-        for system in systems:
-            subjects[system] = sum(subjects[term] for term in terms if term.family == system.family)
-
-    def commonest(lines: list[Line]) -> list[Line]:
-        return sorted(lines, key=lambda line: (-subjects[line], line.label))
-
-    lines = [] if findings.incidence is None else [Line()]
-    for system in commonest(systems):
-        lines += [system, *commonest([term for term in terms if term.family == system.family])]
-    return lines if systems else lines + commonest(terms)
-
-
-def _counts(findings: Reported, lines: list[Line]) -> tuple[np.ndarray, np.ndarray]:
-    """Subjects with the event `[line, arm]`, and those at risk; NaN where not known."""
-    arms, tallies = findings.about.compared, rows.tallies(findings.margins)
-    counts, sizes = np.full((2, len(lines), len(arms)), np.nan)
-    incidence = rows.incidence(findings)
-    for row, line in enumerate(lines):
-        if line.term is not None:
-            graded = tallies[line.term].counts
-            counts[row], sizes[row] = graded[:, 1:].sum(axis=1), graded.sum(axis=1)
-        elif incidence:
-            counts[row], sizes[row] = (
-                [incidence[line.family, arm][name] for arm in arms] for name in ("count", "n")
-            )
-    return counts, sizes
-
-
-def _count_columns(findings: Reported, lines: list[Line]) -> list[DisplayColumn]:
-    counts, sizes = _counts(findings, lines)
-    known = ~np.isnan(sizes).any(axis=1)
-    seen = observed.Observed(
-        list(findings.about.compared),
-        counts[known] / np.where(sizes[known] > 0, sizes[known], np.nan),
-        sizes[known],
-        np.ones(known.sum(), dtype=bool),
+def _without_terms(findings: Reported, lines: list[Line], remark: str) -> DisplayTable:
+    """The counts of any event, above a row that says why there is no other."""
+    counts = event_lines.count_columns(findings, lines) if lines else []
+    shown = [
+        words("Event", [*(line.label for line in lines), remark]),
+        *(replace(column, cells=[*column.cells, ""]) for column in counts),
+    ]
+    return DisplayTable(
+        "details", "Subjects with events", shown, event_lines.counts_caption(counts)
     )
-    seen = replace(seen, crude=findings.is_stratified, unadjusted=findings.has_covariates)
-    return [replace(column, cells=_spread(column, known)) for column in seen.columns()]
-
-
-def _spread(column: DisplayColumn, known: np.ndarray) -> list[str]:
-    """The cells in the `known` rows, and nothing in the others."""
-    cells = iter(column.cells)
-    return [next(cells) if present else "" for present in known]
 
 
 def _contrasts(findings: Reported, lines: list[Line]) -> dict[str, pd.DataFrame]:
@@ -143,7 +110,8 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
     # Of several arms without comparisons, the p-values are over all, not of the one contrast.
     contrasts_are_tested = by_pair or len(findings.about.compared) == 2
 
-    shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
+    counts = event_lines.count_columns(findings, lines)
+    shown = [event_lines.labels(findings, lines), *counts]
     for band, frame in contrasts.items():
         own = [columns.with_interval(of_estimates, frame)]
         if contrasts_are_tested:
@@ -158,14 +126,32 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
 
     shown[-1] = replace(shown[-1], decides=True)  # the adjusted p-value over all arms
     flagged = frozenset(over_all.index[rows.significant(findings, over_all)])
-    heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
-    caption = _caption(of_estimates, pd.concat(contrasts.values()))
-    if by_pair:
-        caption += f" {_deciding_test(findings)}"
-    caption = display.label(caption)
+    sentences = [
+        event_lines.counts_caption(counts),
+        *_definitions(findings, lines),
+        _caption(of_estimates, pd.concat(contrasts.values())),
+        *([_deciding_test(findings)] if by_pair else []),
+    ]
+    caption = display.label(" ".join(sentences))
     return DisplayTable(
-        "details", title, shown, caption, flagged=flagged, heads=heads, place="body"
+        "details", title, shown, caption, flagged=flagged, heads=event_lines.heads(lines)
     )
+
+
+def _definitions(findings: Reported, lines: list[Line]) -> list[str]:
+    """What each defined row counts, in the data's own columns."""
+    sentences = []
+    for name, item in happened.defined(findings).items():
+        definition = item["definition"].iloc[0]
+        if Line(term=name) not in lines or definition == ANY:
+            continue
+        definition = definition.replace(f"{ANY} and ", "any event and ", 1)
+        if not happened.is_recorded(item):
+            definition += ", which asks about a blank column"
+        elif item["events"].isna().all():
+            definition += ", in the subjects' data, with or without a listed event"
+        sentences.append(f"{name}: {definition}.")
+    return sentences
 
 
 def _overall_band(findings: Reported) -> str:
@@ -183,9 +169,7 @@ def _banded(
 ) -> list[DisplayColumn]:
     """The frame's columns under one band, with blanks in the table's rows that it lacks."""
     known = np.isin(range(height), frame.index)
-    return [
-        replace(column, cells=_spread(column, known), band=display.label(band)) for column in own
-    ]
+    return [replace(event_lines.in_rows(x, known), band=display.label(band)) for x in own]
 
 
 def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
@@ -193,9 +177,9 @@ def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
     incidence, control = rows.incidence(findings), findings.about.compared[0]
     terms, tests = findings.details.set_index("term")[_TESTS].to_dict("index"), {}
     for row, line in enumerate(lines):
-        if line.term is not None:
+        if line.term in terms:
             tests[row] = terms[line.term]
-        elif incidence:
+        elif line.term is None and incidence:
             tests[row] = {x: incidence[line.family, control][f"overall_{x}"] for x in _TESTS}
     return pd.DataFrame.from_dict(tests, orient="index")
 
@@ -219,7 +203,6 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     if findings.comparisons is not None:
         direction = f"for A vs B, {amounts.direction(findings, 'B', 'A')}"
     caption = [
-        "n (%) of subjects with the event; a subject counts once in a row.",
         *observed.crude(findings),
         f"{columns.definition(findings, frame, direction)}, with its pointwise interval (CI).",
         *columns.basis(findings),
@@ -235,8 +218,9 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
     elif ANY_GRADE in levels:
         caption.append("For a term, p compares the worst grades, and the estimate any grade.")
     if findings.adjust != "none":
-        over = "the terms" if findings.comparisons is None else "the terms and comparisons"
-        if findings.incidence is not None and _has_systems(findings):
+        over = "the terms" if happened.has_terms(findings) else "the rows"
+        over += "" if findings.comparisons is None else " and comparisons"
+        if findings.incidence is not None and has_systems(findings):
             over += ", and separately over any event and the body systems"
         rate = "" if ADJUSTMENTS[findings.adjust].familywise else " for the false discovery rate"
         caption.append(f"Adj. p: adjusted{rate} over {over}.")
@@ -252,15 +236,19 @@ def _leading(findings: Reported) -> DisplayTable:
     title = f"The {len(lines)} of {len(terms):,} terms with the smallest p-values"
     if findings.incidence is not None:
         lines, title = [Line(), *lines], f"Any event, and t{title[1:]}"
-    table = _events(findings, lines, title)
-    return replace(table, caption=f"{table.caption} The whole table follows the methods.")
+    return _events(findings, lines, title)
 
 
 def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
     """For a screen: any event and the body systems, with the p-values that the headline cites."""
     control, *arms = findings.about.compared
     incidence, over_all = rows.incidence(findings), _over_all(findings, lines)
-    shown = [words("Event", [line.label for line in lines]), *_count_columns(findings, lines)]
+    tally = event_lines.counts(findings, lines)
+    shares = ratio(tally.subjects, tally.sizes, np.nan)
+    is_rate, crude = np.ones(len(lines), dtype=bool), findings.is_stratified
+    seen = observed.Observed([control, *arms], shares, tally.sizes, is_rate, crude=crude)
+    seen = replace(seen, unadjusted=findings.has_covariates)
+    shown = [event_lines.labels(findings, lines), *seen.columns()]
     adjusted = findings.adjust != "none" or rows.is_adjusted(findings, over_all)
     kind = "Adjusted p" if adjusted else "p"
 
@@ -277,27 +265,8 @@ def _incidence(findings: Reported, lines: list[Line]) -> DisplayTable:
         band = display.label(f"{kind} vs {control}")
         shown.append(DisplayColumn(display.label(arm), cells(pvalues), band=band))
     title = "Subjects with any event"
-    if _has_systems(findings):
+    if has_systems(findings):
         title += ", overall and by body system"
     table = DisplayTable("incidence", title, shown, " ".join(caption), place="screen")
     # However many the rows, a cut must not lose one that the headline counts.
     return replace(table, leading=len(table))
-
-
-def _worst_grades(findings: Reported, lines: list[Line]) -> DisplayTable:
-    tallies = rows.tallies(findings.margins)
-    grades = next(iter(tallies.values())).levels
-    shown = [words("Event", [line.label for line in lines])]
-    for a, arm in enumerate(findings.about.compared):
-        counts = [tallies[line.term].counts[a] if line.term else None for line in lines]
-        sizes = {row.sum() for row in counts if row is not None}
-        band = display.label(f"{arm} (N={min(sizes):,.0f})" if len(sizes) == 1 else arm)
-        for g, grade in enumerate(grades[1:], 1):
-            cells = ["" if x is None else display.share(x[g], x.sum()) for x in counts]
-            shown.append(DisplayColumn(display.label(grade), cells, band=band))
-    heads = frozenset(row for row, line in enumerate(lines) if line.term is None)
-    caption = "n (%) of subjects, each counted at their worst grade of the term."
-    place: Place = "appendix" if len(lines) > _MOST_LEADING else "body"
-    return DisplayTable(
-        "margins", "Subjects by worst grade", shown, caption, heads=heads, place=place
-    )

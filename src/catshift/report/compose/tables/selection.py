@@ -6,6 +6,7 @@ from dataclasses import replace
 from catshift.report.compose import names, scale, tipping
 from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import common, happened
 from catshift.report.compose.tables import (
     counts,
     endpoints,
@@ -18,11 +19,40 @@ from catshift.report.compose.tables import (
 )
 from catshift.report.document import DisplayTable
 
+_OF_NO_TERM = ("incidence", "families", "exposure", "own_rates")
+
 
 def of_test(findings: Reported) -> list[DisplayTable]:
     """Every table that the result has, in the order of the report."""
-    made = [table for name in findings.kind.tables for table in _MAKERS[name](findings)]
+    made = _of_events(findings) if findings.kind.rows_are_events else _as_named(findings)
     return [names.in_table(findings, table) for table in made]
+
+
+def _as_named(findings: Reported) -> list[DisplayTable]:
+    return [table for name in findings.kind.tables for table in _MAKERS[name](findings)]
+
+
+def _of_events(findings: Reported) -> list[DisplayTable]:
+    """Those of the terms that are common enough, after any that the analysis is there for."""
+    shown = common.only(findings)
+    if shown.details.empty or happened.nothing(findings):
+        return events.tables(shown)
+    made = _as_named(shown)
+    if findings.min_percent:
+        remark = common.remark(findings)
+        made = [
+            table
+            if table.name in _OF_NO_TERM
+            else replace(table, caption=f"{remark} {table.caption}")
+            for table in made
+        ]
+    foremost: tuple[str, ...] = ()
+    if happened.is_of_any_event_alone(findings):
+        foremost = ("subgroups", "exposure", "rates")
+    elif findings.number or not happened.has_terms(findings):
+        foremost = ("subgroups",)
+    first = [table for name in foremost for table in made if table.name == name]
+    return first + [table for table in made if table.name not in foremost]
 
 
 def _tests(findings: Reported) -> list[DisplayTable]:
