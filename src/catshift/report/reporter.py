@@ -8,6 +8,7 @@ from catshift.choices import PlotKind
 from catshift.report import saving
 from catshift.report.compose.composition import compose
 from catshift.report.compose.contents import compile_results
+from catshift.report.compose.safety import sets
 from catshift.report.document import Compilation, Document
 from catshift.report.formats import text
 from catshift.results.collection import Results
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
 
 
 def _report_of(result: Findings | PowerFindings | Results) -> Document | Compilation:
-    return compile_results(result) if isinstance(result, Results) else compose(result)
+    if not isinstance(result, Results):
+        return compose(result)
+    return sets.as_one(result, compile_results(result), on_screen=True)
 
 
 class Reporter:

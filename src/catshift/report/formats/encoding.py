@@ -9,6 +9,7 @@ from catshift.choices import PlotKind
 from catshift.report import display
 from catshift.report.compose import contents
 from catshift.report.compose.composition import compose
+from catshift.report.compose.safety import sets
 from catshift.report.document import Compilation, Document, Picture, plain_table
 from catshift.report.formats import latex, main_table, markdown, rtf, sheets, text, workbook
 from catshift.results import records
@@ -41,11 +42,14 @@ def of_results(results: Results, suffix: str) -> bytes:
     if suffix == ".xlsx":
         return workbook.of_results(results)
     compilation = contents.compile_results(results)
+    most = 1 if sets.is_one(results) else None
     chapters = [
-        replace(chapter, figures=_figures(results[name], suffix)) if name in results else chapter
+        replace(chapter, figures=_figures(results[name], suffix, most))
+        if name in results
+        else chapter
         for name, chapter in zip(results.outcomes, compilation.chapters)
     ]
-    return _rendered(replace(compilation, chapters=chapters), suffix)
+    return _rendered(sets.as_one(results, replace(compilation, chapters=chapters)), suffix)
 
 
 def of_frame(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
@@ -106,9 +110,11 @@ def _laid_out(report: Document | Compilation, suffix: str) -> bytes:
     return word.render(report)
 
 
-def _figures(findings: Findings | PowerFindings, suffix: str) -> Sequence[Picture]:
+def _figures(
+    findings: Findings | PowerFindings, suffix: str, most: int | None = None
+) -> Sequence[Picture]:
     if suffix not in _IMAGES:
         return ()
     from catshift.report import plots
 
-    return plots.pictures(findings, _IMAGES[suffix])
+    return plots.pictures(findings, _IMAGES[suffix], most)

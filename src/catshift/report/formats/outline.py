@@ -64,7 +64,8 @@ def parts(report: Document | Compilation) -> list[tuple[Document, list[Section]]
     every = []
     if isinstance(report, Compilation):
         contents = Section("contents", "Contents", tables=[(None, report.contents)])
-        every.append((report.front, [_opening(report.front), contents]))
+        front = _of_analysis(report.front, table_numbers, figure_numbers)
+        every.append((report.front, [*front, contents]))
     for document in report.chapters if isinstance(report, Compilation) else [report]:
         every.append((document, _of_analysis(document, table_numbers, figure_numbers)))
     return [(document, [x for x in own if not x.is_empty]) for document, own in every]

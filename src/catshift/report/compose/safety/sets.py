@@ -1,0 +1,274 @@
+"""A plan's analyses of events as one safety report, which says each thing once.
+
+Its front tells what happened. A chapter keeps its own findings and tables. The notes, methods and
+records of all stand together at the end, each under the numbers of the analyses that it holds for.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from catshift.report import display
+from catshift.report.compose import names
+from catshift.report.compose.reported import Reported, as_reported
+from catshift.report.compose.safety import happened, lead
+from catshift.report.compose.tables.events import WHOLE_FOLLOWS
+from catshift.report.document import Compilation, DisplayTable, Document, Fact
+from catshift.results.collection import Failure, Results
+
+T = TypeVar("T", bound=Hashable)
+
+_SEE_FRONT = "A warning at the front of this report holds for this analysis."
+_TOLD_ELSEWHERE = ("p-value", "Analysis")  # in the contents and the methods
+_SENTENCE_END = re.compile(r"(?<=[a-z0-9)]\.) (?=[A-Z])")
+
+
+@dataclass(frozen=True, eq=False)
+class _Member:
+    """An analysis of events, with its place in the plan and its report as it would stand alone."""
+
+    number: int
+    name: str
+    findings: Reported
+    alone: Document
+
+    @property
+    def cited(self) -> str:
+        return display.label(f"analysis {self.number}, '{self.name}'")
+
+    @property
+    def is_of_exposure(self) -> bool:
+        return self.alone.tables[0].name == "exposure"
+
+
+def is_one(results: Results) -> bool:
+    """Whether several of a plan's analyses are of events."""
+    return sum(lead.applies(as_reported(result)) for result in results.values()) > 1
+
+
+def as_one(results: Results, report: Compilation, *, on_screen: bool = False) -> Compilation:
+    """The report of a plan; if several of its analyses are of events, with those as one."""
+    if not is_one(results):
+        return report
+    every = [
+        _Member(number, name, as_reported(outcome), chapter)
+        for number, ((name, outcome), chapter) in enumerate(
+            zip(results.outcomes.items(), report.chapters), 1
+        )
+        if not isinstance(outcome, Failure)
+    ]
+    members = [member for member in every if lead.applies(member.findings)]
+    broadest = max(members, key=lambda member: _breadth(member.findings))
+    warnings = {
+        text: numbers
+        for text, numbers in _holders(members, lambda document: document.warnings).items()
+        if len(numbers) > 1 or broadest.number in numbers
+    }
+    total = len(report.chapters)
+    front = _front(report.front, broadest, members)
+    told = [f"{_whose(numbers, total)}: {text}" for text, numbers in warnings.items()]
+    front = replace(front, warnings=[*front.warnings, *told])
+
+    chapters = list(report.chapters)
+    for place, member in enumerate(members):
+        chapter = _chapter(member, members[:place], front)
+        own = [text for text in chapter.warnings if text not in warnings]
+        pointer = [_SEE_FRONT] if len(own) < len(chapter.warnings) else []
+        chapters[member.number - 1] = replace(chapter, warnings=[*own, *pointer])
+    closing = _closing(members, total)
+    if on_screen:
+        front, closing = (
+            front.brief(),
+            Document("Of the whole report", notes=closing.notes, anchor=closing.anchor),
+        )
+        chapters += [closing] if closing.notes else []
+    else:
+        chapters.append(closing)
+    contents = _without_pvalues(report.contents, [x.number for x in members if x.is_of_exposure])
+    return replace(report, front=front, contents=contents, chapters=chapters)
+
+
+def _breadth(findings: Reported) -> tuple[bool, int]:
+    return happened.has_terms(findings), happened.number_of_events(findings)
+
+
+def _holders(
+    members: Sequence[_Member], parts: Callable[[Document], Iterable[T]]
+) -> dict[T, tuple[int, ...]]:
+    """Each part, with the numbers of the analyses that have it."""
+    numbers: dict[T, tuple[int, ...]] = defaultdict(tuple)
+    for member in members:
+        for part in dict.fromkeys(parts(member.alone)):
+            numbers[part] += (member.number,)
+    return dict(numbers)
+
+
+def _whose(numbers: Sequence[int], total: int) -> str:
+    """Such as "Analyses 2 to 5 and 7"."""
+    if len(numbers) == total:
+        return "All analyses"
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    spans = [[f"{run[0]} to {run[-1]}"] if len(run) > 2 else list(map(str, run)) for run in runs]
+    items = [item for span in spans for item in span]
+    return f"{'Analysis' if len(numbers) == 1 else 'Analyses'} {display.joined(items, len(items))}"
+
+
+def _front(front: Document, broadest: _Member, members: Sequence[_Member]) -> Document:
+    """What happened, by the analysis that has the most events."""
+    findings = broadest.findings
+    same_subjects = [x.findings for x in members if _sizes(x.findings) == _sizes(findings)]
+    exposure = next(filter(None, map(lead.exposure, same_subjects)), "")
+    paragraphs = [
+        *lead.what_happened(findings),
+        exposure and f"Mean days of exposure: {exposure}.",
+        *lead.largest_differences(findings),
+        f"{lead.NOT_SHOWN_SAFE} The events above are those of {broadest.cited}.",
+    ]
+    facts = [
+        *lead.lines(findings),
+        *([Fact("Exposure", f"mean days: {exposure}", None)] if exposure else []),
+        Fact("Caution", lead.NOT_SHOWN_SAFE, None),
+        *(fact for fact in broadest.alone.facts if fact.section == "findings"),
+    ]
+    return replace(
+        front,
+        summary=[display.label(text) for text in paragraphs if text],
+        facts=[fact._replace(text=display.label(fact.text)) for fact in facts],
+    )
+
+
+def _sizes(findings: Reported) -> list[tuple[str, int]]:
+    anything = next(iter(happened.standard(findings).values()))
+    return list(zip(anything["group"], anything["n"]))
+
+
+def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Document:
+    """An analysis without what the front, an earlier chapter or the end of the report says."""
+    findings, alone = member.findings, member.alone
+    tested = [x for x in earlier if not x.is_of_exposure]
+    twin = next((x for x in tested if _has_same_tests(findings, x.findings)), None)
+    largest = map(display.label, lead.largest_differences(findings))
+    said = {*front.summary, *largest, lead.NOT_SHOWN_SAFE, *(twin.alone.summary if twin else ())}
+    summary = [text for text in alone.summary if text not in said]
+    known = {*front.facts, *(twin.alone.facts if twin else ())}
+    facts = [fact for fact in alone.facts if fact not in known and fact.name != lead.DIFFER_MOST]
+    figures, tables = alone.figures, _tables(member, earlier)
+    if twin:
+        same = f"The overall test and those of the rows are as in {twin.cited}."
+        summary, facts = [*summary, same], [*facts, Fact("Tests", same, None)]
+        tables = [tables[0], *(table for table in tables[1:] if table.name != "details")]
+        drawn = [figure.caption for figure in twin.alone.figures]
+        figures = [figure for figure in figures if figure.caption not in drawn]
+    chapter = Document(
+        title=alone.title,
+        subtitle=alone.subtitle,
+        warnings=alone.warnings,
+        summary=summary,
+        facts=[
+            _once(fact) for fact in facts if fact.section != "methods" or fact.name == "p-value"
+        ],
+        tables=tables,
+        figures=figures,
+        cautions=alone.cautions,
+        anchor=alone.anchor,
+        number=alone.number,
+        footnotes=alone.footnotes,
+    )
+    if member.is_of_exposure:  # its test, of any event, is one that other chapters have
+        kept = [table for table in tables if table.name != "details"]
+        facts = [fact for fact in facts if fact.section == "findings"]
+        return replace(chapter, summary=(), facts=facts, tables=kept, figures=())
+    return chapter
+
+
+def _once(fact: Fact) -> Fact:
+    """The p-value is for a screen alone, since a saved chapter has it in its findings."""
+    return fact._replace(section=None) if fact.section == "methods" else fact
+
+
+def _has_same_tests(one: Reported, other: Reported) -> bool:
+    return one.pvalue == other.pvalue and one.details.equals(other.details)
+
+
+def _tables(member: _Member, earlier: Sequence[_Member]) -> list[DisplayTable]:
+    """Those that are new. Beside a numbered table, the other long ones are left to the workbook."""
+    findings, (main, *others) = member.findings, member.alone.tables
+    seen = [table.columns for x in earlier for table in _shown(x)]
+    others = [table for table in others if table.columns not in seen or table.place == "screen"]
+    if not findings.number:
+        return [main, *others]
+    if findings.title:
+        main = replace(main, title=display.label(names.of_events(findings, findings.title)))
+    in_workbook = "The workbook has all terms."
+    return [main] + [
+        replace(table, caption=table.caption.replace(WHOLE_FOLLOWS, in_workbook))
+        for table in others
+        if table.place != "appendix" or table.name == "account"
+    ]
+
+
+def _shown(member: _Member) -> list[DisplayTable]:
+    return [x for x in member.alone.tables if not (member.is_of_exposure and x.name == "details")]
+
+
+def _without_pvalues(contents: DisplayTable, numbers: Sequence[int]) -> DisplayTable:
+    """The contents, with no p-value for the analyses whose chapters show no test."""
+    columns = list(contents.columns)
+    place = next(k for k, column in enumerate(columns) if column.heading == "p-value")
+    cells = enumerate(columns[place].cells, 1)
+    shown = [display.DASH if number in numbers else cell for number, cell in cells]
+    columns[place] = replace(columns[place], cells=shown)
+    return replace(contents, columns=columns)
+
+
+def _closing(members: Sequence[_Member], total: int) -> Document:
+    """The notes, methods, references and records."""
+    notes = _holders(members, lambda document: document.notes)
+    tested = [member for member in members if not member.is_of_exposure]
+
+    def by_name(
+        some: Sequence[_Member], pairs: Callable[[Document], Iterable[tuple[str, str]]]
+    ) -> list[tuple[str, str]]:
+        held = _holders(some, pairs)
+        order = list(dict.fromkeys(name for name, _ in held))
+        return [
+            (
+                name,
+                text
+                if len(held[name, text]) == total
+                else f"{_whose(held[name, text], total)}: {text}",
+            )
+            for name, text in sorted(held, key=lambda pair: order.index(pair[0]))
+        ]
+
+    facts = by_name(tested, lambda document: document.facts_of("methods"))
+    methods = _methods(tested, total) + [fact for fact in facts if fact[0] not in _TOLD_ELSEWHERE]
+    return Document(
+        title="Notes, methods and record",
+        notes=[f"{_whose(numbers, total)}: {text}" for text, numbers in notes.items()],
+        facts=[Fact(name, text, "methods") for name, text in methods],
+        references=sorted(_holders(members, lambda document: document.references)),
+        record=by_name(members, lambda document: document.record),
+        anchor="analysis-methods",
+    )
+
+
+def _methods(members: Sequence[_Member], total: int) -> list[tuple[str, str]]:
+    """Each sentence once, beside the analyses that it describes, in the order of a paragraph."""
+    places: dict[str, float] = {}
+    for member in members:
+        sentences = _SENTENCE_END.split(member.alone.methods)
+        for place, text in enumerate(sentences):
+            places.setdefault(text, place / len(sentences))
+    together: dict[tuple[int, ...], list[str]] = defaultdict(list)
+    for text, numbers in _holders(members, lambda x: _SENTENCE_END.split(x.methods)).items():
+        together[numbers].append(text)
+    in_order = sorted(together, key=lambda numbers: (places[together[numbers][0]], numbers))
+    return [(_whose(numbers, total), " ".join(together[numbers])) for numbers in in_order]
