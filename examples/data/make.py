@@ -78,6 +78,30 @@ def trial(rng):
     )
 
 
+def with_details(events, roster, rng):
+    """The trial's other ADaM variables. A severe event is more often serious, or ends treatment."""
+    subjects, count = len(roster), len(events)
+    stays = rng.random(subjects) < 0.8
+    roster = roster.assign(
+        SEX=rng.choice(["F", "M"], subjects),
+        AGEGR1=rng.choice(["<65", ">=65"], subjects, p=[0.6, 0.4]),
+        TRTDURD=np.where(stays, rng.integers(82, 87, subjects), rng.integers(7, 82, subjects)),
+    )
+    days = events["USUBJID"].map(roster.set_index("USUBJID")["TRTDURD"])
+    severe, emergent = events["AESEV"] == "SEVERE", events["TRTEMFL"] == "Y"
+    suspected = rng.random(count) < np.where(events["AEBODSYS"] == "Gastrointestinal", 0.7, 0.3)
+    withdrawn = emergent & (rng.random(count) < np.where(severe, 0.3, 0.02))
+    onset = np.where(emergent, rng.integers(1, days + 1), -rng.integers(1, 15, count))
+    events = events.assign(
+        AESER=np.where(rng.random(count) < np.where(severe, 0.4, 0.005), "Y", "N"),
+        AEREL=np.where(suspected & emergent, "RELATED", "NOT RELATED"),
+        AEACN=np.where(withdrawn, "DRUG WITHDRAWN", "DOSE NOT CHANGED"),
+        AEOUT=rng.choice(["RECOVERED/RESOLVED", "RECOVERING/RESOLVING"], count, p=[0.9, 0.1]),
+        ASTDY=np.where(withdrawn, days, onset),
+    )
+    return events, roster
+
+
 def questionnaire(rng):
     own = 0.5 * rng.standard_normal((80, 1)) + 0.6 * rng.standard_normal((80, len(ITEMS)))
     frame = pd.DataFrame({"id": np.arange(1, 81)})
@@ -133,6 +157,7 @@ if __name__ == "__main__":
         frame.to_csv(HERE / f"{name}.csv", index=False)
     for model, records in runs(np.random.default_rng(2)).items():
         pd.DataFrame(records).to_json(HERE / f"{model}.jsonl", orient="records", lines=True)
-    for name, frame in zip(("adae", "adsl"), trial(np.random.default_rng(3))):
+    adam = with_details(*trial(np.random.default_rng(3)), np.random.default_rng(5))
+    for name, frame in zip(("adae", "adsl"), adam):
         frame.to_csv(HERE / f"{name}.csv", index=False)
     visits(np.random.default_rng(4)).to_csv(HERE / "visits.csv", index=False)

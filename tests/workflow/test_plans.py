@@ -167,9 +167,10 @@ def test_a_refusal_leaves_the_plan_as_it_was(flags, message, study, run):
 
 
 def test_inspect_saves_its_first_reading(run):
-    assert run("inspect", "study/adae.csv", "--save-plan", "first.toml")[0] == 0
+    file = shutil.copy(cs.datasets.path("antidepressant"), "study/trial.csv")
+    assert run("inspect", file, "--save-plan", "first.toml")[0] == 0
     (result,) = cs.run("first.toml").values()
-    assert result.pvalue == cs.run(cs.inspect("study/adae.csv").readings[0].analysis).pvalue
+    assert result.pvalue == cs.run(cs.inspect(file).readings[0].analysis).pvalue
     Path("words.csv").write_text("a\nx\ny\n")
     assert run("inspect", "words.csv", "--save-plan", "none.toml")[0] == 2
     assert not Path("none.toml").exists()

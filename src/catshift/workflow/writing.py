@@ -57,8 +57,17 @@ def plan_text(options: Mapping[str, Value]) -> str:
 def plan_entry(options: Mapping[str, Value]) -> str:
     """One [[analysis]] of a plan. Its name comes first."""
     names = sorted(options, key=lambda name: name != "name")
-    keys = [f"{name} = {_literal(options[name], toml=True)}" for name in names]
-    return "\n".join(["[[analysis]]", *keys, ""])
+    return "\n".join(["[[analysis]]", *(plan_key(name, options[name]) for name in names), ""])
+
+
+def plan_key(name: str, value: Value) -> str:
+    """One line of a plan."""
+    return f"{name} = {toml_value(value)}"
+
+
+def toml_value(value: Value) -> str:
+    """A value as a plan writes it."""
+    return _literal(value, toml=True)
 
 
 def script(options: Mapping[str, Value]) -> str:

@@ -1,12 +1,14 @@
 """The commands that compute no test."""
 
 import sys
+from functools import partial
 
 import catshift as cs
 from catshift.cli.commands.analyses import DataFileName, refuse_strays, save_to_plan
 from catshift.cli.declaring import File, named, options_of, with_flags
 from catshift.cli.output import Output, check_targets, progress, show, titled
-from catshift.errors import InputError, printable
+from catshift.errors import InputError, listing, printable
+from catshift.workflow.analysis import Analysis
 from catshift.workflow.forms import Value
 
 
@@ -28,7 +30,8 @@ def inspect(
     json
         Print JSON in place of the text.
     save_plan
-        Also add the first reading to a plan file (.toml), for 'catshift run'.
+        Also add the first reading to a plan file (.toml), for 'catshift run'. For ADaM events,
+        write a plan of the standard safety tables.
     """
     from catshift.workflow.inspection import findings, printing
 
@@ -44,7 +47,22 @@ def inspect(
                     "No analysis suits the file as it was read, so no plan was saved. Run a test "
                     "with its own flags and --save-plan."
                 )
-            save_to_plan(analysis, save_plan)
+            _save_reading(analysis, save_plan)
+
+
+def _save_reading(analysis: Analysis, plan_file: str) -> None:
+    """For ADaM events the standard safety tables, and otherwise this one analysis."""
+    from catshift.workflow.inspection import safety_plan
+    from catshift.workflow.plans import saving
+
+    if safety_plan.suits(analysis):
+        if names := saving.save_whole(analysis, plan_file, partial(safety_plan.text, analysis)):
+            said = f"The plan {plan_file} has the safety tables {listing(names)}."
+            print(printable(said), file=sys.stderr)
+            return
+        said = f"{plan_file} holds a plan already. For the standard safety tables, name a new file."
+        print(printable(said), file=sys.stderr)
+    save_to_plan(analysis, plan_file)
 
 
 @with_flags(named("title", "subtitle"))

@@ -1,6 +1,7 @@
 """Adding an analysis to a plan file, whose other analyses and comments stay as they are."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from catshift.errors import InputError, listing
@@ -20,6 +21,20 @@ def save(analysis: Analysis, path: str) -> str:
     return name
 
 
+def save_whole(analysis: Analysis, path: str, text_in: Callable[[Path], str]) -> list[str]:
+    """Write a whole plan for an analysis's files, given its text for a folder.
+
+    Gives the names of its analyses, or none if the file holds another plan, which stays as it is.
+    """
+    file = _target(path, analysis)
+    text, present = text_in(file.parent), toml.text_of(file, "plan") if file.exists() else ""
+    if present.strip() not in ("", text.strip()):
+        return []
+    names = list(parse_plan(text, file).analyses)
+    write_atomically(file, text.encode())
+    return names
+
+
 def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
     """The plan file, the text that it would have, and the analysis's name. Nothing is written."""
     file = _target(path, analysis)
@@ -35,7 +50,7 @@ def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
             f"another {option('name')}, or edit the plan."
         )
     name = analysis.name or unused_name(analysis.test, plan.analyses)
-    options = _relative(given(changed(analysis, name=name, workers=None)), file.parent)
+    options = relative(given(changed(analysis, name=name, workers=None)), file.parent)
     text = _appended(text, writing.plan_entry(_beside_defaults(options, plan.defaults)))
     try:
         parse_plan(text, file)
@@ -65,11 +80,11 @@ def _target(path: str, analysis: Analysis) -> Path:
 
 def _essence(analysis: Analysis) -> Analysis:
     """What two analyses share if they are the same one."""
-    paths = _relative(given(analysis), Path())
+    paths = relative(given(analysis), Path())
     return changed(analysis, **{**paths, "name": None, "workers": None})
 
 
-def _relative(options: dict[str, Value], folder: Path) -> dict[str, Value]:
+def relative(options: dict[str, Value], folder: Path) -> dict[str, Value]:
     """The options with their paths starting from a folder."""
 
     def moved(path: Value) -> Value:
