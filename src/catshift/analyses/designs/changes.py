@@ -55,8 +55,8 @@ class Changes(Groups):
             return []
         one = " for one later condition" if len(self.data.conditions) > 2 else ""
         text = (
-            "If the groups were randomised, adjusting for the baseline has more power than "
-            f"comparing the changes. {option('baseline_as', 'covariate')} does that{one}."
+            "The changes are not adjusted for the baseline. If the groups were randomised, that "
+            f"has more power: {option('baseline_as', 'covariate')} does it{one}."
         )
         return [Note("method", text)]
 

@@ -66,7 +66,8 @@ class _Writer:
         if table.bands:
             first, lines = 0, []
             for band, span in table.bands:
-                lines.append(self._across(first, span, band, bold=True, align="center", top=1))
+                look = {"bold": True, "align": "center", "top": 1, "bottom": int(bool(band))}
+                lines.append(self._across(first, span, band, **look))
                 first += span
             self._end_row(max(lines))
         rules = {"top": int(not table.bands), "bottom": 1, "valign": "bottom"}

@@ -25,8 +25,8 @@ def tables(findings: Reported) -> list[DisplayTable]:
         return [_table(findings, blocks, "")]
     blocks, cut = subgroups.leading_blocks(findings, _LEADING)
     every_block, too_long = subgroups.leading_blocks(findings, _MOST_IN_APPENDIX)
-    where = "the workbook" if too_long else "saved files"
-    leading = _table(findings, blocks, f"{cut} All are in result.subgroups and in {where}.")
+    where = "the workbook" if too_long else "the whole table, at the end of a saved report"
+    leading = _table(findings, blocks, f"{cut} All are in {where}.")
     if too_long:
         return [leading]
     whole = _table(findings, every_block, "")
