@@ -75,7 +75,7 @@ def test_html_links_to_each_analysis_and_has_one_script(plan, saved):
     assert set(re.findall(r'href="#([^"]*)"', page)) == set(ids)
     assert page.count("<script>") == page.count("<style>") == 1
     figures = re.findall(r"<b>Figure (\d+)\.", page)
-    assert len(figures) > 1 and figures == [str(k + 1) for k in range(page.count("<figure>"))]
+    assert len(figures) > 1 and figures == [str(k + 1) for k in range(page.count("</figure>"))]
     assert " id=" not in plan._repr_html_() and "3. impairment" in plan._repr_html_()
 
 

@@ -137,6 +137,14 @@ def test_each_page_of_a_table_has_its_title_headings_and_footnotes(many, tmp_pat
     assert terms == many.details["term"].tolist()
 
 
+def test_a_page_that_starts_within_a_body_system_names_it():
+    labels = ["Any event", "Skin", *(f"term {k}" for k in range(100))]
+    table = DisplayTable("details", "Events", [words("Event", labels)], heads=frozenset({0, 1}))
+    first, *later = read(rtf.render(Document("Title", tables=[table]))).pages
+    assert ["Skin"] in first and later
+    assert all(page[1:3] == [["Event"], ["Skin (continued)"]] for page in later)
+
+
 def test_a_plan_has_contents_pictures_heads_and_page_numbers(plan, midtown, tmp_path):
     plan.save(tmp_path / "a.rtf")
     found = read((tmp_path / "a.rtf").read_bytes())

@@ -65,7 +65,7 @@ class DisplayTable:
     place: Place = "screen and body"
     leading: int = LEADING  # the rows that it keeps where it is cut
     links: Sequence[str] = ()  # in a list of contents, the anchor that each row leads to
-    main: bool = False  # the analysis's number and footnotes are this table's, and not the first's
+    main: bool = False  # it has the analysis's number and footnotes; unless said, the first does
     number: str = ""  # the user's own, which `Document` hands down, as it does the footnotes
     footnotes: Sequence[str] = ()
 

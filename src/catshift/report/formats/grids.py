@@ -5,7 +5,7 @@ Word, RTF and LaTeX all draw these, and differ only in how wide their letters ar
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Literal
 
 from catshift.report import layout
@@ -17,7 +17,7 @@ Shade = Literal["none", "stripe", "head"]
 
 SHADES: dict[Shade, str] = {"stripe": "F5F5F5", "head": "E4E9EF"}
 PADDING = 2.5  # left and right in each cell
-ROW_GAP = 0.8  # above and below in each cell
+ROW_GAP = 0.6  # above and below in each cell
 LEADING = 1.2  # from one line to the next, in ems
 USUAL_SIZE, SMALL_SIZE = 8, 7
 _INDENT = 8.0
@@ -136,6 +136,15 @@ class Grid:
     headings: Sequence[Row]
     body: Sequence[Row]
 
+    def head_above(self, start: int) -> list[Row]:
+        """For a page that starts with this row: the head that it stands under, if any."""
+        if start >= len(self.body) or not self.body[start].cells[0].indent:
+            return []
+        head = next(row for row in reversed(self.body[:start]) if row.shade == "head")
+        label = head.cells[0]
+        text = f"{label.text} (continued)"
+        return [Row([Cell(text, sum(self.widths), label.font, "left", len(self.widths))], "head")]
+
 
 def fits(table: DisplayTable, face: Typeface, room: float) -> bool:
     """Whether all its columns can stand side by side, if only in small type."""
@@ -147,8 +156,18 @@ def laid_out(table: DisplayTable, face: Typeface, room: float) -> list[Grid]:
     usual, small = Font(face, USUAL_SIZE), Font(face, SMALL_SIZE)
     if _fit(table.columns, small, room) and not _fit(table.columns, usual, room):
         return [_grid(table, small, room)]
-    panels = layout.broken_up(table, lambda columns: _fit(columns, usual, room))
-    return [_grid(panel, usual, room) for panel in panels]
+    return [_grid(panel, usual, room) for panel in _even_panels(table, usual, room)]
+
+
+def _even_panels(table: DisplayTable, font: Font, room: float) -> list[DisplayTable]:
+    """As few as fit, and of like widths, which tends to part the counts from the comparisons."""
+    whole_width = partial(_fit, font=font, room=room)
+    fewest = layout.broken_up(table, whole_width)
+    for share in (0.6, 0.7, 0.8, 0.9) if len(fewest) > 1 else ():
+        panels = layout.broken_up(table, partial(_fit, font=font, room=share * room), whole_width)
+        if len(panels) == len(fewest):
+            return panels
+    return fewest
 
 
 def _fit(columns: Sequence[DisplayColumn], font: Font, room: float) -> bool:
@@ -170,10 +189,11 @@ def _heading_width(words: Sequence[str], font: Font) -> float:
 def _least_widths(columns: Sequence[DisplayColumn], font: Font) -> list[float]:
     """Numbers are never wrapped, labels not tightly, and headings only between words."""
     widths = []
-    for column in columns:
+    for place, column in enumerate(columns):
         most = (_NUMBER_EMS if column.numeric else _LABEL_EMS) * font.size
         words = column.heading.split() if len(column.heading) > _TERSE else [column.heading]
         heading = _heading_width([*words, column.subheading], font)
+        heading += _gap_before(columns, place)
         widths.append(max(heading, min(_whole_width(column, font), most)))
     start = 0
     for band, count in DisplayTable("", "", columns).bands:
@@ -218,6 +238,12 @@ def _alignment(column: DisplayColumn) -> Alignment:
     return "right" if column.numeric else "left"
 
 
+def _gap_before(columns: Sequence[DisplayColumn], place: int) -> float:
+    """Words keep their distance from the numbers that end just left of them."""
+    follows_numbers = place > 0 and columns[place - 1].numeric
+    return _INDENT if follows_numbers and not columns[place].numeric else 0.0
+
+
 def _bands(table: DisplayTable, font: Font, widths: Sequence[float]) -> Row:
     cells, start = [], 0
     for band, count in table.bands:
@@ -229,24 +255,28 @@ def _bands(table: DisplayTable, font: Font, widths: Sequence[float]) -> Row:
 
 def _headings(table: DisplayTable, font: Font, widths: Sequence[float]) -> Row:
     cells = []
-    for column, width in zip(table.columns, widths):
+    for place, (column, width) in enumerate(zip(table.columns, widths)):
         text = "\n".join(filter(None, (column.heading, column.subheading)))
-        cells.append(Cell(text, width, font.in_bold, _alignment(column)))
+        gap = _gap_before(table.columns, place)
+        cells.append(Cell(text, width, font.in_bold, _alignment(column), indent=gap, hanging=gap))
     return Row(cells)
 
 
 def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> Row:
     cells = []
     for place, (column, width) in enumerate(zip(table.columns, widths)):
-        is_label = place == 0 and not column.numeric
+        indent = hanging = _gap_before(table.columns, place)
+        if place == 0 and not column.numeric:
+            indent = _INDENT if table.is_member(row) else 0.0
+            hanging = 2 * _INDENT if table.heads else _INDENT
         cells.append(
             Cell(
                 column.cells[row],
                 width,
                 font.in_bold if table.is_stressed(row, column) else font,
                 _alignment(column),
-                indent=_INDENT if is_label and table.is_member(row) else 0.0,
-                hanging=_INDENT * (2 if table.heads else 1) if is_label else 0.0,
+                indent=indent,
+                hanging=hanging,
                 link=table.links[row] if table.links and place == 0 else "",
             )
         )

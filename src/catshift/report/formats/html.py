@@ -11,7 +11,7 @@ import jinja2
 
 from catshift.report import layout
 from catshift.report.document import Compilation, DisplayTable, Document, Picture
-from catshift.report.formats import outline
+from catshift.report.formats import outline, paper
 
 # The characters that fit across a printed page: at the usual size, in small type, and lying down.
 _ROOMY, _UPRIGHT, _LANDSCAPE = 95, 150, 210
@@ -24,9 +24,7 @@ def page(report: Document | Compilation) -> str:
     # The page's policy lets this one script run, by its digest, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = _templates().get_template("page.html")
-    return template.render(
-        report=report, sections=outline.sections(report), script=script, digest=digest
-    )
+    return template.render(report=report, parts=outline.parts(report), script=script, digest=digest)
 
 
 def fragment(report: Document | Compilation) -> str:
@@ -37,6 +35,17 @@ def fragment(report: Document | Compilation) -> str:
 
 def _address(picture: Picture) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(picture.image).decode()
+
+
+def _is_tall(picture: Picture) -> bool:
+    """Whether it needs an upright page."""
+    box = re.search(rb'viewBox="0 0 ([\d.]+) ([\d.]+)"', picture.image)
+    return box is not None and float(box[2]) > paper.TALL * float(box[1])
+
+
+def _lies_on_its_side(document: Document) -> bool:
+    """In print the whole analysis turns with a wide table, or its pages would be half empty."""
+    return any(layout.needed(table.columns) > _UPRIGHT for table in document.body)
 
 
 def _classes(table: DisplayTable) -> str:
@@ -81,4 +90,5 @@ def _templates() -> jinja2.Environment:
         "css_string": _css_string,
         "panels": lambda table: layout.panels(table, _LANDSCAPE),
     }
+    environment.tests |= {"tall": _is_tall, "on_its_side": _lies_on_its_side}
     return environment

@@ -33,7 +33,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{lmodern,array,booktabs,longtable,colortbl}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em}
-\setlength{\LTpre}{0.5em}
+\setlength{\LTpre}{1em}
 \setlength{\LTpost}{0.5em}
 \frenchspacing\sloppy\raggedbottom\clubpenalty=10000\widowpenalty=10000
 \makeatletter
@@ -46,11 +46,22 @@ _PREAMBLE = r"""\documentclass{article}
   \ifdefined\pdfpagewidth\pdfpagewidth=#1\pdfpageheight=#2\else\pagewidth=#1\pageheight=#2\fi
   \newgeometry{layoutsize={#1,#2},#3,headheight=20bp,headsep=12bp,footskip=22bp}
   \gdef\runninghead{#4}}"""
-_MARGINS = f"hmargin={paper.SIDE_MARGIN}bp,top={paper.TOP_MARGIN}bp,bottom={paper.BOTTOM_MARGIN}bp"
+_MARGINS = f"top={paper.TOP_MARGIN}bp,bottom={paper.BOTTOM_MARGIN}bp"
 _ALIGNMENTS = {"left": r"\raggedright", "centre": r"\centering", "right": r"\raggedleft"}
 _SIZES: dict[float, str] = {grids.USUAL_SIZE: r"\footnotesize", grids.SMALL_SIZE: r"\scriptsize"}
 _HEADING_SIZES = {1: 14.4, 2: 12, 3: 10}
 _LIST_INDENT = 25
+_WIDTHS = {
+    0.38: " .,:;'[]!-fijl",
+    0.46: "()Irst",
+    0.57: "0123456789/acegoz–",
+    0.63: "bdhknpquvxyJS",
+    0.77: "EFLPZ",
+    0.84: "ABCRTVXYw",
+    0.95: "%#m",
+    1.15: "MW",
+}
+_EMS = {char: ems for ems, chars in _WIDTHS.items() for char in chars}
 
 
 def render(report: Document | Compilation) -> str:
@@ -64,16 +75,10 @@ def render(report: Document | Compilation) -> str:
 
 def _roman(char: str) -> float:
     """The most ems that a character takes in Latin Modern, whose smallest sizes are the widest."""
-    if char in " .,:;il":
-        return 0.38
-    if char in "()[]-!ftrIjs":
-        return 0.46
-    if char in "0123456789/acegoz–":
-        return 0.57
-    if char in "MW":
-        return 1.17
+    if char in _EMS:
+        return _EMS[char]
     if char.isascii():
-        return 0.64 if char.islower() and char not in "mw" else 0.95
+        return 0.89
     has_glyph = char < "\u0100" or char in _ESCAPES or char in _GREEK
     return 1.0 if has_glyph else 6.0  # or else its code may stand in
 
@@ -123,7 +128,8 @@ class _LatexWriter(paper.PagedWriter):
     def start_page(self) -> None:
         width, height = self.page.size
         head = r"\newline ".join(map(_escaped, self.page.running_head))
-        self.blocks.append(rf"\startpage{{{width}bp}}{{{height}bp}}{{{_MARGINS}}}{{{head}}}")
+        margins = f"hmargin={self.page.side_margin}bp,{_MARGINS}"
+        self.blocks.append(rf"\startpage{{{width}bp}}{{{height}bp}}{{{margins}}}{{{head}}}")
 
     def heading(self, text: str, depth: int) -> None:
         words = self._prose(text, _HEADING_SIZES[depth], bold=True)
@@ -145,6 +151,8 @@ class _LatexWriter(paper.PagedWriter):
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
         # An empty box after the name lets a line end there, before a long word.
         lines = [rf"\item[{{{_escaped(name)}}}]\mbox{{}} {self._prose(x)}" for name, x in items]
+        if len(items) <= paper.FEW_FACTS:
+            lines.insert(0, r"\csname @itempenalty\endcsname=10000")
         self._list("description", lines)
 
     def _list(self, kind: str, lines: list[str]) -> None:
@@ -188,7 +196,8 @@ class _LatexWriter(paper.PagedWriter):
             return []
         width = _length(sum(grid.widths))
         style = r"\normalsize\bfseries" if title else r"\footnotesize"
-        column = rf">{{\raggedright\arraybackslash{style}}}p{{{width}}}"
+        # Set on its last line, since longtable leaves no room for what hangs below that of a foot.
+        column = rf">{{\raggedright\arraybackslash{style}}}b{{{width}}}"
         words = self._prose(text, bold=title)
         return [rf"\multicolumn{{{len(grid.widths)}}}{{{column}}}{{{words}}} \\*[2pt]"]
 

@@ -10,13 +10,15 @@ from catshift.report.formats import grids, outline
 from catshift.report.formats.grids import Font, Grid, Typeface
 
 # All lengths are in points, 72 to the inch.
-SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 50, 62, 50
+TOP_MARGIN, BOTTOM_MARGIN = 58, 46
 EDGE = 28  # from the sheet's top to the running head, and from its foot to the page number
 TEXT_SIZE, NOTE_SIZE, RUNNING_SIZE = 9, 7.5, 8
 HEADING_SIZES = {1: 15, 2: 12, 3: 10}
-NAME_WIDTH = 94  # of the names in a list of facts
+FEW_FACTS = 7  # a list of no more stays on one page
+TALL = 0.9  # a picture's height over its width, past which it needs an upright page
 INK, MUTED, BLUE = "1B1F24", "4B5563", "0072B2"
 VERDICT, WARNING = (BLUE, "F1F6FA"), ("D55E00", "FDF1E8")  # the colours of a bar and its ground
+_LEAST_NAME, _MOST_NAME = 72, 150  # the margin for the names in a list of facts
 _LETTER = (612, 792)
 _WIDEST_PICTURE = 540  # as it was drawn
 
@@ -34,9 +36,14 @@ class Page(NamedTuple):
         return (long, short) if self.landscape else (short, long)
 
     @property
+    def side_margin(self) -> int:
+        """Left and right. A sheet lies on its side for want of width, so it has less."""
+        return 36 if self.landscape else 50
+
+    @property
     def width(self) -> float:
         """Between the margins."""
-        return self.size[0] - 2 * SIDE_MARGIN
+        return self.size[0] - 2 * self.side_margin
 
     @property
     def height(self) -> float:
@@ -47,36 +54,50 @@ class Page(NamedTuple):
 class PagedWriter(outline.Writer):
     """Each analysis starts a page, under its own running head.
 
-    Turning a page leaves the rest of the last one empty, so an analysis turns at most once: at its
-    start if a table of its main text is wide, or else at the first wide table of its appendix.
+    Turning a page leaves the rest of the last one empty. So an analysis with a wide table in its
+    main text starts on its side, and later turns only for a table or a picture that needs it.
     """
 
     def __init__(self, report: Document | Compilation, face: Typeface) -> None:
         self.report, self.face = report, face
         self.page = Page(False, ())
+        self.titles: list[str] = []
 
     @abstractmethod
     def start_page(self) -> None:
         """Go on with a new sheet, which is like `self.page`. The first call opens the file."""
 
     def begin(self, document: Document) -> None:
-        page = Page(any(map(self._is_wide, document.body)), ())
         titled = (self.report, document) if document.anchor else (self.report,)
-        lines = [" – ".join(filter(None, (part.title, part.subtitle))) for part in titled]
-        font = Font(self.face, RUNNING_SIZE)
-        self.page = page._replace(running_head=[_cut(line, font, page.width) for line in lines])
+        self.titles = [" – ".join(filter(None, (part.title, part.subtitle))) for part in titled]
+        self._turn(landscape=any(map(self._is_wide, document.body)))
+
+    def _turn(self, *, landscape: bool) -> None:
+        font, room = Font(self.face, RUNNING_SIZE), Page(landscape, ()).width
+        self.page = Page(landscape, [_cut(title, font, room) for title in self.titles])
         self.start_page()
 
     def grids_of(self, table: DisplayTable) -> list[Grid]:
         """The table laid out, after turning the page if it needs that."""
         if not self.page.landscape and self._is_wide(table):
-            self.page = self.page._replace(landscape=True)
-            self.start_page()
+            self._turn(landscape=True)
         return grids.laid_out(table, self.face, self.page.width)
 
     def may_repeat(self, notes: Sequence[str], font: Font) -> bool:
         """Whether a table's notes are short enough to stand on each of its pages."""
         return font.height("\n".join(notes), self.page.width) < self.page.height / 4
+
+    def name_width(self, facts: Sequence[tuple[str, str]]) -> float:
+        """The margin in which the names of these facts stand."""
+        font = Font(self.face, TEXT_SIZE, bold=True)
+        widest = max(font.width(name) + TEXT_SIZE for name, _ in facts)
+        return min(max(widest, _LEAST_NAME), _MOST_NAME)
+
+    def turn_for(self, picture: Picture) -> None:
+        """A tall picture would be tiny on a sheet that lies on its side."""
+        across, down = pixels(picture)
+        if self.page.landscape and down > TALL * across:
+            self._turn(landscape=False)
 
     def picture_size(self, picture: Picture, tallest: float) -> tuple[float, float]:
         """The width and height of a picture that is as large as the page allows."""

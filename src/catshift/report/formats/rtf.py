@@ -18,7 +18,7 @@ _ESCAPES = {"\\": r"\\", "{": r"\{", "}": r"\}", "\n": r"\line ", "\t": r"\tab "
 _SLACK = 8  # points left at the foot of a page, for a reader's own rounding
 _RULES = 4  # the height of a table's rules
 _BULLET_INDENT = 14
-_LEAST_SCALE = 0.8  # to which a picture shrinks rather than leave the rest of a page empty
+_LEAST_SCALE = 0.75  # to which a picture shrinks rather than leave the rest of a page empty
 
 
 def render(report: Document | Compilation) -> bytes:
@@ -114,7 +114,7 @@ class _RtfWriter(paper.PagedWriter):
         if self.lines:
             self.lines.append(r"\pard\plain\fs2\sl-20\slmult0\sect")
         width, height = map(_twips, self.page.size)
-        side, edge = _twips(paper.SIDE_MARGIN), _twips(paper.EDGE)
+        side, edge = _twips(self.page.side_margin), _twips(paper.EDGE)
         top, bottom = _twips(paper.TOP_MARGIN), _twips(paper.BOTTOM_MARGIN)
         lying = r"\lndscpsxn" if self.page.landscape else ""
         small = rf"{_type(Font(grids.sans, paper.RUNNING_SIZE))}\cf{_colour(paper.MUTED)}"
@@ -177,11 +177,17 @@ class _RtfWriter(paper.PagedWriter):
             self.add(self._hanging(r"\bullet", item, _BULLET_INDENT))
 
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
+        paragraphs, margin = [], self.name_width(items)
         for name, text in items:
-            paragraph = self._hanging(rf"{{\b {_escaped(name)}}}", text, paper.NAME_WIDTH)
-            if self.font.in_bold.width(name) > paper.NAME_WIDTH:  # it may push words down a line
+            paragraph = self._hanging(rf"{{\b {_escaped(name)}}}", text, margin)
+            if self.font.in_bold.width(name) > margin:  # it may push words down a line
                 paragraph = replace(paragraph, height=paragraph.height + self.font.leading)
-            self.add(paragraph)
+            paragraphs.append(paragraph)
+        if len(items) <= paper.FEW_FACTS:
+            self.add(*paragraphs)
+        else:
+            for paragraph in paragraphs:
+                self.add(paragraph)
 
     def _hanging(self, lead: str, text: str, indent: float) -> _Paragraph:
         """Indented text, with something in the margin before it."""
@@ -190,6 +196,7 @@ class _RtfWriter(paper.PagedWriter):
         return replace(paragraph, content=rf"{lead}\tab {paragraph.content}")
 
     def figure(self, picture: Picture, number: int) -> None:
+        self.turn_for(picture)
         caption = self._set(f"Figure {number}. {picture.caption}", self.font, above=2)
         around = caption.height + 12
         width, height = self.picture_size(picture, self.page.height - _SLACK - around)
@@ -199,7 +206,7 @@ class _RtfWriter(paper.PagedWriter):
         sizes = rf"\picw{across}\pich{down}\picwgoal{_twips(width)}\pichgoal{_twips(height)}"
         data = picture.image.hex("\n", -64)
         image = rf"{{\pict\pngblip{sizes}" + f"\n{data}}}"
-        self.add(_Paragraph(r"\keepn\sb120", image, height + 12), caption)
+        self.add(_Paragraph(r"\qc\keepn\sb120", image, height + 12), caption)
 
     def table(self, table: DisplayTable, number: outline.TableNumber | None) -> None:
         title = outline.numbered(table, number)
@@ -219,7 +226,8 @@ class _RtfWriter(paper.PagedWriter):
         notes = [self._set(line, small, above=2, below=0) for line in lines]
         blank = [self._set("", small, below=0)]  # a paragraph must end a table
         on_each_page = notes if notes and self.may_repeat(lines, small) else blank
-        frame = _height([*titles, *grid.headings, *on_each_page]) + _RULES
+        head = grid.head_above(start)
+        frame = _height([*titles, *grid.headings, *head, *on_each_page]) + _RULES
 
         rows = grid.body[start:]
         count = 0 if start else _rows_that_fit(rows, self.room - frame)
@@ -227,7 +235,7 @@ class _RtfWriter(paper.PagedWriter):
         if new_page:
             count = _rows_that_fit(rows, self.room + self.filled - frame, at_all_costs=True)
         self.add(*titles, new_page=new_page)
-        self._grid(grid, rows[:count])
+        self._grid(grid, [*head, *rows[:count]])
         for note in notes if notes and count == len(rows) else on_each_page:
             self.add(note)
         return start + count

@@ -152,18 +152,18 @@ class _WordWriter(paper.PagedWriter):
         self.has_begun = True
         section.orientation = WD_ORIENT.LANDSCAPE if self.page.landscape else WD_ORIENT.PORTRAIT
         section.page_width, section.page_height = map(Pt, self.page.size)
-        section.left_margin = section.right_margin = Pt(paper.SIDE_MARGIN)
+        section.left_margin = section.right_margin = Pt(self.page.side_margin)
         section.top_margin, section.bottom_margin = Pt(paper.TOP_MARGIN), Pt(paper.BOTTOM_MARGIN)
         section.header_distance = section.footer_distance = Pt(paper.EDGE)
         section.header.is_linked_to_previous = False
         section.header.paragraphs[0].add_run("\n".join(self.page.running_head))
 
     def _next_section(self) -> docx.section.Section:
-        """The last section ends in an empty paragraph, which is made too low to need a page."""
+        """The last section ends in its last paragraph, since an empty one might need a page."""
         section = self.file.add_section()
-        spacing = self.file.paragraphs[-1].paragraph_format
-        spacing.space_before = spacing.space_after = Pt(0)
-        spacing.line_spacing = Pt(1)
+        *_, last, empty = self.file.element.body.iterchildren(qn("w:p"))
+        last.set_sectPr(empty.pPr.sectPr)
+        empty.getparent().remove(empty)
         return section
 
     def heading(self, text: str, depth: int) -> None:
@@ -191,16 +191,20 @@ class _WordWriter(paper.PagedWriter):
             self.file.add_paragraph(item, "List Bullet")
 
     def pairs(self, items: Sequence[tuple[str, str]]) -> None:
-        for name, words in items:
+        margin = self.name_width(items)
+        for place, (name, words) in enumerate(items, 1):
             paragraph = self.file.add_paragraph()
-            paragraph.paragraph_format.left_indent = Pt(paper.NAME_WIDTH)
-            paragraph.paragraph_format.first_line_indent = Pt(-paper.NAME_WIDTH)
+            paragraph.paragraph_format.keep_with_next = place < len(items) <= paper.FEW_FACTS
+            paragraph.paragraph_format.left_indent = Pt(margin)
+            paragraph.paragraph_format.first_line_indent = Pt(-margin)
             paragraph.add_run(f"{name}\t").bold = True
             paragraph.add_run(words)
 
     def figure(self, picture: Picture, number: int) -> None:
+        self.turn_for(picture)
         width, height = self.picture_size(picture, self.page.height - _CAPTION_ROOM)
         holder = self.file.add_paragraph()
+        holder.alignment = WD_ALIGN_PARAGRAPH.CENTER
         holder.paragraph_format.keep_with_next = True
         shape = holder.add_run().add_picture(io.BytesIO(picture.image), Pt(width), Pt(height))
         shape._inline.docPr.set("descr", picture.caption)
@@ -222,8 +226,12 @@ class _WordWriter(paper.PagedWriter):
                 self._introduce(self.file, table, number, further=index > 0)
                 made = self._empty_table(grid)
             self._fill_table(made, grid)
-            for line in table.footnotes or [""]:  # two tables with nothing between would merge
+            for line in table.footnotes:
                 self.file.add_paragraph(line, "Table Note")
+            if not table.footnotes:  # two tables with nothing between them would merge
+                spacing = self.file.add_paragraph().paragraph_format
+                spacing.space_before = spacing.space_after = Pt(0)
+                spacing.line_spacing = Pt(1)
 
     def _introduce(
         self,
