@@ -27,6 +27,7 @@ from catshift.data.layouts.visits import Visits, read_visits
 from catshift.data.outcomes.terms import read_families
 from catshift.data.responses import RareEvents, Responses
 from catshift.data.review import listings, totals
+from catshift.data.review.follow_up import unused_follow_up
 from catshift.data.review.rows import fill_down, fill_down_filtered
 from catshift.data.rules import Define, Where, parse, parse_definitions
 from catshift.data.study import lookalikes
@@ -156,6 +157,9 @@ def from_events(
     table.notes += [note for item in asked for note in item.notes]
     records = read_records(analysed, found.terms, asked, value, levels)
     times = timing.read_times(time_columns, analysed, defined, found.terms)
+
+    if times is None:
+        listed.notes += unused_follow_up(listed, table, visits)
 
     family_of = read_families(table, families if found.terms.labels else None, found.terms)
     terms, rare = found.terms, None

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from catshift.data.responses import Responses
+from catshift.data.responses import Factor, Responses
 from catshift.engine.arrays import Floats, Ints
 from catshift.errors import listing
 from catshift.messages import option
@@ -24,23 +24,31 @@ def unequal_visits(data: Responses, how: str) -> list[str]:
         times = np.array(data.conditions.numbers[1:]) - data.conditions.numbers[0]
         measures["time to the last visit"] = (seen * np.abs(times)).max(axis=1)
     weights = data.counts * seen.any(axis=1)  # the others have no response to analyse
-    stratum = np.zeros_like(data.group) if data.stratum is None else data.stratum
     for what, values in measures.items():
-        means = _means(values, data.group, weights)
-        if not np.nanmax(means, initial=0) >= _RATIO * np.nanmin(means, initial=np.inf):
-            continue
-        if _pvalue(values, data.group, stratum, weights) < _LEVEL:
-            shown = [
-                f"{x:.1f} in {listing([name])}" for name, x in zip(data.groups, means) if x > 0
-            ]
+        group = Factor(data.group, data.groups)
+        if means := plainly_unequal_means(values, weights, group, data.stratum):
             text = (
-                f"The groups differ in their mean {what}: {', '.join(shown[:_MOST_NAMED])}. The "
-                f"{how} of more visits is more extreme by chance alone, so the groups can differ "
-                f"with no effect at all. Compare them at one visit ({option('conditions')}), or "
-                f"within {option('strata')} of the number of visits."
+                f"The groups differ in their mean {what}: {means}. The {how} of more visits is "
+                "more extreme by chance alone, so the groups can differ with no effect at all. "
+                f"Compare them at one visit ({option('conditions')}), or within "
+                f"{option('strata')} of the number of visits."
             )
             return [Note("design", text)]
     return []
+
+
+def plainly_unequal_means(
+    values: Floats, weights: Ints, group: Factor, stratum: Ints | None
+) -> str:
+    """The groups' means in words, if they differ by a fifth or more and at the 1% level."""
+    means = _means(values, group.codes, weights)
+    if not np.nanmax(means, initial=0) >= _RATIO * np.nanmin(means, initial=np.inf):
+        return ""
+    stratum = np.zeros_like(group.codes) if stratum is None else stratum
+    if _pvalue(values, group.codes, stratum, weights) >= _LEVEL:
+        return ""
+    shown = [f"{x:.1f} in {listing([name])}" for name, x in zip(group.labels, means) if x > 0]
+    return ", ".join(shown[:_MOST_NAMED])
 
 
 def _means(values: Floats, part: Ints, weights: Ints) -> Floats:

@@ -42,6 +42,16 @@ PRODUCT = TREATMENT.plus(r"drug|formulation|product")  # what is given in a peri
 ARM = TREATMENT.plus(r"(act ?)?arm(cd)?|(dose )?group|dose")
 ACTUAL_ARM = Role(r"act ?arm(cd)?|trt\d*a")  # in CDISC, the arm as treated
 DOSE = Role(r"(.* )?(dose|dosage|dosis|dawka|доза|conc(entration)?)( .*)?")
+# Of a roster, each subject's time in the study; and of its events, when each began.
+_FOLLOWED = r"(treatment|trt|exposure|follow ?up|fu|study|observation)"
+LAST_DAY = Role(
+    rf"trt?\d*durd?|exposure|follow ?up|duration|days|(days|time) at risk|dsstdy|(death|last) day|"
+    rf"{_FOLLOWED} ?(days|duration|time)|(days|duration|time) (on|of|in) {_FOLLOWED}"
+)
+FIRST_DATE = Role(r"trtsdtm?|rfx?stdtc|(first dose|treatment start|start) date")
+LAST_DATE = Role(r"trtedtm?|rfx?endtc|(last dose|treatment end|end) date")
+ONSET_DAY = Role(r"astdy|aestdy|onset|(onset|start|event) day|day")
+ONSET_DATE = Role(r"astdtm?|aestdtc|(onset|start|event) date|date")
 CENSORED = Role(r"cnsr|cens(or(ed|ing)?)?")
 PERIOD = Role(r"a?periodc?|per|period (no|num|number)")
 EVENT_TERM = Role(r"aedecod|aeterm|(adverse )?event( term)?|ae( term)?|(preferred )?term|finding")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from catshift.data.columns import number_of
 from catshift.data.labels import order
+from catshift.data.review.follow_up import suggested_times
 from catshift.engine.arrays import Bools
 from catshift.errors import listing
 from catshift.workflow.inspection import names
@@ -86,6 +87,11 @@ def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
         roster,
     )
     yield guess
+    times = next(suggested_times(roster.names, source.names), None)
+    if times and times.onset and not crossover:
+        named = {"follow_up": times.follow_up, "onset": times.onset, "start": times.start}
+        timed = replace(guess, layout="the same, by each subject's time at risk")
+        yield timed.with_options(**{key: str(name) for key, name in named.items() if name})
     if grade := source.first("AETOXGR", "ATOXGR", "AESEV", "ASEV", "grade", "severity"):
         graded = replace(guess, layout="the same, by each subject's worst grade")
         yield graded.with_options(value=grade, scale="ordinal")
