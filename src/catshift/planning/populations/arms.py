@@ -125,6 +125,15 @@ class Arms:
         return self.draw(generator(checks.seed_of(rng)), self.layout(self.sizes(n)))
 
 
+def margins_of_each(margins: object) -> tuple[Labels, list[Margins]]:
+    """The arms of `margins[arm][endpoint]`, and each one's own margins."""
+    read = Margins.of(margins, "arm")
+    return read.conditions, [
+        Margins([table[g : g + 1] for table in read.tables], read.endpoints, ONE_CONDITION)
+        for g in range(len(read.conditions))
+    ]
+
+
 def at_one_time(
     margins: object,
     between: object = 0.0,
@@ -135,15 +144,11 @@ def at_one_time(
     covariates: object = None,
 ) -> Arms:
     """From `margins[arm][endpoint]`."""
-    read = Margins.of(margins, "arm")
-    arms = [
-        Margins([table[g : g + 1] for table in read.tables], read.endpoints, ONE_CONDITION)
-        for g in range(len(read.conditions))
-    ]
+    groups, arms = margins_of_each(margins)
     return Arms(
-        read.conditions,
+        groups,
         arms,
-        latent.Normals(1, len(read.endpoints), 0.0, between),
+        latent.Normals(1, len(arms[0].endpoints), 0.0, between),
         strata=strata,
         stratum_icc=stratum_icc,
         cluster_size=cluster_size,

@@ -8,6 +8,7 @@ import numpy as np
 from catshift.analyses.designs.choosing import groups_problem
 from catshift.analyses.designs.groups import Groups
 from catshift.analyses.groups import groups_test
+from catshift.analyses.pipeline import effects
 from catshift.analyses.trend import trend_test
 from catshift.data import checks
 from catshift.data.responses import Responses
@@ -68,6 +69,27 @@ class ArmsTest(BetweenGroups):
 
     def problem(self, data: Responses) -> Groups:
         return super().problem(data if self.use_covariates else replace(data, covariates=None))
+
+
+class FollowedArmsTest(ArmsTest):
+    """A test by time at risk; or by poly-k; or with `follow_up = false` of the crude counts."""
+
+    KEYS = (*BetweenGroups.KEYS, "follow_up", "poly_k")
+
+    def __init__(self, population: Arms, settings: Settings) -> None:
+        self.by_time = settings.get("follow_up", True)
+        if not isinstance(self.by_time, bool):
+            raise InputError(f"{option('follow_up')} must be true or false, not {self.by_time!r}.")
+        super().__init__(population, {k: x for k, x in settings.items() if k != "follow_up"})
+
+    def problem(self, data: Responses) -> Groups:
+        assert data.times is not None
+        poly_k = self.options.poly_k
+        # A tumour is seen at death, so its onset is not known.
+        times = data.times if poly_k is None else replace(data.times, kind="last days")
+        data = replace(data, times=times if self.by_time else None)
+        options = replace(self.options, effect=effects.settled("auto", data, poly_k))
+        return groups_problem(data, options, trend=self.trend)
 
 
 class ArmsTrial:

@@ -23,8 +23,8 @@ from catshift.data.responses import Responses
 from catshift.errors import InputError, listing, suggestion
 from catshift.files import read, toml
 from catshift.messages import Message, option, quoted
-from catshift.planning.populations import arms, paired, tables
-from catshift.planning.studies.arm_trials import ArmsTest, ArmsTrial
+from catshift.planning.populations import arms, drop_outs, paired, tables
+from catshift.planning.studies.arm_trials import ArmsTest, ArmsTrial, FollowedArmsTest
 from catshift.planning.studies.table_trials import (
     GroupsTest,
     GroupsTrial,
@@ -58,6 +58,7 @@ _GENERATORS = {
     "dose-groups": _Generator(tables.DoseGroups, GroupsTest, GroupsTrial),
     "arms": _Generator(arms.at_one_time, ArmsTest, ArmsTrial),
     "arms-by-visits": _Generator(arms.by_visits, ArmsTest, ArmsTrial),
+    "arms-over-time": _Generator(drop_outs.FollowedArms, FollowedArmsTest, ArmsTrial),
     "incomplete-pairs": _Generator(tables.IncompletePairs, IncompleteTest, IncompleteTrial),
 }
 
