@@ -127,13 +127,14 @@ class TimeAtRisk(Groups):
         )
         notes: list[str] = [Note("assumption", text)]
         several = int(self.data.counts @ ((self.data.codes[:, 0] > 0).sum(axis=1) > 1))
-        if self.times.kind == "last days" and several:
+        if self.times.kind == "last days":
+            clash = f", but {plural(several, 'subject')} had more than one" if several else ""
             text = (
-                f"Each event is taken to fall on the subject's last day, but {several:,} had more "
-                f"than one. For tumours found at death, use {option('poly_k', 3)}; otherwise give "
-                f"a row per event, with its {option('onset')}."
+                f"Each event is taken to fall on the subject's last day{clash}. For tumours that "
+                f"are found only at death, use {option('poly_k', 3)}; for earlier events, give "
+                f"their {option('onset')}."
             )
-            notes.append(Note("design", text))
+            notes.append(Note("design" if several else "assumption", text))
         return notes
 
     def _on_distributions(self, evaluation: Evaluation) -> list[str]:
@@ -195,6 +196,7 @@ class TimeAtRisk(Groups):
             adjustment = ADJUSTMENTS[evaluation.inference.adjust]
             how = "" if adjustment.familywise and adjustment.name != "none" else "familywise-"
             test += f". The global p-value is the smallest {how}adjusted one of {count:,} endpoints"
+            test += ", whose statistic is shown"
         change = "difference between the groups" if self.trend is None else "trend"
         return Wording(
             test=test,

@@ -10,6 +10,7 @@ from catshift.data.columns import label_of
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats, ratio, totals
 from catshift.engine.effects.proportions import quotient
+from catshift.engine.effects.rate_intervals import wilson_limits
 from catshift.engine.tails import normal_quantile
 from catshift.engine.times import cumulative, rates
 from catshift.engine.times.cumulative import Curve
@@ -147,15 +148,13 @@ def _risks(data: Responses, day: float, z: float) -> ByGroup:
     shape = len(data.endpoints), len(data.groups)
     curves = (_curve(data, *place) for place in np.ndindex(shape))
     found = [curve.by(day) if curve else (np.nan,) * 3 for curve in curves]
-    risk, variance, size = np.array(found).T
-    limits = cumulative.risk_interval(np.nan_to_num(risk), np.nan_to_num(size), z)
-    low, high = (np.where(np.isnan(risk), np.nan, limit).reshape(shape) for limit in limits)
-    risk = risk.reshape(shape)
+    risk, variance, size = np.array(found).T.reshape(3, *shape)
+    low, high = np.where(np.isnan(risk), np.nan, wilson_limits(risk * size, size, z))
     (first, own), below, above = (_against_first(x) for x in (risk, risk - low, high - risk))
     difference = own - first
     return {
         "risk": risk,
-        "risk_standard_error": np.sqrt(variance).reshape(shape),
+        "risk_standard_error": np.sqrt(variance),
         "risk_low": low,
         "risk_high": high,
         "risk_difference": _beside_first(difference, shape[0]),

@@ -32,7 +32,7 @@ class HazardScore:
 
     def at(self, log_ratio: Floats) -> tuple[Floats, Floats]:
         """The score of each term at its own `log_ratio`, and the score's variance."""
-        shares = self._at_risk * np.exp(self._scores * log_ratio)[:, self.sets.term]
+        shares = self._at_risk * np.exp(self._scores * log_ratio).take(self.sets.term, axis=1)
         shares /= shares.sum(axis=0)
         mean = (shares * self._scores).sum(axis=0)
         spread = (shares * (self._scores - mean) ** 2).sum(axis=0)
@@ -55,16 +55,23 @@ class HazardScore:
 
     def interval(self, z: float) -> Interval:
         """The log hazard ratios at which the standardised score is `z` and minus `z`."""
+        both, side = self._twice, np.repeat([-1, 1], self.sets.n_terms)
 
-        def limit(side: int) -> Floats:
-            def accepted(log_ratio: Floats) -> np.ndarray:
-                score, variance = self.at(log_ratio)
-                return -side * score <= z * np.sqrt(variance)
+        def accepted(log_ratio: Floats) -> np.ndarray:
+            score, variance = both.at(log_ratio)
+            return -side * score <= z * np.sqrt(variance)
 
-            found = bisect(accepted, self._root, np.full(len(self._root), side * _FURTHEST_LOG))
-            return np.where(self.informative, _unbounded(found), side * np.inf)
+        found = bisect(accepted, np.tile(self._root, 2), side * _FURTHEST_LOG)
+        limits = np.where(np.tile(self.informative, 2), _unbounded(found), side * np.inf)
+        return limits[side < 0], limits[side > 0]
 
-        return limit(-1), limit(1)
+    @cached_property
+    def _twice(self) -> "HazardScore":
+        """With a second copy of every term, so that both limits of all are found at once."""
+        count, term = self.sets.n_terms, self.sets.term
+        repeated = self.sets.take(np.tile(np.arange(len(term)), 2))
+        sets = replace(repeated, n_terms=2 * count, term=np.r_[term, term + count])
+        return HazardScore(sets, self._scores[:, 0])
 
 
 def _unbounded(log_ratio: Floats) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from catshift.engine.arrays import Bools, Floats, Ints, ratio, totals
-from catshift.engine.effects.intervals import Interval, mean_interval
 
 
 @dataclass(frozen=True)
@@ -58,12 +57,6 @@ class Curve:
         # Nobody had the event, or everyone. Those who were last at risk stand for a share of all.
         last = min(int(np.searchsorted(self.days, day)), len(self.days) - 1)
         return risk, 0.0, self.at_risk[last] / self.free[last]
-
-
-def risk_interval(risk: Floats, size: Floats, z: float) -> Interval:
-    """Wilson's limits, at the effective `size`."""
-    values = np.broadcast_to([0.0, 1.0], (len(risk), 2))
-    return mean_interval(values, np.column_stack([1 - risk, risk]) * size[:, None], z)
 
 
 def round_days(last: float) -> Floats:

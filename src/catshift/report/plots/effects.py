@@ -37,7 +37,7 @@ class EffectAxis:
             mixed = "proportion or " if amounts.is_rate(self.frame).any() else ""
             name += " in percentage points" if self.in_points else f" in {mixed}mean score"
         if self.findings.is_slope:
-            return [name + direction.removeprefix("slope")]
+            return [name + direction.removeprefix(amounts.name(self.findings))]
         if effect.logarithmic:
             name += " (log scale)"
         return canvas.together(f"{name}:", direction, room)
