@@ -3,7 +3,7 @@
 # isort: off
 from calibration_suite.catalogue import SCENARIOS
 from calibration_suite import scenarios, designs, unequal, follow_up, crossed  # each adds its own
-from calibration_suite import fisher, subgroups, missing, covariates
+from calibration_suite import fisher, subgroups, missing, covariates, time_at_risk
 
 __all__ = [
     "SCENARIOS",
@@ -15,5 +15,6 @@ __all__ = [
     "missing",
     "scenarios",
     "subgroups",
+    "time_at_risk",
     "unequal",
 ]

@@ -56,8 +56,11 @@ def measure(scenario, data_sets=None):
         return scenario.cells(data_sets)
     if isinstance(scenario, FollowUp):
         cell = _cell(scenario, scenario.measure, follow(scenario, data_sets or scenario.data_sets))
-        covers = cell.measure == "coverage"
-        return [cell.at_least(COVERAGE) if covers else cell.at_most(scenario.target)]
+        if cell.measure == "coverage":
+            return [cell.at_least(COVERAGE)]
+        if scenario.target is None:
+            return [cell]
+        return [(cell.at_least if "power" in cell.measure else cell.at_most)(scenario.target)]
     study = scenario.study
     powered = study.shifted.any() and not scenario.intervals_only
     count = data_sets or round(scenario.effort * (DATA_SETS if powered else NULL_DATA_SETS))

@@ -54,7 +54,7 @@ class FollowUp:
     measure: str
     outcome: Callable  # of the study, the data, and the settings of their resampling
     data_sets: int = 400
-    target: float = LEVEL  # of an error rate
+    target: float | None = LEVEL  # of an error rate or a power; None if it is only reported
 
 
 class Batch(ABC):
