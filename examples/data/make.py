@@ -150,6 +150,19 @@ def visits(rng):
     return frame
 
 
+def followed(rng):
+    """Events with their days. Those on the drug leave sooner, and are more often dizzy."""
+    arm = np.tile([0, 1], 80)
+    days = np.ceil(np.minimum(rng.exponential(np.array([600, 130])[arm]), 180)).astype(int)
+    roster = pd.DataFrame({"id": range(1, 161), "arm": np.array(["Placebo", "Drug"])[arm]})
+    hazards = {"Dizziness": (0.1, 0.45), "Headache": (0.35, 0.35), "Nausea": (0.15, 0.3)}
+    events = []
+    for term, hazard in hazards.items():
+        day = np.ceil(180 * (rng.exponential(size=160) / np.array(hazard)[arm]) ** 1.3).astype(int)
+        events.append(roster[["id"]].assign(term=term, day=day)[day <= days])
+    return pd.concat(events).sort_values(["id", "day"]), roster.assign(days=days)
+
+
 if __name__ == "__main__":
     rng = np.random.default_rng(1)
     frames = (*crossover(rng), questionnaire(rng), classifiers(rng))
@@ -159,5 +172,7 @@ if __name__ == "__main__":
         pd.DataFrame(records).to_json(HERE / f"{model}.jsonl", orient="records", lines=True)
     adam = with_details(*trial(np.random.default_rng(3)), np.random.default_rng(5))
     for name, frame in zip(("adae", "adsl"), adam):
+        frame.to_csv(HERE / f"{name}.csv", index=False)
+    for name, frame in zip(("onsets", "followed"), followed(np.random.default_rng(5))):
         frame.to_csv(HERE / f"{name}.csv", index=False)
     visits(np.random.default_rng(4)).to_csv(HERE / "visits.csv", index=False)
