@@ -182,6 +182,9 @@ def test_events_filtered_on_a_column_of_the_roster_draw_a_warning(columns):
 def test_so_too_on_the_pilot_study(shared):
     events, roster = (cs.read(shared / "cdisc" / f"{name}.xpt") for name in ("adae", "adsl"))
     keys = {"subject": "USUBJID", "group": "TRT01A", "endpoint": "AEDECOD"}
+    (unequal,) = warnings_of(cs.from_events(events, roster, **keys))
+    assert "'TRTDUR' is 149.1 in 'Placebo'" in unequal and "onset='ASTDY'" in unequal
+    keys["follow_up"] = "TRTDUR"
     assert (
         "'SEX' is 'M'"
         in warnings_of(cs.from_events(events[events["SEX"] == "F"], roster, **keys))[0]
