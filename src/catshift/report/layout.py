@@ -71,7 +71,9 @@ def broken_up(table: DisplayTable, fit: Fit, fit_tightly: Fit | None = None) -> 
         fits_whole = (fit_tightly or fit)(labels + part)
         pieces = [part] if fits_whole else [[column] for column in part]
         for piece in pieces:
-            if filled and fit(labels + filled[-1] + piece):
+            is_last_alone = len(piece) == 1 and piece[0] is table.columns[-1]
+            fits = fit_tightly if fit_tightly and is_last_alone else fit
+            if filled and fits(labels + filled[-1] + piece):
                 filled[-1] += piece
             else:
                 filled.append(piece)
