@@ -183,6 +183,21 @@ def test_codes_that_are_not_understood_give_no_row_of_zeros(planned):
     assert "serious" not in plan and "'AESER' is wholly blank" in text()
 
 
+@pytest.mark.parametrize("reason, left", [("ADVERSE EVENT", 27), ("LOST TO FOLLOW-UP", 0)])
+def test_a_reason_for_leaving_is_blank_for_those_who_stayed(planned, reason, left):
+    reasons = [reason, "WITHDRAWAL BY SUBJECT", *[None] * 8] * 27
+    planned(roster=lambda frame: frame.assign(DCSREAS=reasons))
+    overview = quick_run(only="overview")["overview"]
+    assert sum(defined(overview, "Discontinued for an event")) == left and not overview.warnings
+
+
+def test_a_trial_with_no_emergent_event_still_has_its_tables(planned):
+    assert list(planned(lambda frame: frame.assign(TRTEMFL="N"))) == SET
+    printed = str(quick_run())
+    assert "Table 14.3.1. Subjects and exposure" in printed and "Total years" in printed
+    assert printed.count("No subject had such an event.") == 5
+
+
 def test_a_plan_that_was_edited_is_never_replaced(planned, run):
     planned()
     edited = text().replace("min_percent = 5", "min_percent = 2")

@@ -28,7 +28,12 @@ _WORDS: dict[Topic, tuple[str, str]] = {
         r"|interrupted|delayed)|none|no action( taken)?|not applicable|unknown",
     ),
     "severity": (r"(very )?severe|life threatening|fatal|death", r"mild|moderate"),
-    "reason": (r"adverse events?|ae", r"(?!.*(adverse|\bs?ae\b|toxic)).*"),  # why a subject left
+    "reason": (  # did the subject leave for an event?
+        r"adverse events?|ae",
+        r"completed|ongoing|death|other|pregnancy|screen failure|lost to follow up|lack of efficacy"
+        r"|withdrawal by \w+|withdr[ea]wn? consent|(physician|sponsor) decision|progressive disease"
+        r"|protocol (violation|deviation)|study terminated by sponsor|non ?compliance.*",
+    ),
 }
 
 
@@ -58,8 +63,7 @@ def could_occur(value: str, labels: Sequence[str], named: Sequence[str]) -> bool
     if scales.place([value, *labels]) is not None:
         return True
     others = [label for label in labels if label not in named]
-    topics: tuple[Topic, ...] = ("causality", "outcome", "action", "severity")
     return any(
         answer(topic, value) and all(answer(topic, label) is False for label in others)
-        for topic in topics
+        for topic in _WORDS
     )

@@ -92,7 +92,9 @@ class _Trial:
         self.roster = standard.finder(
             Table(self.files.roster(str(analysis.roster), reading, frame))
         )
-        self.terms = {name: options[name] for name in ("endpoint", "families") if name in options}
+        self.terms: Keys = {
+            name: x for name, x in options.items() if name in ("endpoint", "families")
+        }
         self.shared = {name: x for name, x in options.items() if name not in self.terms}
 
     def headings(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from catshift.errors import InputError, listing, plural, suggestion
 from catshift.messages import option
 from catshift.notes import Note
 
-_MANY_BLANK = 0.1  # of the rows, past which blanks may hide much of a count
+_MANY_BLANK = 0.1  # of the events, past which blanks may hide much of a count
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,9 @@ def _texts(column: Column) -> np.ndarray:
     ]
 
 
-def _passing(given: Rule, table: Table, name: str, unit: str) -> tuple[Bools, list[str]]:
+def _passing(
+    given: Rule, table: Table, name: str, unit: Literal["event", "row"]
+) -> tuple[Bools, list[str]]:
     """The current rows that pass, and what the reader must know of that count."""
     as_read = table.whole().column(given.column, option("define")).used()
     rule, absent = filters.resolved(given, [as_read])
@@ -134,7 +137,10 @@ def _passing(given: Rule, table: Table, name: str, unit: str) -> tuple[Bools, li
             f"{name} {'counts' if rule.excludes else 'does not count'}. For the opposite, end its "
             f"list of values with a comma ({option('define')})."
         )
-        notes.append(Note("design" if blank > _MANY_BLANK * len(table) else "caution", text))
+        if unit == "row":  # on a roster, a reason for leaving is blank for all who stayed
+            notes.append(Note("assumption", text))
+        else:
+            notes.append(Note("design" if blank > _MANY_BLANK * len(table) else "caution", text))
     return filters.passing(rule, column), notes
 
 

@@ -35,10 +35,13 @@ def _as_named(findings: Reported) -> list[DisplayTable]:
 def _of_events(findings: Reported) -> list[DisplayTable]:
     """Those of the terms that are common enough, after any that the analysis is there for."""
     shown = common.only(findings)
-    if shown.details.empty or happened.nothing(findings):
-        return events.tables(shown)
-    made = _as_named(shown)
-    if findings.min_percent:
+    has_rows = not (shown.details.empty or happened.nothing(findings))
+    if has_rows:
+        made = _as_named(shown)
+    else:
+        exposure = [table for table in times.tables(findings) if table.name == "exposure"]
+        made = [*events.tables(shown), *exposure]
+    if findings.min_percent and has_rows:
         remark = common.remark(findings)
         made = [
             table
@@ -47,7 +50,7 @@ def _of_events(findings: Reported) -> list[DisplayTable]:
             for table in made
         ]
     foremost: tuple[str, ...] = ()
-    if happened.is_of_any_event_alone(findings):
+    if happened.is_of_any_event_alone(findings) and not findings.allows_for_time:
         foremost = ("subgroups", "exposure", "rates")
     elif findings.number or not happened.has_terms(findings):
         foremost = ("subgroups",)
