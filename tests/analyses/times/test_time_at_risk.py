@@ -214,6 +214,7 @@ def test_a_follow_up_without_onsets_adds_rates_to_the_crude_test():
     per_arm = events.merge(roster).groupby("arm").size()[["placebo", "drug"]]
     assert result.rates.query("term == @ANY")["count"].tolist() == per_arm.tolist()
     assert "Events per 100 years of follow-up" in str(result)
+    assert "proportion" not in set(result.to_tidy().query("table == 'rates'")["statistic"])
 
 
 def test_a_saved_result_prints_and_draws_as_it_did(tmp_path):

@@ -28,7 +28,8 @@ def tables(findings: Reported, name: str, frame: pd.DataFrame) -> Tables:
 
 
 def _with_proportion(frame: pd.DataFrame) -> pd.DataFrame:
-    if not {"count", "n"} <= set(frame) or {"proportion", "mean"} & set(frame):
+    """A count over years may be of repeated events, and is no share of the subjects."""
+    if not {"count", "n"} <= set(frame) or {"proportion", "mean", "years"} & set(frame):
         return frame
     counts, sizes = rows.numbers(frame, "count"), rows.numbers(frame, "n")
     return frame.assign(proportion=ratio(counts, sizes, np.nan))
