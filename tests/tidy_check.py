@@ -32,6 +32,7 @@ def not_found(result, tidy):
                 if not column.numeric and column.heading != "Counts":
                     continue
                 headings = [column.heading, re.sub(r" \(N=.*", "", column.band)]
+                headings.append(table.title.partition("Comparison of ")[2])
                 labels = [part for label in (*own, *above, *headings) for part in parts(label)]
                 if table.name == "transitions":  # its totals are over levels, not over groups
                     labels = ["(any)" if label == "(total)" else label for label in labels]
@@ -66,8 +67,8 @@ def terms_named(labels, by_term):
         for spelling in (label, ALIASES.get(label), *label_without_prefix(label))
     ]
     whole = [term for term in spellings if term and term in by_term]
-    within = [x for label in labels for x in re.split(r", |: | \(", label) if x and x in by_term]
-    return whole or within
+    starts = [label[: x.start()] for label in labels for x in re.finditer(r", |: | \(", label)]
+    return whole or [term for term in starts if term and term in by_term]
 
 
 def label_without_prefix(label):

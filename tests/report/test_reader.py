@@ -126,6 +126,20 @@ def test_a_laboratory_table_has_the_same_levels_for_each_parameter():
     assert [table.title for table in compose(apart).tables].count("Shift table") == 3
 
 
+def test_each_pair_of_arms_is_compared_at_the_same_levels():
+    frame = parameters("AB", "AB", [(0, 1, 2, 2, 0), (0, 0, 1)])
+    frame["arm"] = np.tile(np.repeat(["a", "b", "c"], [14, 13, 13]), 2)
+    result = large_sample(stacked(frame))
+    shares = pd.crosstab(frame["arm"][:40], frame["AVAL"][:40], normalize="index")
+    for arm, table in zip("bc", compose(result).tables[1:]):
+        assert table.title == f"Comparison of group {arm} vs group a"
+        assert "".join(table.columns[0].cells) == "A012B012"
+        shown = [float(cell) for cell in table.columns[1].cells[1:4]]
+        assert shown == pytest.approx(100 * (shares.loc[arm] - shares.loc["a"]), abs=0.05)
+    same_level = result.comparisons.merge(result.comparison_levels, on=["second", "term", "level"])
+    assert same_level["ci_low_x"].tolist() == same_level["ci_low_y"].tolist() and len(same_level)
+
+
 def test_parameters_with_no_level_in_common_keep_their_own():
     frame = parameters("AB", "AB", [("red", "green", "blue"), ("cat", "dog", "fish")])
     assert compose(large_sample(stacked(frame))).tables[0].title == "Results by endpoint"

@@ -92,6 +92,7 @@ KINDS = {
     "laboratory in all": (cs.paired_test, laboratory, {}),
     "events": (cs.groups_test, events, {"effect": "superiority"}),
     "grades": (cs.groups_test, lambda: events(value="grade"), {"scale": "ordinal"}),
+    "defined": (cs.groups_test, lambda: events(define="Serious: AESER=Y"), {}),
     "times": (cs.groups_test, lambda: events(follow_up="days", onset="onset"), {"at_day": 30}),
     "covariates": (cs.groups_test, lambda: by_arm(["ill", "cured"], covariates="age"), {}),
     "tipping": (cs.groups_test, lambda: by_arm("cured", "two"), {"tipping_point": True}),
@@ -220,3 +221,16 @@ def test_a_bad_target_is_refused_before_the_work(flags, message, run, tmp_path, 
 def test_the_flag_is_no_part_of_the_recorded_command(run_json, tmp_path):
     saved = run_json("example", "midtown", "--tidy", tmp_path / "t.csv")
     assert saved["about"]["command"] == "catshift example midtown"
+
+
+def test_the_safety_set_of_the_cdisc_pilot(shared, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run("inspect", shared / "cdisc" / "adae.xpt", "--save-plan", "safety.toml")[0] == 0
+    plan = tmp_path / "safety.toml"  # the tables are the same with fewer resamples
+    plan.write_text(plan.read_text().replace("[defaults]", "[defaults]\nn_resamples = 99"))
+    assert run("run", "safety.toml", "--tidy", "t.csv", "--output", "a.json")[0] == 0
+    tidy = pd.read_csv("t.csv", dtype=dict.fromkeys(KEY, str), keep_default_na=False)
+    assert not tidy.duplicated(KEY).any()
+    for name, result in cs.load("a.json").items():
+        missing, printed = not_found(result, tidy[tidy["analysis"] == name])
+        assert printed and not missing, name

@@ -137,6 +137,7 @@ class Findings(Computed):
     components: pd.DataFrame | None = None
     slopes: pd.DataFrame | None = None
     comparisons: pd.DataFrame | None = None
+    comparison_levels: pd.DataFrame | None = None
     transitions: pd.DataFrame | None = None
     incidence: pd.DataFrame | None = None
     overview: pd.DataFrame | None = None

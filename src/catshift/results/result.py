@@ -250,6 +250,8 @@ class Result(_Reporting, Findings):
     comparisons : pandas.DataFrame or None
         A row per endpoint and pair of groups or conditions: first, second and the columns of
         `details`. The adjusted p-values and the simultaneous intervals hold over all its rows.
+    comparison_levels : pandas.DataFrame or None
+        For nominal endpoints from `from_stacked`: first, second and the columns of `levels`.
     transitions : pandas.DataFrame or None
         The shift table: term, group, condition, from_level (under the first condition), to_level
         and count.

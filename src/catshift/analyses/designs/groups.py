@@ -217,9 +217,11 @@ class Groups(Problem):
         pairs = comparisons.pairs_of(
             len(self.groups), self.options.comparisons, trend=self.trend is not None
         )
-        compared, notes = comparisons.compare(
-            self.groups, pairs, lambda pair: of_pair(two_groups(data, pair), options)
-        )
+
+        def of_two(pair: comparisons.Pair) -> Groups:
+            return of_pair(two_groups(data, pair), options)
+
+        compared, notes = comparisons.compare(self.groups, pairs, of_two)
         with_any = worst = None
         if has_terms(data) and len(data.conditions) == 1:
             everyone = self._with_ungraded()
@@ -241,6 +243,7 @@ class Groups(Problem):
             by_stratum = effects.by_stratum(self.endpoints, estimates, self.options, self.trend)
         return FollowUp(
             comparisons=comparisons.with_families(compared, self),
+            comparison_levels=comparisons.at_each_level(self, self.groups, pairs, of_two),
             transitions=counts.transitions(data) if len(data.conditions) > 1 else None,
             incidence=with_any,
             worst_grades=worst,

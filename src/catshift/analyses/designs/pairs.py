@@ -145,6 +145,7 @@ class Pairs(Problem):
         compared, notes = comparisons.compare(data.conditions, pairs, of_pair)
         return FollowUp(
             comparisons=comparisons.with_families(compared, self),
+            comparison_levels=comparisons.at_each_level(self, data.conditions, pairs, of_pair),
             transitions=counts.transitions(data),
             notes=tuple(notes),
         )

@@ -1,5 +1,6 @@
 """Pairs of groups or conditions, each tested on its own subjects."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -101,6 +102,25 @@ def compare(
     text = f"No subjects can be compared for {listing(empty)}."
     table = pd.concat(frames, ignore_index=True) if frames else None
     return table, [Note("data", text)] if empty else []
+
+
+def at_each_level(
+    problem: Problem, labels: Labels, pairs: Sequence[Pair], problem_of: Callable[[Pair], Problem]
+) -> pd.DataFrame | None:
+    """For stacked nominal endpoints, each pair's estimate at every level and not just at one."""
+    if not (problem.data.stacked and len(problem.endpoints.many_levelled())):
+        return None
+    frames, confidence = [], problem.options.confidence
+    for pair in pairs:
+        with contextlib.suppress(NoSubjects):  # `compare` has a note on that
+            two = problem_of(pair)
+            rows = effects.by_endpoint(
+                two.endpoints, two.estimator(), confidence, len(pairs)
+            ).levels
+            if rows is not None:
+                first, second = labels.take(pair)
+                frames.append(rows.assign(first=first, second=second)[["first", "second", *rows]])
+    return pd.concat(frames, ignore_index=True) if frames else None
 
 
 def with_families(table: pd.DataFrame | None, problem: Problem) -> pd.DataFrame | None:

@@ -172,6 +172,7 @@ def result_of(
         families=described.families,
         components=described.components,
         comparisons=follow_up.comparisons,
+        comparison_levels=follow_up.comparison_levels,
         transitions=follow_up.transitions,
         incidence=follow_up.incidence,
         overview=data.event_records and data.event_records.overview.copy(),

@@ -52,6 +52,7 @@ class FollowUp:
     """Tables of a result beyond its rows; `Result` documents them."""
 
     comparisons: pd.DataFrame | None = None
+    comparison_levels: pd.DataFrame | None = None
     transitions: pd.DataFrame | None = None
     incidence: pd.DataFrame | None = None
     worst_grades: pd.DataFrame | None = None

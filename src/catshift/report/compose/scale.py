@@ -12,6 +12,7 @@ from catshift.data.columns import number_of
 from catshift.report.compose.reported import Reported
 
 MOST_LEVELS = 12  # more do not fit across a page
+_KEYS = ["term", "level"]
 _ESTIMATES = (
     *("margin_first", "margin_last", "estimate"),
     *("ci_low", "ci_high", "pointwise_low", "pointwise_high"),
@@ -44,15 +45,26 @@ def at_every_level(findings: Reported) -> pd.DataFrame | None:
     levels, details = shared_levels(findings), findings.details
     if levels is None or len(levels) <= 2 or not details["level"].isin(levels).all():
         return None
-    keys = ["term", "level"]
-    grid = details[["term", "n"]].merge(pd.DataFrame({"level": levels}), how="cross")
-    compared = pd.concat([findings.levels, details]).drop_duplicates(keys)
-    frame = grid.merge(compared[[*keys, *_ESTIMATES]], how="left", on=keys, indicator=True)
-    is_compared = frame.pop("_merge") == "both"
-    seen = pd.MultiIndex.from_frame(findings.margins[keys])
-    is_seen = pd.MultiIndex.from_frame(frame[keys]).isin(seen)
+    frame = _on_scale(levels, details, findings.levels)
+    is_compared = frame["margin_first"].notna() | frame["margin_last"].notna()
+    seen = pd.MultiIndex.from_frame(findings.margins[_KEYS])
+    is_seen = pd.MultiIndex.from_frame(frame[_KEYS]).isin(seen)
     for end in ("margin_first", "margin_last"):
         # The lower of two levels has all that the higher has not.
         rest = 1 - frame.groupby("term")[end].transform("sum", min_count=1)
         frame[end] = frame[end].where(is_compared, np.where(is_seen, rest, 0.0))
     return frame
+
+
+def in_pair(findings: Reported, tests: pd.DataFrame) -> pd.DataFrame:
+    """For one pair's rows of `comparisons`, the estimates at each level of the scale."""
+    levels, every = shared_levels(findings), findings.comparison_levels
+    assert levels is not None and every is not None
+    return _on_scale(levels, tests, every.merge(tests[["first", "second"]].drop_duplicates()))
+
+
+def _on_scale(levels: list[str], tests: pd.DataFrame, found: pd.DataFrame | None) -> pd.DataFrame:
+    """Each endpoint at each level. One with two levels has its estimate among the `tests` alone."""
+    grid = tests[["term", "n"]].merge(pd.DataFrame({"level": levels}), how="cross")
+    compared = pd.concat([found, tests]).drop_duplicates(_KEYS)
+    return grid.merge(compared[[*_KEYS, *_ESTIMATES]], how="left", on=_KEYS)

@@ -57,7 +57,7 @@ class Contrast:
         """Those of a test."""
         about = findings.about
         first, last = about.compared[0], about.compared[-1]
-        in_pairs = table in ("comparisons", "incidence", "transitions")
+        in_pairs = table in ("comparisons", "comparison_levels", "incidence", "transitions")
         effect = amounts.name(findings.in_pairs() if in_pairs else findings)
         estimated = tested = "trend" if findings.is_slope else versus(last, first)
         if len(about.compared) > 2 and not findings.is_slope:

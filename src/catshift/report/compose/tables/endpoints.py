@@ -1,8 +1,5 @@
 """The tables that any test has: a row per endpoint, per level and per family."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -12,7 +9,6 @@ from catshift.report.compose.reported import Reported
 from catshift.report.compose.tables import columns
 from catshift.report.document import DisplayColumn, DisplayTable, words
 
-_LEADING_BLOCKS = 6
 _PATTERNS = {
     "n_complete": "Both",
     "n_first_only": "{first} only",
@@ -29,12 +25,8 @@ def details(findings: Reported) -> DisplayTable:
         shown.append(words("Family", frame["family"], minor=True))
     if frame["level"].nunique() > 1 and about.term != "category":
         shown.append(words("Level", frame["level"]))
-    if findings.comparisons is not None and not findings.is_slope:  # they have the estimates
-        described = observed.of_rows(findings, frame).columns()
-        caption = [observed.caption(findings, frame)]
-    else:
-        described, caption = _described(findings, frame)
-    caption += _later_conditions(findings)
+    described, caption = beside_tests(findings, frame)
+    caption += later_conditions(findings)
     if len(about.compared) > 2 and not findings.is_slope:
         caption.append(f"p is over {findings.all_compared}.")
     if about.term == "stratum":
@@ -45,40 +37,15 @@ def details(findings: Reported) -> DisplayTable:
     return columns.tested(findings, frame, "details", f"Results by {noun}", shown, caption)
 
 
-def in_blocks(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
-    """Each endpoint with its p-values, over a row for each of the levels that all share."""
-    details, levels = findings.details, frame["level"].nunique()
-    described, caption = _described(findings, frame)
-    starts = range(0, len(frame), levels)
-    heads = [start + block for block, start in enumerate(starts)]
-
-    def spread(column: DisplayColumn, in_heads: Sequence[str]) -> DisplayColumn:
-        blocks = [[head, *column.cells[x : x + levels]] for head, x in zip(in_heads, starts)]
-        return replace(column, cells=[cell for block in blocks for cell in block])
-
-    shown = [spread(words("Endpoint and level", frame["level"]), words("", details["term"]).cells)]
-    shown += [spread(column, [""] * len(details)) for column in described]
-    for column in columns.pvalues(findings, details):
-        shown.append(spread(replace(column, cells=[""] * len(frame)), column.cells))
-    over = f" and {findings.all_compared}" if len(findings.about.compared) > 2 else ""
-    caption += [f"p is over all levels{over}.", *columns.pvalues_caption(findings, details)]
-    caption += _later_conditions(findings)
-    if frame["estimate"].isna().any():
-        caption.append("A dash: that level was not compared.")
-    ranked = [heads[row] for row in rows.ranking(findings, details)]
-    return DisplayTable(
-        "details",
-        "Results by endpoint and level",
-        shown,
-        display.label(" ".join(caption)),
-        ranking=[head + 1 + level for head in ranked for level in range(levels)],
-        flagged=frozenset(np.array(heads)[rows.significant(findings, details)].tolist()),
-        heads=frozenset(heads),
-        leading=levels * _LEADING_BLOCKS,
-    )
+def beside_tests(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
+    """The responses of these rows and, unless the comparisons have them, their estimates."""
+    if findings.comparisons is not None and not findings.is_slope:
+        return observed.of_rows(findings, frame).columns(), [observed.caption(findings, frame)]
+    return _described(findings, frame)
 
 
-def _later_conditions(findings: Reported) -> list[str]:
+def later_conditions(findings: Reported) -> list[str]:
+    """A sentence on the p-values, where changes to several conditions were tested."""
     several = len(findings.about.conditions or ()) > 2
     return ["p takes in the changes to every later condition."] if several else []
 

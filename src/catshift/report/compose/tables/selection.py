@@ -8,6 +8,7 @@ from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import common, happened
 from catshift.report.compose.tables import (
+    blocks,
     counts,
     endpoints,
     events,
@@ -59,10 +60,9 @@ def _of_events(findings: Reported) -> list[DisplayTable]:
 
 
 def _tests(findings: Reported) -> list[DisplayTable]:
-    by_level = scale.at_every_level(findings)
-    tables = [
-        endpoints.details(findings) if by_level is None else endpoints.in_blocks(findings, by_level)
-    ]
+    if (by_level := scale.at_every_level(findings)) is not None:
+        return blocks.tables(findings, by_level)
+    tables = [endpoints.details(findings)]
     if findings.comparisons is not None:
         tables.append(follow_up.comparisons(findings, findings.comparisons))
     return tables
