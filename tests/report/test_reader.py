@@ -70,7 +70,8 @@ def test_a_code_gets_its_name_only_if_that_is_one_and_its_own():
     frame = parameters("ABCD", ["Albumin", "Same", "Same", "Drift"], [(0, 1)] * 4)
     frame.loc[159, "PARAM"] = "Drifted"
     result = large_sample(stacked(frame), families={"A": "B", "B": "B", "C": "C", "D": "C"})
-    details, families, *_ = compose(result).tables
+    tables = {table.name: table for table in compose(result).tables}
+    details, families = tables["details"], tables["families"]
     assert details.columns[0].cells == ["Albumin", "Same (B)", "Same (C)", "D"]
     assert sorted(families.columns[0].cells) == ["B", "C"]
     assert result.details["term"].tolist() == list("ABCD")

@@ -1,6 +1,7 @@
 """The workbook and the CSV file, as a second programmer reads them."""
 
 import csv
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -57,6 +58,16 @@ def test_the_workbook_opens_with_each_table_as_printed(dosed, tmp_path):
         assert cells[1][0] == f"Table {number}. {table.title}"
         assert cells[-1 - len(table) : -1] == table.rows
         assert cells[-1][0].startswith(table.caption)
+
+
+def test_a_safety_sets_tables_are_numbered_as_in_its_report(dosed, tmp_path):
+    results = cs.Results({"all": dosed, "again": dosed.titled("Again")})
+    results.save(tmp_path / "a.md")
+    printed = re.findall(r"Table \d+\. [^*\n]*", (tmp_path / "a.md").read_text("utf-8"))
+    sheets = [sheet for sheet in book_of(results, tmp_path) if sheet.title.startswith("Table")]
+    assert printed and printed == [
+        next(row[0] for row in sheet.values if row[0].startswith("Table")) for sheet in sheets
+    ]
 
 
 def test_a_warning_stands_above_each_table_and_like_numbers_get_their_own_sheets(tmp_path):

@@ -51,7 +51,9 @@ def in_table(findings: Findings, table: DisplayTable) -> DisplayTable:
     """A table of events whose title and caption say which events were counted."""
     if not findings.about.treatment_emergent or table.name == "exposure":
         return table
-    title = of_events(findings, table.title)
+    title = of_events(
+        findings, table.title if _EVENT.search(table.title) else f"{table.title}: events"
+    )
     caption = f"{table.caption} Only treatment-emergent events are counted.".strip()
     return replace(table, title=title, caption=caption)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import contents
 from catshift.report.compose.composition import compose
+from catshift.report.compose.safety import sets
 from catshift.report.document import Compilation, Document, Fact
 from catshift.report.formats import outline, sheets
 from catshift.report.formats.table_sheet import TableSheet, add_table
@@ -42,7 +43,11 @@ def of_findings(findings: Findings | PowerFindings) -> bytes:
 def of_results(results: Results) -> bytes:
     """The contents and all the tables, a row for each analysis, and then each one's own sheets."""
     compilation = contents.compile_results(results)
-    tables = list(_table_sheets(compilation))
+    as_printed = sets.as_one(results, compilation)
+    # A sheet is read alone, so it repeats a warning that a safety report gives once, at its front.
+    warnings = {chapter.anchor: chapter.warnings for chapter in compilation.chapters}
+    chapters = [replace(x, warnings=warnings.get(x.anchor, ())) for x in as_printed.chapters]
+    tables = list(_table_sheets(replace(as_printed, chapters=chapters)))
     outcomes = list(results.outcomes.values())
     frames = [{} if isinstance(x, Failure) else _frames(x) for x in outcomes]
     names = [
@@ -51,7 +56,7 @@ def of_results(results: Results) -> bytes:
     ]
 
     def fill(book: "Workbook") -> None:
-        _contents(book, compilation, tables, names)
+        _contents(book, as_printed, tables, names)
         for sheet in tables:
             add_table(book, sheet)
         sheets.add_frame(book, "results", results.to_frame())
@@ -146,7 +151,7 @@ def _contents(
 
     first_link = len(table.columns)
     sheets.write(sheet, top, first_link, "At full precision")
-    sheet.set_column(first_link, first_link + max(map(len, sheet_names)) - 1, 16)
+    sheet.set_column(first_link, first_link + max(map(len, sheet_names)) - 1, 20)
     for row, names in enumerate(sheet_names, top + 1):
         for index, (part, name) in enumerate(names.items(), first_link):
             sheet.write_url(row, index, f"internal:'{name}'!A1", string=part)
@@ -156,9 +161,10 @@ def _contents(
     sheets.write(sheet, top, 0, "Tables")
     for row, own in enumerate(tables, top + 1):
         sheet.write_url(row, 0, f"internal:'{own.name}'!A1", string=own.name)
-        sheets.write(sheet, row, 1, own.table.title)
-        sheets.write(sheet, row, first_link, own.analysis)
+        sheets.write(sheet, row, 1, f"{own.table.title} ({own.analysis.partition(': ')[0]})")
     sheets.allow_numbers_as_text(sheet)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
 
 
 def _summary(book: "Workbook", name: str, document: Document) -> None:
