@@ -53,8 +53,8 @@ def test_a_report_tells_what_happened_and_the_largest_differences_before_its_ver
         "placebo and 6/20 (30.0%) for drug."
     )
     in_drug = "0/20 (0.0%) for placebo and 1/20 (5.0%) for drug."
-    assert serious == f"Of these events 1 was serious, in {in_drug}"
-    assert fatal == f"Of these events 1 was fatal, in {in_drug}"
+    assert serious == f"Of the 12 events, 1 was serious, in {in_drug}"
+    assert fatal == f"Of the 12 events, 1 was fatal, in {in_drug}"
     assert died == f"Deaths of any cause: {in_drug}"
     assert (result.details["adjusted_pvalue"] > 0.05).all()
     assert re.search(r"rash: .* \+20.0 percentage points \(95% pointwise interval", first)
@@ -69,12 +69,12 @@ def test_what_is_not_recorded_is_never_none(analysed):
     assert summary[1] == "Whether any event was serious is not recorded."
     assert "fatal" not in " ".join(summary)
     summary = compose(analysed(EVENTS.assign(AESER="N"), **TERMS)).summary
-    assert summary[1] == "None of these events was serious."
+    assert summary[1] == "None of the 12 events was serious."
 
 
 def test_a_fatal_event_is_found_in_either_column(analysed):
     events = EVENTS.assign(AESDTH=EVENTS["AESER"], AEOUT="RECOVERED")
-    assert compose(analysed(events, **TERMS)).summary[2].startswith("Of these events 1 was fatal")
+    assert compose(analysed(events, **TERMS)).summary[2].startswith("Of the 12 events, 1 was fatal")
 
 
 def test_an_overview_keeps_its_order_and_shows_what_was_not_recorded(analysed):
@@ -177,5 +177,5 @@ def test_a_set_says_each_thing_once(analysed, tmp_path):
         "Statistics in Medicine 4",
     ):
         assert text.count(once) == 1, once
-    assert text.count("A warning at the front") == 2 and "1 of 40 subjects" in text
+    assert text.count("Left out 1 event (see the front") == 2 and "1 of 40 subjects" in text
     assert str(results).count("shown to be safe") == 1

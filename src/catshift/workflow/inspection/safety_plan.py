@@ -36,7 +36,7 @@ _OPENING = """\
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _PlannedTable:
     """One table of the set. The first of its `ways` that the data allow is written."""
 
     name: str
@@ -121,7 +121,7 @@ class _Trial:
     def _arms(self) -> Sequence[str]:
         return loading.load(self.analysis, self.files).groups or ()
 
-    def first_that_runs(self, entry: _Entry) -> Keys:
+    def first_that_runs(self, entry: _PlannedTable) -> Keys:
         """The first way whose data can be built. Otherwise it raises the first one's error."""
         errors = []
         for way in entry.ways:
@@ -138,29 +138,29 @@ class _Trial:
                 return keys
         raise errors[0] if errors else InputError(f"It needs {entry.needs}.")
 
-    def entries(self) -> Iterator[_Entry]:
+    def entries(self) -> Iterator[_PlannedTable]:
         """The set, in the order of a study report."""
         answers = {x: standard.answer(x, self.events, self.roster) for x in standard.OVERVIEW}
         found = [answer for answer in answers.values() if answer]
         terms, by = self.terms, "body system and term" if "families" in self.terms else "term"
         unmarked = _fatal_but_not_serious(answers)
-        yield _Entry(
+        yield _PlannedTable(
             "exposure",
             "Subjects and exposure",
             [{"define": [_ANY_EVENT], **times} for times in self._times(with_onset=False)],
             needs="TRTDURD or TRTDUR, or TRTSDT and TRTEDT, in the roster",
         )
-        yield _Entry(
+        yield _PlannedTable(
             "overview",
             "Overview of adverse events",
             [{"define": _definitions(found), "footnote": _untold(answers) + unmarked}],
             comment="A row for each filter. One name twice means both filters.",
             remarks={_definition(answer): _remark(answer) for answer in found},
         )
-        yield _Entry("events", f"Adverse events by {by}", [terms])
-        yield _Entry("common", "Common adverse events", [{**terms, "min_percent": _COMMON}])
+        yield _PlannedTable("events", f"Adverse events by {by}", [terms])
+        yield _PlannedTable("common", "Common adverse events", [{**terms, "min_percent": _COMMON}])
         serious = answers[standard.SERIOUS]
-        yield _Entry(
+        yield _PlannedTable(
             "serious",
             "Serious adverse events",
             [{**terms, "where": serious.definition.filters, "footnote": unmarked}]
@@ -168,7 +168,7 @@ class _Trial:
             else [],
             needs="AESER, with yes and no, in the events",
         )
-        yield _Entry(
+        yield _PlannedTable(
             "grades",
             "Adverse events by worst grade",
             [{**terms, "value": name, "scale": "ordinal"} for name in self._grades()],
@@ -176,7 +176,7 @@ class _Trial:
         )
         factors = self._recorded(self.roster, _FACTORS, least=2)
         recorded = _definitions([answer for answer in found if answer.is_recorded])
-        yield _Entry(
+        yield _PlannedTable(
             "subgroups",
             "Overview of adverse events in subgroups",
             [{"define": recorded, "by": factors}] if factors else [],
@@ -184,7 +184,7 @@ class _Trial:
             comment="If you change a row of the overview, change it here too.",
         )
         at_risk = {**terms, "window": _WINDOW, "min_percent": _COMMON}
-        yield _Entry(
+        yield _PlannedTable(
             "time-at-risk",
             "Adverse events by time at risk",
             [{**terms, **times, **at_risk} for times in self._times(with_onset=True)],

@@ -42,19 +42,24 @@ def what_happened(findings: Reported) -> list[str]:
         which = f"at least one of the {events:,} events" if events > 1 else "the one event"
         sentences = [f"{who} had {which} analysed: {_shares(findings, anything)}."]
         kinds = {"serious": items.get(SERIOUS.name), "fatal": items.get(FATAL.name)}
-        sentences += [_of_kind(findings, kind, x) for kind, x in kinds.items() if x is not None]
+        sentences += [
+            _of_kind(findings, kind, x, events) for kind, x in kinds.items() if x is not None
+        ]
     if (died := items.get(DIED.name)) is not None:
         sentences.append(f"Deaths of any cause: {_figures(findings, died)}.")
     return [names.of_events(findings, sentences[0]), *sentences[1:]]
 
 
-def _of_kind(findings: Reported, kind: str, item: pd.DataFrame) -> str:
+def _of_kind(findings: Reported, kind: str, item: pd.DataFrame, among: int) -> str:
     if not happened.is_recorded(item):
         return f"Whether any event was {kind} is {_NOT_RECORDED}."
-    if not (events := item["events"].sum()):
-        return f"None of these events was {kind}."
+    events = item["events"].sum()
+    if among == 1:
+        return f"That event was {kind if events else f'not {kind}'}."
+    if not events:
+        return f"None of the {among:,} events was {kind}."
     verb = "was" if events == 1 else "were"
-    return f"Of these events {events:,} {verb} {kind}, in {_shares(findings, item)}."
+    return f"Of the {among:,} events, {events:,} {verb} {kind}, in {_shares(findings, item)}."
 
 
 def _shares(findings: Reported, item: pd.DataFrame) -> str:

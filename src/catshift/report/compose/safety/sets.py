@@ -20,7 +20,7 @@ from catshift.results.collection import Failure, Results
 
 T = TypeVar("T", bound=Hashable)
 
-_SEE_FRONT = "A warning at the front of this report holds for this analysis."
+_CLAUSE_END = re.compile(r": |\.(?: |$)")
 _TOLD_ELSEWHERE = ("p-value", "Analysis")  # in the contents and the methods
 _SENTENCE_END = re.compile(r"(?<=[a-z0-9)]\.) (?=[A-Z])")
 
@@ -74,9 +74,8 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
     chapters = list(report.chapters)
     for place, member in enumerate(members):
         chapter = _chapter(member, members[:place], front)
-        own = [text for text in chapter.warnings if text not in warnings]
-        pointer = [_SEE_FRONT] if len(own) < len(chapter.warnings) else []
-        chapters[member.number - 1] = replace(chapter, warnings=[*own, *pointer])
+        own = [_in_short(text) if text in warnings else text for text in chapter.warnings]
+        chapters[member.number - 1] = replace(chapter, warnings=own)
     closing = _closing(members, total)
     if on_screen:
         front, closing = (
@@ -88,6 +87,11 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
         chapters.append(closing)
     contents = _without_pvalues(report.contents, [x.number for x in members if x.is_of_exposure])
     return replace(report, front=front, contents=contents, chapters=chapters)
+
+
+def _in_short(warning: str) -> str:
+    """What a chapter keeps of a warning that stands at the front."""
+    return f"{_CLAUSE_END.split(warning)[0]} (see the front of this report)."
 
 
 def _breadth(findings: Reported) -> tuple[bool, int]:
