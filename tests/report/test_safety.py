@@ -178,4 +178,5 @@ def test_a_set_says_each_thing_once(analysed, tmp_path):
     ):
         assert text.count(once) == 1, once
     assert text.count("Left out 1 event (see the front") == 2 and "1 of 40 subjects" in text
+    assert text.count("Deaths of any cause") == 2  # at the front, and beside the serious events
     assert str(results).count("shown to be safe") == 1

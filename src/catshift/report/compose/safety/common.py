@@ -11,6 +11,12 @@ from catshift.report.compose.safety import happened
 
 # The tables of a result with a row for each term that a report lists.
 _BY_TERM = ("details", "comparisons", "levels", "strata", "subgroups", "period_effects")
+_MOST_WHOLE = 60  # rows
+
+
+def most_whole(findings: Reported, usual: int) -> int:
+    """The rows up to which a table is shown whole: more, where the user has picked them."""
+    return _MOST_WHOLE if findings.min_percent else usual
 
 
 def terms(findings: Reported) -> list[str]:

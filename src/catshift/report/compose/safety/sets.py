@@ -159,9 +159,12 @@ def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Do
     tested = [x for x in earlier if not x.is_of_exposure]
     twin = next((x for x in tested if _has_same_tests(findings, x.findings)), None)
     largest = map(display.label, lead.largest_differences(findings))
-    said = {*front.summary, *largest, lead.NOT_SHOWN_SAFE, *(twin.alone.summary if twin else ())}
+    said = {*largest, lead.NOT_SHOWN_SAFE, *(twin.alone.summary if twin else ())}
+    known = set(twin.alone.facts if twin else ())
+    known |= {fact for fact in front.facts if fact.section or fact.text == lead.NOT_SHOWN_SAFE}
+    if alone.summary[0] == front.summary[0]:  # a chapter of other events tells of them in full
+        said, known = said | set(front.summary), known | set(front.facts)
     summary = [text for text in alone.summary if text not in said]
-    known = {*front.facts, *(twin.alone.facts if twin else ())}
     facts = [fact for fact in alone.facts if fact not in known and fact.name != lead.DIFFER_MOST]
     figures, tables = alone.figures, _tables(member, earlier)
     if twin:

@@ -39,7 +39,9 @@ def tables(findings: Reported) -> list[DisplayTable]:
     on_screen = "tests on screen" not in findings.kind.tables
     place: Place = "screen and body" if on_screen else "body"
     is_graded = findings.margins["level"].nunique() > 2 or findings.worst_grades is not None
-    is_long = len(lines) > _MOST_LEADING and happened.has_terms(findings)
+    is_long = len(lines) > common.most_whole(findings, _MOST_LEADING) and happened.has_terms(
+        findings
+    )
     whole = replace(_events(findings, lines, _title(findings)), place=place)
 
     made = [replace(whole, leading=len(whole))]
@@ -54,6 +56,7 @@ def tables(findings: Reported) -> list[DisplayTable]:
         made.append(_incidence(findings, [line for line in lines if line.term is None]))
     if is_graded:
         graded = worst_grades.table(findings, lines)
+        graded = graded if is_long else replace(graded, leading=len(graded))
         if findings.number:
             made.insert(0, replace(graded, place="screen and body"))
         else:

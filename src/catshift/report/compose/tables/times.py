@@ -8,6 +8,7 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import common
 from catshift.report.document import LEADING, DisplayColumn, DisplayTable, words
 from catshift.results.findings import ANY_EVENT
 
@@ -36,6 +37,8 @@ def _leading_and_whole(findings: Reported, rates: pd.DataFrame, make: Make) -> l
     is_any = rates["term"] == ANY_EVENT
     overall, systems = rates[is_any & rates["family"].isna()], rates[is_any].dropna(subset="family")
     overall = overall.assign(term="Any event") if len(terms) > 1 else overall[:0]
+    if findings.min_percent:
+        systems = systems[systems["family"].isin(details["family"])]
     systems = systems.assign(term="Any of " + systems["family"].astype(str))
 
     def table(count: int, *heads: pd.DataFrame) -> DisplayTable:
@@ -45,8 +48,8 @@ def _leading_and_whole(findings: Reported, rates: pd.DataFrame, make: Make) -> l
         return make(findings, {name: shown[shown["group"] == name] for name in groups})
 
     whole = table(len(terms), overall, systems)
-    if len(whole) <= LEADING:
-        return [whole]
+    if len(whole) <= common.most_whole(findings, LEADING):
+        return [replace(whole, leading=len(whole))]
     leading = table(_LEADING, overall)
     if len(terms) > _LEADING:
         title = (
