@@ -8,6 +8,7 @@ import docx
 import pytest
 
 import catshift as cs
+from catshift.report.compose.composition import compose
 from catshift.results.collection import Results
 
 FILE = cs.datasets.path("midtown")
@@ -109,3 +110,14 @@ def test_the_main_picture_follows_the_first_table_and_the_checksums_come_last(su
 def test_only_the_deciding_pvalue_is_bold(tmp_path, suffix, bold):
     result = cs.mcnemar([[20, 9], [1, 30]], method="exact")
     assert re.findall(bold, text_of(result, tmp_path / f"a{suffix}")) == [f"{result.pvalue:.4f}"]
+
+
+def test_of_a_terms_comparisons_only_the_significant_one_is_bold(dosed):
+    table = next(table for table in compose(dosed).whole().tables if table.bands)
+    labels = table.columns[0].cells
+
+    def bold(term):
+        return [x.band for x in table.columns if table.is_stressed(labels.index(term), x)]
+
+    assert bold("rash") == ["high vs placebo", "All groups"]
+    assert bold("nausea") == ["low vs placebo", "All groups"]

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 import catshift as cs
 from catshift.report import display
-from catshift.report.document import DisplayColumn, DisplayTable, Document, words
+from catshift.report.document import DisplayColumn, DisplayTable, Document, Picture, words
 from catshift.report.formats import rtf
+from catshift.report.plots import canvas
 
 TEXTS = [
     r"{braces} }{ \par \\ \u8364? \'e9",
@@ -178,11 +179,16 @@ def test_only_a_significant_pvalue_and_the_headings_are_bold(tmp_path):
     assert [cell for cell in found.bold if cell not in headings] == [f"{result.pvalue:.4f}"]
 
 
-@pytest.mark.parametrize(("count", "landscape"), [(4, False), (12, True)])
-def test_only_a_wide_table_turns_the_page(count, landscape):
+@pytest.mark.parametrize(
+    ("count", "inches", "landscape"), [(4, 3, [False]), (12, 3, [True]), (12, 9, [True, False])]
+)
+def test_only_a_wide_table_or_a_tall_picture_turns_the_page(count, inches, landscape):
+    picture = Picture("Blank", canvas.image(canvas.figure(inches), "png", dpi=10))
     columns = [words("Event", ["a"]), *[DisplayColumn("n", ["12 (34.5%)"])] * count]
-    document = Document("Title", tables=[DisplayTable("details", "Wide", columns)])
-    assert read(rtf.render(document)).landscape == [landscape]
+    document = Document(
+        "Title", tables=[DisplayTable("details", "Wide", columns)], figures=[picture]
+    )
+    assert read(rtf.render(document)).landscape == landscape
 
 
 def test_a_table_without_rows_or_with_rows_taller_than_a_page_is_written():

@@ -37,6 +37,7 @@ class DisplayColumn:
     bracket: str = ""  # what follows the heading in brackets, or stands under it: "N=86"
     simultaneous: bool = False  # it has the simultaneous intervals, beside the pointwise ones
     decides: bool = False  # it has the p-values by which the table's rows are `flagged`
+    significant: frozenset[int] = frozenset()  # of other p-values, the rows of those that are
 
     @property
     def subheading(self) -> str:
@@ -99,8 +100,8 @@ class DisplayTable:
         return row not in self.heads and row > min(self.heads, default=row)
 
     def is_stressed(self, row: int, column: DisplayColumn) -> bool:
-        """Whether this cell is the p-value that makes its row significant."""
-        return column.decides and row in self.flagged
+        """Whether this cell is a significant p-value."""
+        return row in (self.flagged if column.decides else column.significant)
 
     def abridged(self, where: str) -> "DisplayTable":
         """The major columns and the leading rows, with a caption that says `where` the rest are."""
@@ -112,13 +113,20 @@ class DisplayTable:
         which = (
             f"The {self.leading} most significant" if self.ranking else f"The first {self.leading}"
         )
+
+        def moved(rows: frozenset[int]) -> frozenset[int]:
+            return frozenset(place for place, row in enumerate(kept) if row in rows)
+
         return replace(
             self,
-            columns=[replace(c, cells=[c.cells[row] for row in kept]) for c in columns],
+            columns=[
+                replace(c, cells=[c.cells[row] for row in kept], significant=moved(c.significant))
+                for c in columns
+            ],
             caption=f"{which} of {len(ranked):,} rows; all are in {where}. {self.caption}".strip(),
             ranking=None,
-            flagged=frozenset(place for place, row in enumerate(kept) if row in self.flagged),
-            heads=frozenset(place for place, row in enumerate(kept) if row in self.heads),
+            flagged=moved(self.flagged),
+            heads=moved(self.heads),
         )
 
     def on_screen(self) -> "DisplayTable":

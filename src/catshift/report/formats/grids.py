@@ -21,6 +21,7 @@ ROW_GAP = 0.6  # above and below in each cell
 LEADING = 1.2  # from one line to the next, in ems
 USUAL_SIZE, SMALL_SIZE = 8, 7
 _INDENT = 8.0
+_BAND_GAP = 4.0
 _BOLD = 1.15  # how much wider bold letters are
 _LABEL_EMS = 16  # a column of labels is not wrapped tighter than this
 _NUMBER_EMS = 24  # numbers are wrapped only past this, as a long list of counts is
@@ -176,7 +177,7 @@ def _fit(columns: Sequence[DisplayColumn], font: Font, room: float) -> bool:
 
 def _whole_width(column: DisplayColumn, font: Font) -> float:
     """The width at which none of its cells wraps."""
-    cell_font = font.in_bold if column.decides else font
+    cell_font = font.in_bold if column.decides or column.significant else font
     widest = max(map(cell_font.width, set(column.cells)), default=0.0)
     return widest + 2 * PADDING + (0 if column.numeric else _INDENT)
 
@@ -204,8 +205,12 @@ def _least_widths(columns: Sequence[DisplayColumn], font: Font) -> list[float]:
 
 
 def _widths(columns: Sequence[DisplayColumn], font: Font, room: float) -> list[float]:
-    """Spare room goes first to the cells that wrap, then to the headings, and then to all."""
+    """Spare room goes first between the bands, then to cells that wrap, headings, and all."""
     widths = _least_widths(columns, font)
+    starts = [k for k in range(1, len(columns)) if columns[k].band != columns[k - 1].band]
+    spare = max(room - sum(widths), 0.0)
+    for start in starts:
+        widths[start] += min(_BAND_GAP, spare / 2 / len(starts))
     lacking = [max(_whole_width(x, font) - width, 0.0) for x, width in zip(columns, widths)]
     if any(lacking):
         granted = min(max(room - sum(widths), 0.0) / sum(lacking), 1.0)

@@ -33,6 +33,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{lmodern,array,booktabs,longtable,colortbl}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em}
+\setlength{\extrarowheight}{1pt}
 \setlength{\LTpre}{1em}
 \setlength{\LTpost}{0.5em}
 \frenchspacing\sloppy\raggedbottom\clubpenalty=10000\widowpenalty=10000
@@ -181,7 +182,7 @@ class _LatexWriter(paper.PagedWriter):
             *self._across(grid, continued, title=True),
             *headings,
             r"\endhead",
-            r"\bottomrule",
+            r"\bottomrule\noalign{\vskip 2pt}",
             *(row for note in below for row in self._across(grid, note)),
             r"\endfoot",
             *map(_body_row, grid.body),

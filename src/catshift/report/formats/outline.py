@@ -181,7 +181,7 @@ def numbered(table: DisplayTable, number: TableNumber | None) -> str:
 
 def caption(table: DisplayTable) -> str:
     """The caption, in a format that sets significant p-values in bold."""
-    if not table.flagged:
+    if not table.flagged and not any(column.significant for column in table.columns):
         return table.caption
     return f"{table.caption} A p-value in bold is significant.".lstrip()
 

@@ -115,12 +115,17 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
 
     counts = event_lines.count_columns(findings, lines)
     shown = [event_lines.labels(findings, lines), *counts]
+    over_all = _over_all(findings, lines)
+    flagged = frozenset(over_all.index[rows.significant(findings, over_all)])
+    # The findings claim a term's comparisons, but a body system only by its test over all arms.
+    claimable = flagged | {row for row, line in enumerate(lines) if line.term}
     for band, frame in contrasts.items():
         own = [columns.with_interval(of_estimates, frame)]
         if contrasts_are_tested:
             own += _pvalues(findings, frame)
+            significant = claimable & set(frame.index[rows.significant(findings, frame)])
+            own[-1] = replace(own[-1], significant=significant)
         shown += _banded(own, band, frame, len(lines))
-    over_all = _over_all(findings, lines)
     if by_pair or not contrasts_are_tested:
         own = _pvalues(findings, over_all)
         if by_pair:
@@ -128,7 +133,6 @@ def _events(findings: Reported, lines: list[Line], title: str) -> DisplayTable:
         shown += _banded(own, _overall_band(findings), over_all, len(lines))
 
     shown[-1] = replace(shown[-1], decides=True)  # the adjusted p-value over all arms
-    flagged = frozenset(over_all.index[rows.significant(findings, over_all)])
     sentences = [
         event_lines.counts_caption(counts),
         *_definitions(findings, lines),
