@@ -1,6 +1,7 @@
 """Set catshift up in .venv, with nothing but Python, and run it.
 
 python3 run.py example antidepressant    any catshift command
+python3 run.py app                       the page, for those who type no commands
 python3 run.py --test                    the tests; further arguments go to pytest
 python3 run.py --docs                    the manual, into site/; `--docs serve` shows it
 """
@@ -41,7 +42,7 @@ def main(arguments):
     if arguments[:1] == ["--docs"]:
         install("[docs]")
         return subprocess.call([PYTHON, "-m", "mkdocs", *(arguments[1:] or ["build"])], cwd=ROOT)
-    install("")
+    install("[app,parquet]" if arguments[:1] == ["app"] else "")
     return subprocess.call([PYTHON, "-m", "catshift", *arguments])
 
 

@@ -19,6 +19,7 @@ LITTERS = 1_000_000  # that rows of cases out of a total stand for
 ANALYSES = 1_000  # in one plan
 FOOTNOTES = 20  # below one table
 NUMBER_LENGTH = 30  # the characters of a table's number
+UPLOADS = 200  # files in one visit to the page
 RESAMPLES = 1_000_000_000
 SUBJECTS = 10**12
 # Subjects x conditions x endpoints, at two bytes each.

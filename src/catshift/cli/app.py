@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Group, Parameter, UnknownOptionError
 
-from catshift.cli.commands import analyses, example, planning, simulation, tools
+from catshift.cli.commands import analyses, example, page, planning, simulation, tools
 from catshift.cli.output import command_line
 from catshift.errors import InputError, listing
 from catshift.version import __version__
@@ -14,7 +14,7 @@ app = App(
     name="catshift",
     version=__version__,
     help="Did these categorical outcomes shift, and which ones?\n\n"
-    "Start with 'catshift inspect FILE' or 'catshift example antidepressant'.",
+    "Start with 'catshift app', 'catshift inspect FILE' or 'catshift example antidepressant'.",
     help_format="plaintext",
     default_parameter=Parameter(negative=(), show_default=False),
 )
@@ -24,6 +24,7 @@ _TESTS, _DATA, _PLANS = (Group.create_ordered(name) for name in ("Tests", "Data"
 for _test in analyses.HELP:
     app.command(analyses.command_of(_test), name=_test, group=_TESTS)
 app.command(analyses.run, group=_TESTS)
+app.command(page.app, group=_DATA)
 app.command(tools.inspect, group=_DATA)
 app.command(example.example, group=_DATA)
 app.command(tools.report, group=_DATA)

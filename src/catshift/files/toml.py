@@ -17,13 +17,21 @@ def text_of(path: Path, what: str) -> str:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read the {what} file {listing([path])}: {reason}.") from None
-    limits.check(
-        len(raw), _MOST_BYTES, f"bytes in a {what} file", f"Check that this is the {what}."
-    )
+    check_size(len(raw), what)
+    return decoded(raw, path.name)
+
+
+def check_size(size: int, what: str) -> None:
+    """Refuse a `what` file of too many bytes."""
+    limits.check(size, _MOST_BYTES, f"bytes in a {what} file", f"Check that this is the {what}.")
+
+
+def decoded(raw: bytes, name: str) -> str:
+    """The text in a file's bytes."""
     try:
         return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
-        raise _invalid(path.name, error) from None
+        raise _invalid(name, error) from None
 
 
 def parse(text: str, name: str) -> dict[str, object]:

@@ -1,6 +1,6 @@
 """The options of an analysis, written out as flags, as a plan file and as Python."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from catshift.errors import InputError, listing
@@ -52,6 +52,15 @@ def _without_spaces(argument: object) -> str:
 def plan_text(options: Mapping[str, Value]) -> str:
     """A plan file with one analysis."""
     return f"{NEW_PLAN}\n{plan_entry(options)}"
+
+
+def whole_plan(
+    analyses: Iterable[Mapping[str, Value]], title: str | None, subtitle: str | None
+) -> str:
+    """A plan file with these analyses, each written in full."""
+    headings = {"title": title, "subtitle": subtitle}
+    top = [f"{key} = {_literal(text, toml=True)}\n" for key, text in headings.items() if text]
+    return "\n".join(["".join([NEW_PLAN, *top]), *map(plan_entry, analyses)])
 
 
 def plan_entry(options: Mapping[str, Value]) -> str:
