@@ -64,32 +64,36 @@ def account(preview: Preview) -> SmallTable:
 
 
 def counts(preview: Preview) -> SmallTable:
-    """Each outcome's responses, by group and occasion. Of two levels, the one that counts."""
+    """Each outcome's responses, by group or occasion. Of two levels, the one that counts."""
     margins = preview.margins
-    sides = margins["condition"].astype(str)
-    if "group" in margins:
-        sides = margins["group"].astype(str) + ", " + sides
-    columns = list(dict.fromkeys(sides))
+    if "group" in margins:  # the groups are compared at each occasion
+        terms = margins["term"] + ", " + margins["condition"]
+        margins = margins.assign(term=terms, condition=margins["group"])
     cells: dict[str, dict[str, dict[str, str]]] = {}
-    for term, level, side, count, n in zip(
-        margins["term"], margins["level"], sides, margins["count"], margins["n"]
-    ):
-        cell = f"{count:,} ({count / n:.0%})" if n else "–"
-        cells.setdefault(term, {}).setdefault(level, {})[side] = cell
+    fields = (margins[name].tolist() for name in ("term", "level", "condition", "count", "n"))
+    for term, level, column, count, n in zip(*fields):
+        cell = f"{count:,} ({_percent(count / n)})" if n else "–"
+        cells.setdefault(term, {}).setdefault(level, {})[column] = cell
 
-    shown, rows = columns[:_MOST_COLUMNS], []
-    terms = _commonest_first(margins) if preview.events else list(cells)
-    for told, term in enumerate(terms):
+    columns = margins["condition"].unique().tolist()
+    shown, rows = columns[:_MOST_COLUMNS], list[list[str]]()
+    unshown = [plural(len(columns) - len(shown), "more column")] if shown != columns else []
+    for told, term in enumerate(_commonest_first(margins) if preview.events else cells):
         if len(rows) >= _MOST_ROWS:
-            return SmallTable(shown, rows, f"And {plural(len(terms) - told, 'more outcome')}.")
-        lines = [[level, *(x.get(side, "–") for side in shown)] for level, x in cells[term].items()]
+            unshown.append(plural(len(cells) - told, "more outcome"))
+            break
+        lines = [[level, *(x.get(name, "–") for name in shown)] for level, x in cells[term].items()]
         if len(lines) == 2:
             level, *numbers = lines[1]
             rows.append([term if level == "event" else f"{term}: {level}", *numbers])
         else:
-            rows += [[term], *lines[:_MOST_ROWS]]
-    more = len(columns) - len(shown)
-    return SmallTable(shown, rows, f"And {plural(more, 'more column')}." if more else "")
+            rows += [[term], *lines]
+    return SmallTable(shown, rows, f"Not shown: {joined(unshown)}." if unshown else "")
+
+
+def _percent(share: float) -> str:
+    """A few are not nobody, and most are not all."""
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _commonest_first(margins: pd.DataFrame) -> list[str]:

@@ -56,14 +56,29 @@ class Draft:
 
     def choosing(self, changes: Mapping[str, Value | None]) -> Self:
         """With other values in the analysis on the screen. None leaves an option to its default."""
-        choices = {name: x for name, x in {**self.choices, **changes}.items() if x is not None}
         before, after = self.analyses[: self.place], self.analyses[self.place + 1 :]
-        return replace(self, analyses=(*before, choices, *after))
+        return replace(self, analyses=(*before, _with(self.choices, changes), *after))
+
+    def read_with(self, name: str, value: Value | None) -> Self:
+        """With another setting for the file on the screen, wherever it is read. It is no edit."""
+        file = self.choices.get("file")
+
+        def each(analyses: tuple[Choices, ...]) -> tuple[Choices, ...]:
+            return tuple(
+                _with(one, {name: value}) if now.get("file") == file else one
+                for one, now in zip(analyses, self.analyses)
+            )
+
+        return replace(self, analyses=each(self.analyses), offered=each(self.offered))
 
     def to_toml(self) -> str:
         """A plan file, which the page opens again."""
         analyses = [given(analysis_of(choices)) for choices in self.analyses]
         return writing.whole_plan(analyses, self.title, self.subtitle)
+
+
+def _with(choices: Choices, changes: Mapping[str, Value | None]) -> Choices:
+    return {name: value for name, value in {**choices, **changes}.items() if value is not None}
 
 
 def paths_in(choices: Choices) -> dict[str, list[str]]:
@@ -105,7 +120,10 @@ def draft_of(plan: Plan) -> Draft:
 
 def opened(text: str, name: str) -> Draft:
     """The draft in the text of a plan file. No path in it is opened."""
-    plan = parse_plan(text, Path(name))
+    try:
+        plan = parse_plan(text, Path(name))
+    except InputError as error:  # it is mended in the file, so its keys stay as they are spelled
+        raise InputError(f"The plan {listing([name])} cannot be opened. {error}") from None
     if not plan.analyses:
         raise InputError(f"{listing([name])} has no analysis. Open a plan that catshift wrote.")
     return draft_of(plan)

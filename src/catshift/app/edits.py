@@ -121,4 +121,6 @@ def filters_of(form: Form) -> list[Rule]:
 
 def filtered(filters: Sequence[Rule]) -> Edit:
     """These rules. One that has no value yet is not among the choices."""
-    return {"where": [str(rule) for rule in filters if rule.values] or None}
+    texts = [str(rule) for rule in filters if rule.values]
+    rules.parse(texts)  # a column's name may be one that no rule can hold
+    return {"where": texts or None}

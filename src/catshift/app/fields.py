@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, cast
+from typing import Literal
 
 from catshift.app.drafts import Choices, paths_in
 from catshift.app.jobs import Sight, data_files
@@ -57,8 +57,7 @@ class Form:
     @property
     def test(self) -> Test | None:
         """The question, once it is chosen."""
-        test = self.choices.get("test")
-        return cast(Test, test) if test in TESTS else None
+        return next((test for test in TESTS if test == self.choices.get("test")), None)
 
     @property
     def columns(self) -> dict[str, list[str]]:

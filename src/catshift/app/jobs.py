@@ -84,8 +84,10 @@ def data_files(uploads: Sequence[str]) -> list[str]:
 
 def offers(uploads: Sequence[str], settings: Choices) -> tuple[list[Offer], str | None]:
     """The readings of the uploads, the likeliest first; or else what stands in their way."""
-    require_uploaded(settings, uploads)
-    found = inspection_of_all(data_files(uploads), settings, in_page_words, _files)
+    readable = list(dict.fromkeys(table.file for table in _tables(uploads, settings)[0]))
+    if not readable:
+        return [], None
+    found = inspection_of_all(readable, settings, in_page_words, _files)
     offered = []
     for reading in found.readings:
         draft, preview = None, None

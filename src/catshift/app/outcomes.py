@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from catshift.app.drafts import Choices
 from catshift.data.responses import UNGRADED
+from catshift.errors import InputError
 from catshift.lists import joined, split
 from catshift.workflow import forms
 from catshift.workflow.analysis import OPTIONS
@@ -50,13 +51,14 @@ def _grades(levels: Sequence[str]) -> tuple[str, ...]:
 
 def each_outcome(name: str, choices: Choices, preview: Preview) -> dict[str, Value]:
     """An option's value for each outcome that has one."""
-    if name not in choices:
+    try:
+        value = OPTIONS[name].form.read(name, forms.frozen(name, choices[name]))
+    except (KeyError, InputError):  # it has none, or was mistyped
         return {}
-    value = OPTIONS[name].form.read(name, forms.frozen(name, choices[name]))
     if not isinstance(value, Mapping):
         return dict.fromkeys(preview.levels, value)
     spellings = {outcome.casefold(): outcome for outcome in preview.levels}
-    return {spellings.get(key.casefold(), key): item for key, item in value.items()}
+    return {spellings.get(key.casefold()) or key: item for key, item in value.items()}
 
 
 def set_for(

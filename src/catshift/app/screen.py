@@ -56,6 +56,7 @@ def markup(visit: Visit, address: str, serial: int) -> str:
         fields={field.name: field for field in fields},
         places=_placed(visit, fields),
         fault=fault,
+        unused=[name for name in visit.names if name not in visit.draft.inputs],
         lacking=[name for name in visit.draft.inputs if name not in visit.names],
     )
 
@@ -65,6 +66,8 @@ def fault_of(visit: Visit, fields: Sequence[Field]) -> Fault | None:
     message = visit.failure or visit.sight.error
     if message is None:
         return None
+    if visit.form.test is None:
+        return Fault(Message("Choose the question that your study asks."), "test")
     shown = {field.name: field for field in fields}
     named = [mention.name for mention in message.options if mention.name in shown]
     named.sort(key=lambda name: (name != visit.last_chosen, name == "test"))

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from htmltools import HTMLDependency
-from shiny import App, Inputs, Outputs, Session, reactive, render, ui
+from htmltools import HTML, HTMLDependency, TagList, tags
+from shiny import App, Inputs, Outputs, Session, reactive, render
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
@@ -21,8 +21,6 @@ from catshift.errors import Explained
 _HERE = Path(__file__).parent
 # The report runs its own script, but as a stranger to the page. Its own policy allows it no more.
 _REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
-# This stands in for Shiny's spinners, whose script is written into the page against its policy.
-_NO_SPINNERS = HTMLDependency("shiny-busy-indicators", "9999")
 
 Handler = Callable[[Visit, Request], Awaitable[Response]]
 
@@ -33,8 +31,7 @@ class Site:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._visits: dict[tuple[str, str | None], Visit] = {}  # by session and browser
-        page = ui.page_html(_HERE / "templates" / "page.html", extra_deps=[_NO_SPINNERS])
-        shiny = App(page, self._session, static_assets=_HERE / "static", test_mode=False)
+        shiny = App(_frame(), self._session, test_mode=False)
         self.routes = Starlette(
             routes=[
                 Route("/visit/{session}/files", self._of_visit(_upload), methods=["PUT"]),
@@ -53,7 +50,7 @@ class Site:
     def _session(self, input: Inputs, output: Outputs, session: Session) -> None:
         changed = asyncio.Event()
         visit = Visit(self._folder, changed.set)
-        key = (session.id, session.http_conn.cookies.get(COOKIE))
+        key = (session.id, session.http_conn.cookies.get(COOKIE))  # type: ignore[attr-defined]
         self._visits[key] = visit
         state, serial = reactive.value(0), reactive.value(0)
 
@@ -101,6 +98,23 @@ class Site:
                 return PlainTextResponse(in_words(error.message), 400, {"Connection": "close"})
 
         return endpoint
+
+
+def _frame() -> TagList:
+    """What the page has before its first screen. It uses no theme of Shiny's, and so no font."""
+    own = HTMLDependency(
+        "catshift",
+        "1",
+        source={"subdir": str(_HERE / "static")},
+        stylesheet={"href": "page.css"},
+        script=[{"src": "morph.js"}, {"src": "page.js"}],
+        meta={"name": "viewport", "content": "width=device-width, initial-scale=1"},
+        head=TagList(tags.title("catshift"), tags.link(rel="icon", href="data:,")),
+    )
+    # This takes the place of Shiny's spinners, whose inline script the page's policy forbids.
+    no_spinners = HTMLDependency("shiny-busy-indicators", "9999")
+    body = (_HERE / "templates" / "frame.html").read_text(encoding="utf-8")
+    return TagList(own, no_spinners, HTML(body))
 
 
 async def _room(visit: Visit, request: Request) -> Response:

@@ -1,7 +1,6 @@
 """One visit: its files, its choices, the work that is under way, and the last result."""
 
 import asyncio
-import contextlib
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -26,7 +25,7 @@ from catshift.workflow.preview import Preview
 
 Screen = Literal["files", "study", "result"]
 
-OWN_READING = "None of these: I will describe it myself"
+_OWN_READING = "I will describe it myself"
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,6 @@ class Visit:
         self._looking: asyncio.Task[None] | None = None
         self._running: asyncio.Task[None] | None = None
         self._to_inspect = self._to_look = False
-        self._read_versions: dict[str, str] = {}
 
     def end(self) -> None:
         """Stop all work, and delete the uploads."""
@@ -100,7 +98,7 @@ class Visit:
     def offers(self) -> list[Offer]:
         """The plan that was opened, the readings, and a description of one's own."""
         own = Draft.of({**self._own_files(), **self.settings})
-        offers = [*filter(None, [self.plan]), *self.readings, Offer(own, OWN_READING)]
+        offers = [*filter(None, [self.plan]), *self.readings, Offer(own, _OWN_READING)]
         if not any(x.draft and x.draft.offered == self.draft.offered for x in offers):
             offers.insert(0, Offer(self.draft, "Your choices so far"))
         return offers
@@ -159,6 +157,7 @@ class Visit:
             replaces = name in self.uploads.versions
             await self.uploads.receive(name, size, content)
             if replaces:
+                self._forget_frames()
                 self.tell(
                     f"The new {listing([name])} has replaced the earlier one. To compare two files "
                     "of one name, rename one of them."
@@ -191,7 +190,7 @@ class Visit:
     def discard(self, name: str) -> None:
         """Delete one upload."""
         self.notices.clear()
-        self.cancel_reading()
+        self._forget_frames()
         self.uploads.remove(name)
         self.settings = {key: x for key, x in self.settings.items() if self.names and x != name}
         if name in self.draft.inputs and not self._follows_plan():
@@ -201,8 +200,9 @@ class Visit:
     def read_with(self, name: str, value: Value | None) -> None:
         """Change how the files are read. Unless the visitor has chosen, the readings start anew."""
         self.settings = {k: x for k, x in {**self.settings, name: value}.items() if x is not None}
-        if self._is_own():
-            self.choose(name, {name: value})
+        if self.plan and self.plan.draft and self._follows_plan():
+            self.plan = replace(self.plan, draft=self.plan.draft.read_with(name, value))
+        self.draft = self.draft.read_with(name, value)
         self.last_chosen = name
         self._look(inspect=True)
 
@@ -263,12 +263,11 @@ class Visit:
         """Choices that are made meanwhile are taken together, in the next round."""
         while self._to_look:
             self._to_look = False
-            self._renew_workers()
             if self._to_inspect:
                 await self._inspect()
             draft = self.draft
             try:
-                sight = await self._reader.do(partial(jobs.sight, self.names, draft.choices))
+                sight = await self._reading().do(partial(jobs.sight, self.names, draft.choices))
             except Explained as error:
                 sight = replace(self.sight, preview=None, error=error.message)
             if draft is self.draft:
@@ -276,23 +275,24 @@ class Visit:
         self._looking = None
         self._changed()
 
-    def _renew_workers(self) -> None:
+    def _forget_frames(self) -> None:
         """A worker keeps its frames, so it must not outlive a file that it may have read."""
-        outdated = not self._read_versions.items() <= self.uploads.versions.items()
-        self._read_versions = dict(self.uploads.versions)
-        if outdated:
-            self.cancel()
-        if outdated or self._reader.stopped:
-            self._reader.stop()
+        self.cancel()
+        self.cancel_reading()
+        self._reader.stop()
+
+    def _reading(self) -> Worker:
+        if self._reader.stopped:
             self._reader = Worker(self.uploads.folder)
+        return self._reader
 
     async def _inspect(self) -> None:
         self._to_inspect = False
-        self.readings, self.obstacle = [], None
-        if jobs.data_files(self.names):
-            with contextlib.suppress(Explained):  # a file's error is shown with that file
-                job = partial(jobs.offers, self.names, self.settings)
-                self.readings, self.obstacle = await self._reader.do(job)
+        try:
+            job = partial(jobs.offers, self.names, dict(self.settings))
+            self.readings, self.obstacle = await self._reading().do(job)
+        except Explained as error:
+            self.readings, self.obstacle = [], error.message
         if not self._is_own():
             likeliest = self.readings[0].draft if self.readings else None
             self._take(likeliest or Draft.of({**self._own_files(), **self.settings}))
@@ -319,7 +319,8 @@ class Visit:
         if self._running is not None:
             self._running.cancel()
             self._running = None
-            self.go("result" if self.finished else "study")
+            if self.screen == "result" and not self.finished:
+                self.go("study")
             self.tell("The analysis was cancelled.")
         self._runner.stop()
         self._runner = Worker(self.uploads.folder)

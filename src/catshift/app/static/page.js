@@ -2,6 +2,7 @@
 "use strict";
 
 const CONTROLS = "select, input, textarea, button";
+document.documentElement.lang = "en";
 const byId = id => document.getElementById(id);
 let sent = 0; // the number of the last action
 

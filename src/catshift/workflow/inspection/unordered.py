@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from catshift.errors import InputError
 from catshift.messages import Spelling
 from catshift.workflow.analysis import inputs_of
 from catshift.workflow.inspection import names
@@ -14,7 +15,7 @@ from catshift.workflow.sources import Files
 def inspection_of_all(
     paths: Sequence[str], settings: Mapping[str, object], spelling: Spelling, files: Files
 ) -> Inspection:
-    """The readings of some files, which must be all the data files of their folder.
+    """The readings of some files, in a folder that holds no other data.
 
     In the alphabet "post" comes before "pre", which would reverse every sign. One file's search of
     its folder knows better, so that is preferred wherever it finds a use for them all.
@@ -25,7 +26,10 @@ def inspection_of_all(
     alone = inspection_of(ordered[:1], settings, spelling, files)
     if len(paths) == 1 or _uses_all(alone, paths):
         return alone
-    together = inspection_of(ordered, settings, spelling, files)
+    try:
+        together = inspection_of(ordered, settings, spelling, files)
+    except InputError:  # the settings are for files of the first one's format
+        return alone
     if together.readings:
         return together
     return replace(alone, obstacle=together.obstacle or alone.obstacle)
