@@ -25,7 +25,7 @@ EXAMPLE = re.compile(
     r"^```(python|console)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL
 )
 COMMANDS = ["paired", "groups", "trend", "incomplete", "clustered", "common-shift", "inspect"]
-COMMANDS += ["run", "example", "report", "power paired", "power trend", "simulate"]
+COMMANDS += ["app", "run", "example", "report", "power paired", "power trend", "simulate"]
 
 
 def name(page):

@@ -117,7 +117,7 @@ def test_no_flag_rounds_a_fraction_to_a_whole_number(run):
     flags = whole_number_flags()
     assert {"--seed", "--n-resamples", "--workers", "--header-row", "--n-groups"} <= set(flags)
     for flag, command in flags.items():
-        file = [] if "power" in command else ["file"]
+        file = [] if command[0] in ("power", "app") else ["file"]
         for text in ("1.5", "inf"):
             status, _, err = run(*command, *file, flag, text)
             assert status == 2 and f"{flag}: it needs a whole number" in err, err

@@ -10,6 +10,7 @@ from catshift.data.rules import Rule
 from catshift.errors import Explained
 from catshift.workflow.analysis import require_known
 from catshift.workflow.forms import Value
+from catshift.workflow.preview import Preview
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,10 @@ def _of_outcomes(
             if preview is not None and one.outcomes[0] == action.name:
                 value = value_for(one, action)
                 value = outcomes.set_for(one.outcomes, name, value, choices, preview)
-                visit.choose(name, {name: value})
+                edit = {name: value}
+                if action.do == "count-too" and visit.form.suits("scale"):
+                    edit["scale"] = _scale_beside(one, action, visit, preview)
+                visit.choose(name, edit)
 
     return act
 
@@ -71,6 +75,15 @@ def _counted_too(one: outcomes.Alike, action: Action) -> str | None:
     level = one.levels[action.place]
     counted = {*one.counted, level} if action.value else {*one.counted} - {level}
     return outcomes.as_event([x for x in one.levels if x in counted]) if counted else None
+
+
+def _scale_beside(
+    one: outcomes.Alike, action: Action, visit: Visit, preview: Preview
+) -> Value | None:
+    """Yes or no has a rate, not a mean score. With no level ticked, the offered scale returns."""
+    offered = outcomes.each_outcome("scale", visit.draft.as_offered, preview).get(one.outcomes[0])
+    scale = None if _counted_too(one, action) else offered
+    return outcomes.set_for(one.outcomes, "scale", scale, visit.draft.choices, preview)
 
 
 def _of_filter(change: Callable[[Rule, str], Rule]) -> Callable[[Visit, Action], None]:

@@ -39,6 +39,11 @@ class Draft:
         return self.analyses[self.place]
 
     @property
+    def as_offered(self) -> Choices:
+        """The same, before any change."""
+        return self.offered[self.place]
+
+    @property
     def is_edited(self) -> bool:
         """Whether it differs from what was offered."""
         return self.analyses != self.offered

@@ -72,6 +72,8 @@ class Form:
     def suits(self, name: str) -> bool:
         """Whether this design has a use for an option. One that has a value is always shown."""
         declaration, takes = OPTIONS[name], self.sight.layout_takes
+        if name == "file" and [self.choices.get(name)] == [*self.uploads]:
+            return False  # there is nothing to choose
         if name in self.choices or declaration.section in ("files", "reading"):
             return True
         if self.test is None or self.test not in declaration.tests:
@@ -201,6 +203,8 @@ class Form:
         if holder in self.choices:
             named = self._listing(self._field(holder, columns), list(columns)).items
             return (columns.get(named[0]) or None) if len(named) == 1 else None
+        if name == "outcomes" and self.sight.in_column_names:
+            return list(self.sight.in_column_names)
         if name != "outcomes" or {"wide", "table", "cases", "cells"} & set(self.choices):
             return None
         taken = self.with_roles(columns) - set(self._field("multiple", columns).items)

@@ -17,7 +17,7 @@ from catshift.report.formats import encoding
 from catshift.results.collection import Results, spelled_for
 from catshift.results.result import Result
 from catshift.workflow import forms, loading, sources
-from catshift.workflow.analysis import OPTIONS, files_of, given
+from catshift.workflow.analysis import OPTIONS, Analysis, changed, files_of, given
 from catshift.workflow.inspection.data_file import SAMPLE, coded
 from catshift.workflow.inspection.guess import Confidence
 from catshift.workflow.inspection.unordered import inspection_of_all
@@ -75,6 +75,7 @@ class Sight:
     layout_takes: frozenset[str] | None = None  # the options of this layout, if it is known
     preview: Preview | None = None
     error: Message | None = None
+    in_column_names: Sequence[str] = ()  # every outcome that columns such as q1_pre hold
 
 
 def data_files(uploads: Sequence[str]) -> list[str]:
@@ -110,7 +111,16 @@ def sight(uploads: Sequence[str], choices: Choices) -> Sight:
         preview = preview_of(analysis, _files)
     except Explained as error:
         return Sight(tables, unread, several, takes, error=error.message)
-    return Sight(tables, unread, several, takes, preview, preview.refusal)
+    return Sight(tables, unread, several, takes, preview, preview.refusal, _stems(analysis))
+
+
+def _stems(analysis: Analysis) -> Sequence[str]:
+    """The outcomes that there would be, were none named."""
+    if analysis.wide is not None and analysis.multiple is None:
+        unnamed = changed(analysis, outcomes=None, levels=None, event=None, impute=None)
+        with contextlib.suppress(Explained):
+            return loading.load(unnamed, _files).endpoints
+    return ()
 
 
 def result(uploads: Sequence[str], draft: Draft) -> Result | Results:

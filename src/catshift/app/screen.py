@@ -78,7 +78,7 @@ def fault_of(visit: Visit, fields: Sequence[Field]) -> Fault | None:
 def _placed(visit: Visit, fields: Sequence[Field]) -> dict[str, list[Field]]:
     """The fields by where they stand. What the reading or the design needs is not folded away."""
     form, places = visit.form, dict[str, list[Field]]()
-    offered = visit.draft.offered[visit.draft.place]
+    offered = visit.draft.as_offered
     needed = form.essential() | {x for x in offered if OPTIONS[x].section == "layout"}
     needed |= {"families"} & set(offered)
     needed |= {name for name, holder in VALUES_OF.items() if holder in needed}

@@ -80,6 +80,8 @@ _PAIRS = {
 }
 _DUPLICATES = {"error": "allow none", "first": "keep the first", "last": "keep the last"}
 _DATES = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "none": "keep as text"}
+_BASELINES = {"change": "compare the changes", "covariate": "adjust for it"}
+_RATE_INTERVALS = {"wilson": "Wilson", "clopper-pearson": "Clopper–Pearson"}
 _HYPOTHESES = {"marginal": "the shares", "trend": "a trend in them", "joint": "whole profiles"}
 
 # In the order of the page.
@@ -133,6 +135,11 @@ WORDS: dict[str, FieldWords] = {
         "outcomes", "Scale", values={"nominal": "mere categories", "ordinal": "ordered steps"}
     ),
     "where": _field("included", "Filters", "Only rows that pass every filter are analysed."),
+    "define": _field(
+        "included",
+        "Outcomes from filters",
+        "One to a line, such as Serious: AESER=Y. A name twice means both filters.",
+    ),
     "pool": _field("included", "Pooled groups", "One to a line: Active=Low,High."),
     "min_subjects": _field("included", "Fewest subjects", "Leave out events that fewer had."),
     "collapse": _field(
@@ -140,8 +147,19 @@ WORDS: dict[str, FieldWords] = {
     ),
     "blank": _field("included", "Empty responses", "What an empty cell means."),
     "missing": _field("included", "Missing responses", values=_GAPS),
+    "impute": _field("included", "Count missing as", "The level that a gap takes, such as no."),
     "duplicates": _field(
         "included", "Repeated rows", "Where one subject has two that differ.", values=_DUPLICATES
+    ),
+    "follow_up": _field("time", "Last day at risk", "Or the day of the event.", "column"),
+    "onset": _field("time", "Day of onset", "The first day of each event.", "column"),
+    "start": _field("time", "Date of day 1", "Where those days are dates.", "column"),
+    "window": _field("time", "Days added", "To each follow-up: 30, say."),
+    "competing": _field("time", "Competing event", "Whose follow-up it ended: STATUS=Died."),
+    "at_day": _field("time", "Risk by day", "Also give the risk by this day."),
+    "poly_k": _field("time", "Poly-k exponent", "For tumours, adjusted for survival: usually 3."),
+    "baseline_as": _field(
+        "test", "Use of the baseline", "Automatic compares the changes from it.", values=_BASELINES
     ),
     "effect": _field("test", "Effect", "Automatic is a difference, or with times a hazard ratio."),
     "alternative": _field("test", "Direction", "Automatic is two-sided.", values=_SIDES),
@@ -149,6 +167,8 @@ WORDS: dict[str, FieldWords] = {
     "confidence": _field("test", "Confidence", "Of the intervals: 0.95 if empty."),
     "alpha": _field("test", "Significance level", "If empty, it follows from the confidence."),
     "comparisons": _field("test", "Further comparisons", "Among three or more.", values=_PAIRS),
+    "tipping_point": _field("test", "Tipping point", "How far could the gaps change the verdict?"),
+    "rate_interval": _field("test", "Interval of each rate", values=_RATE_INTERVALS),
     "adjust": _field("test", "Adjustment", "For testing many outcomes.", values=_ADJUSTMENTS),
     "hypothesis": _field("test", "What may differ", values=_HYPOTHESES),
     "statistic": _field("test", "Statistic", values=_STATISTICS),
@@ -165,6 +185,11 @@ WORDS: dict[str, FieldWords] = {
     "workers": _field("test", "Processor cores", "All if empty. The result is the same."),
     "title": _field("report", "Title", "The study, say."),
     "subtitle": _field("report", "Subtitle", "The population, say."),
+    "number": _field("report", "Table number", "Such as 14.3.1."),
+    "footnote": _field("report", "Footnotes", "One to a line, below the main table."),
+    "min_percent": _field(
+        "report", "Smallest percentage", "Show only events that so many had in some group."
+    ),
     "name": _field("report", "Name in a plan"),
     "header_row": _field("reading", "Header row", "0 if there is none."),
     "encoding": _field("reading", "Encoding", "Such as utf-8 or cp1252."),

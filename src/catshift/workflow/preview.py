@@ -1,5 +1,6 @@
 """What an analysis would test, before any test: the subjects, their counts, and the warnings."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -82,5 +83,6 @@ def _as_tested(analysis: Analysis, data: Responses) -> tuple[Responses, pd.DataF
 
 def _levels_as_read(analysis: Analysis, data: Responses, files: Files) -> dict[str, Labels]:
     if analysis.event is not None:
-        data = loading.load(changed(analysis, event=None), files)
+        with contextlib.suppress(InputError):  # then the levels are those that the test has
+            data = loading.load(changed(analysis, event=None, impute=None), files)
     return dict(zip(data.endpoints, data.levels))
