@@ -62,6 +62,7 @@ def study(tmp_path, monkeypatch):
         [CASES / "ungraded/events.csv", CASES / "ungraded/roster.csv"],
         [CASES / "totals/total-stratum.csv"],
         [CASES / "pre-post.xlsx"],
+        [cs.datasets.path("midtown")],
         [cs.datasets.path("fluvoxamine")],
     ],
     ids=lambda paths: paths[0].name,
@@ -74,6 +75,16 @@ def test_what_is_shown_before_the_test_is_what_the_test_then_has(paths, study):
         assert beside.account(preview).rows and beside.counts(preview).rows
         if quick["test"] != "incomplete":
             assert preview.margins["count"].tolist() == result.margins["count"].tolist()
+
+
+def test_so_too_where_an_organ_was_not_examined_in_everyone(study):
+    animals = study(*(CASES / "histopathology").iterdir())
+    files = {"test": "trend", "file": "mi.csv", "roster": "dm.csv", "method": "asymptotic"}
+    animals.draft = Draft.of({**files, "subject": "USUBJID", "group": "DOSE"})
+    animals.edit(edits.added, "endpoint", "MISTRESC")
+    choices = animals.edit(edits.typed, "examined", "MISPEC")
+    preview, result = animals.form.sight.preview, cs.run(analysis_of(choices))
+    assert preview.margins["n"].nunique() > 1 and preview.n == result.n == 24
 
 
 def test_those_who_are_left_out_are_told_by_group(tmp_path, study):

@@ -98,7 +98,7 @@ def _of_filter(change: Callable[[Rule, str], Rule]) -> Callable[[Visit, Action],
 
 
 def _new_filter(visit: Visit, action: Action) -> None:
-    visit.new_filter = Rule(action.value, ())
+    visit.new_filter = Rule(action.value, ()) if action.value else None
 
 
 def _set_apart(visit: Visit, action: Action) -> None:

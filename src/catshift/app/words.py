@@ -205,6 +205,7 @@ _PLACES: dict[str, Place] = {"reading": "reading", "layout": "roles", "report": 
 
 # The library's verb for giving an option, just before it names one.
 _PASS = re.compile(r"\b([Pp])ass (?=$|(?:it|them|this one|the .{1,40}) as $|the [a-z ]{1,30} \($)")
+_GIVEN_AS = re.compile(rf"((?:given|again) as) ({'|'.join(OPTIONS)})\b")
 _POINTS_TO_INSPECT = re.compile(r" “Readings” suggests a command\.|, or see “Readings”")
 
 
@@ -248,7 +249,8 @@ def in_words(text: str) -> str:
             pieces.append(_PASS.sub(lambda verb: "Set " if verb[1] == "P" else "set ", part))
         else:
             pieces.append(part)
-    lines = _POINTS_TO_INSPECT.sub("", "".join(pieces)).splitlines()
+    text = _POINTS_TO_INSPECT.sub("", "".join(pieces)).replace(". Pass ", ". Give ")
+    lines = _GIVEN_AS.sub(lambda role: f"{role[1]} “{_label(role[2])}”", text).splitlines()
     return "\n".join(map(printable, lines))
 
 

@@ -284,7 +284,7 @@ def _filters(name: str, value: Value) -> list[str]:
     if isinstance(value, Mapping):
         return [str(rule) for rule in rules.parse(value)]
     texts = _texts(name, value) if value != () else []
-    rules.parse(texts)
+    rules.parse(texts, name)
     return texts
 
 

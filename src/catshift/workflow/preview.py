@@ -8,6 +8,7 @@ import pandas as pd
 
 from catshift.analyses.designs import choosing
 from catshift.analyses.designs.clustered_pairs import ClusteredPairs
+from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.choices import Test
@@ -24,7 +25,7 @@ from catshift.workflow.sources import Files
 _PROBLEMS: dict[Test, Callable[[Responses, Options], Problem]] = {
     "paired": choosing.paired_problem,
     "groups": choosing.groups_problem,
-    "trend": choosing.groups_problem,
+    "trend": choosing.trend_problem,
     "clustered": ClusteredPairs,
 }
 
@@ -73,6 +74,10 @@ def preview_of(analysis: Analysis, files: Files) -> Preview:
 def _as_tested(analysis: Analysis, data: Responses) -> tuple[Responses, pd.DataFrame]:
     """The subjects whom the design can use, and their responses."""
     options = running.options_for(analysis)
+    if analysis.test in ("groups", "trend"):
+        missing = missing_responses.rule_for(data, options.missing)
+        effect = effects.settled(analysis.effect or "auto", data, options.poly_k)
+        options = running.options_for(analysis, missing=missing, effect=effect)
     if analysis.test in _PROBLEMS:
         problem = _PROBLEMS[analysis.test](data, options)
         return problem.data, problem.margins()

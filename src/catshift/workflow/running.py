@@ -93,13 +93,13 @@ def check(analysis: Analysis) -> None:
     _check_min_percent(analysis)
 
 
-def options_for(analysis: Analysis) -> Options:
-    """What the test is asked, with its own defaults for the rest."""
+def options_for(analysis: Analysis, **settled: object) -> Options:
+    """What the test is asked, with what the data have `settled`, and its defaults for the rest."""
     test = TESTS[analysis.test]
     parameters = inspect.signature(test).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     checked: Callable[..., Options] = Options
-    return checked(test=test, **defaults | settings_of(analysis))
+    return checked(test=test, **defaults | settings_of(analysis) | settled)
 
 
 def computation(analysis: Analysis) -> Analysis:
