@@ -77,14 +77,15 @@ def test_what_is_shown_before_the_test_is_what_the_test_then_has(paths, study):
             assert preview.margins["count"].tolist() == result.margins["count"].tolist()
 
 
-def test_so_too_where_an_organ_was_not_examined_in_everyone(study):
-    animals = study(*(CASES / "histopathology").iterdir())
-    files = {"test": "trend", "file": "mi.csv", "roster": "dm.csv", "method": "asymptotic"}
-    animals.draft = Draft.of({**files, "subject": "USUBJID", "group": "DOSE"})
-    animals.edit(edits.added, "endpoint", "MISTRESC")
-    choices = animals.edit(edits.typed, "examined", "MISPEC")
-    preview, result = animals.form.sight.preview, cs.run(analysis_of(choices))
-    assert preview.margins["n"].nunique() > 1 and preview.n == result.n == 24
+def test_so_too_where_an_organ_was_not_examined_in_everyone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [f"{k},{x},{'cyst' if k % 3 else 'normal'}" for k in range(8) for x in ("liver", "lung")]
+    Path("found.csv").write_text("\n".join(["id,organ,finding", *rows[1:]]))
+    Path("all.csv").write_text("\n".join(["id,arm", *(f"{k},{'AB'[k % 2]}" for k in range(8))]))
+    choices = {"test": "groups", "file": "found.csv", "roster": "all.csv", "subject": "id"}
+    choices |= {"group": "arm", "endpoint": "organ,finding", "examined": "organ"}
+    preview = jobs.sight(["all.csv", "found.csv"], choices).preview
+    assert set(preview.margins["n"]) == {3, 4} and preview.n == cs.run(analysis_of(choices)).n == 8
 
 
 def test_those_who_are_left_out_are_told_by_group(tmp_path, study):

@@ -154,7 +154,6 @@ def test_a_first_reading_that_must_be_corrected(visitor, printed, tmp_path):
     visitor.click("Continue")
     assert "2 groups (A, B)" in visitor.text("#in-words")  # but the wards are what is compared
     visitor.pick("Group", "ward")
-    visitor.click("Remove arm")
     visitor.pick("Level that counts", "Aucun")
     assert "complaint: Aucun 9 (75%) 3 (25%)" in visitor.text("#counts")
     visitor.click("Run the analysis")
