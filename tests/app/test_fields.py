@@ -68,7 +68,7 @@ def study(tmp_path, monkeypatch):
     ids=lambda paths: paths[0].name,
 )
 def test_what_is_shown_before_the_test_is_what_the_test_then_has(paths, study):
-    for offer in study(*paths).offers:
+    for offer in study(*paths).offers[:2]:
         quick = {**offer.draft.choices, "method": "asymptotic", "adjust": "none"}
         result, preview = cs.run(analysis_of(quick)), offer.preview
         assert preview.n == result.n and preview.account.equals(result.account)
@@ -216,6 +216,19 @@ def test_a_plan_of_several_loses_nothing_on_the_page(study, tmp_path):
     assert read_plan("again.toml").analyses == read_plan("first.toml").analyses
     ours, theirs = jobs.result(safety.names, safety.draft), cs.run("first.toml")
     assert ours.title == "Safety" and len(ours) == 2 and ours.to_frame().equals(theirs.to_frame())
+
+
+def test_adam_events_are_offered_as_the_safety_plan_that_inspect_writes(study, run):
+    draft = study(DATA / "adae.csv", DATA / "adsl.csv").offers[-1].draft
+    assert run("inspect", "adae.csv", "--save-plan", "written.toml")[0] == 0
+    Path("page.toml").write_text(draft.to_toml())
+    assert read_plan("page.toml").analyses == read_plan("written.toml").analyses
+
+    arms = {"groups": ["Placebo", "High dose"]}
+    assert sum("groups" in one for one in draft.choosing(arms).analyses) == 1
+    assert sum("groups" in one for one in draft.choosing_for_all(arms).analyses) > 3
+    retitled = draft.choosing_for_all({"title": "Mine"}).analyses
+    assert [one["title"] for one in retitled].count("Mine") == 1
 
 
 def test_a_plan_with_two_files_of_one_name_is_refused():

@@ -105,6 +105,10 @@ def _set_apart(visit: Visit, action: Action) -> None:
     visit.apart = bool(action.value)
 
 
+def _set_together(visit: Visit, action: Action) -> None:
+    visit.together = bool(action.value)
+
+
 _ACTIONS: dict[str, Callable[[Visit, Action], None]] = {
     "go": _go,
     # The files
@@ -121,6 +125,7 @@ _ACTIONS: dict[str, Callable[[Visit, Action], None]] = {
     "add": _of_option(lambda visit, a: edits.added(visit.form, a.name, a.value)),
     "remove": _of_option(lambda visit, a: edits.removed(visit.form, a.name, a.value)),
     "swap": _of_option(lambda visit, a: edits.swapped(visit.form, a.name, a.place)),
+    "together": _set_together,
     "apart": _set_apart,
     "swap-levels": _of_outcomes("levels", lambda one, a: edits.swap(one.levels, a.place)),
     "reverse-levels": _of_outcomes("levels", lambda one, a: list(reversed(one.levels))),

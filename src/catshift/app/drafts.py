@@ -64,6 +64,19 @@ class Draft:
         before, after = self.analyses[: self.place], self.analyses[self.place + 1 :]
         return replace(self, analyses=(*before, _with(self.choices, changes), *after))
 
+    def choosing_for_all(self, changes: Mapping[str, Value | None]) -> Self:
+        """As `choosing`, and in each other analysis too that agreed with this one on an option."""
+
+        def shared_with(other: Choices) -> dict[str, Value | None]:
+            return {
+                name: value
+                for name, value in changes.items()
+                if other.get(name) == self.choices.get(name)
+                and (other is self.choices or other.get("test") in OPTIONS[name].tests)
+            }
+
+        return replace(self, analyses=tuple(_with(x, shared_with(x)) for x in self.analyses))
+
     def read_with(self, name: str, value: Value | None) -> Self:
         """With another setting for the file on the screen, wherever it is read. It is no edit."""
         file = self.choices.get("file")

@@ -4,13 +4,14 @@ import contextlib
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
-from catshift.app.drafts import Choices, Draft, confined, paths_in, require_uploaded
+from catshift.app.drafts import Choices, Draft, confined, opened, paths_in, require_uploaded
 from catshift.app.words import in_page_words
 from catshift.data.columns import label_of
-from catshift.errors import Explained
+from catshift.errors import Explained, plural
 from catshift.files import sheet_names
 from catshift.messages import Message
 from catshift.report.formats import encoding
@@ -18,6 +19,7 @@ from catshift.results.collection import Results, spelled_for
 from catshift.results.result import Result
 from catshift.workflow import forms, loading, sources
 from catshift.workflow.analysis import OPTIONS, Analysis, changed, files_of, given
+from catshift.workflow.inspection import safety_plan
 from catshift.workflow.inspection.data_file import SAMPLE, coded
 from catshift.workflow.inspection.guess import Confidence
 from catshift.workflow.inspection.unordered import inspection_of_all
@@ -34,6 +36,7 @@ DOWNLOADS = {
     "report.xlsx": "Workbook",
     PLAN_FILE: "Plan file",
 }
+_CHECK_THEM = "They follow from the columns. Check each against your statistical analysis plan."
 _FIRST_ROWS = 6
 _MOST_COLUMNS_SHOWN = 200
 _MOST_VALUES = 2_000  # of a column, to pick from
@@ -97,6 +100,12 @@ def offers(uploads: Sequence[str], settings: Choices) -> tuple[list[Offer], str 
             with contextlib.suppress(Explained):  # `inspect` tried only the first rows
                 preview = preview_of(confined(draft.choices, uploads), _files)
         offered.append(Offer(draft, reading.reason, reading.confidence, reading.remarks, preview))
+    first = found.readings[0].analysis if found.readings else None
+    if first is not None and safety_plan.suits(first):
+        with contextlib.suppress(Explained):
+            draft = opened(safety_plan.text(first, Path()), PLAN_FILE)
+            tables = plural(len(draft.analyses), "standard safety table")
+            offered.append(Offer(draft, f"All {tables}, in one report", remarks=(_CHECK_THEM,)))
     return offered, found.obstacle
 
 

@@ -59,7 +59,8 @@ class Visit:
         self.draft = Draft.of({})
         self._set_aside: list[Draft] = []  # edited drafts, for a return to their reading
         self.last_chosen: str | None = None
-        self.apart = False
+        self.apart = False  # each outcome is set by itself
+        self.together = False  # a change is for all the analyses of a plan
         self.new_filter: Rule | None = None
 
         self.sight = Sight()
@@ -210,7 +211,8 @@ class Visit:
 
     def choose(self, name: str, edit: edits.Edit) -> None:
         """Change the analysis on the screen, by the field `name`."""
-        self.draft, self.last_chosen = self.draft.choosing(edit), name
+        choosing = self.draft.choosing_for_all if self.together else self.draft.choosing
+        self.draft, self.last_chosen = choosing(edit), name
         self.notices.clear()
         self._look()
 

@@ -73,6 +73,7 @@ def preview_of(analysis: Analysis, files: Files) -> Preview:
 
 def _as_tested(analysis: Analysis, data: Responses) -> tuple[Responses, pd.DataFrame]:
     """The subjects whom the design can use, and their responses."""
+    running.check(analysis)
     options = running.options_for(analysis)
     if analysis.test in ("groups", "trend"):
         missing = missing_responses.rule_for(data, options.missing)
