@@ -67,7 +67,7 @@ def counts(preview: Preview) -> SmallTable:
     """Each outcome's responses, by group or occasion. Of two levels, the one that counts."""
     margins = preview.margins
     if "group" in margins:  # the groups are compared at each occasion
-        terms = margins["term"] + ", " + margins["condition"]
+        terms = margins["term"] + " at " + margins["condition"]
         margins = margins.assign(term=terms, condition=margins["group"])
     cells: dict[str, dict[str, dict[str, str]]] = {}
     fields = (margins[name].tolist() for name in ("term", "level", "condition", "count", "n"))

@@ -111,10 +111,13 @@ class Form:
         return self._field(name, self.columns)
 
     def sheets_in_order(self) -> Field:
-        """Where each occasion has its own sheet, these as a list."""
-        names = [name for table in self.sight.tables[:1] for name in table.sheets]
-        field = self._listing(self.field("sheet"), names)
-        return replace(field, label="Sheets compared", hint="The earliest first.")
+        """A workbook's sheets as a list, since each occasion may have its own."""
+        book = self.sight.tables[:1]
+        in_use = self.choices.get("sheet", [str(x.how["sheet"]) for x in book if x.sheets])
+        with_sheet = replace(self, choices={**self.choices, "sheet": in_use})
+        field = with_sheet._listing(self.field("sheet"), [x for one in book for x in one.sheets])
+        hint = "Where each occasion has its own. The earliest first."
+        return replace(field, label="Sheets compared", hint=hint, default="", is_set=False)
 
     def _field(self, name: str, columns: Mapping[str, list[str]]) -> Field:
         declaration, words = OPTIONS[name], words_for(name)
@@ -160,6 +163,8 @@ class Form:
         value, form = self.choices.get(name, ""), OPTIONS[name].form
         if isinstance(value, str):
             return value
+        if isinstance(value, float):
+            return str(value).removesuffix(".0")
         if isinstance(value, forms.Repeats):
             return "\n".join(value)
         try:

@@ -89,8 +89,9 @@ def _placed(visit: Visit, fields: Sequence[Field]) -> dict[str, list[Field]]:
         elif place != "outcomes" and field.name in needed:
             place = "main"
         places.setdefault(place, []).append(field)
-    if form.sight.several and len(form.field("file").items) == 1:
-        places["main"].insert(1, form.sheets_in_order())
+    sheets = form.sheets_in_order()
+    if form.test and len(form.field("file").items) == 1 and (sheets.offers or sheets.items[1:]):
+        places["main"].insert(1, sheets)
     return places
 
 

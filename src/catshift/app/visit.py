@@ -360,7 +360,7 @@ class Visit:
                 raise
 
     def _advance(self, words: str, share: float | None = None) -> None:
-        self.progress = (words, share)
+        self.progress = (words, None if share == 1 else share)  # another step may follow
         self._changed()
 
     def _working(self) -> Worker:

@@ -119,12 +119,13 @@ def _outlive_nothing(folder: Path) -> None:
 
 
 def _answer(job: Callable[[], object], pipe: Connection, folder: Path) -> tuple[str, object]:
-    told = 0.0
+    told, midway = 0.0, False
 
     def advance(done: int, total: int) -> None:
-        nonlocal told
-        if time.monotonic() - told > _SECONDS_BETWEEN_NEWS:
-            told = time.monotonic()
+        nonlocal told, midway
+        is_due = time.monotonic() - told > _SECONDS_BETWEEN_NEWS
+        if is_due or (midway and done == total):
+            told, midway = time.monotonic(), done < total
             pipe.send(("share", done / total))
 
     try:
