@@ -22,9 +22,13 @@ def paired_slopes(codes: Codes, counts: Ints, scores: Floats, rows: Sequence[Mea
     n = np.array([weights.sum() for _, weights in samples])
     slope = ratio(np.array([values @ weights for values, weights in samples]), n, np.nan)
 
+    # Rows with fewer possible values are filled up with their last, which nobody more has.
+    width = max(len(values) for values, _ in samples)
+    possible = np.array([np.pad(values, (0, width - len(values)), "edge") for values, _ in samples])
+    subjects = np.array([np.pad(weights, (0, width - len(weights))) for _, weights in samples])
+
     def interval(z: float) -> Interval:
-        limits = [mean_interval(values[None], weights[None], z) for values, weights in samples]
-        low, high = np.where(n > 0, np.array(limits)[:, :, 0].T, np.nan)
+        low, high = np.where(n > 0, mean_interval(possible, subjects, z), np.nan)
         return low, high
 
     no_margin = np.full(len(rows), np.nan)
