@@ -105,12 +105,14 @@ def _most_different(findings: Reported) -> list[str]:
 
 
 def _gaps(findings: Reported) -> "pd.Series[float]":
-    """The differences, by term. A ratio is largest for the rarest terms, so shares stand for it."""
+    """The differences, by term. A ratio is largest for rare terms, so shares or rates stand in."""
     by_pair = findings.comparisons is not None and not findings.is_slope
     frame = findings.comparisons if by_pair else findings.details
     assert frame is not None
     if findings.effect == "difference":
         return frame.set_index("term")["estimate"].astype(float)
+    if findings.effect == "hazard-ratio" and findings.rates is not None:
+        return findings.rates.set_index("term")["rate_difference"].astype(float)
     free = {term: tally.shares[:, 0] for term, tally in rows.tallies(findings.margins).items()}
     return pd.Series({term: np.nan_to_num(np.abs(x - x[0])).max() for term, x in free.items()})
 
