@@ -5,6 +5,7 @@ comparison and level that its row and column name.
 """
 
 import re
+from functools import cache
 
 import numpy as np
 
@@ -54,6 +55,7 @@ def row_labels(table, row):
     return [cells[row] for cells in texts if cells[row]], above
 
 
+@cache
 def parts(label):
     """A label whole, and the labels in it: "ALT, Placebo" names a term and a group."""
     label = re.sub(r"\b(group|condition) (?=\S+( vs |$|,))", "", label)

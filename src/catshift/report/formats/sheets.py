@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -31,9 +32,14 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 
 def _csv_cell(value: object) -> object:
+    if isinstance(value, str):
+        return _csv_label(value)
+    return "" if display.absent(value) else value
+
+
+@lru_cache(maxsize=4096)  # a tidy file repeats each label many times
+def _csv_label(value: str) -> str:
     """An apostrophe keeps a spreadsheet from running a label that looks like a formula."""
-    if not isinstance(value, str):
-        return "" if display.absent(value) else value
     text = display.label(value)
     return f"'{text}" if _FORMULA.match(text) else text
 
