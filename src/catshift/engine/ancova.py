@@ -137,8 +137,10 @@ class Ancova:
 
     def residual_share(self, residual: Floats, total: Floats) -> Floats:
         """D without its factor S/S* `[adjusted endpoint, assignment]`, from Σc²e² and Σc²y²."""
-        unseen, lost = self._unseen[:, None], self.df / (self.df - self.rank[self.adjusted, None])
-        return np.asarray((residual + unseen) / (total + unseen) * lost)
+        share = residual + self._unseen[:, None]
+        share /= total + self._unseen[:, None]
+        share *= self.df / (self.df - self.rank[self.adjusted, None])
+        return share
 
     @cached_property
     def mean_square(self) -> float:

@@ -166,6 +166,12 @@ WORKS = {
         "Longitudinal data analysis using generalized linear models",
         "Biometrika 73, 13-22",
     ),
+    "MacKinnon and White 1985": Work(
+        "MacKinnon JG, White H",
+        "Some heteroskedasticity-consistent covariance matrix estimators with improved finite "
+        "sample properties",
+        "Journal of Econometrics 29, 305-325",
+    ),
     "Mantel 1966": Work(
         "Mantel N",
         "Evaluation of survival data and two new rank order statistics arising in its "

@@ -266,6 +266,8 @@ class AdjustedGroups(Groups):
             f"The comparison was adjusted for {names} by least squares{within} (analysis of "
             "covariance), and its variance was multiplied by the design effect of the adjustment"
         )
+        if len(self.data.endpoints) == 1 and self.options.effect == "difference":
+            text += ". Any standard error is the HC2 sandwich (MacKinnon and White 1985)"
         if any(part.fit.sparse.any() for part in self.parts):
             text += (
                 f". An endpoint with fewer than {FEWEST_UNUSUAL} subjects away from its commonest "

@@ -83,7 +83,9 @@ class Residuals(Stratified):
             least = fit.mean_square * np.array([[x.least] for x in self._spreads.values()])
             sums = over_squares[2 * count :][: 3 * len(least)].reshape(len(least), 3, -1)
             factor[list(self._spreads)] *= variance_ratios(sums, least, clustered=False)
-        return np.asarray(over_c[:endpoints] * self._scale[:, None] / np.sqrt(factor))
+        deviates = over_c[:endpoints] * self._scale[:, None]
+        deviates /= np.sqrt(factor, out=factor)
+        return deviates
 
     @cached_property
     def _permutations(self) -> StratifiedPermutations:
@@ -167,7 +169,7 @@ class RobustResiduals(Residuals):
         products, varies = over_squares[-len(j) :], self.fit.variance[:, None] > 0
         squares = products[j == k]
         rounding = 1e-10 * self.fit.variance[:, None]
-        scale = ratio(1.0, np.sqrt(squares * (varies & (squares > rounding)) + 0.0))
+        scale = ratio(1.0, np.sqrt(np.where(varies & (squares > rounding), squares, 0.0)))
         correlations = products * scale[j] * scale[k]
         correlations[j == k] = varies
         return np.vstack([super()._batch(over_c, over_squares), correlations])

@@ -9,7 +9,7 @@ import numpy as np
 from catshift.engine.ancova import Covariates, parts
 from catshift.engine.arrays import Bools, Floats, ratio
 from catshift.engine.designs.units import Units, basis_for
-from catshift.engine.effects import margins
+from catshift.engine.effects import margins, proportions
 from catshift.engine.effects.differences import GroupDifference, Limits, bounded, of_tables
 from catshift.engine.effects.estimators import Effects
 from catshift.engine.effects.intervals import Interval
@@ -59,7 +59,7 @@ class AdjustedDifference(GroupDifference):
         def interval(z: float) -> Interval:
             low, high = limits(z)
             around = np.fmin(low, estimate), np.fmax(high, estimate)  # a rate may have been clipped
-            low, high = np.where(adjusted, around, crude.interval(z))
+            low, high = around if adjusted.all() else np.where(adjusted, around, crude.interval(z))
             return low, high
 
         of_difference = self.crude is GroupDifference
@@ -113,7 +113,7 @@ class AdjustedDifference(GroupDifference):
         """The effect between the adjusted rates, and its limits."""
 
         def limits(z: Floats) -> Interval:
-            low, high = tables.difference_interval(z)
+            low, high = proportions.difference_interval(*tables.counts(), z)
             return low * step, high * step
 
         return difference, limits

@@ -35,7 +35,9 @@ def _ratio_limits(
     return np.where(top > 0, low, 0.0), np.where(bottom > 0, high, np.inf)
 
 
-def difference_interval(x0: Floats, n0: Floats, x1: Floats, n1: Floats, z: float) -> Interval:
+def difference_interval(
+    x0: Floats, n0: Floats, x1: Floats, n1: Floats, z: float | Floats
+) -> Interval:
     """The Miettinen-Nurminen interval for x1/n1 - x0/n0; all of [-1, 1] if a group is empty."""
     empty = (n0 == 0) | (n1 == 0)
     n0, n1 = np.maximum(n0, 1), np.maximum(n1, 1)
@@ -97,6 +99,10 @@ class TwoGroups:
     def _sum(self, values: Floats) -> Floats:
         return totals(self.row, self.copies * values, self.n_rows)
 
+    def counts(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """x0, n0, x1 and n1 of each row, over all its tables."""
+        return self._sum(self.x0), self._sum(self.n0), self._sum(self.x1), self._sum(self.n1)
+
     @property
     def _weights(self) -> Floats:
         """Mantel and Haenszel's."""
@@ -128,7 +134,7 @@ class TwoGroups:
         q1 = np.clip(q1, np.maximum(d, 0), np.minimum(1 + d, 1))
         return self._variance(q1 - d, q1)
 
-    def difference_interval(self, z: float | Floats) -> Interval:
+    def difference_interval(self, z: float) -> Interval:
         """The stratified score interval for the difference of the `rates`."""
         first, last = self.rates()
         estimate, ones = last - first, np.ones(self.n_rows)
@@ -165,7 +171,7 @@ class TwoGroups:
     def odds_ratio_interval(self, z: float | Floats) -> Interval:
         """Miettinen and Nurminen's score interval, where each row has one table."""
         top, bottom = (self._sum(product) for product in self._products())
-        x0, n0, x1, n1 = (self._sum(x) for x in (self.x0, self.n0, self.x1, self.n1))
+        x0, n0, x1, n1 = self.counts()
         a, b, c, d = x1, n1 - x1, x0, n0 - x0
 
         def accepted(odds: Floats) -> np.ndarray:
