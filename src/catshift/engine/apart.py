@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from catshift.choices import AnyAdjust
+from catshift.choices import SettledAdjust
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.auto_method import choose_method
 from catshift.engine.designs.design import Design
@@ -56,7 +56,8 @@ def infer_apart(
     multiplier = n_pairs * n_rows / len(pieces[deciding].rows)
     row_pvalues, row_familywise = (np.minimum(x.min(axis=0), 1.0) for x in (raw, familywise))
 
-    method, adjust = found[0].method, request.adjust
+    method = found[0].method
+    adjust: SettledAdjust = request.adjust
     if adjust == "auto":
         adjust = found[0].adjust if complete else "holm"
     pvalues, adjusted = np.ones((2, len(whole.forms)))
@@ -102,7 +103,7 @@ def _for_all(sets: Sequence[StatisticSet], request: Request) -> Request:
 
 
 def _attainable(
-    sets: Sequence[StatisticSet], pieces: Sequence[Piece], n_rows: int, adjust: AnyAdjust
+    sets: Sequence[StatisticSet], pieces: Sequence[Piece], n_rows: int, adjust: SettledAdjust
 ) -> list[Floats | None]:
     """The p-values that each row can attain, where they are known and the adjustment uses them."""
     attainable: list[Floats | None] = [None] * n_rows
