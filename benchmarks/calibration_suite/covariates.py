@@ -1,10 +1,16 @@
 """Randomised groups with covariates. A trial is of the adjustment on one endpoint alone."""
 
+from functools import partial
+
 import numpy as np
 
-from calibration_suite.catalogue import ORDINAL, add, flat, level
+import catshift as cs
+from calibration_suite.catalogue import ORDINAL, SCENARIOS, add, flat, level
+from calibration_suite.runs import FollowUp
 from calibration_suite.studies import Arm, Measured, Strata, binary, graded, some
 from calibration_suite.unequal import NARROW, WIDE
+from catshift.analyses.designs.choosing import groups_problem
+from catshift.analyses.pipeline.options import Options
 
 FIFTHS = (0.2,) * 5
 SHIFTED = np.array([[FIFTHS], [(0.16, 0.16, 0.16, 0.22, 0.3)]])
@@ -26,6 +32,13 @@ def adjusted(name, study, options=None, test="groups", **more):
     add(f"covariates: {name}", test, study, options, **{"rivals": ()} | more)
 
 
+def covers(effect, truth, study, data, **resampling):
+    """Whether the interval of a marginal ratio holds the `truth`."""
+    options = Options(test=cs.groups_test, effect=effect)
+    low, high = groups_problem(data, options).estimates().single.interval
+    return low <= truth <= high
+
+
 # fmt: off
 
 adjusted("null, 20 and 20 at 40%", measured((20, 20), flat(0.4, 1)))
@@ -36,8 +49,9 @@ adjusted("null, 50 and 150 at 30%, prognostic only in the small group",
          measured((50, 150), flat(0.3, 1), prognosis=(0.87, 0)))
 adjusted("null, 100 and 25, five levels with unequal spread",
          measured((100, 25), np.array([[NARROW], [WIDE]]), by_means=True), ORDINAL)
-adjusted("null, 200 and 50, 4 endpoints, correlation 0 and 0.9",
-         measured((200, 50), flat(0.3, 4), between=(0, 0.9)), rivals=("score",), effort=0.6)
+for between in ((0, 0.9), (0.9, 0)):
+    adjusted(f"null, 200 and 50, 4 endpoints, correlation {between[0]} and {between[1]}",
+             measured((200, 50), flat(0.3, 4), between=between), rivals=("score",), effort=0.6)
 adjusted("null, 160 and 40, 12 endpoints, correlation 0.1 and 0.7",
          measured((160, 40), flat(0.3, 12), between=(0.1, 0.7)), effort=0.5)
 adjusted("null, 160 and 40, 30 endpoints from 1% to 20%, correlation 0.1 and 0.6",
@@ -71,3 +85,9 @@ adjusted("interval, trend in five grades, 3 strata of 8 at each of 3 doses",
 adjusted("interval, 30 strata of 2 and 2, 30% against 50%",
          measured((2, 2), *(binary(x, x + 0.2) for x in np.linspace(0.05, 0.55, 30))),
          intervals_only=True, effort=0.6)
+
+# Over the two strata, the rates are 15% and 30%.
+STRATIFIED = measured((45, 15), binary(0.05, 0.15), binary(0.25, 0.45))
+for effect, truth in (("ratio", 2), ("odds-ratio", (0.3 / 0.7) / (0.15 / 0.85))):
+    name = f"covariates: interval, marginal {effect}, 2 strata of 45 and 15"
+    SCENARIOS[name] = FollowUp(name, STRATIFIED, "coverage", partial(covers, effect, truth))
