@@ -12,7 +12,7 @@ from catshift.data.arguments import Imputed
 from catshift.data.labels.event_levels import place_of
 from catshift.data.labels.levels import per_endpoint
 from catshift.data.responses import Responses, with_factors
-from catshift.engine.arrays import MISSING, Bools, Ints, totals
+from catshift.engine.arrays import MISSING, Bools, Floats, Ints, totals
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option, quoted
 from catshift.notes import Note
@@ -116,7 +116,8 @@ def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
         subjects = totals(data.group, data.counts, size)
     else:
         names = data.conditions
-        gaps, subjects = data.counts @ filled.any(axis=2), np.full(len(names), data.n)
+        gaps = data.counts.astype(float) @ filled.any(axis=2)
+        subjects = np.full(len(names), float(data.n))
     shares = [
         f"{gap:,.0f} of {n:,.0f} in {listing([name])}"
         for name, gap, n in zip(names, gaps, subjects)
@@ -137,7 +138,7 @@ def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
     )
 
 
-def _shares_differ(gaps: np.ndarray, subjects: np.ndarray) -> bool:
+def _shares_differ(gaps: Floats, subjects: Floats) -> bool:
     """By Pearson's chi-square."""
     share = gaps.sum() / subjects.sum()
     if len(gaps) < 2 or share == 1:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from catshift.analyses.pipeline.options import Options
 from catshift.data.responses import Responses
-from catshift.engine.arrays import Floats
+from catshift.engine.arrays import Floats, totals
 from catshift.engine.effects import rate_intervals
 
 
@@ -37,6 +37,6 @@ def _worth_of_a_subject(margins: pd.DataFrame, data: Responses, confidence: floa
         if group_column in row and data.groups is not None:
             weights = weights * (data.group == data.groups.index(row[group_column]))
         at_level = codes == data.levels[endpoint].index(row["level"])
-        cases, sizes = (np.bincount(data.cluster, x) for x in (weights * at_level, weights))
+        cases, sizes = (totals(data.cluster, x) for x in (weights * at_level, weights))
         worth.append(rate_intervals.worth_in_clusters(cases, sizes, confidence))
     return np.array(worth)
