@@ -88,7 +88,7 @@ def _ems(face: Typeface, text: str) -> float:
 
 
 @dataclass(frozen=True)
-class Cell:
+class PrintedCell:
     """A cell's text, and how it is set."""
 
     text: str
@@ -115,10 +115,10 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Row:
+class PrintedRow:
     """A row of cells."""
 
-    cells: Sequence[Cell]
+    cells: Sequence[PrintedCell]
     shade: Shade = "none"
     stays_with_next: bool = True  # a page must not end after it
 
@@ -129,22 +129,26 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PrintedGrid:
     """A table, or those columns of it that fit across a page."""
 
     font: Font
     widths: Sequence[float]
-    headings: Sequence[Row]
-    body: Sequence[Row]
+    headings: Sequence[PrintedRow]
+    body: Sequence[PrintedRow]
 
-    def head_above(self, start: int) -> list[Row]:
+    def head_above(self, start: int) -> list[PrintedRow]:
         """For a page that starts with this row: the head that it stands under, if any."""
         if start >= len(self.body) or not self.body[start].cells[0].indent:
             return []
         head = next(row for row in reversed(self.body[:start]) if row.shade == "head")
         label = head.cells[0]
         text = f"{label.text} (continued)"
-        return [Row([Cell(text, sum(self.widths), label.font, "left", len(self.widths))], "head")]
+        return [
+            PrintedRow(
+                [PrintedCell(text, sum(self.widths), label.font, "left", len(self.widths))], "head"
+            )
+        ]
 
 
 def fits(table: DisplayTable, face: Typeface, room: float) -> bool:
@@ -152,7 +156,7 @@ def fits(table: DisplayTable, face: Typeface, room: float) -> bool:
     return _fit(table.columns, Font(face, SMALL_SIZE), room)
 
 
-def laid_out(table: DisplayTable, face: Typeface, room: float) -> list[Grid]:
+def laid_out(table: DisplayTable, face: Typeface, room: float) -> list[PrintedGrid]:
     """The table across `room` points. One that is too wide even in small type is broken up."""
     usual, small = Font(face, USUAL_SIZE), Font(face, SMALL_SIZE)
     if _fit(table.columns, small, room) and not _fit(table.columns, usual, room):
@@ -221,15 +225,15 @@ def _widths(columns: Sequence[DisplayColumn], font: Font, room: float) -> list[f
     return [width * room / sum(widths) for width in widths]
 
 
-def _grid(table: DisplayTable, font: Font, room: float) -> Grid:
+def _grid(table: DisplayTable, font: Font, room: float) -> PrintedGrid:
     widths = _widths(table.columns, font, room)
     headings = [_bands(table, font, widths)] if table.bands else []
     headings.append(_headings(table, font, widths))
     body = [_row(table, row, font, widths) for row in range(len(table))]
-    return Grid(font, widths, headings, list(_within_reason(body)))
+    return PrintedGrid(font, widths, headings, list(_within_reason(body)))
 
 
-def _within_reason(rows: Sequence[Row]) -> Iterator[Row]:
+def _within_reason(rows: Sequence[PrintedRow]) -> Iterator[PrintedRow]:
     """The rows, of which those that stay together are never so tall as to waste much of a page."""
     together = 0.0
     for row in rows:
@@ -249,25 +253,27 @@ def _gap_before(columns: Sequence[DisplayColumn], place: int) -> float:
     return _INDENT if follows_numbers and not columns[place].numeric else 0.0
 
 
-def _bands(table: DisplayTable, font: Font, widths: Sequence[float]) -> Row:
+def _bands(table: DisplayTable, font: Font, widths: Sequence[float]) -> PrintedRow:
     cells, start = [], 0
     for band, count in table.bands:
         width = sum(widths[start : start + count])
-        cells.append(Cell(band, width, font.in_bold, "centre", count, underlined=bool(band)))
+        cells.append(PrintedCell(band, width, font.in_bold, "centre", count, underlined=bool(band)))
         start += count
-    return Row(cells)
+    return PrintedRow(cells)
 
 
-def _headings(table: DisplayTable, font: Font, widths: Sequence[float]) -> Row:
+def _headings(table: DisplayTable, font: Font, widths: Sequence[float]) -> PrintedRow:
     cells = []
     for place, (column, width) in enumerate(zip(table.columns, widths)):
         text = "\n".join(filter(None, (column.heading, column.subheading)))
         gap = _gap_before(table.columns, place)
-        cells.append(Cell(text, width, font.in_bold, _alignment(column), indent=gap, hanging=gap))
-    return Row(cells)
+        cells.append(
+            PrintedCell(text, width, font.in_bold, _alignment(column), indent=gap, hanging=gap)
+        )
+    return PrintedRow(cells)
 
 
-def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> Row:
+def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> PrintedRow:
     cells = []
     for place, (column, width) in enumerate(zip(table.columns, widths)):
         indent = hanging = _gap_before(table.columns, place)
@@ -275,7 +281,7 @@ def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> 
             indent = _INDENT if table.is_member(row) else 0.0
             hanging = 2 * _INDENT if table.heads else _INDENT
         cells.append(
-            Cell(
+            PrintedCell(
                 column.cells[row],
                 width,
                 font.in_bold if table.is_stressed(row, column) else font,
@@ -285,7 +291,7 @@ def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> 
                 link=table.links[row] if table.links and place == 0 else "",
             )
         )
-    return Row(cells, _shade(table, row), _stays_with_next(table, row))
+    return PrintedRow(cells, _shade(table, row), _stays_with_next(table, row))
 
 
 def _shade(table: DisplayTable, row: int) -> Shade:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from catshift.report.document import Compilation, DisplayTable, Document
 from catshift.report.formats import grids, outline, paper
-from catshift.report.formats.grids import Cell, Font, Grid, Row
+from catshift.report.formats.grids import Font, PrintedCell, PrintedGrid, PrintedRow
 
 _ESCAPES = {
     **{char: "\\" + char for char in "&%$#_{}"},
@@ -167,7 +167,7 @@ class _LatexWriter(paper.PagedWriter):
             self.blocks.append(self._longtable(grid, table, title, continued))
             title = continued
 
-    def _longtable(self, grid: Grid, table: DisplayTable, title: str, continued: str) -> str:
+    def _longtable(self, grid: PrintedGrid, table: DisplayTable, title: str, continued: str) -> str:
         """The title and the notes are rows, which stand on each page of the table."""
         headings = [r"\toprule", *map(_heading_row, grid.headings), r"\midrule"]
         notes, font = paper.notes(table), Font(_roman, grids.USUAL_SIZE)
@@ -191,7 +191,7 @@ class _LatexWriter(paper.PagedWriter):
         ]
         return "\n".join(lines)
 
-    def _across(self, grid: Grid, text: str, *, title: bool = False) -> list[str]:
+    def _across(self, grid: PrintedGrid, text: str, *, title: bool = False) -> list[str]:
         """A row that spans the table, if there is text for it."""
         if not text:
             return []
@@ -208,14 +208,14 @@ def _length(width: float) -> str:
     return f"{width - 2 * grids.PADDING - 0.01:.2f}bp"
 
 
-def _column(cell: Cell, kind: str) -> str:
+def _column(cell: PrintedCell, kind: str) -> str:
     """The format of a column of such cells, which hang from the top (p) or sit on a rule (b)."""
     hanging = rf"\hangindent={cell.hanging:g}bp" if cell.hanging else ""
     settings = rf"{_ALIGNMENTS[cell.alignment]}\arraybackslash{hanging}"
     return rf">{{{settings}}}{kind}{{{_length(cell.width)}}}"
 
 
-def _text(cell: Cell) -> str:
+def _text(cell: PrintedCell) -> str:
     lines = [_fitted(line, cell.font, cell.room) for line in cell.text.split("\n")]
     text = r"\linebreak ".join(lines)
     if cell.font.bold and text:
@@ -223,7 +223,7 @@ def _text(cell: Cell) -> str:
     return rf"\hspace*{{{cell.indent:g}bp}}{text}" if cell.indent else text
 
 
-def _heading_row(row: Row) -> str:
+def _heading_row(row: PrintedRow) -> str:
     cells, rules, last = [], "", 0
     for cell in row.cells:
         cells.append(rf"\multicolumn{{{cell.span}}}{{{_column(cell, 'b')}}}{{{_text(cell)}}}")
@@ -233,7 +233,7 @@ def _heading_row(row: Row) -> str:
     return " &\n".join(cells) + rf" \\{rules}"
 
 
-def _body_row(row: Row) -> str:
+def _body_row(row: PrintedRow) -> str:
     shade = r"\rowcolor[gray]{0.91}" if row.shade == "head" else ""
     end = r" \\*" if row.stays_with_next else r" \\"
     return shade + " & ".join(map(_text, row.cells)) + end

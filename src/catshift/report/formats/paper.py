@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from catshift.report.document import Compilation, DisplayTable, Document, Picture
 from catshift.report.formats import grids, outline
-from catshift.report.formats.grids import Font, Grid, Typeface
+from catshift.report.formats.grids import Font, PrintedGrid, Typeface
 
 # All lengths are in points, 72 to the inch.
 TOP_MARGIN, BOTTOM_MARGIN = 58, 46
@@ -23,7 +23,7 @@ _LETTER = (612, 792)
 _WIDEST_PICTURE = 540  # as it was drawn
 
 
-class Page(NamedTuple):
+class PageSetup(NamedTuple):
     """A sheet of US Letter, and the lines above its text."""
 
     landscape: bool
@@ -60,7 +60,7 @@ class PagedWriter(outline.Writer):
 
     def __init__(self, report: Document | Compilation, face: Typeface) -> None:
         self.report, self.face = report, face
-        self.page = Page(False, ())
+        self.page = PageSetup(False, ())
         self.titles: list[str] = []
 
     @abstractmethod
@@ -73,11 +73,11 @@ class PagedWriter(outline.Writer):
         self._turn(landscape=any(map(self._is_wide, document.body)))
 
     def _turn(self, *, landscape: bool) -> None:
-        font, room = Font(self.face, RUNNING_SIZE), Page(landscape, ()).width
-        self.page = Page(landscape, [_cut(title, font, room) for title in self.titles])
+        font, room = Font(self.face, RUNNING_SIZE), PageSetup(landscape, ()).width
+        self.page = PageSetup(landscape, [_cut(title, font, room) for title in self.titles])
         self.start_page()
 
-    def grids_of(self, table: DisplayTable) -> list[Grid]:
+    def grids_of(self, table: DisplayTable) -> list[PrintedGrid]:
         """The table laid out, after turning the page if it needs that."""
         if not self.page.landscape and self._is_wide(table):
             self._turn(landscape=True)
@@ -106,7 +106,7 @@ class PagedWriter(outline.Writer):
         return across * scale, down * scale
 
     def _is_wide(self, table: DisplayTable) -> bool:
-        return not grids.fits(table, self.face, Page(False, ()).width)
+        return not grids.fits(table, self.face, PageSetup(False, ()).width)
 
 
 def pixels(picture: Picture) -> tuple[int, int]:

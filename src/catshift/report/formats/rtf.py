@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from catshift.report.document import Compilation, DisplayTable, Document, Picture
 from catshift.report.formats import grids, outline, paper
-from catshift.report.formats.grids import Cell, Font, Grid, Row
+from catshift.report.formats.grids import Font, PrintedCell, PrintedGrid, PrintedRow
 
 _COLOURS = (paper.INK, paper.MUTED, *paper.VERDICT, *paper.WARNING, *grids.SHADES.values())
 _ALIGNMENTS = {"left": r"\ql", "centre": r"\qc", "right": r"\qr"}
@@ -92,7 +92,7 @@ class _Paragraph:
         return rf"\pard\plain{page_break}{self.settings} {self.content}\par"
 
 
-def _height(parts: Sequence[_Paragraph | Row]) -> float:
+def _height(parts: Sequence[_Paragraph | PrintedRow]) -> float:
     return sum(part.height for part in parts)
 
 
@@ -218,7 +218,7 @@ class _RtfWriter(paper.PagedWriter):
                 if start == len(grid.body):
                     break
 
-    def _table_page(self, table: DisplayTable, title: str, grid: Grid, start: int) -> int:
+    def _table_page(self, table: DisplayTable, title: str, grid: PrintedGrid, start: int) -> int:
         """Write a page's worth of rows from `start` on, and return the first that is left."""
         titles = [self._set(title, self.font.in_bold, r"\keepn", above=6, below=3)] * bool(title)
         small = Font(grids.sans, paper.NOTE_SIZE)
@@ -240,7 +240,7 @@ class _RtfWriter(paper.PagedWriter):
             self.add(note)
         return start + count
 
-    def _grid(self, grid: Grid, rows: Sequence[Row]) -> None:
+    def _grid(self, grid: PrintedGrid, rows: Sequence[PrintedRow]) -> None:
         for row in grid.headings:
             rules = "t" * (row is grid.headings[0]) + "b" * (row is grid.headings[-1])
             self.lines.append(_row(row, rules, heading=True))
@@ -248,7 +248,7 @@ class _RtfWriter(paper.PagedWriter):
         self.filled += _height([*grid.headings, *rows]) + _RULES
 
 
-def _rows_that_fit(rows: Sequence[Row], room: float, *, at_all_costs: bool = False) -> int:
+def _rows_that_fit(rows: Sequence[PrintedRow], room: float, *, at_all_costs: bool = False) -> int:
     """How many rows a page takes, ending where it may. `at_all_costs` it takes at least one."""
     count = 0
     for bottom in accumulate(row.height for row in rows):
@@ -261,7 +261,7 @@ def _rows_that_fit(rows: Sequence[Row], room: float, *, at_all_costs: bool = Fal
     return min(max(count, 1), len(rows)) if at_all_costs else 0
 
 
-def _row(row: Row, rules: str, *, heading: bool) -> str:
+def _row(row: PrintedRow, rules: str, *, heading: bool) -> str:
     """A row that no page splits, with `rules` along its top (t) and bottom (b)."""
     settings = "".join(rf"\clbrdr{side}\brdrs\brdrw15" for side in rules)
     if heading:
@@ -275,7 +275,7 @@ def _row(row: Row, rules: str, *, heading: bool) -> str:
     return "\n".join([rf"{opening}\trkeep{repeats}{edges}", *map(_cell, row.cells), r"\row"])
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: PrintedCell) -> str:
     gap = _twips(grids.ROW_GAP)
     settings = rf"{_ALIGNMENTS[cell.alignment]}\sb{gap}\sa{gap}"
     if cell.hanging:

@@ -17,7 +17,7 @@ from docx.text.paragraph import Paragraph
 
 from catshift.report.document import Compilation, DisplayTable, Document, Picture
 from catshift.report.formats import grids, outline, paper
-from catshift.report.formats.grids import Cell, Grid, Row
+from catshift.report.formats.grids import PrintedCell, PrintedGrid, PrintedRow
 
 _CURRENT_WORD = 15  # the mode of Word 2013 and all since; a lower one is "compatibility mode"
 _CAPTION_ROOM = 50  # points under a picture
@@ -129,7 +129,7 @@ class _WordWriter(paper.PagedWriter):
         note.paragraph_format.space_before = note.paragraph_format.space_after = Pt(2)
         note.paragraph_format.keep_together = True
 
-    def _cell_style(self, cell: Cell) -> str:
+    def _cell_style(self, cell: PrintedCell) -> str:
         """The identifier of a style for such cells, which is made on first need."""
         key = (cell.alignment, cell.font.size)
         if key not in self.cell_styles:
@@ -252,7 +252,7 @@ class _WordWriter(paper.PagedWriter):
         if caption := outline.caption(table):
             holder.add_paragraph(caption, "Table Note").paragraph_format.keep_with_next = True
 
-    def _empty_table(self, grid: Grid) -> Table:
+    def _empty_table(self, grid: PrintedGrid) -> Table:
         made = self.file.add_table(0, len(grid.widths))
         made._tbl.tblPr.find(qn("w:tblW")).addnext(_borders("tblBorders", ["bottom"], 8))
         made.autofit = False
@@ -264,7 +264,7 @@ class _WordWriter(paper.PagedWriter):
             column.width = Pt(width)
         return made
 
-    def _fill_table(self, made: Table, grid: Grid) -> None:
+    def _fill_table(self, made: Table, grid: PrintedGrid) -> None:
         for row in grid.headings:
             rules = ["top"] * (row is grid.headings[0]) + ["bottom"] * (row is grid.headings[-1])
             for cell in self._add_row(made, row, header=True):
@@ -274,7 +274,7 @@ class _WordWriter(paper.PagedWriter):
         for row in grid.body:
             self._add_row(made, row, header=False)
 
-    def _add_row(self, made: Table, row: Row, *, header: bool) -> list[_Cell]:
+    def _add_row(self, made: Table, row: PrintedRow, *, header: bool) -> list[_Cell]:
         empty, filled, start = _unbroken(made.add_row(), header=header), [], 0
         for cell in row.cells:
             target = empty[start]
@@ -287,7 +287,7 @@ class _WordWriter(paper.PagedWriter):
             start += cell.span
         return filled
 
-    def _fill(self, paragraph: Paragraph, cell: Cell, *, kept: bool) -> None:
+    def _fill(self, paragraph: Paragraph, cell: PrintedCell, *, kept: bool) -> None:
         """A cell that is `kept` stays on the page of the next row."""
         # Setting `paragraph.style` searches all styles, which takes seconds for a long table.
         properties = paragraph._p.get_or_add_pPr()
