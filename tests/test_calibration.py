@@ -148,3 +148,11 @@ def test_a_partial_run_replaces_only_its_own_rows(suite, tmp_path, monkeypatch, 
     suite.main()
     assert "| Size, exchangeable nulls | at most 0.05 | 1 of 1 |" in capsys.readouterr().out
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "name", ["time at risk: null, 20 and 20, 1 term, six visits", "poly-k: interval, slope"]
+)
+def test_cells_with_times_meet_their_targets(suite, name):
+    (cell,) = suite.cells.measure(suite.SCENARIOS[name], 60)
+    assert cell.verdict == "met"
