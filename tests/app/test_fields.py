@@ -10,7 +10,7 @@ import pytest
 import catshift as cs
 from catshift.app import beside, drafts, edits, jobs, outcomes, words
 from catshift.app.drafts import Draft
-from catshift.app.fields import Form
+from catshift.app.fields import StudyForm
 from catshift.messages import analysis, option
 from catshift.workflow.analysis import OPTIONS, analysis_of
 from catshift.workflow.declaring import TESTS
@@ -30,7 +30,7 @@ class Study:
 
     @property
     def form(self):
-        return Form(self.draft.choices, jobs.sight(self.names, self.draft.choices), self.names)
+        return StudyForm(self.draft.choices, jobs.sight(self.names, self.draft.choices), self.names)
 
     def edit(self, how, *arguments):
         self.draft = self.draft.choosing(how(self.form, *arguments))
@@ -168,13 +168,13 @@ def test_grades_are_ordered_above_no_event(study):
 def test_only_what_suits_the_design_has_a_field_and_every_option_has_one_somewhere(study):
     shown = {field.name for field in study(DATA / "questionnaire.csv").form.fields()}
     assert {"wide", "hypothesis"} <= shown and not {"group_scores", "examined", "period"} & shown
-    forms = [Form({"test": test}, jobs.Sight(), []) for test in TESTS]
+    forms = [StudyForm({"test": test}, jobs.Sight(), []) for test in TESTS]
     assert {field.name for form in forms for field in form.fields()} == set(OPTIONS)
 
 
 def test_an_option_without_words_of_its_own_has_its_declarations(monkeypatch):
     monkeypatch.delitem(words.WORDS, "min_subjects")
-    field = Form({"min_subjects": 3}, jobs.Sight(), []).field("min_subjects")
+    field = StudyForm({"min_subjects": 3}, jobs.Sight(), []).field("min_subjects")
     assert (field.label, field.text, field.place) == ("Min subjects", "3", "roles")
     assert field.hint.startswith("With “List of all subjects”, leave out")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from catshift.app import outcomes
-from catshift.app.fields import VALUES_OF, Form
+from catshift.app.fields import VALUES_OF, StudyForm
 from catshift.app.words import words_for
 from catshift.data import rules
 from catshift.data.rules import Rule
@@ -18,7 +18,7 @@ from catshift.workflow.forms import Value
 Edit = dict[str, Value | None]  # None leaves an option to its default
 
 
-def typed(form: Form, name: str, text: str) -> Edit:
+def typed(form: StudyForm, name: str, text: str) -> Edit:
     """A field's new text, or the new choice in it."""
     control = form.field(name).control
     lines = [line.strip() for line in text.splitlines() if line.strip()]
@@ -31,19 +31,19 @@ def typed(form: Form, name: str, text: str) -> Edit:
     return {name: lines[0] if len(lines) == 1 else forms.Repeats(lines)}
 
 
-def added(form: Form, name: str, text: str) -> Edit:
+def added(form: StudyForm, name: str, text: str) -> Edit:
     """One more item in a list; or several, where they are typed."""
     items, offers = _items(form, name), form.field(name).offers
     new = [text] if offers is not None else split(text, form.columns.__contains__)
     return _listed(form, name, list(dict.fromkeys([*items, *filter(None, new)])))
 
 
-def removed(form: Form, name: str, item: str) -> Edit:
+def removed(form: StudyForm, name: str, item: str) -> Edit:
     """One item fewer."""
     return _listed(form, name, [other for other in _items(form, name) if other != item])
 
 
-def swapped(form: Form, name: str, place: int) -> Edit:
+def swapped(form: StudyForm, name: str, place: int) -> Edit:
     """Two neighbours of a list in the other order."""
     return _listed(form, name, swap(_items(form, name), place))
 
@@ -53,11 +53,11 @@ def swap(items: Sequence[str], place: int) -> list[str]:
     return [*items[:place], *reversed(items[place : place + 2]), *items[place + 2 :]]
 
 
-def _items(form: Form, name: str) -> Sequence[str]:
+def _items(form: StudyForm, name: str) -> Sequence[str]:
     return (form.sheets_in_order() if name == "sheet" else form.field(name)).items
 
 
-def _listed(form: Form, name: str, items: list[str]) -> Edit:
+def _listed(form: StudyForm, name: str, items: list[str]) -> Edit:
     is_one_name = len(items) == 1 and (name == "file" or split(items[0]) == items)
     edit = _with_consequences(form, name, items[0] if is_one_name else items or None)
     if name in ("file", "sheet"):
@@ -67,7 +67,7 @@ def _listed(form: Form, name: str, items: list[str]) -> Edit:
     return edit
 
 
-def _with_consequences(form: Form, name: str, value: Value | None) -> Edit:
+def _with_consequences(form: StudyForm, name: str, value: Value | None) -> Edit:
     """Another column has other values, and a column that gets a role is no outcome any more."""
     edit: Edit = {name: value}
     if value != form.choices.get(name):
@@ -81,7 +81,7 @@ def _with_consequences(form: Form, name: str, value: Value | None) -> Edit:
     return edit
 
 
-def _following(form: Form, name: str, items: Sequence[str]) -> Edit:
+def _following(form: StudyForm, name: str, items: Sequence[str]) -> Edit:
     """The names and sheets of the files go with them, or every sign would be mislabelled."""
     before, edit = list(_items(form, name)), Edit()
     for other in {"conditions", "sheet"} & set(form.choices) - {name}:
@@ -95,7 +95,7 @@ def _following(form: Form, name: str, items: Sequence[str]) -> Edit:
     return edit
 
 
-def _only_of(form: Form, kept: Sequence[str]) -> Edit:
+def _only_of(form: StudyForm, kept: Sequence[str]) -> Edit:
     """Without the settings of the outcomes that have gone."""
     edit, gone = Edit(), set(form.field("outcomes").items) - set(kept)
     for name in form.choices.keys() & {*outcomes.OF_EACH_OUTCOME, "scores", "families"}:
@@ -108,7 +108,7 @@ def _only_of(form: Form, kept: Sequence[str]) -> Edit:
     return edit
 
 
-def filters_of(form: Form) -> list[Rule]:
+def filters_of(form: StudyForm) -> list[Rule]:
     """The rules of `where`, each with its values as the data have them."""
     texts = forms.FILTERS.read("where", forms.frozen("where", form.choices.get("where", ())))
     columns, found = form.columns, []

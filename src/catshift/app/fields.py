@@ -47,7 +47,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Form:
+class StudyForm:
     """The fields that suit some choices."""
 
     choices: Choices

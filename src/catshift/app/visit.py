@@ -9,7 +9,7 @@ from typing import Literal
 
 from catshift.app import drafts, edits, jobs, outcomes
 from catshift.app.drafts import Draft
-from catshift.app.fields import Form
+from catshift.app.fields import StudyForm
 from catshift.app.jobs import Offer, Sight
 from catshift.app.uploads import Uploads
 from catshift.app.workers import Worker
@@ -91,9 +91,9 @@ class Visit:
         return sorted(self.uploads.versions)
 
     @property
-    def form(self) -> Form:
+    def form(self) -> StudyForm:
         """The fields of the analysis on the screen."""
-        return Form(self.draft.choices, self.sight, self.names)
+        return StudyForm(self.draft.choices, self.sight, self.names)
 
     @property
     def offers(self) -> list[Offer]:

@@ -62,6 +62,7 @@ _ADJUSTMENTS = {
     "single-step": "single-step maxT",
     "minp": "step-down minP",
     "holm": "Holm",
+    "discrete-holm": "Holm, for discrete tests",
     "bonferroni": "Bonferroni",
     "fdr": "false discovery rate",
     "discrete-fdr": "false discovery rate, for discrete tests",
