@@ -357,3 +357,27 @@ def test_the_plot_draws_each_subgroup_beside_the_overall_estimate():
         overall = result.comparisons.set_index("second")["estimate"][second]
         assert drawn["pooled"] == pytest.approx([overall])
         assert drawn["significant"] == []
+
+
+@pytest.mark.parametrize(
+    ("effect", "silent"),
+    [("ratio", (0, 9, 0, 9)), ("odds-ratio", (0, 9, 0, 9)), ("odds-ratio", (9, 9, 9, 9))],
+)
+def test_subgroups_with_no_ratio_do_not_hide_an_interaction(effect, silent):
+    tables = [(10, 50, 22, 50), (20, 50, 16, 50)]
+    two, many, lone = (
+        cs.groups_test(from_tables(x), effect=effect, **QUICK).subgroups.iloc[0]
+        for x in (tables, tables + [silent] * 4, [tables[0], silent])
+    )
+    assert many["interaction_df"] == 1
+    assert many["interaction_pvalue"] == pytest.approx(two["interaction_pvalue"])
+    assert many["interaction_pvalue"] < 0.05
+    assert np.isnan(lone["interaction_pvalue"])
+
+
+def test_a_subgroup_with_one_cluster_in_each_arm_is_no_degree_of_freedom():
+    rows = trial()
+    rows["part"] = np.where(rows["ward"] < 3, "tiny", rows["centre"].astype(str))
+    found = cs.groups_test(arms(rows, by="part", cluster="ward", **TWO), **QUICK).subgroups
+    assert found.set_index("value").loc["tiny", INTERVAL[1:]].tolist() == [-1, 1]
+    assert list(found["interaction_df"]) == [1, 1, 1]

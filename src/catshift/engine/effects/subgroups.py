@@ -27,24 +27,33 @@ _KNOTS = np.array([0.001, 0.4, 0.8, 1.2, 1.6, 2, 2.5, 3, 4, 5.5, 8, 12, 20, 32])
 def of_tables(
     subgroups: Sequence[Observations], rows: Sequence[Measure], effect: Effect
 ) -> Homogeneity:
-    """For binary measures in two independent groups, whose deviates have a closed form."""
+    """For binary measures in two independent groups, whose deviates have a closed form.
+
+    A subgroup with no estimate is left out: it fits every effect, and so is no degree of freedom.
+    """
     counts = np.empty((2, len(rows), len(subgroups), 2))  # [group, row, subgroup, value]
     for index, observations in enumerate(subgroups):
         for tallies in tallied(observations, rows):
             counts[:, tallies.rows, index] = tallies.counts.swapaxes(0, 1)
     assert effect != "hazard-ratio"
     scale = "difference" if effect == "superiority" else effect
+    without_event, with_event = counts.sum(axis=0).transpose(2, 0, 1)
+    if scale != "difference":
+        counts[:, with_event == 0] = 0
+    if scale == "odds-ratio":
+        counts[:, without_event == 0] = 0
     return interaction.of_proportions(counts[0], counts[1], scale)
 
 
 def of_intervals(effects: Sequence[Effects], *, logarithmic: bool, student: Bools) -> Homogeneity:
-    """From each subgroup's `effects`. A subgroup with no estimate is left out.
+    """From each subgroup's `effects`. One with no estimate, or no bounds to it, is left out.
 
     In the rows marked `student` a deviate is read as Student's t. Intervals of mean scores and
     slopes are a little too short in a small subgroup, and over many subgroups that adds up.
     """
-    compared = ~np.isnan([each.estimate for each in effects]).T  # [row, subgroup]
     limits = np.array([[each.interval(z) for z in _KNOTS] for each in effects])
+    widens = (limits[:, 0] != limits[:, -1]).any(axis=1)  # that of a lone cluster does not
+    compared = (widens & ~np.isnan([each.estimate for each in effects])).T  # [row, subgroup]
     if logarithmic:
         furthest = np.exp(interaction.FURTHEST_LOG)
         limits = np.log(limits.clip(1 / furthest, furthest))
