@@ -381,3 +381,10 @@ def test_a_subgroup_with_one_cluster_in_each_arm_is_no_degree_of_freedom():
     found = cs.groups_test(arms(rows, by="part", cluster="ward", **TWO), **QUICK).subgroups
     assert found.set_index("value").loc["tiny", INTERVAL[1:]].tolist() == [-1, 1]
     assert list(found["interaction_df"]) == [1, 1, 1]
+
+
+def test_the_subgroups_of_a_binary_trend_name_the_level_that_they_count():
+    result = cs.trend_test(arms(trial(), outcomes="grade", event=[2, 3], by="sex"), **QUICK)
+    assert "grade: 2 or 3, by sex" in repr(result)
+    labels = [label.get_text() for label in result.plot("subgroups").axes[0].get_yticklabels()]
+    assert "grade: 2 or 3" in " ".join(labels[0].split())

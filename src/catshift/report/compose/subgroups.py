@@ -23,7 +23,7 @@ NO_FINDING = (
 class Block:
     """One measure in the subgroups of one factor."""
 
-    measure: str  # its name, or "" if the result has no other
+    measure: str  # its name, or "" if it goes without saying
     factor: str
     by_comparison: dict[str, pd.DataFrame]  # its rows of `subgroups`; a slope is named ""
 
@@ -43,10 +43,11 @@ def _table(findings: Reported) -> pd.DataFrame:
     frame = findings.subgroups
     assert frame is not None
     measure = frame["term"]
-    if len(frame.drop_duplicates(MEASURE)) == 1:
-        measure = ""
-    elif frame["level"].nunique() > 1:
+    # A result by category has no one level that its captions could name.
+    if frame["level"].nunique() > 1 or findings.about.term == "category":
         measure = frame["term"] + ": " + frame["level"]
+    elif frame["term"].nunique() == 1:
+        measure = ""
     comparison = "" if findings.is_slope else rows.pair_names(findings, frame)
     return frame.assign(measure=measure, comparison=comparison)
 
