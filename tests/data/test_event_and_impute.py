@@ -151,3 +151,18 @@ def test_toenail_with_the_missing_as_failures(shared):
     )
     assert not result.warnings
     assert any("13 of 146 in 'itraconazole', 17 of 148" in note for note in result.notes)
+
+
+def test_drop_outs_are_not_overlooked_for_want_of_the_subject_column():
+    first = pd.DataFrame({"patient": range(12), "arm": list("ab") * 6, "ok": ["no", "yes"] * 6})
+    rows = pd.concat([first.assign(week=4), first[:9].assign(week=8)])
+    layout = {"group": "arm", "outcomes": "ok", "where": "week=8"}
+    assert cs.from_long(rows, subject="patient", impute="no", **layout).n == 12
+    with pytest.raises(cs.InputError, match="subject='patient'"):
+        cs.from_groups(rows, impute="no", **layout)
+    with pytest.raises(cs.InputError, match="subject='patient'"):
+        cs.groups_test(cs.from_groups(rows, **layout), tipping_point=True)
+    # Nobody lacks the first visit; and ids that start afresh in each arm are other subjects.
+    assert cs.from_groups(rows, impute="no", **layout | {"where": "week=4"}).n == 12
+    afresh = first.assign(patient=first["patient"] // 2, week=[8, 4, 4, 8] * 3)
+    assert cs.from_groups(afresh, impute="no", **layout).n == 6

@@ -239,6 +239,7 @@ def from_groups(
         counts,
         factors=factors,
         traits=traits,
+        everyone=lookalikes.absent_subjects(table, taken, group),
         levels=levels,
         event=event,
         unnamed=outcomes is None,

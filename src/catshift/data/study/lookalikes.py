@@ -30,7 +30,7 @@ from catshift.data.study.roles import (
 )
 from catshift.engine.arrays import Integers, Ints
 from catshift.errors import listing, plural
-from catshift.messages import analysis, option
+from catshift.messages import Message, analysis, option
 from catshift.notes import Note
 
 _OCCASION = re.compile(r"(pre|post) ?(test)?|before|after|baseline|follow ?up")
@@ -94,6 +94,28 @@ def dependence(
                 return
     if group is not None and not paired and table.is_one_frame:
         table.notes += occasions_as_groups(factors["group"].labels)
+
+
+def absent_subjects(table: Table, used: Sequence[str], group: ColumnName) -> Message | None:
+    """Why drop-outs cannot be counted, where filters picked a visit and no column of ids was named.
+
+    Those with no row at that visit then leave no trace, which only `impute` and its like must know.
+    """
+    if not table.filters:
+        return None
+    whole = table.whole()
+    is_kept = np.isin(np.arange(len(whole)), table.rows)
+    scopes = [group, *_unused(table, (), STRATUM)]  # ids may be numbered afresh in each
+    for name in _unused(table, used, PERSON_ID):
+        ids = whole.peek_ids([*scopes, name])
+        kept, left = (np.unique(ids[rows & (ids >= 0)]) for rows in (is_kept, ~is_kept))
+        in_both = np.isin(left, kept)
+        if in_both.sum() > len(kept) / 2 and not in_both.all():
+            return Message(
+                f"By {listing([name])} a subject has several rows, of which the filters keep some. "
+                f"Pass {option('subject', name)}."
+            )
+    return None
 
 
 def occasions_as_groups(groups: Labels) -> list[str]:
