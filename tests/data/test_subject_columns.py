@@ -134,3 +134,12 @@ def test_a_covariate_that_changes_between_visits_is_refused():
     visits = VISITS.assign(age=range(16))
     with pytest.raises(cs.InputError, match="'age' must be the same on all"):
         cs.from_long(visits, subject="id", condition="visit", group="arm", covariates="age")
+
+
+def test_doses_that_are_not_neighbours_have_no_place_in_a_trend_once_pooled():
+    frame = {"dose": [0, 10, 20, 40] * 3, "rash": [0, 1, 1] * 4}
+    assert cs.trend_test(cs.from_groups(frame, group="dose", pool="mid=10,20")).n == 12
+    apart = {"group": "dose", "pool": "outer=10,40"}
+    with pytest.raises(cs.InputError, match="order"):
+        cs.trend_test(cs.from_groups(frame, **apart))
+    assert cs.trend_test(cs.from_groups(frame, groups=[0, 20, "outer"], **apart)).n == 12

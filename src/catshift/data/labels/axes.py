@@ -70,7 +70,9 @@ def axis(
     column, labels = arrange(column, levels=False)
     if pool is not None:
         column = replace(pools.pooled(column, pool), ranked=labels.ordered)
+        in_order = not labels.ordered or pools.keeps_order(pool, labels)
         column, labels = arrange(column, levels=False)
+        labels = labels if in_order else labels_of(column, ordered=False)
     if wanted is None:
         return column, labels
     positions = locate(chosen, labels, f"{what} (column {listing([column.name])})")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from catshift.data.arguments import LabelList
 from catshift.data.columns import Column, as_list, find, label_of, locate
@@ -45,6 +46,12 @@ def renamed(pool: Pool | None, groups: Sequence[str]) -> list[str]:
             if place is not None:
                 names[place] = name
     return names
+
+
+def keeps_order(pool: Pool, groups: Sequence[str]) -> bool:
+    """Whether each new group's old ones are neighbours among the `groups`."""
+    names = renamed(pool, groups)
+    return len(list(groupby(names))) == len(set(names))
 
 
 def pooled(column: Column, pool: Pool) -> Column:
