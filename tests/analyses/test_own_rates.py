@@ -79,3 +79,10 @@ def test_they_cover_in_clusters(clusters, rate):
         )
         covered.append(low <= rate <= high)
     assert np.mean(covered) > 0.93
+
+
+@pytest.mark.parametrize(("cluster", "name"), [(None, "Wilson"), ("litter", "Korn and Graubard")])
+def test_the_table_names_the_interval_that_it_has(cluster, name):
+    rows = {"arm": ["a"] * 12 + ["b"] * 12, "litter": np.arange(24) // 2, "ill": [0, 0, 1] * 8}
+    data = cs.from_groups(rows, group="arm", outcomes="ill", cluster=cluster)
+    assert name in " ".join(repr(cs.groups_test(data, rate_interval="wilson")).split())

@@ -22,8 +22,9 @@ def tables(findings: Reported) -> list[DisplayTable]:
         for low, high in zip(shown["low"], shown["high"])
     ]
     shares = [display.share(count, n, whole=True) for count, n in zip(shown["count"], shown["n"])]
+    noun = "endpoint" if findings.about.term == "category" else findings.kind.row_noun
     columns = [
-        words(findings.kind.row_noun.capitalize(), shown["term"]),
+        words(noun.capitalize(), shown["term"]),
         words("Level", shown["level"]),
         *(words(heading, shown[name]) for heading, name in named),
         DisplayColumn("n/N (%)", shares),
@@ -31,8 +32,8 @@ def tables(findings: Reported) -> list[DisplayTable]:
     ]
     place: Place = "screen and body" if _was_asked(findings) else "appendix"
     caption = (
-        "Each interval is of one observed rate. Whether two of them overlap is no test of their "
-        "difference."
+        f"Each observed rate has its own {_kind(findings)}. Whether two of them overlap is no test "
+        "of their difference."
     )
     return [DisplayTable("own_rates", "Rates with their intervals", columns, caption, place=place)]
 
@@ -41,10 +42,13 @@ def method(findings: Reported) -> str:
     """The sentence of the methods paragraph, if the report has this table."""
     if _shown(findings) is None:
         return ""
-    kind = WORDS[findings.about.options.get("rate_interval", "wilson")]
+    return f"Each single rate has a two-sided {_kind(findings)}."
+
+
+def _kind(findings: Reported) -> str:
     if findings.about.n_clusters or findings.about.unit == "cluster":
-        kind = "interval on the clusters' effective sample size (Korn and Graubard 1998)"
-    return f"Each single rate has a two-sided {kind}."
+        return "interval on the clusters' effective sample size (Korn and Graubard 1998)"
+    return WORDS[findings.about.options.get("rate_interval", "wilson")]
 
 
 def _was_asked(findings: Reported) -> bool:
