@@ -77,7 +77,6 @@ def label_without_prefix(label):
     return (
         label.removeprefix("Left out: "),
         label.lower(),
-        label.replace("Any of ", "(any event) / "),
     )
 
 

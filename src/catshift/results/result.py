@@ -287,7 +287,8 @@ class Result(_Reporting, Findings):
         each with its _low and _high. With `at_day`, also risk and risk_difference with theirs, and
         risk_standard_error. With `poly_k`: count, n, adjusted_n and adjusted_rate.
     exposure : pandas.DataFrame or None
-        Each group's follow-up: group, n, mean, sd, median, minimum and maximum (days), and years.
+        Each group's follow-up: group, n, mean, sd, median, minimum and maximum (days), and years;
+        and the window, the days at risk after it, which those figures leave out.
     cumulative_incidence : pandas.DataFrame or None
         The curves of the six terms with the smallest p-values: term, group, day, at_risk and risk.
     tipping : pandas.DataFrame or None

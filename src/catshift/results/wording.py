@@ -69,6 +69,11 @@ FAMILIAR = {
     ),
 }
 
+CRUDE_TEST = (
+    "Only the rates allow for the time that each subject was followed. The p-values and the other "
+    "estimates are of the subjects who had an event at any time, and take no account of it."
+)
+
 
 def directed(change: str, alternative: Alternative) -> str:
     """A change with its article: "a shift", "an upward trend"."""

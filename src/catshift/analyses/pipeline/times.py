@@ -19,6 +19,7 @@ from catshift.errors import InputError, listing
 from catshift.messages import option
 from catshift.notes import Note
 from catshift.results.findings import ANY_EVENT
+from catshift.results.wording import CRUDE_TEST
 
 DAYS_IN_YEAR = 365.25
 _LEADING_TERMS, _MOST_STEPS, _MOST_CURVES = 6, 500, 12  # of the stored curves; the last per term
@@ -60,9 +61,7 @@ def tables(problem: Problem, details: pd.DataFrame) -> TimeTables:
 def on_crude_test(problem: Problem) -> list[str]:
     """Warn where a follow-up was given, but the test cannot use it."""
     text = (
-        "Only the rates allow for the time that each subject was followed. The p-values and the "
-        "other estimates are of the subjects who had an event at any time, and take no account of "
-        f"it. For a test by time at risk, name the events' first day as {option('onset')}."
+        f"{CRUDE_TEST} For a test by time at risk, name the events' first day as {option('onset')}."
     )
     return [] if problem.data.times is None or problem.by_time else [Note("design", text)]
 
@@ -190,6 +189,7 @@ def _exposure(data: Responses) -> pd.DataFrame:
                 "minimum": days[0],
                 "maximum": days[-1],
                 "years": days @ counts / DAYS_IN_YEAR,
+                "window": data.times.window,
             }
         )
     return pd.DataFrame(rows)

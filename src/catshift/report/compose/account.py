@@ -38,7 +38,8 @@ def _of_unit(steps: pd.DataFrame, unit: str) -> str:
     if lost.empty:
         return ""
     text = f"{lost['count'].sum():,} of {display.counted(read, unit.removesuffix('s'))}"
-    by_group = lost.groupby("group", sort=False)["count"].sum()
+    by_group = lost.groupby("group")["count"].sum()
+    by_group = by_group[[name for name in steps["group"].unique() if name in by_group.index]]
     if 0 < len(by_group) <= _MOST_GROUPS:
         shares = [f"{count:,} in {name!r}" for name, count in by_group.items()]
         if rest := lost["count"].sum() - by_group.sum():

@@ -36,8 +36,8 @@ def compile_results(results: Results) -> Compilation:
     contents = DisplayTable("contents", "", columns, _CAPTION, links=anchors)
 
     chapters = [
-        replace(document, title=chapter_title(name, document.title), anchor=anchor)
-        for name, document, anchor in zip(names, documents, anchors)
+        replace(document, title=chapter_title(name, document.title, outcome), anchor=anchor)
+        for name, document, outcome, anchor in zip(names, documents, outcomes, anchors)
     ]
     return Compilation(_front(results), contents, chapters)
 
@@ -47,8 +47,13 @@ def numbered_names(results: Results) -> list[str]:
     return [f"{number}. {display.label(name)}" for number, name in enumerate(results.outcomes, 1)]
 
 
-def chapter_title(name: str, title: str | None) -> str:
-    """An analysis's numbered name, followed by its title if it has one."""
+def chapter_title(name: str, title: str | None, outcome: Findings | Failure) -> str:
+    """An analysis's numbered name, followed by its title if it has one.
+
+    A table that the user has numbered and titled is for filing, where its name means nothing.
+    """
+    if isinstance(outcome, Findings) and outcome.number and outcome.title:
+        return f"{name.partition(' ')[0]} {title}"
     return f"{name}: {title}" if title else name
 
 

@@ -18,7 +18,7 @@ _ESCAPES = {"\\": r"\\", "{": r"\{", "}": r"\}", "\n": r"\line ", "\t": r"\tab "
 _SLACK = 8  # points left at the foot of a page, for a reader's own rounding
 _RULES = 4  # the height of a table's rules
 _BULLET_INDENT = 14
-_LEAST_SCALE = 0.75  # to which a picture shrinks rather than leave the rest of a page empty
+_LEAST_SCALE = 0.65  # to which a picture shrinks rather than leave the rest of a page empty
 
 
 def render(report: Document | Compilation) -> bytes:

@@ -69,7 +69,7 @@ def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[F
             figure = plot(replace(outcome, title=None, subtitle=None), kind, all_rows=all_rows)
         except InputError as error:
             raise InputError(f"Analysis {listing([name])}: {quoted(error.message)}") from None
-        title = contents.chapter_title(heading, headline.title(as_reported(outcome)))
+        title = contents.chapter_title(heading, headline.title(as_reported(outcome)), outcome)
         canvas.entitle(figure, results.title, results.subtitle, title, outcome.subtitle)
         canvas.add_warnings(figure, outcome.warnings)
         yield figure

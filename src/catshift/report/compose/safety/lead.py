@@ -58,6 +58,8 @@ def _of_kind(findings: Reported, kind: str, item: pd.DataFrame, among: int) -> s
         return f"That event was {kind if events else f'not {kind}'}."
     if not events:
         return f"None of the {among:,} events was {kind}."
+    if events == among:
+        return f"All {among:,} events were {kind}."
     verb = "was" if events == 1 else "were"
     return f"Of the {among:,} events, {events:,} {verb} {kind}, in {_shares(findings, item)}."
 

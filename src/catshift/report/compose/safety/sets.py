@@ -17,12 +17,14 @@ from catshift.report.compose.safety import happened, lead
 from catshift.report.compose.tables.events import WHOLE_FOLLOWS
 from catshift.report.document import Compilation, DisplayTable, Document, Fact
 from catshift.results.collection import Failure, Results
+from catshift.results.wording import CRUDE_TEST
 
 T = TypeVar("T", bound=Hashable)
 
 _CLAUSE_END = re.compile(r": |\.(?: |$)")
 _TOLD_ELSEWHERE = ("p-value", "Analysis")  # in the contents and the methods
-_SENTENCE_END = re.compile(r"(?<=[a-z0-9)]\.) (?=[A-Z])")
+# A sentence that points back stays with the one before it.
+_SENTENCE_END = re.compile(r"(?<=[a-z0-9)]\.) (?=[A-Z])(?!Its |The \w+ ones |The first of these )")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ class _Member:
 
     @property
     def cited(self) -> str:
-        return display.label(f"analysis {self.number}, '{self.name}'")
+        which = f" (Table {self.findings.number})" if self.findings.number else f", '{self.name}'"
+        return display.label(f"analysis {self.number}{which}")
 
     @property
     def is_of_exposure(self) -> bool:
@@ -85,7 +88,7 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
         chapters += [closing] if closing.notes else []
     else:
         chapters.append(closing)
-    contents = _without_pvalues(report.contents, [x.number for x in members if x.is_of_exposure])
+    contents = _without_tests(report.contents, [x.number for x in members if x.is_of_exposure])
     return replace(report, front=front, contents=contents, chapters=chapters)
 
 
@@ -191,7 +194,8 @@ def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Do
     if member.is_of_exposure:  # its test, of any event, is one that other chapters have
         kept = [table for table in tables if table.name != "details"]
         facts = [fact for fact in facts if fact.section == "findings"]
-        return replace(chapter, summary=(), facts=facts, tables=kept, figures=())
+        warnings = [text for text in alone.warnings if not text.startswith(CRUDE_TEST)]
+        return replace(chapter, warnings=warnings, summary=(), facts=facts, tables=kept, figures=())
     return chapter
 
 
@@ -225,14 +229,16 @@ def _shown(member: _Member) -> list[DisplayTable]:
     return [x for x in member.alone.tables if not (member.is_of_exposure and x.name == "details")]
 
 
-def _without_pvalues(contents: DisplayTable, numbers: Sequence[int]) -> DisplayTable:
-    """The contents, with no p-value for the analyses whose chapters show no test."""
+def _without_tests(contents: DisplayTable, numbers: Sequence[int]) -> DisplayTable:
+    """The contents, with no p-value or remark on one for the analyses whose chapters show none."""
+    blanks = {"p-value": display.DASH, "Remark": ""}
     columns = list(contents.columns)
-    place = next(k for k, column in enumerate(columns) if column.heading == "p-value")
-    cells = enumerate(columns[place].cells, 1)
-    shown = [display.DASH if number in numbers else cell for number, cell in cells]
-    columns[place] = replace(columns[place], cells=shown)
-    return replace(contents, columns=columns)
+    for place, column in enumerate(columns):
+        if column.heading in blanks:
+            blank, cells = blanks[column.heading], enumerate(column.cells, 1)
+            shown = [blank if number in numbers else cell for number, cell in cells]
+            columns[place] = replace(column, cells=shown)
+    return replace(contents, columns=[column for column in columns if any(column.cells)])
 
 
 def _closing(members: Sequence[_Member], total: int) -> Document:

@@ -83,6 +83,8 @@ def basis(findings: Reported) -> list[str]:
     if findings.allows_for_time:
         what = "survival" if findings.statistic_name == "poly-k" else "time at risk"
         sentences.append(f"The {name} and p allow for {what}; n (%) does not.")
+        if findings.exposure is not None and (window := findings.exposure["window"].max()):
+            sentences.append(f"A subject is at risk until {window:g} days after follow-up ends.")
     if about.n_strata and not about.covariates:
         sentences.append(f"It is the {name} common to the strata, not that of the crude figures.")
     if about.design == "crossover":

@@ -35,7 +35,7 @@ def tables(findings: Reported) -> list[DisplayTable]:
         f"Each observed rate has its own {_kind(findings)}. Whether two of them overlap is no test "
         "of their difference."
     )
-    return [DisplayTable("own_rates", "Rates with their intervals", columns, caption, place=place)]
+    return [DisplayTable("margins", "Rates with their intervals", columns, caption, place=place)]
 
 
 def method(findings: Reported) -> str:

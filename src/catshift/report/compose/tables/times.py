@@ -1,6 +1,6 @@
 """The tables of a study with times: exposure by group, rates, risks by a day, and poly-k rates."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,7 +8,8 @@ import pandas as pd
 from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
-from catshift.report.compose.safety import common
+from catshift.report.compose.safety import common, happened
+from catshift.report.compose.tables import event_lines
 from catshift.report.document import LEADING, DisplayColumn, DisplayTable, words
 from catshift.results.findings import ANY_EVENT
 
@@ -31,32 +32,54 @@ def tables(findings: Reported) -> list[DisplayTable]:
 
 
 def _leading_and_whole(findings: Reported, rates: pd.DataFrame, make: Make) -> list[DisplayTable]:
-    """Any event, then the terms from the smallest p-value on. A long table goes in the appendix."""
+    """By body system, or else from the smallest p-value on. A long table goes in the appendix."""
     details = findings.details
     terms = details["term"].iloc[rows.ranking(findings, details)].tolist()
     is_any = rates["term"] == ANY_EVENT
     overall, systems = rates[is_any & rates["family"].isna()], rates[is_any].dropna(subset="family")
     overall = overall.assign(term="Any event") if len(terms) > 1 else overall[:0]
-    if findings.min_percent:
-        systems = systems[systems["family"].isin(details["family"])]
-    systems = systems.assign(term="Any of " + systems["family"].astype(str))
 
-    def table(count: int, *heads: pd.DataFrame) -> DisplayTable:
-        place = rates["term"].map({term: k for k, term in enumerate(terms[:count])})
-        shown = pd.concat([*heads, rates.loc[place.dropna().sort_values().index]])
+    def table(shown: pd.DataFrame) -> DisplayTable:
         groups = findings.about.compared
         return make(findings, {name: shown[shown["group"] == name] for name in groups})
 
-    whole = table(len(terms), overall, systems)
+    def first(count: int) -> DisplayTable:
+        return table(pd.concat([overall, _in_order(rates, rates["term"], terms[:count])]))
+
+    whole = first(len(terms))
+    if len(systems):  # the rows are those of the table of events
+        lines = event_lines.of_table(findings)
+        lines = [line for line in lines if line.term is None or line.term in terms]
+        defined = happened.defined(findings)
+        keys = [
+            _line(family, term, defined) for family, term in zip(rates["family"], rates["term"])
+        ]
+        whole = table(_in_order(rates.assign(term=[key.label for key in keys]), keys, lines))
+        whole = replace(whole, heads=event_lines.heads(lines))
     if len(whole) <= common.most_whole(findings, LEADING):
         return [replace(whole, leading=len(whole))]
-    leading = table(_LEADING, overall)
+    leading = first(_LEADING)
     if len(terms) > _LEADING:
         title = (
             f"{leading.title}: the {_LEADING} of {len(terms):,} terms with the smallest p-values"
         )
         leading = replace(leading, title=title)
     return [leading, replace(whole, place="appendix")]
+
+
+def _line(family: str | None, term: str, defined: Collection[str]) -> event_lines.Line:
+    """The row of the table of events that a row of `rates` belongs to."""
+    family = None if display.absent(family) or term in defined else family
+    return event_lines.Line(family, None if term == ANY_EVENT else term)
+
+
+def _in_order(
+    rates: pd.DataFrame, keys: Iterable[Hashable], wanted: Sequence[Hashable]
+) -> pd.DataFrame:
+    """The rows whose keys are `wanted`, in that order."""
+    place_of = {key: place for place, key in enumerate(wanted)}
+    places = pd.Series([place_of.get(key) for key in keys], rates.index, dtype=float)
+    return rates.loc[places.dropna().sort_values(kind="stable").index]
 
 
 def _terms(findings: Reported, by_group: ByGroup) -> DisplayColumn:
