@@ -103,6 +103,20 @@ def test_an_item_of_one_task_is_not_imputed_in_another():
     frame = pd.DataFrame(rows, columns=["id", "run", "task", "right"])
     layout = {"subject": "id", "condition": "run", "endpoint": "task", "value": "right"}
     assert cs.from_stacked(frame, impute=0, **layout).imputed.sum() == 1
+    # An item that no run answered is wrong in both, and in its own task alone.
+    frame.loc[len(frame)] = 4, "old", "sums", None
+    assert cs.from_stacked(frame, impute=0, **layout).imputed.sum(axis=(0, 1)).tolist() == [2, 1]
+    sums = cs.from_stacked(frame, impute=0, outcomes="sums", **layout)
+    assert (sums.n, sums.imputed.sum()) == (2, 2)
+    assert not cs.paired_test(sums).warnings
+
+
+def test_blanks_are_imputed_in_groups_whose_endpoints_have_their_own_subjects():
+    frame = {"id": range(8), "arm": list("ab") * 4, "study": list("xxxxyyyy")}
+    frame["ok"] = [1, 0, None, 1, None, None, 1, 0]
+    data = cs.from_stacked(frame, subject="id", group="arm", endpoint="study", value="ok", impute=0)
+    assert counts(data, "x") == [1, 1, 1, 1]
+    assert counts(data, "y") == [1, 1, 2, 0]
 
 
 SUBJECT = st.tuples(

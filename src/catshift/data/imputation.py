@@ -61,16 +61,18 @@ def _with_subjects_back(account: Account, whole: Responses, added: int) -> Accou
     return replace(account, steps=tuple(steps), behind=behind)
 
 
-def imputed(data: Responses, impute: Imputed | None) -> Responses:
-    """The data with each missing response at the level `impute`, and a note on how many were."""
+def imputed(data: Responses, impute: Imputed | None, own_endpoint: Ints | None = None) -> Responses:
+    """The data with each missing response at the level `impute`, and a note on how many were.
+
+    Where each endpoint has subjects of its own, `own_endpoint` is that of each row.
+    """
     if impute is None:
         return data
-    of_own_subjects = _have_own_subjects(data)
-    data = data if of_own_subjects else with_absent(data)
+    data = with_absent(data) if own_endpoint is None else data
     levels = _levels(data, impute)
     filled = (data.codes < 0) & (levels >= 0)
-    if of_own_subjects:  # an item of one task is not missing from another
-        filled &= (data.codes >= 0).any(axis=1, keepdims=True)
+    if own_endpoint is not None:  # an item of one task is not missing from another
+        filled &= own_endpoint[:, None, None] == np.arange(len(data.endpoints))
     account = account_of(data)
     if not any(step.unit == "subjects" and step.cause.if_none_left for step in account.steps):
         account = replace(account, gaps=())
@@ -81,12 +83,6 @@ def imputed(data: Responses, impute: Imputed | None) -> Responses:
         account=account,
         notes=(*data.notes, _on_gaps(data, filled, levels)),
     )
-
-
-def _have_own_subjects(data: Responses) -> bool:
-    """Whether each of several endpoints has subjects of its own, as each task has its items."""
-    endpoints_answered = (data.codes >= 0).any(axis=1).sum(axis=1)
-    return len(data.endpoints) > 1 and endpoints_answered.max() == 1
 
 
 def _levels(data: Responses, impute: Imputed) -> Ints:

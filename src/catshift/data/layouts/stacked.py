@@ -113,7 +113,8 @@ def from_stacked(
     taken += table.roles(
         condition=condition, endpoint=endpoint, value=value, baseline=baseline, truth=truth
     )
-    _leave_out_other_endpoints(table, endpoint, outcomes)
+    have_own_subjects = _have_own_subjects(table, subject, endpoint)
+    _leave_out_other_endpoints(table, endpoint, outcomes, have_own_subjects=have_own_subjects)
     if baseline is not None:
         conditions = changes.without_baseline_rows(table, condition, conditions, period)
     visits = read_visits(table, subject, condition, conditions, design, count)
@@ -177,10 +178,29 @@ def from_stacked(
         ),
     )
     data = replace(data, endpoint_names=names_of_terms(table, endpoint, terms), stacked=True)
-    return imputed(changes.collapsed(replace(data, truth=truth is not None), collapse), impute)
+    data = changes.collapsed(replace(data, truth=truth is not None), collapse)
+    if not have_own_subjects:
+        return imputed(data, impute)
+    own_endpoint = np.empty(len(visits.counts), dtype=np.int64)
+    kept_at = {name: place for place, name in enumerate(data.endpoints)}
+    places = np.array([kept_at.get(name, MISSING) for name in terms.labels])
+    own_endpoint[visits.who] = places[terms.codes]
+    return imputed(data, impute, own_endpoint[visits.counts > 0])
 
 
-def _leave_out_other_endpoints(table: Table, endpoint: Columns, outcomes: LabelList | None) -> None:
+def _have_own_subjects(table: Table, subject: Columns, endpoint: Columns) -> bool:
+    """Whether each of several endpoints has subjects of its own, as each task has its items."""
+    who, term = table.peek_ids(subject), read_terms(table, endpoint, None).codes
+    known = (who >= 0) & (term >= 0)
+    who, term = who[known], term[known]
+    one_term = np.empty(who.max(initial=MISSING) + 1, dtype=np.int64)
+    one_term[who] = term
+    return bool(len(term) and np.ptp(term) > 0 and (one_term[who] == term).all())
+
+
+def _leave_out_other_endpoints(
+    table: Table, endpoint: Columns, outcomes: LabelList | None, *, have_own_subjects: bool
+) -> None:
     absent = "missing, with no row for the endpoints"
     unnamed = read_terms(table, endpoint, None).codes < 0
     if unnamed.any():
@@ -188,7 +208,8 @@ def _leave_out_other_endpoints(table: Table, endpoint: Columns, outcomes: LabelL
         table.notes.append(f"Left out {plural(int(unnamed.sum()), 'row')} with no {names}.")
         table.leave_out(unnamed, Cause("with no endpoint", if_none_left=absent))
     if outcomes is not None:
-        others = Cause("of endpoints that were not chosen", asked=True, if_none_left=absent)
+        if_none_left = "" if have_own_subjects else absent
+        others = Cause("of endpoints that were not chosen", asked=True, if_none_left=if_none_left)
         table.leave_out(read_terms(table, endpoint, outcomes).codes < 0, others)
 
 
