@@ -1,6 +1,6 @@
 """Do the defaults hold their size, keep their power, and cover the truth?
 
-    python benchmarks/calibration.py                  # about 45 minutes on two cores
+    python benchmarks/calibration.py                  # all scenarios: over an hour of CPU time
     python benchmarks/calibration.py --only visits    # some scenarios; the others' rows stay
     python benchmarks/calibration.py --resume         # those that have no rows yet
     python benchmarks/calibration.py --report         # the table and the picture, without a run
