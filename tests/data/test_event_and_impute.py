@@ -38,6 +38,12 @@ def test_one_level_of_many_is_set_against_the_rest_unless_a_binary_endpoint_has_
     assert len(cs.from_groups(frame, group="arm", event="yes").levels[1]) == 3
 
 
+def test_merged_levels_are_a_rate_on_an_ordinal_scale_too():
+    data = cs.from_groups({"arm": list("aabb"), "grade": [0, 3, 4, 3]}, group="arm", event=[3, 4])
+    row = cs.groups_test(data, scale="ordinal").details.iloc[0]
+    assert (row["level"], row["margin_first"], row["margin_last"]) == ("3 or 4", 0.5, 1)
+
+
 def test_a_level_with_a_comma_is_not_split():
     frame = {"arm": list("aabb"), "q": ["yes, often", "yes", "often", "yes"]}
     assert counts(cs.from_groups(frame, group="arm", event="yes, often"), "q") == [1, 1, 2, 0]

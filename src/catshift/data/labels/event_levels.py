@@ -106,7 +106,8 @@ def _dichotomised(column: Column, labels: Labels, places: list[int]) -> Settled:
         column = column.only([1 - place, place])
         return column, Labels(column.labels, True, labels.numbers if place else (0, 1))
     name = " or ".join(counted)
-    merged = MergedLevels([f"not {name}" if len(counted) == 1 else f"not ({name})", name])
+    no_event = f"not {name}" if len(counted) == 1 else f"not ({name})"
+    merged = MergedLevels([no_event, name], numbers=(0, 1) if len(labels) > 1 else None)
     merged.parts = others, counted
     column = column.recoded([int(label in counted) for label in labels], merged)
     if len(labels) > 1:

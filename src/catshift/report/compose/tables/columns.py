@@ -77,7 +77,7 @@ def definition(findings: Reported, frame: pd.DataFrame, direction: str) -> str:
     return f"{heading}: {direction.removeprefix(name + ' ')}{unit}"
 
 
-def basis(findings: Reported) -> list[str]:
+def basis(findings: Reported, *, of_subgroups: bool = False) -> list[str]:
     """Sentences for an estimate that cannot be worked out from the observed figures beside it."""
     about, name, sentences = findings.about, amounts.name(findings), []
     if findings.allows_for_time:
@@ -86,7 +86,8 @@ def basis(findings: Reported) -> list[str]:
         if findings.exposure is not None and (window := findings.exposure["window"].max()):
             sentences.append(f"A subject is at risk until {window:g} days after follow-up ends.")
     if about.n_strata and not about.covariates:
-        sentences.append(f"It is the {name} common to the strata, not that of the crude figures.")
+        it = "In a subgroup with several strata it" if of_subgroups else "It"
+        sentences.append(f"{it} is the {name} common to the strata, not that of the crude figures.")
     if about.design == "crossover":
         sentences.append("It is averaged over the two sequences, which may differ in size.")
     if findings.effect == "odds-ratio" and not findings.is_grouped:

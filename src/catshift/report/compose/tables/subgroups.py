@@ -112,7 +112,7 @@ def _caption(findings: Reported, block: Block, frame: pd.DataFrame) -> list[str]
         *observed.crude(findings),
         _on_gaps(findings),
         f"{columns.definition(findings, frame, subgroups.direction(findings, block))}.",
-        *columns.basis(findings),
+        *columns.basis(findings, of_subgroups=True),
         subgroups.on_covariates(findings),
         f"Interaction p: tests that the subgroups above it share one {subgroups.scale(findings)}"
         + (f"; in brackets, adjusted by {adjustment}." if adjustment else "."),
