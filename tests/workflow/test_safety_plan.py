@@ -204,3 +204,17 @@ def test_a_plan_that_was_edited_is_never_replaced(planned, run):
     Path("safety.toml").write_text(edited, encoding="utf-8")
     status, _, said = run("inspect", "adae.csv", "--save-plan", "safety.toml")
     assert status == 0 and "name a new file" in said and text().startswith(edited)
+
+
+def test_dates_in_digits_are_not_subtracted_as_numbers():
+    def mean_days(first, last):
+        roster = {"id": [1, 2, 3, 4], "arm": list("aabb"), "first": first, "last": last}
+        times = {"follow_up": "last", "start": "first"}
+        data = cs.from_events(
+            {"id": [1]}, roster, subject="id", group="arm", define="Any: *", **times
+        )
+        return data.times.last_day.mean()
+
+    assert mean_days([20231230] * 4, [20240102] * 4) == 4
+    with pytest.raises(cs.InputError, match="do not count days"):
+        mean_days([12302023] * 4, [12312023] * 4)

@@ -5,7 +5,7 @@ from datetime import date
 
 from catshift.data.labels.numerals import number_of
 
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d)([ T].*)?")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d|(?:19|20)\d{6})([ T].*)?")
 _PARTIAL_DATE = re.compile(r"\d{4}(-\d\d|-+(\d\d)?)?")
 _DURATION = re.compile(r"(-?\d+) days?(,? \+?0?0:00:00)?")
 
@@ -17,7 +17,7 @@ def days_of(label: str) -> float | None:
 
 
 def date_of(label: str) -> float | None:
-    """The ordinal of an ISO date, which is how every kind of date is labelled. Hours are cut."""
+    """The ordinal of an ISO date, as every kind of date is labelled, or YYYYMMDD. Hours are cut."""
     match = _DATE.fullmatch(label)
     try:
         return date.fromisoformat(match[1]).toordinal() if match else None

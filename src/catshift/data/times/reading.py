@@ -18,6 +18,7 @@ from catshift.notes import Note
 # Dates from 1987 to 2036 lie here, as SAS, R and Excel number them. Days of follow-up seldom do.
 _NUMBERED_DATES = (6_000, 50_000)
 _MOST_DAYS = 1e9
+_LATEST_START = 1e6  # as a number. Above it, the digits spell a date or count seconds
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,11 @@ def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> Followed:
     start = None
     if columns.start is not None:
         start = _moments(table, columns.start, "start")
+        if not start.are_dates and start.median > _LATEST_START:
+            raise InputError(
+                f"Column {listing([start.name])} has numbers such as {np.nanmax(start.values):.0f}, "
+                "which do not count days. Write the dates as YYYY-MM-DD."
+            )
         start = _Moments(start.name, start.values[row_of], start.are_dates)
     calendar = Calendar(start)
     last_day = calendar.days(table, columns.follow_up, "follow_up", who)
