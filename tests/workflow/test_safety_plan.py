@@ -218,3 +218,18 @@ def test_dates_in_digits_are_not_subtracted_as_numbers():
     assert mean_days([20231230] * 4, [20240102] * 4) == 4
     with pytest.raises(cs.InputError, match="do not count days"):
         mean_days([12302023] * 4, [12312023] * 4)
+
+
+def test_events_under_a_later_treatment_are_warned_of(planned):
+    def with_treatment(frame):
+        arms = pd.read_csv(EXAMPLES / "adsl.csv").set_index("USUBJID")["TRT01A"]
+        frame = frame.assign(TRTA=frame["USUBJID"].map(arms), APERIOD=1)
+        later = frame.query("TRTA == 'Placebo' and TRTEMFL == 'Y'").head(7)
+        return pd.concat([frame, later.assign(TRTA="High dose", APERIOD=2)])
+
+    planned(with_treatment)
+    (warning,) = quick_run(only="overview")["overview"].warnings
+    assert warning.startswith("For 7 events, 'TRTA' names another treatment")
+    first_period = text().replace('"TRTEMFL=Y"', '"TRTEMFL=Y", "APERIOD=1"')
+    Path("safety.toml").write_text(first_period, encoding="utf-8")
+    assert not quick_run(only="overview")["overview"].warnings

@@ -152,6 +152,7 @@ def from_events(
     if not len(table):
         definitions = definitions or (standard.ANY_EVENT,)
     analysed = Listing(table, listed, matches, visits)
+    table.notes += listings.under_another_arm(analysed, group)
     asked = [evaluate(definition, analysed) for definition in definitions]
     defined = recorded(asked, graded=value is not None)
     table.notes += [note for item in asked for note in item.notes]

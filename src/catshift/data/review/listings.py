@@ -1,12 +1,14 @@
-"""Events that were filtered when their roster was not, so that the rest count as event-free."""
+"""Events at odds with their roster: filtered when it was not, or under another treatment."""
 
 import math
 import re
 
 import numpy as np
 
+from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, find, merge_spellings
 from catshift.data.frames import Table
+from catshift.data.layouts.listings.defined import Listing
 from catshift.data.layouts.listings.matching import Matches
 from catshift.data.layouts.visits import Visits
 from catshift.data.responses import Labels
@@ -42,6 +44,28 @@ def check_filters(events: Table, roster: Table, visits: Visits, matches: Matches
     ]
     warnings = warnings or _filtered_beforehand(events, roster, visits, matches)
     events.notes += [Note("design", text) for text in warnings]
+
+
+def under_another_arm(listed: Listing, group: ColumnName | None) -> list[str]:
+    """Warn of events that ADaM's TRTA puts under another arm than their subject's."""
+    events, roster = listed.events, listed.roster
+    name = events.match("TRTA")
+    if name is None or group is None or len(listed.visits.conditions) > 1:
+        return []
+    arms, taken = roster.peek(roster.name(group, "group")), events.peek(name)
+    arm_of_subject = np.zeros(len(listed.visits.counts), dtype=np.int64)
+    arm_of_subject[listed.visits.who] = arms.codes
+    places = [find(label, arms.labels) for label in taken.labels]
+    arm_of_event = np.array([-1 if place is None else place for place in [*places, None]])
+    arm_of_event = arm_of_event[taken.codes]
+    differing = int(((arm_of_event >= 0) & (arm_of_event != arm_of_subject[listed.cells])).sum())
+    text = (
+        f"For {plural(differing, 'event')}, {listing([name])} names another treatment than the "
+        f"subject's {listing([arms.name])}, under which they are counted. If subjects changed "
+        f"treatment, keep the events of the first period ({option('where')}), or compare the "
+        f"periods ({option('condition')})."
+    )
+    return [Note("design", text)] if differing else []
 
 
 def _arms(events: Table, filters: list[str], arm: Ints, arms: Labels, axis: str) -> list[str]:
