@@ -4,6 +4,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -233,3 +234,32 @@ def test_events_under_a_later_treatment_are_warned_of(planned):
     first_period = text().replace('"TRTEMFL=Y"', '"TRTEMFL=Y", "APERIOD=1"')
     Path("safety.toml").write_text(first_period, encoding="utf-8")
     assert not quick_run(only="overview")["overview"].warnings
+
+
+def test_a_death_counts_whichever_column_records_it(planned):
+    def events(frame):
+        grades = np.where(frame.index < 3, 5, 2)
+        return frame.assign(AETOXGR=grades, AEOUT=frame["AEOUT"].mask(frame.index == 0, "FATAL"))
+
+    def roster(frame):
+        return frame.assign(DTHDT=["2024-03-01", "2024-04", "2024-05-02", *[None] * 267])
+
+    planned(events, roster)
+    result = quick_run(only="overview")["overview"]
+    totals = result.overview.groupby(["term", "defined"])[["count", "events"]].sum()
+    assert totals.loc["Fatal event", "events"].tolist() == [3, 3]  # in the lead, and in the table
+    assert totals.loc["Died, of any cause", "count"].tolist() == [3, 3]
+    assert not result.warnings and "DTHDT is not blank" in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize(
+    "words, serious, warned",
+    [(["N", None], 0, 1), (["Y", None], 5, 0), (["Serious", "Non-serious"], 5, 0)],
+)
+def test_a_blank_is_not_serious_only_where_no_event_says_no(words, serious, warned):
+    events = {"id": range(10), "term": ["rash"] * 10, "AESER": words * 5}
+    roster = {"id": range(20), "arm": ["a", "b", "b", "a"] * 5}
+    data = cs.from_events(events, roster, subject="id", group="arm", endpoint="term")
+    overview = data.event_records.overview
+    assert overview.query("term == 'Serious event'")["events"].sum() == serious
+    assert sum("neither yes nor no for 5 events" in note for note in data.notes) == warned

@@ -7,8 +7,10 @@ from typing import Literal
 from catshift.data.labels import numbered, scales
 from catshift.data.labels.meanings import truth_of
 
-Topic = Literal["causality", "outcome", "action", "severity", "reason"]
-SEVERE_GRADE = 3  # of the CTCAE
+Topic = Literal[
+    "causality", "outcome", "action", "severity", "reason", "seriousness", "fatal grade", "date"
+]
+SEVERE_GRADE, FATAL_GRADE = 3, 5  # of the CTCAE
 
 # For each topic, the words that say yes to its question, and those that say no.
 _WORDS: dict[Topic, tuple[str, str]] = {
@@ -28,6 +30,8 @@ _WORDS: dict[Topic, tuple[str, str]] = {
         r"|interrupted|delayed)|none|no action( taken)?|not applicable|unknown",
     ),
     "severity": (r"(very )?severe|life threatening|fatal|death", r"mild|moderate"),
+    "seriousness": (r"serious", r"(not|non) ?serious"),
+    "fatal grade": (r"fatal|death", r"mild|moderate|severe|life threatening"),
     "reason": (  # did the subject leave for an event?
         r"adverse events?|ae",
         r"completed|ongoing|death|other|pregnancy|screen failure|lost to follow up|lack of efficacy"
@@ -38,8 +42,12 @@ _WORDS: dict[Topic, tuple[str, str]] = {
 
 
 def answer(topic: Topic, label: str) -> bool | None:
-    """Whether a label says related, fatal, withdrawn, severe or "for an event"; None if unknown."""
+    """Whether a label says yes to its topic: related, fatal, serious...; None if unknown."""
+    if topic == "date":  # of a death, so that any says yes
+        return True if re.search(r"\d{4}|\d\d\D+\d\d", label) else None
     grade = numbered.split(label).number
+    if topic == "fatal grade" and grade is not None:
+        return grade == FATAL_GRADE
     if topic == "severity" and grade is not None:
         return grade >= SEVERE_GRADE
     yes, no = _WORDS[topic]
@@ -48,7 +56,7 @@ def answer(topic: Topic, label: str) -> bool | None:
         return True
     if re.fullmatch(no, words):
         return False
-    return truth_of(label) if topic == "causality" else None
+    return truth_of(label) if topic in ("causality", "seriousness") else None
 
 
 def could_occur(value: str, labels: Sequence[str], named: Sequence[str]) -> bool:

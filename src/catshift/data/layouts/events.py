@@ -22,7 +22,7 @@ from catshift.data.layouts.listings.findings import (
     read_findings,
 )
 from catshift.data.layouts.listings.matching import Matches
-from catshift.data.layouts.listings.records import read_records
+from catshift.data.layouts.listings.records import read_records, unknown_seriousness
 from catshift.data.layouts.visits import Visits, read_visits
 from catshift.data.outcomes.terms import read_families
 from catshift.data.responses import RareEvents, Responses
@@ -152,7 +152,7 @@ def from_events(
     if not len(table):
         definitions = definitions or (standard.ANY_EVENT,)
     analysed = Listing(table, listed, matches, visits)
-    table.notes += listings.under_another_arm(analysed, group)
+    table.notes += listings.under_another_arm(analysed, group) + unknown_seriousness(table)
     asked = [evaluate(definition, analysed) for definition in definitions]
     defined = recorded(asked, graded=value is not None)
     table.notes += [note for item in asked for note in item.notes]

@@ -139,7 +139,7 @@ def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> Followed:
         start = _moments(table, columns.start, "start")
         if not start.are_dates and start.median > _LATEST_START:
             raise InputError(
-                f"Column {listing([start.name])} has numbers such as {np.nanmax(start.values):.0f}, "
+                f"Column {listing([start.name])} has numbers such as {start.median:.0f}, "
                 "which do not count days. Write the dates as YYYY-MM-DD."
             )
         start = _Moments(start.name, start.values[row_of], start.are_dates)

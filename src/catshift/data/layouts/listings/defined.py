@@ -17,7 +17,7 @@ from catshift.errors import InputError, listing, plural, suggestion
 from catshift.messages import option
 from catshift.notes import Note
 
-_MANY_BLANK = 0.1  # of the events, past which blanks may hide much of a count
+MANY_BLANK = 0.1  # of the events, past which blanks may hide much of a count
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def _passing(
         if unit == "row":  # on a roster, a reason for leaving is blank for all who stayed
             notes.append(Note("assumption", text))
         else:
-            notes.append(Note("design" if blank > _MANY_BLANK * len(table) else "caution", text))
+            notes.append(Note("design" if blank > MANY_BLANK * len(table) else "caution", text))
     return filters.passing(rule, column), notes
 
 

@@ -1,6 +1,7 @@
 """What a listing holds beyond its responses: each event, and an overview of what happened."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,13 @@ import pandas as pd
 from catshift.data.arguments import ColumnName, Levels
 from catshift.data.columns import Column
 from catshift.data.event_records import EventRecords
+from catshift.data.frames import Table
 from catshift.data.layouts.listings import grades, standard
-from catshift.data.layouts.listings.defined import Defined, Listing, as_terms, evaluate
+from catshift.data.layouts.listings.defined import MANY_BLANK, Defined, Listing, as_terms, evaluate
 from catshift.data.layouts.visits import Visits
 from catshift.engine.arrays import Ints
+from catshift.errors import listing, plural
+from catshift.notes import Note
 
 
 def read_records(
@@ -37,6 +41,24 @@ def read_records(
         of_roster=tuple(item.name for item in defined if item.rows is None),
         overview=_overview(listed, asked),
     )
+
+
+def unknown_seriousness(events: Table) -> list[str]:
+    """Tell of the events with no AESER. A blank says no only where the others all say yes."""
+    (source,) = standard.SERIOUS.sources
+    column = standard.finder(events)(source.column)
+    if column is None or all(map(source.says, column.labels)):
+        return []
+    is_unknown = np.array([*(source.says(label) is None for label in column.labels), True])
+    unknown = int(is_unknown[column.codes[events.rows]].sum())
+    kind: Literal["design", "caution"] = (
+        "design" if unknown > MANY_BLANK * len(events) else "caution"
+    )
+    text = (
+        f"{listing([column.name])} says neither yes nor no for {plural(unknown, 'event')}, so the "
+        "count of serious events may be too low."
+    )
+    return [Note(kind, text)] if unknown else []
 
 
 def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:

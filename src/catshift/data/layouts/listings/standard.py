@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from catshift.data import filters
 from catshift.data.columns import Column
 from catshift.data.frames import Table
 from catshift.data.labels import adverse
@@ -23,6 +24,7 @@ class StandardColumn:
     column: str
     usual: tuple[str, ...] = ("Y",)
     topic: Topic | None = None  # None for a flag
+    can_deny: bool = True  # False where its silence is no answer: a trial may never use grade 5
 
     def says(self, label: str) -> bool | None:
         """A label's answer, if it is understood."""
@@ -38,9 +40,11 @@ class Question:
     name: str
     sources: tuple[StandardColumn, ...]
     on_roster: bool = False
+    takes_most: bool = False  # of several columns with a yes, that with the most
 
 
 _GRADES, _LEFT_FOR = ("3", "4", "5"), ("ADVERSE EVENT",)
+_DEATH_DATES = ("DTHDT", "DTHDTC")
 RELATED = Question(
     "Related event",
     (
@@ -55,9 +59,15 @@ HIGH_GRADE = Question(
     "Event of grade 3 or higher",
     tuple(StandardColumn(name, _GRADES, "severity") for name in ("AETOXGR", "ATOXGR")),
 )
-SERIOUS = Question("Serious event", (StandardColumn("AESER"),))
+SERIOUS = Question("Serious event", (StandardColumn("AESER", topic="seriousness"),))
 FATAL = Question(
-    "Fatal event", (StandardColumn("AEOUT", ("FATAL",), "outcome"), StandardColumn("AESDTH"))
+    "Fatal event",
+    (
+        StandardColumn("AEOUT", ("FATAL",), "outcome"),
+        StandardColumn("AESDTH"),
+        *(StandardColumn(x, ("5",), "fatal grade", can_deny=False) for x in ("AETOXGR", "ATOXGR")),
+    ),
+    takes_most=True,
 )
 WITHDRAWN = Question(
     "Event that ended treatment", (StandardColumn("AEACN", ("DRUG WITHDRAWN",), "action"),)
@@ -70,7 +80,15 @@ LEFT = Question(
     ),
     on_roster=True,
 )
-DIED = Question("Died, of any cause", (StandardColumn("DTHFL"),), on_roster=True)
+DIED = Question(
+    "Died, of any cause",
+    (
+        StandardColumn("DTHFL"),
+        *(StandardColumn(x, topic="date", can_deny=False) for x in _DEATH_DATES),
+    ),
+    on_roster=True,
+    takes_most=True,
+)
 OVERVIEW = (RELATED, SEVERE, HIGH_GRADE, SERIOUS, FATAL, WITHDRAWN, LEFT, DIED)
 # What a reader looks for in an overview, and the rows that each tell it.
 EXPECTED = {
@@ -111,9 +129,12 @@ def answer(question: Question, events: Finder, roster: Finder) -> Answer | None:
         says = [source.says(label) for label in column.labels]
         yes = [label for label, said in zip(column.labels, says) if said]
         unknown = tuple(label for label, said in zip(column.labels, says) if said is None)
-        if yes or not unknown:
+        if yes or (source.can_deny and not unknown):
             rule = Rule(column.name, _values(source, yes, column))
-            rank = 0 if yes else 1 if column.labels else 2
+            if source.topic == "date":
+                rule = Rule(column.name, ("",), excludes=True)
+            rows = int(filters.passing(rule, column).sum()) if question.takes_most else 0
+            rank = (0 if yes else 1 if column.labels else 2, -rows)
             found.append((rank, Answer(Definition(question.name, (rule,)), column, unknown)))
     return min(found, key=lambda ranked: ranked[0])[1] if found else None
 
@@ -124,6 +145,8 @@ def _values(source: StandardColumn, yes: list[str], column: Column) -> tuple[str
         return _GRADES
     if yes:
         return tuple(sorted(yes))
+    if source.topic == "seriousness" and column.labels and truth_of(column.labels[0]) is None:
+        return ("SERIOUS",)
     return ("Y",) if column.labels and truth_of(column.labels[0]) is not None else source.usual
 
 

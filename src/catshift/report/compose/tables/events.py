@@ -1,5 +1,6 @@
 """Adverse events as a safety board reads them: n (%) by arm, under their body systems."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -153,6 +154,7 @@ def _definitions(findings: Reported, lines: list[Line]) -> list[str]:
         if Line(term=name) not in lines or definition == ANY:
             continue
         definition = definition.replace(f"{ANY} and ", "any event and ", 1)
+        definition = re.sub(r'!=("")?(?= and |$)', " is not blank", definition)
         if not happened.is_recorded(item):
             definition += ", which asks about a blank column"
         elif item["events"].isna().all():
