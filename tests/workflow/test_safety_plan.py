@@ -133,6 +133,8 @@ def test_files_with_few_columns_get_fewer_tables_and_say_why(planned):
     assert "seriousness, deaths" in plan["overview"]["footnote"][0]
     assert "# Serious adverse events: left out. It needs AESER" in text()
     assert "no TRTEMFL" in text() and "Safety population" not in text()
+    subtitle = tomllib.loads(text())["subtitle"]
+    assert "treated or not" in subtitle and "treatment-emergent or not" in subtitle
 
 
 def test_other_spellings_two_arms_and_dates_alone(planned):
@@ -164,6 +166,7 @@ def test_other_spellings_two_arms_and_dates_alone(planned):
         "Event that ended treatment: AEACN=Drug permanently discontinued",
     ]
     assert "# check: 'Not assessable' is not counted" in text()
+    assert "'Related event': 'Not assessable' in AEREL" in plan["overview"]["footnote"][0]
     times = [plan["time-at-risk"][key] for key in ("start", "follow_up", "onset", "window")]
     assert times == ["TRTSDT", "TRTEDT", "ASTDT", 30]
     results = quick_run()
@@ -263,3 +266,23 @@ def test_a_blank_is_not_serious_only_where_no_event_says_no(words, serious, warn
     overview = data.event_records.overview
     assert overview.query("term == 'Serious event'")["events"].sum() == serious
     assert sum("neither yes nor no for 5 events" in note for note in data.notes) == warned
+
+
+@pytest.mark.parametrize(
+    "arms, numbers",
+    [
+        (["Placebo + Docetaxel", "ABC 5 mg + Docetaxel", "ABC 25 mg + Docetaxel"], None),
+        (["Standard of care", "ABC + SOC", "XYZ + SOC"], [3, 1, 2]),
+        (["Warfarin", "Edoxaban", "Apixaban"], [1, 2, 3]),
+        (["Placebo", "A + placebo B", "B + placebo A"], [3, 1, 2]),
+    ],
+)
+def test_the_control_leads_wherever_the_alphabet_has_it(planned, arms, numbers):
+    def roster(frame):
+        arm = frame.pop("TRT01A").map({"Placebo": 0, "Low dose": 1, "High dose": 2})
+        frame["TRT01P"] = np.array(arms)[arm]
+        return frame.assign(TRT01PN=np.array(numbers)[arm]) if numbers else frame
+
+    planned(lambda frame: frame[["USUBJID", "AEDECOD"]], roster)
+    assert list(quick_run(only="overview")["overview"].about.compared) == arms
+    assert "by planned treatment" in tomllib.loads(text())["subtitle"]

@@ -14,6 +14,8 @@ from catshift.messages import without_advice
 from catshift.workflow import forms, loading, writing
 from catshift.workflow.analysis import Analysis, analysis_of, arguments, files_of, given
 from catshift.workflow.forms import Value
+from catshift.workflow.inspection.arms import in_order
+from catshift.workflow.inspection.layouts import trials
 from catshift.workflow.plans.saving import relative
 from catshift.workflow.sources import Files
 
@@ -24,9 +26,9 @@ _TERMS = ("AEDECOD", "AETERM")
 _GRADES = ("AETOXGR", "ATOXGR", "AESEV", "ASEV")
 _FACTORS = ("SEX", "AGEGR1")
 # Columns of days come first. The others hold dates, and count from the first dose.
-_LAST_DAYS, _LAST_DATES = ("TRTDURD", "TRTDUR"), ("TRTEDT", "TRTEDTM")
+_LAST_DAYS, _LAST_DATES = ("TRTDURD", "TRTDUR"), ("TRTEDT", "TRTEDTM", "RFXENDTC")
 _ONSET_DAYS, _ONSET_DATES = ("ASTDY", "AESTDY"), ("ASTDT", "ASTDTM", "AESTDTC")
-_FIRST_DATES = ("TRTSDT", "TRTSDTM")
+_FIRST_DATES = ("TRTSDT", "TRTSDTM", "RFXSTDTC")
 _WINDOW, _COMMON = 30, 5
 _ANY_EVENT = f"{standard.ANY_EVENT.name}: {standard.ANY_EVENT.filters[0]}"
 _OPENING = """\
@@ -98,13 +100,23 @@ class _Trial:
         self.shared = {name: x for name, x in options.items() if name not in self.terms}
 
     def headings(self) -> str:
-        """The title, and the population if the reading picks one."""
+        """The title and the population."""
         study = self.roster("STUDYID")
         title = f"{study.labels[0]}: safety" if study and len(study.labels) == 1 else "Safety"
         lines = [writing.plan_key("title", title)]
-        if self._recorded(self.roster, ["SAFFL"]):
-            lines.append(writing.plan_key("subtitle", "Safety population"))
-        return "\n".join(lines) + "\n"
+        return "\n".join([*lines, writing.plan_key("subtitle", self._population())]) + "\n"
+
+    def _population(self) -> str:
+        """Who and what is counted. A reader takes the usual for granted, so the rest is said."""
+        is_of_treated = self._recorded(self.roster, ["SAFFL"])
+        parts = [
+            "Safety population" if is_of_treated else "All subjects with an arm, treated or not"
+        ]
+        if str(self.analysis.group).upper() in trials.PLANNED:
+            parts.append("by planned treatment")
+        if not self._recorded(self.events, ["TRTEMFL"]):
+            parts.append("all recorded events, treatment-emergent or not")
+        return "; ".join(parts)
 
     def defaults(self, folder: Path) -> str:
         """The keys that all analyses share."""
@@ -112,14 +124,19 @@ class _Trial:
         for name, value in relative(self.shared, folder).items():
             lines.append(writing.plan_key(name, value))
             if name == "group":
-                arms = writing.plan_key("groups", list(self._arms()))
-                lines.append(f"# {arms}  # the first is the control")
+                lines.append(f"{self._arms()}  # the first is the control")
         if not self._recorded(self.events, ["TRTEMFL"]):
             lines.append("# The events have no TRTEMFL, so those from before treatment count too.")
         return "\n".join(lines) + "\n"
 
-    def _arms(self) -> Sequence[str]:
-        return loading.load(self.analysis, self.files).groups or ()
+    def _arms(self) -> str:
+        """The key of the groups, as a comment if it would change nothing."""
+        usual = list(loading.load(self.analysis, self.files).groups or ())
+        names = self.roster(str(self.analysis.group).upper())
+        numbers = self.roster(f"{self.analysis.group}N".upper())
+        arms = in_order(usual, names, numbers)
+        key = writing.plan_key("groups", list(arms))
+        return f"# {key}" if arms == usual else key
 
     def first_that_runs(self, entry: _PlannedTable) -> Keys:
         """The first way whose data can be built. Otherwise it raises the first one's error."""
@@ -153,7 +170,12 @@ class _Trial:
         yield _PlannedTable(
             "overview",
             "Overview of adverse events",
-            [{"define": _definitions(found), "footnote": _untold(answers) + unmarked}],
+            [
+                {
+                    "define": _definitions(found),
+                    "footnote": _untold(answers) + _uncounted(found) + unmarked,
+                }
+            ],
             comment="A row for each filter. One name twice means both filters.",
             remarks={_definition(answer): _remark(answer) for answer in found},
         )
@@ -222,6 +244,15 @@ def _untold(answers: Answers) -> list[Value]:
         if not any(answers[question] for question in questions)
     ]
     return [f"Not recorded, or not in a standard form: {', '.join(lacking)}."] if lacking else []
+
+
+def _uncounted(answers: Sequence[Answer]) -> list[Value]:
+    """A footnote on the values that were not understood, since a reader sees no plan."""
+    return [
+        f"Not counted as {listing([x.definition.name])}: {listing(x.unknown)} in {x.column.name}."
+        for x in answers
+        if x.unknown
+    ]
 
 
 def _fatal_but_not_serious(answers: Answers) -> list[Value]:

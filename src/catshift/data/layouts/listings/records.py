@@ -1,7 +1,6 @@
 """What a listing holds beyond its responses: each event, and an overview of what happened."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -51,14 +50,12 @@ def unknown_seriousness(events: Table) -> list[str]:
         return []
     is_unknown = np.array([*(source.says(label) is None for label in column.labels), True])
     unknown = int(is_unknown[column.codes[events.rows]].sum())
-    kind: Literal["design", "caution"] = (
-        "design" if unknown > MANY_BLANK * len(events) else "caution"
-    )
+    are_many = unknown > MANY_BLANK * len(events)
     text = (
         f"{listing([column.name])} says neither yes nor no for {plural(unknown, 'event')}, so the "
         "count of serious events may be too low."
     )
-    return [Note(kind, text)] if unknown else []
+    return [Note("design" if are_many else "caution", text)] if unknown else []
 
 
 def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from catshift.workflow.inspection.neighbours import Neighbours
 Filters = list[tuple[str, Sequence[str]]]
 
 _ACTUAL = ("TRT01A", "TRTA", "ACTARM")
-_PLANNED = ("TRTP", "TRT01P", "ARM")
+PLANNED = ("TRTP", "TRT01P", "ARM")
 _ROSTER = re.compile(r"adsl|roster|subjects?|patients|participants|demog|exposure|(^|_)dm($|_)")
 _EVENTS = re.compile(r"adae|events|adverse|(^|_)aes?($|_)")
 # Each categorical value of a BDS data set, and the variable that holds its baseline.
@@ -65,7 +65,7 @@ def _event_columns(source: DataFile) -> tuple[str, ...]:
 
 def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
     subject, term = _event_columns(source)
-    arm = roster.first(*_ACTUAL, *_PLANNED, *groups.arms(roster))
+    arm = roster.first(*_ACTUAL, *PLANNED, *groups.arms(roster))
     if arm is None or not roster.first(subject) or _event_columns(roster):
         return
     crossover = roster.repeats(roster.first(subject) or subject) > 0
@@ -110,7 +110,7 @@ def findings(source: DataFile) -> Iterator[Guess]:
         if source.flagged(name).any() and not source.flagged(name).all():
             where.append((name, ["Y"]))
             kept &= source.flagged(name)
-    arm = source.first(*_ACTUAL, *_PLANNED) if safety else source.first(*_PLANNED, *_ACTUAL)
+    arm = source.first(*_ACTUAL, *PLANNED) if safety else source.first(*PLANNED, *_ACTUAL)
     layout = "a row per subject, visit and parameter (ADaM BDS)"
     guess = Guess(layout, "likely", "groups" if arm else "paired", [source], {"group": arm}, where)
     for value in filter(None, map(source.first, _VALUES)):
