@@ -74,6 +74,22 @@ def test_three_groups_are_judged_by_their_pairs():
     assert result.pvalue == details["adjusted_pvalue"].min()
 
 
+def test_three_groups_without_a_control_have_one_pvalue_whatever_their_names():
+    # The arm in the middle differs from neither of the others, which differ from each other.
+    frame = pd.DataFrame({"had": [1, 0] * 3, "n": [20, 20, 12, 28, 28, 12], "until": [5, 9] * 3})
+
+    def pvalue(*arms):
+        named = frame.assign(arm=np.repeat(arms, 2))
+        return cs.groups_test(
+            cs.from_groups(named, group="arm", count="n", follow_up="until")
+        ).pvalue
+
+    furthest = stats.fisher_exact([[12, 28], [28, 12]]).pvalue
+    assert pvalue("apple", "pear", "plum") == approx(3 * furthest)
+    assert pvalue("quince", "pear", "plum") == approx(3 * furthest)
+    assert pvalue("pear", "placebo", "plum") == approx(2 * furthest)
+
+
 def test_the_global_pvalue_is_familywise_whatever_the_rows_have():
     data = built(*study(), **TIMES)
     default = cs.groups_test(data)

@@ -11,6 +11,7 @@ from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation
 from catshift.data import checks
 from catshift.data.columns import label_of
+from catshift.data.labels import order
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.designs.design import Design
@@ -86,10 +87,15 @@ class TimeAtRisk(Groups):
 
     @cached_property
     def pairs(self) -> list[comparisons.Pair]:
-        """Unordered groups are tested in pairs: those of `comparisons`, or against the first."""
-        count = len(self.groups)
-        asked = comparisons.pairs_of(count, self.options.comparisons, trend=False)
-        return asked or comparisons.pairs_of(count, "reference", trend=False)
+        """Groups are tested in pairs: those of `comparisons`, or against the first.
+
+        If only the alphabet put that one first, all pairs are, so that names decide no p-value.
+        """
+        groups, which = self.groups, self.options.comparisons
+        if which in ("auto", "none"):
+            has_reference = groups.ordered or order.is_start(groups[0])
+            which = "reference" if has_reference else "all"
+        return comparisons.pairs_of(len(groups), which, trend=False)
 
     @cached_property
     def contrasts(self) -> list[TermTests]:

@@ -51,6 +51,11 @@ def text_order(labels: Sequence[str], *, start_first: bool = False) -> list[int]
     return sorted(range(len(labels)), key=keys.__getitem__)
 
 
+def is_start(label: str) -> bool:
+    """Whether a label, such as placebo or baseline, names what the others are compared with."""
+    return words_of(label) in scales.starts()
+
+
 def natural_key(label: str) -> list[tuple[str, int]]:
     """A sort key that puts q2 before q10."""
     parts = re.findall(r"(\D*)(\d{0,18})", label.casefold())
