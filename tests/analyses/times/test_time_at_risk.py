@@ -319,3 +319,19 @@ def test_no_other_test_ignores_times(name):
         data = built(*study(), outcomes="a", groups=["placebo", "drug"], strata=strata, **layout)
         with pytest.raises(cs.InputError):
             getattr(cs, name)(data)
+
+
+def test_dates_without_hyphens_are_dates():
+    events, roster = study()
+    expected = cs.groups_test(built(events, roster, **TIMES))
+
+    def dated(who, day):
+        dates = pd.Timestamp("2020-11-01") + pd.to_timedelta(who + day - 1, "D")
+        return dates.dt.strftime("%Y%m%d").astype(int)
+
+    events["day"] = dated(events["id"], events["day"])
+    roster = roster.assign(first=dated(roster["id"], 1), last=dated(roster["id"], roster["last"]))
+    result = cs.groups_test(built(events, roster, start="first", **TIMES))
+    pd.testing.assert_frame_equal(result.rates, expected.rates)
+    with pytest.raises(cs.InputError, match="holds dates"):
+        built(events, roster, **TIMES)
