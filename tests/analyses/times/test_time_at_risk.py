@@ -335,3 +335,28 @@ def test_dates_without_hyphens_are_dates():
     pd.testing.assert_frame_equal(result.rates, expected.rates)
     with pytest.raises(cs.InputError, match="holds dates"):
         built(events, roster, **TIMES)
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "warning"),
+    [
+        ("os_months", {}, "seems to be in months"),
+        ("AVAL", {"AVALU": "WEEKS"}, "seems to be in weeks"),
+        ("until", {"until": [9999, 40, 55, 60]}, "'9999', far from its other values"),
+        ("AVAL", {"AVALU": "DAYS"}, None),
+        ("days_to_week_12", {}, None),
+    ],
+)
+def test_times_that_seem_not_to_be_days_are_warned_of(name, more, warning):
+    frame = pd.DataFrame({"arm": list("aabb"), "had": [0, 1] * 2, name: [99, 700, 720, 730]} | more)
+    data = cs.from_groups(frame, group="arm", outcomes="had", follow_up=name)
+    warnings = [x for x in data.notes if getattr(x, "kind", None) == "design"]
+    assert [warning in x for x in warnings] == ([True] if warning else [])
+
+
+def test_onsets_that_count_from_day_0_get_their_own_remedy():
+    events, roster = study()
+    events.loc[:2, "day"] = 0
+    assert any("add 1 to every onset" in x for x in built(events, roster, **TIMES).notes)
+    events.loc[:2, "day"] = -1
+    assert not any("add 1 to every onset" in x for x in built(events, roster, **TIMES).notes)

@@ -52,6 +52,13 @@ FIRST_DATE = Role(r"trtsdtm?|rfx?stdtc|(first dose|treatment start|start) date")
 LAST_DATE = Role(r"trtedtm?|rfx?endtc|(last dose|treatment end|end) date")
 ONSET_DAY = Role(r"astdy|aestdy|onset|(onset|start|event) day|day")
 ONSET_DATE = Role(r"astdtm?|aestdtc|(onset|start|event) date|date")
+IN_DAYS = Role(r"(.* )?days?( .*)?")
+OTHER_UNITS = {
+    "hours": Role(r"(.* )?(hours?|hrs?)( .*)?"),
+    "weeks": Role(r"(.* )?(weeks?|wks?)( .*)?|trt?\d*durw"),
+    "months": Role(r"(.* )?(months?|mos|mths?)( .*)?|trt?\d*durm"),
+    "years": Role(r"(.* )?(years?|yrs?)( .*)?|trt?\d*dury"),
+}
 CENSORED = Role(r"cnsr|cens(or(ed|ing)?)?")
 PERIOD = Role(r"a?periodc?|per|period (no|num|number)")
 EVENT_TERM = Role(r"aedecod|aeterm|(adverse )?event( term)?|ae( term)?|(preferred )?term|finding")

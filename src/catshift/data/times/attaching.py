@@ -68,6 +68,7 @@ def with_event_times(
     had, uncounted = (x[followed.last_day[kept] > 0] for x in (had, uncounted))
     notes = [
         *_on_outside(data, row[early], row[late], int(uncounted.sum()), int(had.sum())),
+        *_on_day_zero(followed, day[early]),
         *_on_undated(data, row[undated]),
     ]
     return _with_times(replace(data, notes=(*data.notes, *notes)), followed, "onsets", onset, kept)
@@ -194,6 +195,18 @@ def _on_outside(data: Responses, early: Ints, late: Ints, lost: int, firsts: int
             f"{option('where')}."
         )
     return [Note("design" if lost else "data", text)]
+
+
+def _on_day_zero(followed: Followed, early_days: Floats) -> list[str]:
+    """Study days skip 0, so a file that has one most likely counts from it."""
+    on_zero = int((early_days == 0).sum())
+    if not on_zero or followed.calendar.start is not None:
+        return []
+    text = (
+        f"The onset of {plural(on_zero, 'event')} is day 0, which was taken as before the time at "
+        "risk. If the file calls the first day 0, add 1 to every onset and follow-up."
+    )
+    return [Note("design", text)]
 
 
 def _on_undated(data: Responses, rows: Ints) -> list[str]:

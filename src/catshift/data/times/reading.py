@@ -7,9 +7,12 @@ import numpy as np
 
 from catshift.data import filters
 from catshift.data.arguments import ColumnName
+from catshift.data.columns import label_of
 from catshift.data.frames import Table
-from catshift.data.labels import days
+from catshift.data.labels import ambiguities, days
+from catshift.data.responses import Labels
 from catshift.data.rules import Where, parse
+from catshift.data.study import roles
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
@@ -19,6 +22,7 @@ from catshift.notes import Note
 _NUMBERED_DATES = (6_000, 50_000)
 _MOST_DAYS = 1e9
 _LATEST_START = 1e6  # as a number. Above it, the digits spell a date or count seconds
+_LEAST_CODE = 99  # for a gap
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ class Calendar:
                     f"are, name the column of the first day as {option('start')}."
                 )
                 table.notes.append(Note("design", text))
-            return column.values
+            return _as_days(table, column)
         if column.are_dates != start.are_dates and (column.are_dates or may_be_dates):
             raise InputError(
                 f"Of the columns {name} and {listing([start.name])}, one holds dates and the other "
@@ -105,7 +109,7 @@ class Calendar:
         if column.are_dates or not (start.are_dates or column.median < start.median / 2):
             self.dated.append(column.name)
             return column.values - start.values[who] + 1
-        return column.values
+        return _as_days(table, column)
 
     def note(self) -> list[str]:
         """Say which columns were dates. A start that served for none is a mistake."""
@@ -150,6 +154,37 @@ def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> Followed:
         competing = filters.matching_rows(columns.competing, table, "competing")
     name = table.name(columns.follow_up, "follow_up")
     return Followed(columns, name, last_day[row_of], competing[row_of], calendar)
+
+
+def _as_days(table: Table, column: _Moments) -> Floats:
+    """The numbers as they stand, with a warning of any sign that they are not all days."""
+    name = listing([column.name])
+    if unit := _other_unit(table, column.name):
+        text = (
+            f"Column {name} was read as days, but seems to be in {unit}. If so, the years at risk, "
+            "the rates per 100 years and whatever is called a day are wrong. Convert it to days."
+        )
+        table.notes.append(Note("design", text))
+    amounts = np.unique(column.values[column.values > 0]).tolist()
+    outlying = ambiguities.missing_codes(Labels(map(label_of, amounts), True, amounts))
+    # One who left on day 9 of 700 is no code.
+    if codes := [x for x in outlying if float(x) >= max(column.median, _LEAST_CODE)]:
+        text = (
+            f"Column {name} has {listing(codes)}, far from its other values, and takes it as a "
+            f"number of days. If it marks a gap, read it as missing ({option('na_values')})."
+        )
+        table.notes.append(Note("design", text))
+    return column.values
+
+
+def _other_unit(table: Table, name: str) -> str | None:
+    """A unit other than days: in the column's name, or as ADaM has AVALU beside AVAL."""
+    beside = f"{name}U"
+    for text in (name, *(table.peek(beside).used().labels if beside in table.names else ())):
+        for unit, names in roles.OTHER_UNITS.items():
+            if text in names and text not in roles.IN_DAYS:
+                return unit
+    return None
 
 
 def _moments(table: Table, wanted: ColumnName, role: str) -> _Moments:
