@@ -57,3 +57,14 @@ def test_with_no_early_death_a_ratio_is_the_crude_one():
     data = cs.from_groups(frame, group="dose", count="n", follow_up="day")
     adjusted = cs.groups_test(data, poly_k=3, effect="ratio")
     assert adjusted.interval == approx(crude.interval) and adjusted.pvalue == approx(crude.pvalue)
+
+
+def test_a_dose_that_was_not_examined_has_no_part_in_ntps_pvalue():
+    skipped = (FINDINGS["MISPEC"] == "LUNG") & FINDINGS["USUBJID"].between(20, 39)
+    data = cs.from_events(
+        FINDINGS[~skipped], ANIMALS, examined="MISPEC", follow_up="died", **LAYOUT
+    )
+    result = cs.trend_test(data, poly_k=3, alternative="greater", comparisons="reference")
+    trend = result.details.set_index("term").loc["LUNG: ADENOMA", "ntp_pvalue"]
+    middle, top = result.comparisons.query("term == 'LUNG: ADENOMA'")["ntp_pvalue"]
+    assert trend == approx(top) and np.isnan(middle)

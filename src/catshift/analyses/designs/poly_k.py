@@ -64,7 +64,11 @@ class PolyK(TimeAtRisk):
         _, corrected = self.sums.deviates(-doses if self.options.sign < 0 else doses)
         varies = self.contrasts[0].variance > 0
         pvalue = np.where(varies, special.ndtr(-corrected), 1.0)
-        return {"bieler_williams_z": plain, "ntp_pvalue": pvalue}
+        compared = (self.sums.animals.sum(axis=1) > 0).sum(axis=1) > 1
+        return {
+            "bieler_williams_z": np.where(compared, plain, np.nan),
+            "ntp_pvalue": np.where(compared, pvalue, np.nan),
+        }
 
     def on_times(self) -> list[str]:
         text = (

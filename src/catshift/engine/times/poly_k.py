@@ -67,7 +67,10 @@ class WeightedSums:
         centred = doses[order] - mean_dose[:, None]
         slope = (precision * centred * ratio(x, size)).sum(axis=1)
         variance = np.where(spread > 1e-12, spread, 0) * (precision * centred**2).sum(axis=1)
-        correction = np.diff(centred * ratio(size, n), axis=1).max(axis=1) / 2
+        # Groups are adjacent if no animal was examined at any dose between theirs.
+        steps = centred * ratio(size, n)
+        rises = [np.diff(row[seen]).max(initial=0) for row, seen in zip(steps, n > 0)]
+        correction = np.array(rises) / 2
         return ratio(slope, np.sqrt(variance)), ratio(slope - correction, np.sqrt(variance))
 
 
