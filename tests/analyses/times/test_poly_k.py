@@ -68,3 +68,9 @@ def test_a_dose_that_was_not_examined_has_no_part_in_ntps_pvalue():
     trend = result.details.set_index("term").loc["LUNG: ADENOMA", "ntp_pvalue"]
     middle, top = result.comparisons.query("term == 'LUNG: ADENOMA'")["ntp_pvalue"]
     assert trend == approx(top) and np.isnan(middle)
+
+
+@pytest.mark.parametrize("kind", ["events", "comparisons"])
+def test_a_plot_says_that_only_its_estimates_allow_for_survival(result, kind):
+    remarks = " ".join(result.plot(kind).get_supxlabel().split())
+    assert "allow for survival; the p" in remarks

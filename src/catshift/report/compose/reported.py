@@ -39,6 +39,11 @@ class Reported(Findings):
         return self.statistic_name in ("log-rank", "poly-k")
 
     @property
+    def time_allowed_for(self) -> str:
+        """What a sentence calls it."""
+        return "survival" if self.statistic_name == "poly-k" else "time at risk"
+
+    @property
     def has_covariates(self) -> bool:
         """Whether estimates may be adjusted, while the groups' own figures are as observed."""
         return bool(self.about.covariates)

@@ -64,6 +64,9 @@ def _on_design(findings: Reported, panels: Panels) -> str:
         sentences.append(
             "The responses are crude, of all strata together; the estimates are within strata."
         )
+    if findings.allows_for_time and panels != "responses":
+        crude = "; the percentages do not" if panels == "both" else ""
+        sentences.append(f"The estimates allow for {findings.time_allowed_for}{crude}.")
     if about.n_clusters and panels != "responses":
         sentences.append(f"Intervals allow for the {display.counted(about.n_clusters, 'cluster')}.")
     return " ".join(sentences)

@@ -81,8 +81,7 @@ def basis(findings: Reported, *, of_subgroups: bool = False) -> list[str]:
     """Sentences for an estimate that cannot be worked out from the observed figures beside it."""
     about, name, sentences = findings.about, amounts.name(findings), []
     if findings.allows_for_time:
-        what = "survival" if findings.statistic_name == "poly-k" else "time at risk"
-        sentences.append(f"The {name} and p allow for {what}; n (%) does not.")
+        sentences.append(f"The {name} and p allow for {findings.time_allowed_for}; n (%) does not.")
         if findings.exposure is not None and (window := findings.exposure["window"].max()):
             sentences.append(f"A subject is at risk until {window:g} days after follow-up ends.")
     if about.n_strata and not about.covariates:
