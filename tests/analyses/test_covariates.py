@@ -488,3 +488,15 @@ def test_a_report_calls_each_figure_what_it_is(tmp_path):
     figure = both.plot("forest")
     assert {"y0", "y1 †"} <= {label.get_text() for label in figure.axes[0].get_yticklabels()}
     assert "Adjusted difference" in one.plot("forest").axes[-1].get_xlabel()
+
+
+def test_a_ratio_that_only_the_adjustment_makes_infinite_is_warned_of():
+    # The one event of the first group is in its oldest subject, and the second group is younger.
+    age = np.r_[np.arange(40) + 8, np.arange(40)]
+    had = np.r_[np.arange(40) >= 39, np.arange(40) >= 26]
+    frame = pd.DataFrame({"arm": np.repeat([0, 1], 40), "age": age, "y": had})
+    result = cs.groups_test(read(frame, ["age"]), effect="ratio", **QUICK)
+    text = " ".join(str(result).split())
+    assert result.estimate == np.inf and "infinite for that reason alone" in text
+    assert "since a count is zero" not in text
+    assert "that reason" not in str(cs.groups_test(read(frame, ["age"]), **QUICK))

@@ -1,6 +1,7 @@
 """Notes that several designs share."""
 
 import numpy as np
+import pandas as pd
 
 from catshift import notes
 from catshift.analyses.pipeline.effects import Estimates
@@ -96,6 +97,24 @@ def on_fishers_combination(problem: Problem) -> list[str]:
     if problem.test == "groups" and one_table and problem.endpoints.scores[0] is None:
         text += f" For that, use {option('statistic', 'fisher-exact')}."
     return [Note("design", text)]
+
+
+def on_rates_at_a_bound(*tables: pd.DataFrame | None) -> list[str]:
+    """Say where a ratio is 0 or infinite by an adjustment, and not by the counts."""
+    terms: list[str] = []
+    for rows in tables:
+        if rows is None or "adjusted_first" not in rows:
+            continue
+        observed = rows[["margin_first", "margin_last"]].to_numpy(dtype=float)
+        at_bound = rows[["adjusted_first", "adjusted_last"]].isin([0, 1]).to_numpy()
+        moved = (at_bound & (observed > 0) & (observed < 1)).any(axis=1)
+        terms += rows["term"][moved & rows["estimate"].isin([0, np.inf])].tolist()
+    text = (
+        f"For {listing(dict.fromkeys(terms), 4)}, the adjustment took a group's rate outside 0 to "
+        "1, and it was set to that bound. The ratio is 0 or infinite for that reason alone, and "
+        f"overstates the effect. Use {option('effect', 'difference')}, or the unadjusted ratio."
+    )
+    return [Note("design", text)] if terms else []
 
 
 def on_unused_groups(data: Responses) -> list[str]:

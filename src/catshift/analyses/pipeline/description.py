@@ -107,6 +107,7 @@ def describe(problem: Problem, evaluation: Evaluation) -> Description:
             *problem.notes(evaluation),
             *cautions.on_fishers_combination(problem),
             *cautions.on_opposite_signs(problem, evaluation, estimates),
+            *cautions.on_rates_at_a_bound(details, follow_up.comparisons),
             *strata.on_disagreement(problem),
             *times.on_crude_test(problem),
         ],

@@ -116,7 +116,8 @@ def estimates_caption(findings: Reported, frame: pd.DataFrame, direction: str) -
 def unbounded(frame: pd.DataFrame) -> list[str]:
     """What an infinite ratio or limit means, if there is one."""
     infinite = np.isinf(frame[["estimate", "ci_high"]].to_numpy(dtype=float)).any()
-    return ["inf: unbounded, since a count is zero."] if infinite else []
+    zero = "a count or an adjusted rate" if covariates.adjusted(frame).any() else "a count"
+    return [f"inf: unbounded, since {zero} is zero."] if infinite else []
 
 
 def pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:
