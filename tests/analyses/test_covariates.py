@@ -500,3 +500,12 @@ def test_a_ratio_that_only_the_adjustment_makes_infinite_is_warned_of():
     assert result.estimate == np.inf and "infinite for that reason alone" in text
     assert "since a count is zero" not in text
     assert "that reason" not in str(cs.groups_test(read(frame, ["age"]), **QUICK))
+
+
+def test_a_covariate_that_the_strata_fix_is_not_called_unadjusted():
+    frame = trial()
+    result = cs.groups_test(read(frame, ["site"], strata="site"), **QUICK)
+    plain = cs.groups_test(read(frame, [], strata="site"), **QUICK)
+    assert (result.pvalue, result.interval) == (plain.pvalue, plain.interval)
+    assert "nadjusted" not in str(result) and "not adjusted" not in str(result)
+    assert any("strata already allow for 'site'" in x for x in result.notes)

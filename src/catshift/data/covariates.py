@@ -53,6 +53,18 @@ def baseline_as_covariate(data: Responses) -> Responses:
     )
 
 
+def unless_in_strata(data: Responses) -> Responses:
+    """Without the covariates, if the strata fix them all and so have adjusted for them already."""
+    covariates = data.covariates
+    if covariates is None or data.stratum is None or isinstance(covariates, WithBaselines):
+        return data
+    _, first, stratum = np.unique(data.stratum, return_index=True, return_inverse=True)
+    if not np.array_equal(covariates.values, covariates.values[first][stratum], equal_nan=True):
+        return data
+    text = f"The strata already allow for {listing(covariates.names)}: none varies within them."
+    return replace(data, covariates=None, notes=(*data.notes, Note("method", text)))
+
+
 def _owners(covariates: SubjectColumns) -> Ints:
     """The endpoint that each covariate is the baseline of."""
     count = len(covariates.names)

@@ -45,6 +45,7 @@ def groups_problem(data: Responses, options: Options, *, trend: bool = False) ->
         )
     if options.statistic == "fisher-exact":
         return ExactTables(data, options)
+    data = covariates.unless_in_strata(data)
     if data.covariates is not None:
         return AdjustedGroups(data, options, trend=trend)
     if len(data.conditions) > 1:
