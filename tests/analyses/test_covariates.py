@@ -509,3 +509,11 @@ def test_a_covariate_that_the_strata_fix_is_not_called_unadjusted():
     assert (result.pvalue, result.interval) == (plain.pvalue, plain.interval)
     assert "nadjusted" not in str(result) and "not adjusted" not in str(result)
     assert any("strata already allow for 'site'" in x for x in result.notes)
+
+
+def test_the_outcome_among_the_covariates_is_warned_of():
+    frame = trial()
+    frame["label"] = frame["y0"].map({0: "NO", 1: "YES"})
+    result = cs.groups_test(read(frame, ["age", "label"]), **QUICK)
+    assert any("covariates give 'y0' exactly" in x for x in result.notes)
+    assert not any("exactly" in x for x in cs.groups_test(read(frame), **QUICK).notes)

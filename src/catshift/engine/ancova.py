@@ -196,6 +196,12 @@ class Ancova:
         error = np.sqrt(self.counts @ squares) / np.ptp(self.units.basis)
         return np.where(np.isnan(self._slope), np.nan, error)
 
+    @property
+    def is_exact(self) -> Bools:
+        """Whether the covariates leave no residual of an endpoint."""
+        residual, total = (self.counts @ x**2 for x in (self.e, self.y))
+        return np.asarray(self.adjusted & (residual < _LEAST_FREE * total))
+
     def log_balance(self) -> Floats:
         """Log p-values of covariates as unbalanced as these under randomisation.
 

@@ -161,6 +161,7 @@ class AdjustedGroups(Groups):
             *self._on_sparse_endpoints(),
             *self._on_many_columns(),
             *self._on_imbalance(),
+            *self._on_exact_fits(),
         ]
 
     def _on_sparse_endpoints(self) -> list[str]:
@@ -202,6 +203,15 @@ class AdjustedGroups(Groups):
             f"Strata of the confounder serve better ({option('strata')})."
         )
         return [Note("design", text)]
+
+    def _on_exact_fits(self) -> list[str]:
+        exact = sorted({k for part in self.parts for k in part.endpoints[part.fit.is_exact]})
+        text = (
+            f"The covariates give {listing((self.data.endpoints[k] for k in exact), 4)} exactly, "
+            "which leaves nothing for the groups to differ in. Check that none of them is the "
+            "outcome in another form, or was measured after it."
+        )
+        return [Note("design", text)] if exact else []
 
     def notes(self, evaluation: Evaluation) -> list[str]:
         joint = len(self.data.endpoints) > 1 and not evaluation.statistic.combination
