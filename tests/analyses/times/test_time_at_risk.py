@@ -360,3 +360,11 @@ def test_onsets_that_count_from_day_0_get_their_own_remedy():
     assert any("add 1 to every onset" in x for x in built(events, roster, **TIMES).notes)
     events.loc[:2, "day"] = -1
     assert not any("add 1 to every onset" in x for x in built(events, roster, **TIMES).notes)
+
+
+@pytest.mark.parametrize("name", ["person_years", "Exposure (months)", "duration_days"])
+def test_unused_exposure_is_warned_of_in_any_unit(name):
+    events, roster = study()
+    data = built(events, roster.rename(columns={"last": name}))
+    (warning,) = [x for x in data.notes if "followed for different times" in x]
+    assert name in warning and ("convert it to days" in warning) == ("days" not in name)

@@ -34,7 +34,8 @@ def unused_follow_up(roster: Table, events: Table, visits: Visits) -> list[str]:
     group, stratum = visits.factors.get("group"), visits.factors.get("stratum")
     if group is None or len(visits.conditions) > 1:
         return []
-    for columns in suggested_times(roster.names, events.names):
+    not_days = [TimeColumns(name) for name in roster.names if name in roles.TIME_NOT_IN_DAYS]
+    for columns in (*suggested_times(roster.names, events.names), *not_days):
         try:
             days = read_follow_up(roster.at(roster.rows), columns, visits.who).last_day
         except InputError:
@@ -58,7 +59,12 @@ def _warning(columns: TimeColumns, means: str) -> str:
     given = {"follow_up": columns.follow_up, "start": columns.start, "onset": columns.onset}
     named = " and ".join(option(name, str(value)) for name, value in given.items() if value)
     remedy = f"To compare the groups by time at risk, pass {named}."
-    if columns.onset is None:
+    if str(columns.follow_up) in roles.TIME_NOT_IN_DAYS:
+        remedy = (
+            f"To allow for it, convert it to days and pass those as {option('follow_up')}, with "
+            f"the events' first day as {option('onset')}."
+        )
+    elif columns.onset is None:
         remedy = (
             f"To allow for it, pass {named}, with the events' first day as {option('onset')}, or "
             f"for tumours found at death {option('poly_k', 3)}."

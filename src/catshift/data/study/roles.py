@@ -46,7 +46,13 @@ DOSE = Role(r"(.* )?(dose|dosage|dosis|dawka|доза|conc(entration)?)( .*)?")
 _FOLLOWED = r"(treatment|trt|exposure|follow ?up|fu|study|observation)"
 LAST_DAY = Role(
     rf"trt?\d*durd?|exposure|follow ?up|duration|days|(days|time) at risk|dsstdy|(death|last) day|"
-    rf"{_FOLLOWED} ?(days|duration|time)|(days|duration|time) (on|of|in) {_FOLLOWED}"
+    rf"{_FOLLOWED} ?(days|duration|time)|(days|duration|time) (on|of|in) {_FOLLOWED}|"
+    r"(duration|person|patient) days"
+)
+_LONGER = r"(weeks|months|years|yrs)"
+TIME_NOT_IN_DAYS = Role(
+    rf"({_FOLLOWED}|duration|person|patient) ?{_LONGER}|trt?\d*dur[wmy]|"
+    rf"{_LONGER} (at risk|(on|of|in) {_FOLLOWED})"
 )
 FIRST_DATE = Role(r"trtsdtm?|rfx?stdtc|(first dose|treatment start|start) date")
 LAST_DATE = Role(r"trtedtm?|rfx?endtc|(last dose|treatment end|end) date")
