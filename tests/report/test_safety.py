@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import catshift as cs
+from catshift.report import display
 from catshift.report.compose.composition import compose
 from catshift.report.compose.safety.lead import NOT_SHOWN_SAFE
 
@@ -180,3 +181,9 @@ def test_a_set_says_each_thing_once(analysed, tmp_path):
     assert text.count("Left out 1 event (see the front") == 2 and "1 of 40 subjects" in text
     assert text.count("Deaths of any cause") == 2  # at the front, and beside the serious events
     assert str(results).count("shown to be safe") == 1
+
+
+def test_a_half_is_rounded_as_a_second_programmer_would():
+    shares = [display.percent(count / 80) for count in (1, 39, 51, 61)]
+    assert shares == ["1.3%", "48.8%", "63.8%", "76.3%"]
+    assert display.fixed(-6.25, 1, signed=True) == "-6.3" and display.fixed(106.35, 1) == "106.4"

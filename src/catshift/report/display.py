@@ -44,8 +44,14 @@ def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
     if digits > 8 or abs(value) >= 1e9:
         sign = "+" if signed and value != 0 else ""
         return f"{value:{sign}.3g}"
+    value = _half_up(value)
     sign = "+" if signed and round(value, digits) != 0 else ""
     return f"{value:{sign}z,.{digits}f}"
+
+
+def _half_up(value: float) -> float:
+    """Moved off a tie, away from zero. Otherwise 1.25 shows as 1.2, where SAS and Excel say 1.3."""
+    return value * (1 + 1e-14)
 
 
 def ratio(value: float) -> str:
@@ -81,7 +87,7 @@ def percent(share: float | None) -> str:
         return DASH
     if 1e-12 < share < 0.0005:
         return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{100 * share:z.1f}%"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{_half_up(100 * share):z.1f}%"
 
 
 def share(count: float, size: float, *, whole: bool = False) -> str:
