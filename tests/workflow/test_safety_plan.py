@@ -286,3 +286,12 @@ def test_the_control_leads_wherever_the_alphabet_has_it(planned, arms, numbers):
     planned(lambda frame: frame[["USUBJID", "AEDECOD"]], roster)
     assert list(quick_run(only="overview")["overview"].about.compared) == arms
     assert "by planned treatment" in tomllib.loads(text())["subtitle"]
+
+
+def test_a_sheet_has_the_warnings_that_the_report_gives_and_no_other(planned):
+    openpyxl = pytest.importorskip("openpyxl")
+    planned(lambda frame: frame.assign(AESER=["N", *[None] * 228]))
+    quick_run(only=["exposure", "events"]).save("safety.xlsx")
+    cells = openpyxl.load_workbook("safety.xlsx")["Table 14.3.1"]["A"]
+    (warning,) = (cell.value for cell in cells if str(cell.value).startswith("Warning"))
+    assert warning.endswith("the count of serious events may be too low.")

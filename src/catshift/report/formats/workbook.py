@@ -46,7 +46,18 @@ def of_results(results: Results) -> bytes:
     as_printed = sets.as_one(results, compilation)
     # A sheet is read alone, so it repeats a warning that a safety report gives once, at its front.
     warnings = {chapter.anchor: chapter.warnings for chapter in compilation.chapters}
-    chapters = [replace(x, warnings=warnings.get(x.anchor, ())) for x in as_printed.chapters]
+    at_front = "\n".join(as_printed.front.warnings)
+    chapters = [
+        replace(
+            x,
+            warnings=[
+                text
+                for text in warnings.get(x.anchor, ())
+                if text in x.warnings or text in at_front
+            ],
+        )
+        for x in as_printed.chapters
+    ]
     tables = list(_table_sheets(replace(as_printed, chapters=chapters)))
     outcomes = list(results.outcomes.values())
     frames = [{} if isinstance(x, Failure) else _frames(x) for x in outcomes]
