@@ -57,6 +57,10 @@ def test_a_dose_with_a_leading_point(run_json, tmp_path):
         "0.125 mg|1.000 mg|2 mg",
         "1.125 mg|2 mg|3 mg",
         "vehicle|1e-6 M|1e-3 M|0.1 M",
+        "Vehicle Control|250 mg/L|500 mg/L|1000 mg/L",
+        "Chamber control|62.5 ppm|125 ppm",
+        "Placebo group|Low dose group|High dose group",
+        "Control arm|Active arm",
         "−20 °C|−4 °C|4 °C",
         "−2|−1|1",
         "Under $500|$500-$1,999|$2,000 or more",
@@ -83,6 +87,19 @@ def test_amounts_within_labels_give_the_order(labels):
 )
 def test_no_order_is_claimed_where_two_readings_differ(labels):
     assert not conditions(labels.split("|")).ordered
+
+
+def test_inspect_lists_the_arms_as_the_test_takes_them(run, tmp_path):
+    arms = ["Vehicle Control", "250 mg/L", "1000 mg/L"]
+    rows = [[arm, str(k % 2)] for arm in arms[::-1] for k in range(6)]
+    out = run("inspect", save(tmp_path / "rats.csv", [["treatment", "adenoma"], *rows]))[1]
+    assert "Vehicle Control (6), 250 mg/L (6), 1000 mg/L (6)" in out
+
+
+def test_a_positive_control_is_not_the_reference():
+    found = conditions(["10 mg", "Positive control", "Vehicle control"])
+    assert not found.ordered and found[0] == "Vehicle control"
+    assert not conditions(["10 mg", "20 mg", "Positive control"]).ordered
 
 
 @pytest.mark.parametrize(

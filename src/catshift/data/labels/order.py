@@ -37,7 +37,7 @@ def level_order(labels: Sequence[str]) -> list[int] | None:
 
 def condition_order(labels: Sequence[str]) -> list[int] | None:
     """Positions of conditions or groups from first to last, or None if unknown."""
-    starts = [scales.starts().get(words_of(label)) for label in labels]
+    starts = [scales.start_rank(label) for label in labels]
     if order := _after_start(labels, starts, scales.condition_orders()):
         return order
     placing = scales.place(labels)
@@ -46,14 +46,14 @@ def condition_order(labels: Sequence[str]) -> list[int] | None:
 
 def text_order(labels: Sequence[str], *, start_first: bool = False) -> list[int]:
     """Positions in the order of the text; placebo or baseline leads if `start_first`."""
-    starts = scales.starts() if start_first else {}
-    keys = [(starts.get(words_of(label), 9), label.casefold(), label) for label in labels]
+    starts = [scales.start_rank(label) if start_first else None for label in labels]
+    keys = [(rank is None, rank, label.casefold(), label) for rank, label in zip(starts, labels)]
     return sorted(range(len(labels)), key=keys.__getitem__)
 
 
 def is_start(label: str) -> bool:
     """Whether a label, such as placebo or baseline, names what the others are compared with."""
-    return words_of(label) in scales.starts()
+    return scales.start_rank(label) is not None
 
 
 def natural_key(label: str) -> list[tuple[str, int]]:

@@ -25,6 +25,7 @@ class _Entry(TypedDict, total=False):
 
 class _Conditions(TypedDict):
     starts: list[str]
+    beside_starts: str
     orders: list[list[str]]
 
 
@@ -170,10 +171,17 @@ def condition_orders() -> list[dict[str, int]]:
     return [_ranks(steps) for steps in _file()["conditions"]["orders"]]
 
 
+def start_rank(label: str) -> int | None:
+    """The rank of a condition or group that comes before all others, such as "Vehicle control"."""
+    starts, beside = _starts()
+    words = set(words_of(label).split()) - beside
+    return min(starts[word] for word in words) if words and words <= starts.keys() else None
+
+
 @cache
-def starts() -> dict[str, int]:
-    """The ranks of the conditions and groups that come before all others."""
-    return _ranks(_file()["conditions"]["starts"])
+def _starts() -> tuple[dict[str, int], set[str]]:
+    conditions = _file()["conditions"]
+    return _ranks(conditions["starts"]), set(_ranks([conditions["beside_starts"]]))
 
 
 @cache

@@ -195,6 +195,8 @@ def _summary(
     if few:
         column, labels = arrange(column, levels=True)
         ordered = labels.ordered
+        if not ordered:  # they may be arms or visits, which an analysis would put in order
+            column, _ = arrange(column, levels=False)
     looks_like = suspicion(column, True)
     return {
         "name": column.name,
