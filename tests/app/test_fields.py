@@ -144,6 +144,22 @@ def test_a_column_that_gets_a_role_is_no_outcome_and_a_new_group_has_new_values(
     assert "arm" in trial.form.field("outcomes").offers
 
 
+def test_so_too_where_the_outcomes_are_all_the_other_columns(study, tmp_path):
+    (tmp_path / "in").mkdir()
+    file = tmp_path / "in/trial.csv"
+    file.write_text("arm,a,b\n" + "A,dead,1\nA,alive,2\nB,dead,2\nB,alive,1\n" * 3)
+    trial, choices = study(file), {"test": "groups", "file": "trial.csv", "group": "arm"}
+    trial.draft = Draft.of({**choices, "event": {"a": "alive", "b": "1"}})
+    assert trial.edit(edits.typed, "group", "b")["event"] == {"a": "alive"}
+    assert trial.form.sight.error is None
+
+
+def test_no_control_is_offered_that_could_only_fail(study):
+    ticks = study(CASES / "ticked-words.csv").form.field("outcomes")
+    assert (ticks.items, ticks.default) == ([], "All 3")
+    assert not study(DATA / "classifiers.csv").form.suits("event")
+
+
 def test_levels_are_set_for_all_outcomes_or_for_one(study):
     survey = study(DATA / "questionnaire.csv")
     (every,) = outcomes.alike(survey.draft.choices, survey.form.sight.preview, apart=False)
@@ -187,6 +203,14 @@ def test_an_error_names_fields_and_leaves_the_users_text_alone():
     assert words.in_words(error.message) == (
         "'pass ' is no level. Set “Scale: ordered steps”, or use “Question: Do the groups "
         "differ?”, and set it as “Frequency”."
+    )
+
+
+def test_an_error_names_a_question_as_the_page_does():
+    with pytest.raises(cs.InputError) as refusal:
+        cs.Analysis(test="incomplete", file="a.csv", scale="ordinal")
+    assert words.in_words(refusal.value.message).startswith(
+        "“Scale” does not apply to the question “Did pairs with drop-outs change?”"
     )
 
 

@@ -73,11 +73,12 @@ def _with_consequences(form: StudyForm, name: str, value: Value | None) -> Edit:
     if value != form.choices.get(name):
         edit |= {listing: None for listing, holder in VALUES_OF.items() if holder == name}
     has_role = words_for(name).picks in ("column", "columns") and name != "multiple"
-    if has_role and "outcomes" in form.choices and "outcomes" not in edit:
+    if has_role and "outcomes" not in edit:
         named = value if isinstance(value, list) else [value]
         before = form.field("outcomes").items
         if len(after := [outcome for outcome in before if outcome not in named]) < len(before):
-            edit |= _listed(form, "outcomes", after)
+            are_listed = "outcomes" in form.choices
+            edit |= _listed(form, "outcomes", after) if are_listed else _only_of(form, after)
     return edit
 
 

@@ -78,6 +78,8 @@ class StudyForm:
             return True
         if self.test is None or self.test not in declaration.tests:
             return False
+        if name == "event" and "truth" in self.choices:
+            return False  # a right answer counts
         if declaration.section != "layout" or takes is None:
             return True
         if name in VALUES_OF and name != "outcomes" and not self.sight.several:
@@ -197,7 +199,9 @@ class StudyForm:
         field = self._listing(field, known)
         if field.is_set or not in_use:
             return field
-        if len(in_use) > _MOST_LISTED or (known is not None and not {*in_use} <= {*known}):
+        are_ticks = name == "outcomes" and "multiple" in self.choices  # no list can name those
+        are_known = known is None or {*in_use} <= {*known}
+        if len(in_use) > _MOST_LISTED or are_ticks or not are_known:
             return replace(field, default=f"All {len(in_use):,}" if len(in_use) > 1 else in_use[0])
         offers = field.offers and {x: x for x in field.offers if x not in in_use}
         return replace(field, items=in_use, offers=offers)

@@ -62,7 +62,7 @@ def markup(visit: Visit, address: str, serial: int) -> str:
 
 
 def fault_of(visit: Visit, fields: Sequence[Field]) -> Fault | None:
-    """The error goes to a field that it names: best the one just changed, or one that is set."""
+    """The error goes to a field that it names: best the one just changed, or one still needed."""
     message = visit.failure or visit.sight.error
     if message is None:
         return None
@@ -70,7 +70,8 @@ def fault_of(visit: Visit, fields: Sequence[Field]) -> Fault | None:
         return Fault(Message("Choose the question that your study asks."), "test")
     shown = {field.name: field for field in fields}
     named = [mention.name for mention in message.options if mention.name in shown]
-    named.sort(key=lambda name: (name != visit.last_chosen, name == "test"))
+    needed = visit.form.essential() - set(visit.draft.choices)
+    named.sort(key=lambda name: (name != visit.last_chosen, name == "test", name not in needed))
     last = visit.last_chosen if visit.last_chosen in shown else None
     return Fault(message, named[0] if named else last)
 

@@ -207,6 +207,7 @@ _PLACES: dict[str, Place] = {"reading": "reading", "layout": "roles", "report": 
 # The library's verb for giving an option, just before it names one.
 _PASS = re.compile(r"\b([Pp])ass (?=$|(?:it|them|this one|the .{1,40}) as $|the [a-z ]{1,30} \($)")
 _GIVEN_AS = re.compile(rf"((?:given|again) as) ({'|'.join(OPTIONS)})\b")
+_OF_OTHER_TESTS = re.compile(r"does not apply to '([a-z-]+)', but to [^.]*")
 _POINTS_TO_INSPECT = re.compile(r" “Readings” suggests a command\.|, or see “Readings”")
 
 
@@ -251,6 +252,9 @@ def in_words(text: str) -> str:
         else:
             pieces.append(part)
     text = _POINTS_TO_INSPECT.sub("", "".join(pieces)).replace(". Pass ", ". Give ")
+    text = _OF_OTHER_TESTS.sub(
+        lambda test: f"does not apply to the question “{value_in_words('test', test[1])}”", text
+    )
     lines = _GIVEN_AS.sub(lambda role: f"{role[1]} “{_label(role[2])}”", text).splitlines()
     return "\n".join(map(printable, lines))
 
