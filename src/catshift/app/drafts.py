@@ -59,6 +59,10 @@ class Draft:
         paths = (path for one in self.analyses for of in paths_in(one).values() for path in of)
         return list(dict.fromkeys(paths))
 
+    def asks_the_same(self, other: Self) -> bool:
+        """Whether the two would give one report."""
+        return replace(self, offered=(), place=0) == replace(other, offered=(), place=0)
+
     def choosing(self, changes: Mapping[str, Value | None]) -> Self:
         """With other values in the analysis on the screen. None leaves an option to its default."""
         before, after = self.analyses[: self.place], self.analyses[self.place + 1 :]

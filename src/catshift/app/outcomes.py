@@ -31,7 +31,7 @@ class Alike:
 
 def alike(choices: Choices, preview: Preview, *, apart: bool) -> list[Alike]:
     """The outcomes in sets. In a list of events, all share their grades."""
-    events, scales = (each_outcome(name, choices, preview) for name in ("event", "scale"))
+    orders, events, scales = (each_outcome(name, choices, preview) for name in OF_EACH_OUTCOME)
     sets: dict[tuple[tuple[str, ...], bool, tuple[str, ...], str, str], list[str]] = {}
     for outcome, levels in preview.levels.items():
         named = split(str(events[outcome]), levels.__contains__) if outcome in events else []
@@ -40,8 +40,15 @@ def alike(choices: Choices, preview: Preview, *, apart: bool) -> list[Alike]:
         scale = str(scales.get(outcome, "nominal"))
         own = outcome if apart and not preview.events else ""
         shown = _grades(levels) if preview.events else tuple(levels)
+        shown = _as_chosen(shown, orders.get(outcome))
         sets.setdefault((shown, levels.ordered, counted, scale, own), []).append(outcome)
     return [Alike(tuple(outcomes), *key[:4]) for key, outcomes in sets.items()]
+
+
+def _as_chosen(levels: tuple[str, ...], order: Value | None) -> tuple[str, ...]:
+    """The levels in the chosen order, which the preview lags behind while it counts or fails."""
+    chosen = [str(x) for x in order if str(x) in levels] if isinstance(order, list | tuple) else []
+    return tuple(chosen) if sorted(chosen) == sorted(levels) else levels
 
 
 def _grades(levels: Sequence[str]) -> tuple[str, ...]:

@@ -36,8 +36,8 @@ class Uploads:
                 "or remove the other."
             )
 
-    async def receive(self, name: str, size: int, content: AsyncIterable[bytes]) -> None:
-        """Keep a file. One that is refused is so before any of it is taken."""
+    async def receive(self, name: str, size: int, content: AsyncIterable[bytes]) -> bool:
+        """Keep a file, and say whether it replaced one. A refusal comes before any is taken."""
         self.check(name, size)
         arriving = self._home / secrets.token_hex(8)
         try:
@@ -53,7 +53,9 @@ class Uploads:
         finally:
             with contextlib.suppress(OSError):
                 arriving.unlink()
+        replaced = name in self.versions
         self.versions[name] = arriving.name
+        return replaced
 
     def remove(self, name: str) -> None:
         """Delete one file."""

@@ -58,6 +58,7 @@ class Visit:
         self.obstacle: str | None = None
         self.draft = Draft.of({})
         self._set_aside: list[Draft] = []  # edited drafts, for a return to their reading
+        self._picked = False  # the visitor took this reading, changed or not
         self.last_chosen: str | None = None
         self.apart = False  # each outcome is set by itself
         self.together = False  # a change is for all the analyses of a plan
@@ -72,6 +73,7 @@ class Visit:
         self._reader, self._runner = Worker(self.uploads.folder), Worker(self.uploads.folder)
         self._looking: asyncio.Task[None] | None = None
         self._running: asyncio.Task[None] | None = None
+        self._under_test: Draft | None = None
         self._to_inspect = self._to_look = False
 
     def end(self) -> None:
@@ -119,9 +121,7 @@ class Visit:
         """Whether the result is of other choices, or of other files."""
         if self.finished is None:
             return False
-        same_choices = replace(self.finished.draft, offered=(), place=0) == replace(
-            self.draft, offered=(), place=0
-        )
+        same_choices = self.draft.asks_the_same(self.finished.draft)
         return not same_choices or self.finished.versions != self._versions(self.draft)
 
     def outcome_sets(self) -> list[outcomes.Alike]:
@@ -155,9 +155,9 @@ class Visit:
         """Take an upload: data, or a plan."""
         self.check(name, size)
         if not _is_plan(name):
-            replaces = name in self.uploads.versions
-            await self.uploads.receive(name, size, content)
-            if replaces:
+            if await self.uploads.receive(name, size, content):
+                if self.finished and self.draft.asks_the_same(self.finished.draft):
+                    self._picked = True  # "Run again" must not be another analysis
                 self._forget_frames()
                 self.tell(
                     f"The new {listing([name])} has replaced the earlier one. To compare two files "
@@ -222,6 +222,7 @@ class Visit:
             if offer.draft is not None:
                 edited = (x for x in self._set_aside if x.offered == offer.draft.offered)
                 self._take(next(edited, offer.draft))
+                self._picked = True
         self._look()
 
     def undo(self) -> None:
@@ -249,7 +250,8 @@ class Visit:
 
     def _is_own(self) -> bool:
         """Whether the choices are the visitor's, which no new reading may replace."""
-        return self.draft.is_edited or self._follows_plan()
+        picked = self._picked and "test" in self.draft.choices
+        return picked or self.draft.is_edited or self._follows_plan()
 
     def _versions(self, draft: Draft) -> dict[str, str | None]:
         return {name: self.uploads.versions.get(name) for name in draft.inputs}
@@ -296,6 +298,7 @@ class Visit:
         except Explained as error:
             self.readings, self.obstacle = [], error.message
         if not self._is_own():
+            self._picked = False
             likeliest = self.readings[0].draft if self.readings else None
             self._take(likeliest or Draft.of({**self._own_files(), **self.settings}))
 
@@ -310,10 +313,14 @@ class Visit:
     # The result
 
     def run(self) -> None:
-        """Start the test, unless it is under way."""
-        if self._running is None and self.names:
-            self.go("result")
-            self.progress = ("Reading the data", None)
+        """Start the test, unless it is under way. One of earlier choices gives way to it."""
+        if not self.names:
+            return
+        if self._running and self._under_test and not self.draft.asks_the_same(self._under_test):
+            self.cancel()
+        self.go("result")
+        if self._running is None:
+            self.progress, self._under_test = ("Reading the data", None), None
             self._running = asyncio.create_task(self._run())
 
     def cancel(self) -> None:
@@ -331,6 +338,7 @@ class Visit:
         if self._looking is not None:
             await asyncio.wait([self._looking])
         draft, versions = self.draft, self._versions(self.draft)
+        self._under_test = draft
         try:
             self._check_each(draft)
             self._advance("Testing")
