@@ -115,3 +115,21 @@ def test_an_error_stands_beside_the_field_that_is_lacking(user):
     user.upload("questionnaire.csv")
     user.click({"do": "set", "name": "test", "value": "groups"})
     assert screen.fault_of(user.visit, user.visit.form.fields()).field == "group"
+
+
+def test_the_readings_beside_a_plan_read_the_files_as_it_does(user):
+    plan = '[[analysis]]\ntest = "groups"\nfile = "trial.csv"\ngroup = "arm"\nskip_rows = [2, 3]'
+    user.upload("plan.toml", plan.encode())
+    user.upload("trial.csv", TRIAL)
+    assert user.visit.sight.preview.n == 16
+    user.click({"do": "take", "place": 1})
+    assert user.visit.draft is user.visit.readings[0].draft and user.visit.sight.preview.n == 16
+
+
+def test_a_filter_that_is_being_written_outlasts_a_change_in_another(user):
+    user.upload("trial.csv", TRIAL)
+    user.click({"do": "filter", "value": "arm"}, {"do": "filter-add", "value": "A"})
+    user.click({"do": "filter", "value": "cured"}, {"do": "filter-add", "value": "B"})
+    assert [rule.values for rule in user.visit.filters()] == [("A", "B"), ()]
+    user.click({"do": "unfilter", "place": 1})
+    assert len(user.visit.filters()) == 1

@@ -90,8 +90,9 @@ def _of_filter(change: Callable[[Rule, str], Rule]) -> Callable[[Visit, Action],
     def act(visit: Visit, action: Action) -> None:
         filters = visit.filters()
         if action.place < len(filters):
-            filters[action.place] = rule = change(filters[action.place], action.value)
-            visit.new_filter = None if rule.values or action.do == "unfilter" else rule
+            filters[action.place] = change(filters[action.place], action.value)
+            unfinished = (x for x in filters if not x.values and action.do != "unfilter")
+            visit.new_filter = next(unfinished, None)
             visit.choose("where", edits.filtered(filters))
 
     return act

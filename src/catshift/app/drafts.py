@@ -44,6 +44,11 @@ class Draft:
         return self.offered[self.place]
 
     @property
+    def reading(self) -> dict[str, Value]:
+        """How the analysis on the screen reads its files."""
+        return {name: x for name, x in self.choices.items() if OPTIONS[name].section == "reading"}
+
+    @property
     def is_edited(self) -> bool:
         """Whether it differs from what was offered."""
         return self.analyses != self.offered

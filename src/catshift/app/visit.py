@@ -167,6 +167,7 @@ class Visit:
         raw = b"".join([chunk async for chunk in content])
         draft = drafts.opened(toml.decoded(raw, name), name)
         self.plan = Offer(draft, f"The plan in {listing([name])}")
+        self.settings = draft.reading  # the first rows are shown so, and any reading must agree
         self._take(draft)
 
     def add_example(self, name: str) -> None:
