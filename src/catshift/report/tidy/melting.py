@@ -124,8 +124,9 @@ class _Keys:
         if "term" not in frame and "family" in frame:
             self.term = [family or ANY_EVENT for family in labels("family")]
         elif ANY_EVENT in self.term:
-            named = zip(self.term, labels("family"))
-            self.term = [joined([x, family]) if x == ANY_EVENT else x for x, family in named]
+            terms = {"", *self.term}  # a body system goes by its name, unless a term has that too
+            systems = [joined([ANY_EVENT, x]) if x in terms else x for x in labels("family")]
+            self.term = [system if x == ANY_EVENT else x for x, system in zip(self.term, systems)]
         subgroup = [x and f"{x}={y}" for x, y in zip(labels("factor"), labels("value"))]
         # Who a row is about, with and without the arm or condition.
         self.within = _by_row(labels("stratum"), subgroup)
