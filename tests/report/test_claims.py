@@ -58,3 +58,11 @@ def test_a_change_analysis_says_what_leaving_out_subjects_assumes(missing):
         data = cs.from_wide(rows, conditions=["pre", "post"], group="arm")
         notes = cs.groups_test(data, missing=missing).notes
         assert any("would have changed as the rest" in note for note in notes) == said
+
+
+@pytest.mark.parametrize("cases", [[6, 11, 10, 8], [2, 8, 15, 24]], ids=["flat", "rising"])
+def test_a_binary_trend_is_told_of_the_level_that_counts(cases):
+    frame = {"dose": [0, 1, 2, 3], "tumours": cases, "animals": [50] * 4}
+    data = cs.from_totals(frame, cases="tumours", total="animals", group="dose")
+    _, told = compose(cs.trend_test(data, method="asymptotic")).summary[:2]
+    assert told.startswith(f"tumours (response 'event'): {cases[0]}/50") and " is +" in told

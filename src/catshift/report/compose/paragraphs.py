@@ -20,6 +20,9 @@ def of_rows(findings: Reported) -> list[str]:
     tested = rows.all_tests(findings)
     if findings.about.term == "category":  # its comparisons are of the whole endpoint
         tested = findings.details
+        levels = findings.margins["level"].unique()
+        if len(levels) == len(tested) == 2:  # one row mirrors the other, and the higher counts
+            return described(findings, [levels[-1]])
     ranked = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
     found = tested["term"][rows.significant(findings, tested)].nunique()
     if found > _MOST_DESCRIBED:
@@ -153,7 +156,9 @@ def _subject(findings: Reported, row: pd.Series) -> str:
     if kind.measure:
         lone = len(findings.details) == 1
         return kind.measure.capitalize() if lone else f"{term} ({kind.measure})"
-    if about.term in ("category", "pair") or (kind.rows_are_events and level != MEAN_SCORE):
+    if about.term == "category":
+        return f"{findings.margins['term'].iloc[0]} (response '{term}')"
+    if about.term == "pair" or (kind.rows_are_events and level != MEAN_SCORE):
         graded = about.events and level != ANY_GRADE and findings.margins["level"].nunique() > 2
         return f"{term} (grade '{level}')" if graded else str(term)
     measure = level if level in (MEAN_SCORE, ANY_GRADE) else f"response '{level}'"
