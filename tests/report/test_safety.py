@@ -183,6 +183,14 @@ def test_a_set_says_each_thing_once(analysed, tmp_path):
     assert str(results).count("shown to be safe") == 1
 
 
+def test_the_front_follows_an_overview_that_defines_serious_otherwise(analysed, tmp_path):
+    overview = analysed(define="Serious event: AESEV=MODERATE,SEVERE")
+    cs.Results({"overview": overview, "events": analysed(**TERMS)}).save("set.md")
+    front = (tmp_path / "set.md").read_text(encoding="utf-8").split("## Contents")[0]
+    told = "2 were serious, in 0/20 (0.0%) for placebo and 2/20 (10.0%) for drug"
+    assert told in front and told in compose(overview).summary[1]
+
+
 def test_a_half_is_rounded_as_a_second_programmer_would():
     shares = [display.percent(count / 80) for count in (1, 39, 51, 61)]
     assert shares == ["1.3%", "48.8%", "63.8%", "76.3%"]

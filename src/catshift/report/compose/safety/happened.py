@@ -2,14 +2,19 @@
 
 import pandas as pd
 
-from catshift.data.layouts.listings.standard import ANY_EVENT
+from catshift.data.layouts.listings.standard import ANY_EVENT, GRAVEST
 from catshift.data.rules import ANY
 from catshift.results.findings import Findings
 
 
 def standard(findings: Findings) -> dict[str, pd.DataFrame]:
-    """Any event, then the serious and fatal ones and the deaths, each with a row per group."""
-    return _items(findings, defined=False)
+    """Any event, then the serious and fatal ones and the deaths, each with a row per group.
+
+    Where the user has defined one of the last three, that definition holds.
+    """
+    own = defined(findings)
+    gravest = {x.name: own[x.name] for x in GRAVEST if x.name in own}
+    return _items(findings, defined=False) | gravest
 
 
 def defined(findings: Findings) -> dict[str, pd.DataFrame]:

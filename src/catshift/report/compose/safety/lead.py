@@ -53,7 +53,9 @@ def what_happened(findings: Reported) -> list[str]:
 def _of_kind(findings: Reported, kind: str, item: pd.DataFrame, among: int) -> str:
     if not happened.is_recorded(item):
         return f"Whether any event was {kind} is {_NOT_RECORDED}."
-    events = item["events"].sum()
+    if item["events"].isna().any():  # only the roster tells of them
+        return f"Subjects with a {kind} event: {_figures(findings, item)}."
+    events = int(item["events"].sum())
     if among == 1:
         return f"That event was {kind if events else f'not {kind}'}."
     if not events:

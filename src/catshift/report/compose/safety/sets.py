@@ -10,6 +10,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import pandas as pd
+
+from catshift.data.layouts.listings.standard import GRAVEST
 from catshift.report import display
 from catshift.report.compose import names
 from catshift.report.compose.reported import Reported, as_reported
@@ -63,7 +66,7 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
         if not isinstance(outcome, Failure)
     ]
     members = [member for member in every if lead.applies(member.findings)]
-    broadest = max(members, key=lambda member: _breadth(member.findings))
+    broadest = max(members, key=lambda member: _breadth(member))
     warnings = {
         text: numbers
         for text, numbers in _holders(members, lambda document: document.warnings).items()
@@ -97,8 +100,10 @@ def _in_short(warning: str) -> str:
     return f"{_CLAUSE_END.split(warning)[0]} (see the front of this report)."
 
 
-def _breadth(findings: Reported) -> tuple[bool, int]:
-    return happened.has_terms(findings), happened.number_of_events(findings)
+def _breadth(member: _Member) -> tuple[bool, int, bool]:
+    findings = member.findings
+    events = happened.number_of_events(findings)
+    return happened.has_terms(findings), events, not member.is_of_exposure
 
 
 def _holders(
@@ -131,15 +136,16 @@ def _front(front: Document, broadest: _Member, members: Sequence[_Member]) -> Do
     """What happened, by the analysis that has the most events."""
     findings = broadest.findings
     same_subjects = [x.findings for x in members if _sizes(x.findings) == _sizes(findings)]
+    as_defined = _with_definitions(findings, same_subjects)
     exposure = next(filter(None, map(lead.exposure, same_subjects)), "")
     paragraphs = [
-        *lead.what_happened(findings),
+        *lead.what_happened(as_defined),
         exposure and f"Mean days of exposure: {exposure}.",
         *lead.largest_differences(findings),
         f"{lead.NOT_SHOWN_SAFE} The events above are those of {broadest.cited}.",
     ]
     facts = [
-        *lead.lines(findings),
+        *lead.lines(as_defined),
         *([Fact("Exposure", f"mean days: {exposure}", None)] if exposure else []),
         Fact("Caution", lead.NOT_SHOWN_SAFE, None),
         *(fact for fact in broadest.alone.facts if fact.section == "findings"),
@@ -149,6 +155,18 @@ def _front(front: Document, broadest: _Member, members: Sequence[_Member]) -> Do
         summary=[display.label(text) for text in paragraphs if text],
         facts=[fact._replace(text=display.label(fact.text)) for fact in facts],
     )
+
+
+def _with_definitions(findings: Reported, others: Sequence[Reported]) -> Reported:
+    """With serious, fatal and dead as the plan's overview of the same events defines them."""
+    items, events = [findings.overview], happened.number_of_events(findings)
+    wanted = {question.name for question in GRAVEST} - set(happened.defined(findings))
+    for other in others:
+        if happened.number_of_events(other) == events:
+            own = happened.defined(other)
+            items += [item for name, item in own.items() if name in wanted]
+            wanted -= set(own)
+    return replace(findings, overview=pd.concat(items, ignore_index=True))
 
 
 def _sizes(findings: Reported) -> list[tuple[str, int]]:
