@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize, special
 
 import catshift as cs
+from catshift.data.factors import SubjectColumns
 from catshift.data.labels.axes import labelled
-from catshift.data.responses import SubjectColumns
 from catshift.planning.populations.paired import HomogeneousPilot
 
 

@@ -17,7 +17,8 @@ from calibration_suite.runs import LEVEL, TESTS, Batch
 from calibration_suite.studies import Arm, Crossover, Strata, Study, binary, graded, numbered
 from catshift.analyses.pipeline import subgroups
 from catshift.analyses.pipeline.options import Options
-from catshift.data.responses import SubjectColumns, with_factors
+from catshift.data.factors import SubjectColumns
+from catshift.data.responses import with_factors
 from catshift.data.times.at_risk import Times
 from catshift.results.findings import About
 

@@ -18,7 +18,7 @@ from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.strata import on_disagreement
-from catshift.data.responses import Labels
+from catshift.data.factors import Labels
 from catshift.data.times.at_risk import Times
 
 Z = special.ndtri(1 - LEVEL / 2)

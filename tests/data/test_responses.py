@@ -10,13 +10,11 @@ import pytest
 
 import catshift as cs
 from catshift.data.event_records import EventRecords
+from catshift.data.factors import Factor, Labels, SubjectColumns
 from catshift.data.responses import (
     ROW_FIELDS,
     STUDY_COLUMNS,
-    Factor,
-    Labels,
     RareEvents,
-    SubjectColumns,
     factors_of,
     keep_rows,
     new_subjects,

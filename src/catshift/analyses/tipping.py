@@ -11,7 +11,8 @@ from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.data import checks, imputation
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats, totals
 from catshift.engine.effects import tipping
 from catshift.engine.effects.proportions import TwoGroups

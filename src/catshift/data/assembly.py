@@ -9,20 +9,18 @@ from catshift.data import gaps
 from catshift.data.account.steps import Account, Cause, opened
 from catshift.data.arguments import Event, Levels
 from catshift.data.columns import Column
-from catshift.data.labels import ambiguities
-from catshift.data.labels.levels import settle, without_constant_columns
-from catshift.data.responses import (
+from catshift.data.factors import (
     Factor,
     Factors,
     Labels,
-    Responses,
-    SourceFile,
     Subjects,
     Traits,
     take_factors,
-    with_factors,
     without_empty_labels,
 )
+from catshift.data.labels import ambiguities
+from catshift.data.labels.levels import settle, without_constant_columns
+from catshift.data.responses import Responses, SourceFile, with_factors
 from catshift.data.review import mirrors
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
 from catshift.errors import InputError, listing

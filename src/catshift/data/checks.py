@@ -8,7 +8,8 @@ from typing import Literal, SupportsInt, TypeVar
 import numpy as np
 
 from catshift.data.columns import as_list, label_of, locate
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import analysis, option

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from catshift import limits
-from catshift.data.responses import Responses, SubjectColumns
+from catshift.data.factors import SubjectColumns
+from catshift.data.responses import Responses
 from catshift.engine.ancova import SHARED, Covariates
 from catshift.engine.arrays import Floats, Ints, totals
 from catshift.errors import InputError, listing, plural

@@ -1,8 +1,8 @@
 """The one data type: level codes by subject, condition and endpoint, with their labels."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Protocol, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,17 @@ import pandas as pd
 from catshift.choices import Collapse
 from catshift.data.account.steps import Account
 from catshift.data.event_records import EventRecords
+from catshift.data.factors import (
+    Factor,
+    Factors,
+    Labels,
+    Role,
+    SubjectColumns,
+    Subjects,
+    in_number,
+    with_fixed_scores,
+    without_empty_labels,
+)
 from catshift.data.times.at_risk import Times
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, tally
 from catshift.errors import listing, plural, printable
@@ -18,59 +29,12 @@ from catshift.messages import finished
 UNGRADED = "(ungraded)"  # the level of an event whose grade is missing
 
 
-class Labels(tuple[str, ...]):
-    """The names of levels, conditions or groups, in order.
-
-    `ordered` is false where the order is merely that of the text. `numbers` holds the values of
-    labels that are numbers.
-    """
-
-    ordered: bool
-    numbers: tuple[float, ...] | None
-
-    def __new__(
-        cls, names: Iterable[str], ordered: bool = True, numbers: Sequence[float] | None = None
-    ) -> "Labels":
-        self = super().__new__(cls, names)
-        self.ordered = ordered
-        self.numbers = None if numbers is None else tuple(float(number) for number in numbers)
-        return self
-
-    def scores(self) -> Floats:
-        """The labels' values where they are numbers, else 1, 2, 3, ..."""
-        return np.array(self.numbers) if self.numbers else np.arange(1.0, len(self) + 1)
-
-    def take(self, positions: Iterable[int]) -> "Labels":
-        """The labels at these positions."""
-        chosen = list(positions)
-        numbers = self.numbers and [self.numbers[index] for index in chosen]
-        return Labels([self[index] for index in chosen], self.ordered, numbers)
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A division of the subjects: each row's position in `labels`."""
-
-    codes: Ints
-    labels: Labels
-
-    def take(self, rows: Bools | Ints) -> "Factor":
-        """These rows, with all the labels."""
-        return Factor(self.codes[rows], self.labels)
-
-
 class SourceFile(TypedDict):
     """A file that was read. A stream has no path."""
 
     name: str
     sha256: str
     path: str | None
-
-
-Role = Literal["group", "stratum", "cluster"]
-Factors = Mapping[Role, Factor]  # holds only the roles that the study has
-
-_PLURALS: dict[Role, str] = {"group": "groups", "stratum": "strata", "cluster": "clusters"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,45 +53,6 @@ class RareEvents:
     def take(self, rows: Bools | Ints) -> "RareEvents":
         """These rows, with all the terms."""
         return replace(self, had=self.had[rows])
-
-
-@dataclass(frozen=True, eq=False)
-class SubjectColumns:
-    """Columns that describe each subject, such as covariates. A missing value is NaN."""
-
-    names: tuple[str, ...]
-    values: Floats  # [row, column] a number, or a position in the column's labels
-    labels: tuple[Labels | None, ...]  # None for a column of numbers
-
-    def take(self, rows: Bools | Ints) -> "SubjectColumns":
-        """These rows, with all the labels."""
-        return replace(self, values=self.values[rows])
-
-
-@dataclass(frozen=True)
-class Traits:
-    """The covariates and the subgroups of the same subjects, where the study has them."""
-
-    covariates: SubjectColumns | None = None
-    subgroups: SubjectColumns | None = None
-
-    def take(self, rows: Bools | Ints) -> "Traits":
-        """These subjects."""
-        return Traits(*(x and x.take(rows) for x in (self.covariates, self.subgroups)))
-
-
-@dataclass(frozen=True, eq=False)
-class Subjects:
-    """What holds for each subject, apart from the responses."""
-
-    counts: Ints
-    factors: Factors
-    traits: Traits
-
-    def only(self, rows: Bools) -> "Subjects":
-        """These subjects, and the labels that they have."""
-        factors, _ = without_empty_labels(take_factors(self.factors, rows))
-        return Subjects(self.counts[rows], factors, self.traits.take(rows))
 
 
 class ByRow(Protocol):
@@ -289,7 +214,7 @@ class Responses:
         if len(self.conditions) > 1:
             head.append(f"conditions {listing(self.conditions)}")
         for role, factor in factors_of(self).items():
-            head.append(f"{_counted(factor.labels, role)} ({listing(factor.labels, 4)})")
+            head.append(f"{in_number(factor.labels, role)} ({listing(factor.labels, 4)})")
         margins = self.margins()
         compared = margins["condition"].unique()
         rows = margins[margins["condition"] == compared[0]].set_index(["term", "level"]).index
@@ -328,27 +253,6 @@ def with_factors(data: Responses, factors: Factors) -> Responses:
     )
 
 
-def take_factors(factors: Factors, rows: Bools | Ints) -> dict[Role, Factor]:
-    """These rows of each factor."""
-    return {role: factor.take(rows) for role, factor in factors.items()}
-
-
-def without_empty_labels(factors: Factors) -> tuple[dict[Role, Factor], list[str]]:
-    """Each factor numbered 0, 1, ... over the labels that have a row, and notes on the others."""
-    kept, notes = {}, []
-    for role, factor in factors.items():
-        labels = factor.labels
-        present = np.bincount(factor.codes, minlength=len(labels)) > 0
-        if not present.all():
-            empty = labels.take(np.flatnonzero(~present))
-            notes.append(
-                f"Left out {_counted(empty, role)} with no usable subject: {listing(empty)}."
-            )
-            labels = _scored(labels).take(np.flatnonzero(present))
-        kept[role] = Factor((np.cumsum(present) - 1)[factor.codes], labels)
-    return kept, notes
-
-
 def _row_fields(data: Responses) -> dict[str, np.ndarray | ByRow]:
     """Those of the `ROW_FIELDS` that the data have."""
     return {name: held for name in ROW_FIELDS if (held := getattr(data, name)) is not None}
@@ -381,7 +285,7 @@ def keep_rows(data: Responses, keep: Bools, note: str | None = None) -> Response
     kept = take_rows(data, keep)
     factors, emptied = without_empty_labels(factors_of(kept))
     if group := factors.get("group"):  # groups carry their scores even where none is dropped
-        factors["group"] = Factor(group.codes, _scored(group.labels))
+        factors["group"] = Factor(group.codes, with_fixed_scores(group.labels))
     notes = (*data.notes, *([note] if note else []), *emptied)
     return replace(with_factors(kept, factors), notes=notes)
 
@@ -409,15 +313,6 @@ def two_groups(data: Responses, pair: tuple[int, int]) -> Responses:
     """The subjects of two of the groups, the earlier first, for a follow-up."""
     assert data.group is not None
     return replace(keep_rows(data, np.isin(data.group, pair)), families=None, notes=())
-
-
-def _scored(labels: Labels) -> Labels:
-    """The labels with their scores fixed, so that leaving some out does not move the others."""
-    return Labels(labels, labels.ordered, labels.scores().tolist())
-
-
-def _counted(labels: Labels, role: Role) -> str:
-    return f"{len(labels):,} {role if len(labels) == 1 else _PLURALS[role]}"
 
 
 def condition_tallies(data: Responses) -> list[Floats]:

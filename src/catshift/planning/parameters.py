@@ -10,8 +10,8 @@ from catshift import limits
 from catshift.analyses.pipeline.options import ByLabel
 from catshift.data import checks
 from catshift.data.columns import as_list
+from catshift.data.factors import Labels
 from catshift.data.layouts.arrays import names_for
-from catshift.data.responses import Labels
 from catshift.engine.arrays import Floats, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import option

@@ -14,7 +14,8 @@ from catshift.analyses.pipeline.problem import Problem
 from catshift.choices import Test
 from catshift.data import missing_responses
 from catshift.data.account import closing
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.errors import InputError
 from catshift.messages import Message
 from catshift.notes import kind_of

@@ -14,7 +14,8 @@ import catshift as cs
 from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 
 LIMITS = ["ci_low", "pointwise_low", "estimate", "pointwise_high", "ci_high"]
 

@@ -9,7 +9,8 @@ from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp
 from catshift.data import checks, missing_responses
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Codes
 from catshift.engine.designs import reductions
 from catshift.engine.effects.estimators import Estimator

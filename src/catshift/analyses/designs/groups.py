@@ -14,8 +14,9 @@ from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
 from catshift.data import checks, missing_responses
 from catshift.data.columns import locate
+from catshift.data.factors import Labels
 from catshift.data.missing_responses import NoSubjects
-from catshift.data.responses import Labels, Responses, keep_rows, two_groups
+from catshift.data.responses import Responses, keep_rows, two_groups
 from catshift.engine.arrays import Codes, Floats, Ints, totals
 from catshift.engine.designs import reductions
 from catshift.engine.designs.axes import LeadingAxes

@@ -10,7 +10,8 @@ from catshift.analyses.pipeline import comparisons, event_counts, own_rates
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.data.columns import label_of
-from catshift.data.responses import Labels, Responses, group_tallies, two_groups
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses, group_tallies, two_groups
 
 _AGAINST_FIRST = (
     "estimate",

@@ -17,7 +17,8 @@ from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import FollowUp, Problem
 from catshift.choices import AnyAdjust
 from catshift.data import checks
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.effects import margins
 from catshift.engine.multiplicity.table import ADJUSTMENTS

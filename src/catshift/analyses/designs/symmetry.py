@@ -15,7 +15,8 @@ from catshift.analyses.pipeline.problem import Evaluation, FollowUp
 from catshift.data import checks
 from catshift.data.account.closing import closed
 from catshift.data.account.steps import Account
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.effects.estimators import pair_table
 from catshift.results.findings import About, Wording
 

@@ -7,7 +7,8 @@ from catshift import notes
 from catshift.analyses.pipeline.effects import Estimates
 from catshift.analyses.pipeline.problem import Evaluation, Problem
 from catshift.data.columns import label_of
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.table import EFFECTS
 from catshift.engine.statistics.statistic_set import StatisticSet

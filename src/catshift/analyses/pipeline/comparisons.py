@@ -15,8 +15,8 @@ from catshift.analyses.pipeline.evaluation import evaluate
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, Problem
 from catshift.choices import Comparisons
+from catshift.data.factors import Labels
 from catshift.data.missing_responses import NoSubjects
-from catshift.data.responses import Labels
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.errors import listing
 from catshift.messages import option

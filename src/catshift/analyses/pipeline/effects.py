@@ -9,7 +9,8 @@ import pandas as pd
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.choices import Effect, GroupsEffect
-from catshift.data.responses import Labels, Responses, take_rows
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses, take_rows
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects, Estimator

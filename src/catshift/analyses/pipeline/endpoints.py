@@ -10,9 +10,10 @@ import pandas as pd
 from catshift.analyses.pipeline.iterators import reusable
 from catshift.data import checks
 from catshift.data.columns import as_list, find, label_of
+from catshift.data.factors import Labels
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.levels import per_endpoint
-from catshift.data.responses import UNGRADED, Labels, Responses, condition_tallies
+from catshift.data.responses import UNGRADED, Responses, condition_tallies
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.features import Features, encode
 from catshift.errors import InputError, listing

@@ -10,7 +10,8 @@ from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.data import checks
-from catshift.data.responses import Labels, Responses
+from catshift.data.factors import Labels
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.designs.design import Design, NonlinearStatistic
 from catshift.engine.inference import Inference, infer

@@ -8,8 +8,8 @@ import numpy as np
 from catshift.data.account.steps import Account, Cause, CountedUnit, Step, by_group
 from catshift.data.arguments import ColumnName, Columns
 from catshift.data.columns import as_list, find, merge_spellings
+from catshift.data.factors import Factors
 from catshift.data.frames import Table
-from catshift.data.responses import Factors
 from catshift.data.study import pools
 from catshift.data.study.design import DesignColumns
 from catshift.engine.arrays import MISSING, Ints

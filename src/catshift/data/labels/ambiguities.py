@@ -8,8 +8,8 @@ from itertools import permutations
 import numpy as np
 
 from catshift.data.columns import Column, find, label_of, number_of
+from catshift.data.factors import Labels
 from catshift.data.labels import numbered, order, scales
-from catshift.data.responses import Labels
 from catshift.engine.arrays import Bools, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option

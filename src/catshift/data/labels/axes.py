@@ -7,9 +7,9 @@ import numpy as np
 
 from catshift.data.arguments import ColumnName, LabelList
 from catshift.data.columns import Column, as_list, locate, merge_spellings, number_of
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities, order
-from catshift.data.responses import Labels
 from catshift.data.study import pools
 from catshift.data.study.roles import DOSE
 from catshift.engine.arrays import Ints

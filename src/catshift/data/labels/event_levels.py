@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from catshift.data.arguments import Event, LabelList
 from catshift.data.columns import Column, as_list, find, locate
-from catshift.data.responses import Labels
+from catshift.data.factors import Labels
 from catshift.errors import InputError, listing, plural, suggestion
 from catshift.lists import split
 from catshift.messages import option

@@ -19,10 +19,10 @@ from catshift.data.columns import (
     merge_spellings,
     number_of,
 )
+from catshift.data.factors import Labels
 from catshift.data.frames import COUNT_NAMES, Table
 from catshift.data.labels import ambiguities, answers, event_levels, order, scoring
 from catshift.data.labels.axes import arrange, labelled, labels_of
-from catshift.data.responses import Labels
 from catshift.errors import InputError, listing
 from catshift.messages import finished, option, quoted
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from catshift.data.columns import number_of
+from catshift.data.factors import Labels
 from catshift.data.labels import numbered, order, scales
-from catshift.data.responses import Labels
 from catshift.errors import listing, plural
 from catshift.messages import option
 from catshift.notes import Note

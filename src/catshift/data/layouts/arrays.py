@@ -12,9 +12,10 @@ from catshift.data.account.steps import Account, Cause, Step, by_group
 from catshift.data.arguments import Array, Event, Label, LabelList, Levels
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import Column, as_list, code, label_of
+from catshift.data.factors import Factor, Labels, Role, take_factors
 from catshift.data.frames import whole_counts
 from catshift.data.labels.axes import axis, labelled
-from catshift.data.responses import Factor, Labels, Responses, Role, take_factors
+from catshift.data.responses import Responses
 from catshift.data.study.changes import collapsed
 from catshift.data.study.crossover import sequence_from_column
 from catshift.data.study.design import OTHER_GROUPS, placed

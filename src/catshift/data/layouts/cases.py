@@ -7,8 +7,9 @@ from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, crossed_codes
+from catshift.data.factors import Factor, Factors, Labels, Role, take_factors
 from catshift.data.frames import Table
-from catshift.data.responses import Factor, Factors, Labels, Responses, Role, take_factors
+from catshift.data.responses import Responses
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study.design import DesignColumns, read_row_factors

@@ -12,12 +12,13 @@ from catshift.data.account.departures import account_of_table
 from catshift.data.account.steps import Account
 from catshift.data.arguments import Columns, CountTable, FrameLike, Label, LabelList
 from catshift.data.columns import as_list, label_of
+from catshift.data.factors import Factor
 from catshift.data.frames import Table, whole_counts
 from catshift.data.labels.axes import labelled
 from catshift.data.labels.meanings import may_be_total
 from catshift.data.layouts import margins
 from catshift.data.layouts.arrays import names_for
-from catshift.data.responses import Factor, SourceFile
+from catshift.data.responses import SourceFile
 from catshift.data.review import totals
 from catshift.data.review.counted import as_category
 from catshift.data.review.rows import fill_down, fill_down_filtered

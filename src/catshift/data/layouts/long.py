@@ -17,6 +17,7 @@ from catshift.data.arguments import (
 )
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.imputation import imputed
 from catshift.data.layouts.visits import read_everyone, read_visits
@@ -25,7 +26,7 @@ from catshift.data.outcomes.choosing import endpoint_columns
 from catshift.data.outcomes.exports import read_redcap_events
 from catshift.data.outcomes.names import names_of_columns
 from catshift.data.outcomes.truth import all_marked, refuse_clashes
-from catshift.data.responses import Labels, Responses
+from catshift.data.responses import Responses
 from catshift.data.review import blanks, pairing
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where

@@ -21,6 +21,7 @@ from catshift.data.arguments import (
 )
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, as_list, join, key_of, label_of, merge_spellings
+from catshift.data.factors import Factor, Factors, Role, take_factors
 from catshift.data.frames import whole_counts
 from catshift.data.labels import ambiguities, answers, order
 from catshift.data.labels.axes import arrange, axis
@@ -33,7 +34,7 @@ from catshift.data.layouts.count_grids import (
     read_counts,
     read_stratified_counts,
 )
-from catshift.data.responses import Factor, Factors, Responses, Role, take_factors
+from catshift.data.responses import Responses
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import lookalikes, pools

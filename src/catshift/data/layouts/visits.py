@@ -10,9 +10,9 @@ from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.assembly import ONE_CONDITION
 from catshift.data.columns import Column, as_list
+from catshift.data.factors import Factors, Labels, Subjects, Traits, take_factors
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
-from catshift.data.responses import Factors, Labels, Subjects, Traits, take_factors
 from catshift.data.study.design import (
     DesignColumns,
     keep_assigned,

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from catshift.data.responses import Factor, Responses
+from catshift.data.factors import Factor
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats, Ints
 from catshift.errors import listing
 from catshift.messages import option

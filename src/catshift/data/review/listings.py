@@ -7,11 +7,11 @@ import numpy as np
 
 from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, find, merge_spellings
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.layouts.listings.defined import Listing
 from catshift.data.layouts.listings.matching import Matches
 from catshift.data.layouts.visits import Visits
-from catshift.data.responses import Labels
 from catshift.data.study.roles import ARM, words
 from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural

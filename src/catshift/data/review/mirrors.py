@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from catshift.data.columns import Column, merge_spellings
+from catshift.data.factors import Factor
 from catshift.data.labels import scales
 from catshift.data.labels.meanings import is_time, truth_of
-from catshift.data.responses import Factor
 from catshift.engine.arrays import Integers, Ints
 from catshift.errors import listing
 from catshift.messages import option

@@ -12,10 +12,11 @@ from catshift.data.account.closing import account_of
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList, Levels
 from catshift.data.columns import Column, as_list, join, merge_spellings
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels.levels import declared_values
 from catshift.data.labels.meanings import truth_of
-from catshift.data.responses import Labels, Responses
+from catshift.data.responses import Responses
 from catshift.data.review import exposure
 from catshift.engine.arrays import MISSING, Codes, Ints
 from catshift.errors import InputError, listing, plural

@@ -6,10 +6,10 @@ import numpy as np
 
 from catshift.data.arguments import ColumnName, Columns
 from catshift.data.columns import Column, find
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels.axes import arrange, axis
 from catshift.data.layouts.visits import Visits
-from catshift.data.responses import Labels
 from catshift.engine.arrays import MISSING, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option

@@ -10,9 +10,9 @@ import numpy as np
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.columns import Column, as_list, crossed_codes, find, label_of
+from catshift.data.factors import Factor, Factors, Labels, Role, take_factors
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
-from catshift.data.responses import Factor, Factors, Labels, Role, take_factors
 from catshift.data.study.pools import Pool
 from catshift.data.study.roles import ACTUAL_ARM
 from catshift.engine.arrays import Bools, Ints

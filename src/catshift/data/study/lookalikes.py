@@ -13,11 +13,11 @@ import pandas as pd
 from catshift.choices import Collapse
 from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, key_of
+from catshift.data.factors import Factors, Labels
 from catshift.data.frames import Table
 from catshift.data.labels import scales
 from catshift.data.labels.meanings import mentions_time
 from catshift.data.layouts.visits import Visits
-from catshift.data.responses import Factors, Labels
 from catshift.data.study.roles import (
     CLUSTER,
     PERIOD,

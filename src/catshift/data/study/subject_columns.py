@@ -7,11 +7,11 @@ import numpy as np
 from catshift import limits
 from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, merge_spellings, number_of
+from catshift.data.factors import Labels, SubjectColumns, Traits
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
-from catshift.data.responses import Labels, SubjectColumns, Traits
 from catshift.data.study.design import DesignColumns
 from catshift.data.study.roles import CLUSTER, STRATUM
 from catshift.engine.arrays import Floats

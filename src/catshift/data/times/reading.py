@@ -8,9 +8,9 @@ import numpy as np
 from catshift.data import filters
 from catshift.data.arguments import ColumnName
 from catshift.data.columns import label_of
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities, days
-from catshift.data.responses import Labels
 from catshift.data.rules import Where, parse
 from catshift.data.study import roles
 from catshift.engine.arrays import Bools, Floats, Ints

@@ -8,8 +8,9 @@ import numpy as np
 from catshift import limits
 from catshift.data import checks
 from catshift.data.assembly import ONE_CONDITION
+from catshift.data.factors import Factor, Labels, Role, SubjectColumns
 from catshift.data.labels.axes import labelled
-from catshift.data.responses import Factor, Labels, Responses, Role, SubjectColumns, with_factors
+from catshift.data.responses import Responses, with_factors
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.parallel import generator
 from catshift.errors import InputError, plural

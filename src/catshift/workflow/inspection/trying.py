@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from catshift.data import missing_responses
 from catshift.data.account import closing
+from catshift.data.factors import Labels
 from catshift.data.labels import numbered, scales
-from catshift.data.responses import Labels, Responses
+from catshift.data.responses import Responses
 from catshift.data.review.mirrors import MirrorWarning
 from catshift.errors import InputError, listing
 from catshift.messages import option, quoted

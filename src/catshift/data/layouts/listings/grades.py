@@ -4,11 +4,12 @@ import numpy as np
 
 from catshift.data.arguments import ColumnName, Levels
 from catshift.data.columns import Column
+from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels import order, scoring
 from catshift.data.labels.levels import declared_values, settle
 from catshift.data.layouts.visits import Visits
-from catshift.data.responses import UNGRADED, Labels
+from catshift.data.responses import UNGRADED
 from catshift.engine.arrays import MISSING, Codes, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option

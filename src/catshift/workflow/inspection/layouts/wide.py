@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from catshift.data.columns import key_of
+from catshift.data.factors import Labels
 from catshift.data.layouts.wide import SEPARATORS, split_name
-from catshift.data.responses import Labels
 from catshift.data.study.crossover import given_first
 from catshift.errors import listing
 from catshift.workflow.inspection import names
