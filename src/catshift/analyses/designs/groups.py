@@ -5,16 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from catshift import limits
+from catshift.analyses.designs import group_choice
 from catshift.analyses.designs.incidence import any_event, has_terms, incidence, worst_grades
 from catshift.analyses.designs.pooling import UNEQUAL, Pooling
 from catshift.analyses.pipeline import cautions, comparisons, counts, effects
 from catshift.analyses.pipeline.auto_statistic import MOST_CORRELATED
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Evaluation, FollowUp, Problem
-from catshift.data import checks, missing_responses
+from catshift.data import missing_responses
 from catshift.data.columns import locate
-from catshift.data.factors import Labels
 from catshift.data.missing_responses import NoSubjects
 from catshift.data.responses import Responses, keep_rows, two_groups
 from catshift.engine.arrays import Codes, Floats, Ints, totals
@@ -56,11 +55,13 @@ class Groups(Problem):
     permuted = "the group labels"
 
     def __init__(self, data: Responses, options: Options, *, trend: bool = False) -> None:
-        super().__init__(_usable(data, options), options)
+        super().__init__(group_choice.usable_subjects(data, options), options)
         assert data.groups and self.data.groups and self.data.group is not None
         self.test, self.everyone = "trend" if trend else "groups", data
         self.group, self.groups = self.data.group, self.data.groups
-        self.trend = _trend_scores(options, data.groups, self.groups) if trend else None
+        self.trend = None
+        if trend:
+            self.trend = group_choice.trend_scores(options, data.groups, self.groups)
         self.stratified = self.data.stratum is not None
         self.stratum = np.zeros_like(self.group) if self.data.stratum is None else self.data.stratum
         self.of_responses = self.data.cluster is None and len(data.conditions) == 1
@@ -388,29 +389,3 @@ class Groups(Problem):
         several_binary = len(levels) > 1 and all(len(labels) <= 2 for labels in levels)
         theirs = self.plain and two and several_binary and statistic.name in ("score", "wald")
         return "Agresti and Klingenberg 2005" if theirs else ""
-
-
-def _trend_scores(options: Options, everyone: Labels, usable: Labels) -> Floats:
-    """Scores are given for all groups, whether or not each has a usable subject."""
-    scores = checks.axis_scores(options.group_scores, everyone, "groups")
-    return checks.numbers("group_scores", scores[locate(usable, everyone, "group")], usable)
-
-
-def _usable(data: Responses, options: Options) -> Responses:
-    """The usable subjects, if the data have two or more groups."""
-    if checks.responses(data).groups is None:
-        raise InputError(
-            f"This analysis needs independent groups: pass {option('group')} with the data. For "
-            f"the same subjects under several conditions use {analysis('paired')}."
-        )
-    assert data.groups is not None
-    limits.check(
-        len(data.groups), limits.GROUPS, "groups", "Check that the group column is not an id."
-    )
-    data = missing_responses.usable(data, options.missing)
-    if data.groups and len(data.groups) < 2:
-        raise NoSubjects(
-            f"Only the group {listing(data.groups)} has usable subjects, and a comparison needs "
-            "two. Check the group column, the filters and the missing responses."
-        )
-    return data
