@@ -22,9 +22,9 @@ WIDTH = 1000  # pixels
 COLOURS = 200
 
 
-def commands(name="gallery.md"):
-    """The arguments of each command on a page. In the gallery, the last is the picture's name."""
-    page = (ROOT / "docs" / name).read_text(encoding="utf-8").replace("\\\n", "")
+def commands():
+    """The arguments of each command in the gallery. The last is the picture's name."""
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8").replace("\\\n", "")
     return [shlex.split(line) for line in re.findall(r"^\$ catshift (.*)", page, re.MULTILINE)]
 
 
@@ -38,9 +38,10 @@ def shrink(source, target):
 
 def picture_report(folder, browser):
     """The first screen of the safety report."""
-    arguments, page = commands("examples/safety.md")[0], Path(folder, "safety.html")
+    plan, page = str(Path(folder, "safety.toml")), Path(folder, "safety.html")
     with contextlib.redirect_stdout(io.StringIO()):
-        main([*arguments[: arguments.index("--output")], "--output", str(page)])
+        main(["inspect", "examples/data/adae.csv", "--save-plan", plan])
+        main(["run", plan, "--output", str(page)])
     flags = ["--headless", "--hide-scrollbars", "--disable-background-networking"]
     flags += ["--window-size=1100,1000", f"--user-data-dir={folder}/profile"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
