@@ -132,6 +132,9 @@ def test_each_crossed_scenario_has_the_truth_that_its_name_says(suite):
     crossed = {name: x.study for name, x in suite.SCENARIOS.items() if name.startswith("crossed")}
     assert len(crossed) > 40
     for name, study in crossed.items():
+        if name.startswith("crossed time at risk"):
+            assert bool(study.ratios) == (": null" not in name), name
+            continue
         assert study.margins.min() >= 0 and study.shifted.any() == (": shift" in name), name
         assert study.exchangeable == (": equal means" not in name and "uneven" not in name), name
 

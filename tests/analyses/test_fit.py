@@ -12,6 +12,9 @@ from scipy import stats
 
 import catshift as cs
 import oracle
+from catshift.analyses.designs.choosing import paired_problem
+from catshift.analyses.pipeline.evaluation import evaluate
+from catshift.analyses.pipeline.options import Options
 from catshift.engine.likelihood import dual
 
 DATA = cs.datasets.antidepressant()
@@ -140,12 +143,11 @@ def test_bootstrap_equals_testing_samples_of_the_fit_one_by_one(times, settings)
     result = cs.paired_test(data, method="bootstrap", n_resamples=20_000, rng=0, **settings)
     fit = cs.fit_homogeneity(data, scale=settings.get("scale", "nominal"))
     method = "permutation" if settings["statistic"] == "diagonal" else "asymptotic"
-    tests = [
-        cs.paired_test(fit.sample(14, rng=k), method=method, n_resamples=1, **settings)
-        for k in range(500)
-    ]
-    tails = [oracle.tail([abs(test.statistic) for test in tests], abs(result.statistic))]
-    singles = np.array([test.details["statistic"] for test in tests]).T
+    options = Options(test=cs.paired_test, method=method, n_resamples=1, rng=0, **settings)
+    tests = [evaluate(paired_problem(fit.sample(14, rng=k), options)) for k in range(500)]
+    overall = [abs(test.inference.statistics[0]) for test in tests]
+    tails = [oracle.tail(overall, abs(result.statistic))]
+    singles = np.array([test.inference.statistics[test.statistics.terms] for test in tests]).T
     tails += [oracle.tail(*pair) for pair in zip(singles, result.details["statistic"])]
     for pvalue, tail in zip([result.pvalue, *result.details["pvalue"]], tails):
         assert tail == approx(pvalue, abs=3.5 * np.sqrt(pvalue * (1 - pvalue) / 500))
