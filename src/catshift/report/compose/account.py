@@ -1,5 +1,7 @@
 """What was left out, in one line beside the subjects, and the whole account as a table."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from catshift.report import display
@@ -21,7 +23,8 @@ def left_out(findings: Reported) -> list[Fact]:
     if account is None or _is_kept(account["step"]).all():
         return []
     parts = {
-        unit: _of_unit(steps, str(unit)) for unit, steps in account.groupby("unit", sort=False)
+        unit: _of_unit(steps, str(unit), findings.about.compared)
+        for unit, steps in account.groupby("unit", sort=False)
     }
     told = [parts[unit] for unit in ("subjects", "events") if parts.get(unit)] or [parts["rows"]]
     return [Fact("Left out", "; ".join(told))]
@@ -32,14 +35,15 @@ def _is_kept(steps: pd.Series) -> pd.Series:
     return steps.str.startswith(_KEPT)
 
 
-def _of_unit(steps: pd.DataFrame, unit: str) -> str:
+def _of_unit(steps: pd.DataFrame, unit: str, order: Sequence[str]) -> str:
     """How many of one unit were left out, by group, and why."""
     lost, read = steps[~_is_kept(steps["step"])], steps["count"][steps["step"] == "read"].sum()
     if lost.empty:
         return ""
     text = f"{lost['count'].sum():,} of {display.counted(read, unit.removesuffix('s'))}"
-    by_group = lost.groupby("group")["count"].sum()
-    by_group = by_group[[name for name in steps["group"].unique() if name in by_group.index]]
+    by_group = lost.groupby("group", sort=False)["count"].sum()
+    in_order = dict.fromkeys([*order, *by_group.index])
+    by_group = by_group[[name for name in in_order if name in by_group.index]]
     if 0 < len(by_group) <= _MOST_GROUPS:
         shares = [f"{count:,} in {name!r}" for name, count in by_group.items()]
         if rest := lost["count"].sum() - by_group.sum():

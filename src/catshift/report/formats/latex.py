@@ -52,6 +52,7 @@ _ALIGNMENTS = {"left": r"\raggedright", "centre": r"\centering", "right": r"\rag
 _SIZES: dict[float, str] = {grids.USUAL_SIZE: r"\footnotesize", grids.SMALL_SIZE: r"\scriptsize"}
 _HEADING_SIZES = {1: 14.4, 2: 12, 3: 10}
 _LIST_INDENT = 25
+_LEADING, _AROUND_TABLE = 1.2, 80  # LaTeX sets rows looser; and points for a heading and a note
 _WIDTHS = {
     0.38: " .,:;'[]!-fijl",
     0.46: "()Irst",
@@ -164,8 +165,16 @@ class _LatexWriter(paper.PagedWriter):
         continued = paper.continued(table, number)
         title = outline.numbered(table, number) if table.title else ""
         for grid in self.grids_of(table):
+            if re.match(r"\\(sub)*section", self.blocks[-1]):
+                self.blocks.insert(-1, self._room_for(grid))
             self.blocks.append(self._longtable(grid, table, title, continued))
             title = continued
+
+    def _room_for(self, grid: PrintedGrid) -> str:
+        """Turn the page unless it holds a heading with the start of its table."""
+        rows = _LEADING * sum(row.height for row in (*grid.headings, *grid.body))
+        needed = _AROUND_TABLE + min(rows, self.page.height / 3)
+        return rf"\ifdim\dimexpr\pagegoal-\pagetotal\relax<{needed:.0f}bp\newpage\fi"
 
     def _longtable(self, grid: PrintedGrid, table: DisplayTable, title: str, continued: str) -> str:
         """The title and the notes are rows, which stand on each page of the table."""
@@ -173,6 +182,10 @@ class _LatexWriter(paper.PagedWriter):
         notes, font = paper.notes(table), Font(_roman, grids.USUAL_SIZE)
         below, after = (notes, []) if self.may_repeat(notes, font) else ([], notes)
         columns = "".join(_column(cell, "p") for cell in (grid.body or grid.headings)[-1].cells)
+        foot = [
+            r"\bottomrule\noalign{\vskip 2pt}",
+            *(x for note in below for x in self._across(grid, note)),
+        ]
         lines = [
             rf"{{{_SIZES[grid.font.size]}\setlength{{\tabcolsep}}{{{grids.PADDING}bp}}",
             rf"\begin{{longtable}}{{{columns}}}",
@@ -182,9 +195,11 @@ class _LatexWriter(paper.PagedWriter):
             *self._across(grid, continued, title=True),
             *headings,
             r"\endhead",
-            r"\bottomrule\noalign{\vskip 2pt}",
-            *(row for note in below for row in self._across(grid, note)),
-            r"\endfoot",
+            *foot,
+            # Without room to spare, the last rows can move to a page that has no headings.
+            r"\noalign{\vskip 12pt}\endfoot",
+            *foot,
+            r"\endlastfoot",
             *map(_body_row, grid.body),
             r"\end{longtable}}",
             *(rf"{{\footnotesize {self._prose(note)}\par}}" for note in after),
