@@ -82,9 +82,7 @@ class AdjustedDifference(GroupDifference):
         for tallies in tallied(self.observations, rows):
             fitted = self._fitted(tallies)
             tables, widening = _tables(tallies, fitted)
-            first, last = tables.rates()
-            error = widening * np.sqrt(tables.difference_variance(np.full(len(first), margin)))
-            z = ratio(last - first - margin, error, np.nan)
+            z = margins.of_tables(tables, margin) / widening
             found[tallies.rows[fitted.adjusted]] = z[fitted.adjusted]
         return found
 

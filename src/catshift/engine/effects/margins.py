@@ -17,18 +17,22 @@ def deviates(observations: Observations, rows: Sequence[Measure], margin: float)
     """
     found = np.empty(len(rows))
     for tallies in tallied(observations, rows):
-        estimate, variance = (_in_pairs if observations.changes else _in_groups)(tallies, margin)
-        found[tallies.rows] = ratio(estimate - margin, np.sqrt(variance), np.nan)
+        if observations.changes:
+            found[tallies.rows] = _of_pairs(tallies, margin)
+        else:
+            found[tallies.rows] = of_tables(TwoGroups.of(*tallies.ends()), margin)
     return found
 
 
-def _in_pairs(tallies: Tallies, margin: float) -> tuple[Floats, Floats]:
+def _of_pairs(tallies: Tallies, margin: float) -> Floats:
     down, same, up = tallies.counts[:, 0].T
     n = down + same + up
-    return ratio(up - down, n), paired_difference_variance(down, up, n, margin)
+    variance = paired_difference_variance(down, up, n, margin)
+    return ratio(ratio(up - down, n) - margin, np.sqrt(variance), np.nan)
 
 
-def _in_groups(tallies: Tallies, margin: float) -> tuple[Floats, Floats]:
-    tables = TwoGroups.of(*tallies.ends())
+def of_tables(tables: TwoGroups, margin: float, undefined: float = np.nan) -> Floats:
+    """Miettinen and Nurminen's z against the `margin`, or `undefined` where nothing varies."""
     first, last = tables.rates()
-    return last - first, tables.difference_variance(np.full(len(first), margin))
+    variance = tables.difference_variance(np.full(len(first), margin))
+    return ratio(last - first - margin, np.sqrt(variance), undefined)

@@ -4,6 +4,7 @@ import numpy as np
 
 from catshift.choices import Effect
 from catshift.engine.arrays import Floats, Ints, ratio, slices
+from catshift.engine.effects import margins
 from catshift.engine.effects.proportions import TwoGroups, quotient
 
 
@@ -43,9 +44,7 @@ def _completed(observed: Floats, missing: Floats, events: Ints) -> Floats:
 
 def deviates(tables: TwoGroups, margin: float) -> Floats:
     """Miettinen and Nurminen's z against the `margin`; 0 where all responses are the same."""
-    first, second = tables.rates()
-    variance = tables.difference_variance(np.full(len(first), margin))
-    return ratio(second - first - margin, np.sqrt(variance))
+    return margins.of_tables(tables, margin, undefined=0.0)
 
 
 def _estimates(tables: TwoGroups, effect: Effect) -> Floats:
