@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from catshift.data.account.closing import account_of
 from catshift.data.account.steps import Account, Step
@@ -12,7 +11,8 @@ from catshift.data.arguments import Imputed
 from catshift.data.labels.event_levels import place_of
 from catshift.data.labels.levels import per_endpoint
 from catshift.data.responses import Responses, with_factors
-from catshift.engine.arrays import MISSING, Bools, Floats, Ints, totals
+from catshift.data.review.exposure import equal_means_pvalue
+from catshift.engine.arrays import MISSING, Bools, Ints, totals
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option, quoted
 from catshift.notes import Note
@@ -127,17 +127,16 @@ def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
         f"Missing responses were taken as {listing(taken_as)}, for these subjects: "
         f"{', '.join(shares)}. So the test compares being observed together with the response."
     )
-    if data.group is None or not _shares_differ(gaps, subjects):
+    if not _gaps_differ(data, filled):
         return Note("assumption", text)
     return Note(
         "design", f"{text} The groups differ in their gaps, which alone can make them differ."
     )
 
 
-def _shares_differ(gaps: Floats, subjects: Floats) -> bool:
-    """By Pearson's chi-square."""
-    share = gaps.sum() / subjects.sum()
-    if len(gaps) < 2 or share == 1:
+def _gaps_differ(data: Responses, filled: Bools) -> bool:
+    """Whether the groups differ plainly in their shares of subjects with a gap."""
+    if data.group is None:
         return False
-    statistic = ((gaps - share * subjects) ** 2 / (subjects * share * (1 - share))).sum()
-    return bool(special.chdtrc(len(gaps) - 1, statistic) < _PLAINLY)
+    has_gap, one_stratum = filled.any(axis=(1, 2)).astype(float), np.zeros_like(data.group)
+    return equal_means_pvalue(has_gap, data.group, one_stratum, data.counts) < _PLAINLY

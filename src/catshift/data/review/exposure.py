@@ -46,7 +46,7 @@ def plainly_unequal_means(
     if not np.nanmax(means, initial=0) >= _RATIO * np.nanmin(means, initial=np.inf):
         return ""
     stratum = np.zeros_like(group.codes) if stratum is None else stratum
-    if _pvalue(values, group.codes, stratum, weights) >= _LEVEL:
+    if equal_means_pvalue(values, group.codes, stratum, weights) >= _LEVEL:
         return ""
     shown = [f"{x:.1f} in {listing([name])}" for name, x in zip(group.labels, means) if x > 0]
     return ", ".join(shown[:_MOST_NAMED])
@@ -58,7 +58,7 @@ def _means(values: Floats, part: Ints, weights: Ints) -> Floats:
     return np.divide(totals, sizes, out=np.full(len(sizes), np.nan), where=sizes > 0)
 
 
-def _pvalue(values: Floats, group: Ints, stratum: Ints, weights: Ints) -> float:
+def equal_means_pvalue(values: Floats, group: Ints, stratum: Ints, weights: Ints) -> float:
     """Of the score test that the groups' means are equal, within the strata."""
     residuals = np.nan_to_num(values - _means(values, stratum, weights)[stratum])
     variance = np.average(residuals**2, weights=weights)
