@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from catshift.data.layouts.listings.standard import ANY_EVENT
 from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import rows
@@ -11,7 +12,6 @@ from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import happened
 from catshift.report.document import DisplayColumn, words
 
-ANY_EVENT = "Any event"
 TOTAL = "Total"
 
 
@@ -25,7 +25,7 @@ class Line:
     @property
     def label(self) -> str:
         """Its first cell."""
-        return self.term or self.family or ANY_EVENT
+        return self.term or self.family or ANY_EVENT.name
 
 
 @dataclass(frozen=True)

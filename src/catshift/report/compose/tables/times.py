@@ -37,7 +37,7 @@ def _leading_and_whole(findings: Reported, rates: pd.DataFrame, make: Make) -> l
     terms = details["term"].iloc[rows.ranking(findings, details)].tolist()
     is_any = rates["term"] == ANY_EVENT
     overall, systems = rates[is_any & rates["family"].isna()], rates[is_any].dropna(subset="family")
-    overall = overall.assign(term="Any event") if len(terms) > 1 else overall[:0]
+    overall = overall.assign(term=event_lines.Line().label) if len(terms) > 1 else overall[:0]
 
     def table(shown: pd.DataFrame) -> DisplayTable:
         groups = findings.about.compared
