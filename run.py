@@ -32,6 +32,22 @@ def install(extras):
     stamp.write_text(wanted, encoding="utf-8")
 
 
+def manual(arguments):
+    """Build the site, which fails on a broken link. With `serve`, show it to this computer."""
+    if arguments not in ([], ["build"], ["serve"]):
+        sys.exit("Give --docs alone to build the manual, or --docs serve to show it too.")
+    install("[docs]")
+    # -E reads every page afresh, and -W makes each warning an error.
+    build = [PYTHON, "-m", "sphinx", "-q", "-E", "-W", "-c", "docs/_site", ".", "site"]
+    if status := subprocess.call(build, cwd=ROOT):
+        return status
+    print(f"The manual is in {ROOT / 'site' / 'index.html'}", file=sys.stderr)
+    if arguments == ["serve"]:
+        server = [PYTHON, "-m", "http.server", "--bind", "127.0.0.1", "--directory", "site"]
+        return subprocess.call(server, cwd=ROOT)
+    return 0
+
+
 def main(arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("catshift needs Python 3.11 or later.")
@@ -40,8 +56,7 @@ def main(arguments):
         chosen = arguments[1:] or ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
         return subprocess.call([PYTHON, "-m", "pytest", "-q", *chosen], cwd=ROOT)
     if arguments[:1] == ["--docs"]:
-        install("[docs]")
-        return subprocess.call([PYTHON, "-m", "mkdocs", *(arguments[1:] or ["build"])], cwd=ROOT)
+        return manual(arguments[1:])
     install("[app,parquet]" if arguments[:1] == ["app"] else "")
     return subprocess.call([PYTHON, "-m", "catshift", *arguments])
 
