@@ -73,5 +73,6 @@ def slices(length: int, width: int, elements: int = 2**20) -> list[slice]:
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray | float, fill: float = 0.0) -> Floats:
     """Divide, giving `fill` where the divisor is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), fill)
+    out = np.empty(np.broadcast(top, bottom).shape)
+    out.fill(fill)
     return np.divide(top, bottom, out=out, where=np.greater(bottom, 0))

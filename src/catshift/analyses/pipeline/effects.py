@@ -10,7 +10,7 @@ from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.options import Options
 from catshift.choices import Effect, GroupsEffect
 from catshift.data.factors import Labels
-from catshift.data.responses import Responses, take_rows
+from catshift.data.responses import Responses
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.effects import trends
 from catshift.engine.effects.estimators import Effects, Estimator
@@ -262,15 +262,11 @@ def by_stratum(
     shown = set(zip(common.rows["term"], common.rows["level"]))
     names = data.endpoints
     rows = [row for row in measures(endpoints) if (names[row.endpoint], row.level) in shown]
-    n_intervals = len(rows) * len(data.strata)
-    frames = []
-    for index, name in enumerate(data.strata):
-        subjects = take_rows(data, np.equal(data.stratum, index))
-        unstratified = replace(subjects, stratum=None, strata=None)
-        found = between_groups(unstratified, options, trend).estimate(rows)
-        table = columns(_terms(endpoints, rows), rows, found, options.confidence, n_intervals)
-        frames.append(pd.DataFrame({"stratum": name, **table}))
-    return pd.concat(frames, ignore_index=True)
+    found = between_groups(data, options, trend).in_each_stratum(rows, len(data.strata))
+    strata = np.repeat(np.array(data.strata, dtype=object), len(rows))
+    rows *= len(data.strata)
+    table = columns(_terms(endpoints, rows), rows, found, options.confidence, len(rows))
+    return pd.DataFrame({"stratum": strata, **table})
 
 
 def last_estimate(table: Mapping[str, np.ndarray]) -> Estimate:

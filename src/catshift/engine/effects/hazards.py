@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from catshift.engine.arrays import Floats
+from catshift.engine.arrays import Bools, Floats, ratio
 from catshift.engine.effects.differences import GroupDifference
 from catshift.engine.effects.estimators import Effects
-from catshift.engine.effects.intervals import Interval, bisect
+from catshift.engine.effects.intervals import Interval, solve, solve_for_log
 from catshift.engine.effects.tallies import Measure, Observations
 from catshift.engine.times.risk_sets import RiskSets, risk_sets
 
@@ -40,14 +40,23 @@ class HazardScore:
         return self.sets.by_term(score), self.sets.by_term(self._effective_events * spread)
 
     @cached_property
-    def informative(self) -> np.ndarray:
+    def informative(self) -> Bools:
         """Whether a term's events could have fallen on other scores than they did."""
         return self.sets.moments(self._scores[:, 0])[2] > 0
 
     @cached_property
     def _root(self) -> Floats:
-        furthest = np.full(self.sets.n_terms, _FURTHEST_LOG)
-        return bisect(lambda log: self.at(log)[0] > 0, -furthest, furthest)
+        """Where the score, which falls as the log ratio rises, is 0; else the furthest value."""
+        zero = np.zeros(self.sets.n_terms)
+        score, variance = self.at(zero)
+        side = np.sign(score) * self.informative
+        furthest = side * _FURTHEST_LOG
+        start = np.where(side * self.at(furthest)[0] > 0, furthest, zero)
+
+        def fall(log_ratio: Floats) -> Floats:
+            return side * (score - self.at(log_ratio)[0])
+
+        return solve(fall, np.abs(score), start, furthest, ratio(score, variance))
 
     def estimate(self) -> Floats:
         """The log hazard ratio: infinite where the score has no root, NaN with no information."""
@@ -57,12 +66,15 @@ class HazardScore:
         """The log hazard ratios at which the standardised score is `z` and minus `z`."""
         both, side = self._twice, np.repeat([-1, 1], self.sets.n_terms)
 
-        def accepted(log_ratio: Floats) -> np.ndarray:
+        def deviate(log_ratio: Floats) -> Floats:
             score, variance = both.at(log_ratio)
-            return -side * score <= z * np.sqrt(variance)
+            return ratio(-side * score, np.sqrt(variance), np.inf)
 
-        found = bisect(accepted, np.tile(self._root, 2), side * _FURTHEST_LOG)
-        limits = np.where(np.tile(self.informative, 2), _unbounded(found), side * np.inf)
+        root, informative = np.tile(self._root, 2), np.tile(self.informative, 2)
+        wald = root + side * z * ratio(1.0, np.sqrt(both.at(root)[1]))
+        guess = np.where(np.abs(root) < _FURTHEST_LOG, wald, 0.0)
+        found = solve_for_log(deviate, z, root, side * informative * _FURTHEST_LOG, guess)
+        limits = np.where(informative, _unbounded(found), side * np.inf)
         return limits[side < 0], limits[side > 0]
 
     @cached_property

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from catshift.engine.arrays import Floats, ratio, totals
+from catshift.engine.arrays import Floats, ratio
 from catshift.engine.effects.hazards import HazardScore
-from catshift.engine.effects.proportions import TwoGroups
+from catshift.engine.effects.proportions import TwoGroups, pearson_at_odds
 from catshift.engine.times.risk_sets import RiskSets
 
 Scale = Literal["difference", "ratio", "odds-ratio"]
@@ -62,9 +62,7 @@ def of_proportions(first: Floats, last: Floats, scale: Scale) -> Interaction:
     strata's score statistics (Miettinen and Nurminen's). A stratum that lacks a group is left out.
     """
     tables = TwoGroups.of(first, last)
-
-    def by_row(values: Floats) -> Floats:
-        return totals(tables.row, tables.copies * values, tables.n_rows)
+    by_row = tables.by_row
 
     def sum_of_squares(common: Floats) -> Floats:
         return by_row(_SQUARED_SCORES[scale](tables, common[tables.row]))
@@ -109,30 +107,18 @@ def _squared(gap: Floats, variance: Floats) -> Floats:
 
 def _difference_score(tables: TwoGroups, difference: Floats) -> Floats:
     """Each table's z² at its own `difference`."""
-    count = len(tables.row)
-    apart = replace(tables, n_rows=count, row=np.arange(count), copies=np.ones(count))
     gap = tables.x1 / tables.n1 - tables.x0 / tables.n0 - difference
-    return _squared(gap, apart.difference_variance(difference))
+    return _squared(gap, tables.variances_at_difference(difference))
 
 
 def _ratio_score(tables: TwoGroups, log_ratio: Floats) -> Floats:
-    x0, n0, x1, n1 = tables.x0, tables.n0, tables.x1, tables.n1
-    r, events, total = np.exp(log_ratio), x0 + x1, n0 + n1
-    b = (n1 + x0) * r + n0 + x1
-    fitted = 2 * events / (b + np.sqrt(np.maximum(b * b - 4 * total * r * events, 0)))
-    q0, q1 = np.minimum(fitted, 1), np.minimum(r * fitted, 1)
-    variance = r * r * q0 * (1 - q0) / n0 + q1 * (1 - q1) / n1
-    return _squared(x1 / n1 - r * x0 / n0, variance * total / (total - 1))
+    risk_ratio = np.exp(log_ratio)
+    gap = tables.x1 / tables.n1 - risk_ratio * tables.x0 / tables.n0
+    return _squared(gap, tables.variances_at_ratio(risk_ratio))
 
 
 def _odds_ratio_score(tables: TwoGroups, log_odds: Floats) -> Floats:
-    a, b, c, d = tables.x1, tables.n1 - tables.x1, tables.x0, tables.n0 - tables.x0
-    odds, total = np.exp(log_odds), tables.n0 + tables.n1
-    # The fit moves `gap` subjects from cells a and d to b and c.
-    excess, slope = a * d - odds * b * c, a + d + odds * (b + c)
-    gap = ratio(2 * excess, slope + np.sqrt(np.maximum(slope**2 - 4 * (1 - odds) * excess, 0)))
-    fitted = np.array([a - gap, b + gap, c + gap, d - gap])
-    return ratio(gap**2, fitted).sum(axis=0) * (total - 1) / total
+    return pearson_at_odds(tables.x0, tables.n0, tables.x1, tables.n1, np.exp(log_odds), 0.0)
 
 
 _SQUARED_SCORES: dict[Scale, Callable[[TwoGroups, Floats], Floats]] = {

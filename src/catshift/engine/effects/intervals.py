@@ -9,14 +9,63 @@ from catshift.engine.arrays import Floats, ratio
 
 Interval = tuple[Floats, Floats]
 
+BOTH_WAYS = np.array([[-1.0], [1.0]])  # a first axis: towards the lower limit, and the upper
+_SECANT_STEPS, _MOST_STEPS = 12, 140
 
-def bisect(inside: Callable[[Floats], np.ndarray], start: Floats, stop: Floats) -> Floats:
-    """The last points from `start` towards `stop` at which `inside` holds."""
-    for _ in range(50):
-        middle = (start + stop) / 2
-        holds = inside(middle)
-        start, stop = np.where(holds, middle, start), np.where(holds, stop, middle)
-    return start
+
+def solve(
+    deviate: Callable[[Floats], Floats],
+    target: Floats | float,
+    start: Floats,
+    stop: Floats,
+    guess: Floats,
+) -> Floats:
+    """Where each `deviate` reaches its `target`, as it rises from 0 at `start` towards `stop`.
+
+    It is `stop` if the deviate never gets there. This is the secant method from a first `guess`.
+    The bracket is halved instead where a step would leave it, and every other time after a dozen.
+    """
+    below, above = start, stop
+    before, excess_before = start, np.negative(target)
+    point, found = guess, np.zeros(np.shape(guess), dtype=bool)
+    for step in range(_MOST_STEPS):
+        trusted = step < _SECANT_STEPS or step % 2 == 0
+        within = (np.minimum(below, above) < point) & (point < np.maximum(below, above))
+        point = np.where(found, before, np.where(within & trusted, point, (below + above) / 2))
+        excess = deviate(point) - target
+        short = excess <= 0
+        below, above = np.where(short, point, below), np.where(short, above, point)
+        with np.errstate(all="ignore"):  # a step that is not finite is not within the bracket
+            secant = point - excess * (point - before) / (excess - excess_before)
+        miss, rounding = np.abs(excess), 1e-14 * np.abs(point)
+        stalled = (np.abs(secant - point) <= rounding) & (miss <= 1e-3 * target)
+        found |= stalled | (miss <= 1e-11 * target) | (np.abs(above - below) <= rounding)
+        if found.all():
+            return point
+        before, excess_before, point = point, excess, secant
+    return before
+
+
+def solve_for_log(
+    deviate: Callable[[Floats], Floats],
+    z: Floats | float,
+    start: Floats,
+    stop: Floats,
+    guess: Floats,
+) -> Floats:
+    """As `solve`, for the log of a ratio.
+
+    The search is over the square root of the ratio, or of its inverse on the way down. A score
+    statistic is nearly straight in that, even where the estimate is 0 or infinite.
+    """
+    power = np.where(stop < start, -2.0, 2.0)
+    roots = (np.exp(log / power) for log in (start, stop, np.clip(guess, -200, 200)))
+    return power * np.log(solve(lambda root: deviate(power * np.log(root)), z, *roots))
+
+
+def standardised(distance: Floats, variance: Floats) -> Floats:
+    """A distance in standard errors, without its sign; infinite where it has no variance."""
+    return np.sqrt(ratio(distance * distance, variance, np.inf))
 
 
 def mean_interval(values: Floats, counts: Floats, z: float) -> Interval:
@@ -30,23 +79,35 @@ def mean_interval(values: Floats, counts: Floats, z: float) -> Interval:
 
 
 def _upper_mean(values: Floats, counts: Floats, z: float) -> Floats:
-    # The fit with a higher mean weighs each value by 1 / (1 - t * position), t from 0 to 1. If the
-    # top value was never seen and t = 1 is not far enough, the rest of the way is mass on it.
-    bottom, top = values.min(axis=1), values.max(axis=1)
-    position = ratio(values - bottom[:, None], (top - bottom)[:, None]) * (counts > 0)
-    n = counts.sum(axis=1)
-    shares = ratio(counts, n[:, None])
-    mean = (shares * position).sum(axis=1)
+    """The highest mean at which X² is no more than z².
 
-    def tilted(t: Floats) -> tuple[Floats, Floats]:
-        weights = shares / (1 - t[:, None] * position)
-        shift = (weights * (position - mean[:, None])).sum(axis=1)
-        return n * t * shift, mean + ratio(shift, weights.sum(axis=1))
+    The fit at a higher mean multiplies each value's share by v / (v - d), where d is that value
+    less the observed mean. Then X² / n is the sum of share * d² / (v - d), over v. The least v
+    is the top value's d: if nobody has that value, the fit gets further by moving subjects to it.
+    """
+    n, top = counts.sum(axis=1), values.max(axis=1)
+    subjects = np.where(n > 0, n, 1.0)
+    shares, allowed = counts / subjects[:, None], z * z / subjects  # the X² / n that is allowed
+    mean = (shares * values).sum(axis=1)
+    d = (values - mean[:, None]) * (counts > 0)
+    squares = shares * d * d
 
-    t = bisect(lambda t: tilted(t)[0] <= z * z, np.zeros(len(n)), np.ones(len(n)))
-    x2, centre = tilted(t)
-    kept = np.where(t > 1 - 1e-13, np.minimum((x2 + n) / (z * z + n), 1.0), 1.0)
-    return np.minimum(top - kept * (1 - centre) * (top - bottom), top)
+    # Start below the root: at the largest v for which one value alone gives the allowed X².
+    alone = d / 2 + np.sqrt(d * d / 4 + squares / allowed[:, None])
+    v = np.maximum(alone.max(axis=1), top - mean)
+    for _ in range(_MOST_STEPS):
+        # The sum's reciprocal is concave and nearly straight in v. With its tangent in its place
+        # the equation is a quadratic, whose root is nearer and still below.
+        gaps = np.maximum(v[:, None] - d, 1e-100)
+        terms = squares / gaps
+        total = terms.sum(axis=1)
+        run = ratio(total, (terms / gaps).sum(axis=1))
+        pole = v - run
+        nearer = np.maximum(v, pole / 2 + np.sqrt(pole * pole / 4 + total * run / allowed))
+        v, moved = nearer, nearer - v
+        if not (moved > 1e-8 * run).any():
+            break
+    return np.where(n > 0, np.minimum(mean + v * allowed / (1 + allowed), top), top)
 
 
 @dataclass(frozen=True)

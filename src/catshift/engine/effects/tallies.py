@@ -128,6 +128,28 @@ class Tallies:
         )
         return first, last
 
+    def strata_as_rows(self, unstratified: Observations, n_strata: int) -> "Tallies":
+        """A row for each stratum and measure, in that order, whose cells are the groups."""
+        observations, cells = self.observations, self.observations.cells
+        assert observations.stratum is not None and observations.cluster is None
+        stratum = np.unique(observations.stratum)[cells.stratum]
+
+        def apart(values: Floats) -> Floats:
+            by_group = np.zeros((n_strata, len(values), observations.n_groups, *values.shape[2:]))
+            by_group[stratum, :, cells.group] = values.swapaxes(0, 1)
+            return by_group.reshape(-1, *by_group.shape[2:])
+
+        return replace(
+            self,
+            observations=unstratified,
+            measures=list(self.measures) * n_strata,
+            rows=np.tile(self.rows, n_strata),
+            values=np.tile(self.values, (n_strata, 1)),
+            counts=apart(self.counts),
+            before=apart(self.before),
+            step=np.tile(self.step, n_strata),
+        )
+
     def plausible_values(self) -> Floats:
         """The `values`, clipped to the range in which an unobserved response is plausible.
 
