@@ -1,7 +1,8 @@
 """Endpoints that follow the design exactly, as a column that labels the visit or the arm does."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,20 +10,22 @@ from catshift.data.columns import Column, merge_spellings
 from catshift.data.factors import Factor
 from catshift.data.labels import scales
 from catshift.data.labels.meanings import is_time, truth_of
-from catshift.engine.arrays import Integers, Ints
+from catshift.engine.arrays import Floats, Integers, Ints, totals
 from catshift.errors import listing
 from catshift.messages import option
 from catshift.notes import Note
 
 _FEWEST_SUBJECTS = 10  # fewer who all improve are a finding
-_FIRST_LOOK = 200  # subjects among whom nearly every real outcome already varies
+_FIRST_LOOK = 2_000  # subjects among whom nearly every real outcome already varies
 _SHARE_STRAY = 0.05  # of a label's cells, which a slip may leave with another value
 _MOST_PARTS = 1_000
 
+Axis = Literal["condition", "group"]
+
 
 class _Mirror(NamedTuple):
-    axis: str  # "condition" or "group"
-    values: list[str]  # under each of those
+    axis: Axis
+    values: list[str]  # under each condition or group
     strays: bool
 
 
@@ -47,7 +50,7 @@ def reviewed(
     """
     found: dict[str, _Mirror] = {}
     for column in columns:
-        merged = merge_spellings(column) if len(column.labels) <= 1_000 else column
+        merged = merge_spellings(column) if len(column.labels) <= _MOST_PARTS else column
         if mirror := _mirror(by_subject(merged), merged.labels, counts, group):
             found[column.name] = mirror
     labels_only = [name for name, mirror in found.items() if not _are_answers(mirror.values)]
@@ -72,39 +75,45 @@ def _mirror(
     codes: Integers, labels: Sequence[str], counts: Ints, group: Factor | None
 ) -> _Mirror | None:
     """What a column `[subject, condition]` mirrors, if anything."""
-    axes: dict[str, Integers] = {}
+    if not 1 < len(labels) <= _MOST_PARTS:
+        return None
+    # Each response's condition or group, in a shape that broadcasts against the codes.
+    axes: dict[Axis, Ints] = {}
     if codes.shape[1] > 1:
-        axes["condition"] = np.broadcast_to(np.arange(codes.shape[1]), codes.shape)
+        axes["condition"] = np.arange(codes.shape[1])[None, :]
     if group is not None and len(group.labels) <= _MOST_PARTS:
-        axes["group"] = np.broadcast_to(group.codes[:, None], codes.shape)
-    for axis, place in axes.items() if 1 < len(labels) <= _MOST_PARTS else ():
-        head = slice(_FIRST_LOOK)
-        if _commonest(codes[head], place[head], counts[head])[1] > 2 * _SHARE_STRAY:
+        axes["group"] = group.codes[:, None]
+    for axis, place in axes.items():
+        if len(codes) > _FIRST_LOOK:
+            head = slice(_FIRST_LOOK)
+            early = _tallies(codes[head], len(labels), place[head], counts[head])
+            if _share_of_strays(early) > 2 * _SHARE_STRAY:
+                continue
+        tallies = _tallies(codes, len(labels), place, counts)
+        commonest = [row.index(max(row)) for row in tallies.tolist() if any(row)]
+        if len(commonest) < 2 or any(one == other for one, other in pairwise(commonest)):
             continue
-        values, share = _commonest(codes, place, counts)
-        if share > _SHARE_STRAY or len(values) < 2 or (values[1:] == values[:-1]).any():
+        share, values = _share_of_strays(tallies), [labels[code] for code in commonest]
+        if share > (0 if _are_answers(values) else _SHARE_STRAY):
             continue
-        names = [labels[value] for value in values]
-        subjects = int(counts[(codes >= 0).any(axis=1)].sum())
-        if subjects >= max(_FEWEST_SUBJECTS, 2 * len(values)) and not (
-            share and _are_answers(names)
-        ):
-            return _Mirror(axis, names, strays=share > 0)
+        subjects = counts[(codes >= 0).any(axis=1)].sum()
+        if subjects >= max(_FEWEST_SUBJECTS, 2 * len(values)):
+            return _Mirror(axis, values, strays=share > 0)
     return None
 
 
-def _commonest(codes: Integers, place: Integers, counts: Ints) -> tuple[Ints, float]:
-    """The commonest value under each condition or group that has any, and the share of others."""
-    width = int(codes.max()) + 2
-    cells = (place * width + codes + 1).ravel()
-    weights = np.broadcast_to(counts[:, None], codes.shape).ravel()
-    tallies = np.bincount(cells, weights, (int(place.max()) + 1) * width).reshape(-1, width)[:, 1:]
-    tallies = tallies[tallies.any(axis=1)]
-    if not len(tallies):
-        return np.zeros(0, dtype=np.int64), 0.0
-    return tallies.argmax(axis=1), float(
-        (tallies.sum() - tallies.max(axis=1).sum()) / tallies.sum()
-    )
+def _tallies(codes: Integers, size: int, place: Ints, counts: Ints) -> Floats:
+    """The subjects `[condition or group, label]`, for so many labels."""
+    width = size + 1  # the first cell of each is for missing responses
+    cells = (place * width + 1 + codes).ravel()
+    subjects = totals(cells, counts.repeat(codes.shape[1]), (int(place.max()) + 1) * width)
+    return subjects.reshape(-1, width)[:, 1:]
+
+
+def _share_of_strays(tallies: Floats) -> float:
+    """The share of responses that are not the commonest under their condition or group."""
+    responses = tallies.sum()
+    return float((responses - tallies.max(axis=1).sum()) / max(responses, 1))
 
 
 def _are_answers(values: Sequence[str]) -> bool:
