@@ -19,7 +19,7 @@ from catshift.data.factors import (
     without_empty_labels,
 )
 from catshift.data.labels import ambiguities
-from catshift.data.labels.levels import settle, without_constant_columns
+from catshift.data.labels.levels import check_endpoints, settle, without_constant_columns
 from catshift.data.responses import Responses, SourceFile, with_factors
 from catshift.data.review import mirrors
 from catshift.engine.arrays import MISSING, Integers, Ints, tally
@@ -38,7 +38,7 @@ def check_shape(subjects: int, conditions: Labels, endpoints: int) -> None:
         f"({option('conditions')})."
     )
     limits.check(len(conditions), limits.CONDITIONS, "conditions", remedy)
-    limits.check(endpoints, limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}.")
+    check_endpoints(endpoints)
     size = subjects * len(conditions) * endpoints
     limits.check(size, limits.RESPONSES, "responses", "Analyse fewer endpoints at once.")
 

@@ -7,8 +7,9 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -32,9 +33,9 @@ def label_of(value: object) -> str:
         return unicodedata.normalize("NFC", " ".join(value.split()))
     if isinstance(value, bool | np.bool_):
         return str(bool(value))
-    if isinstance(value, Integral):
+    if isinstance(value, int | Integral):  # the plain types are the quicker to check
         return str(int(value))
-    if isinstance(value, Real) and math.isfinite(value):
+    if isinstance(value, float | Real) and math.isfinite(value):
         return str(int(float(value))) if float(value).is_integer() else f"{float(value):.15g}"
     if isinstance(value, datetime.datetime | np.datetime64):
         return pd.Timestamp(value).isoformat(sep=" ").removesuffix(" 00:00:00")
@@ -43,6 +44,7 @@ def label_of(value: object) -> str:
     return label_of(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
+@lru_cache(maxsize=4096)
 def key_of(label: str, *, padded: bool = False, as_name: bool = False) -> str:
     """A key that is equal for all spellings of one value.
 
@@ -123,9 +125,10 @@ class Column:
 
     def only(self, positions: Sequence[int]) -> "Column":
         """Keep these labels, in this order; the others become missing."""
-        targets = np.full(len(self.labels), MISSING)
-        targets[list(positions)] = np.arange(len(positions))
-        return self.recoded(targets.tolist(), [self.labels[index] for index in positions])
+        targets = [MISSING] * len(self.labels)
+        for target, position in enumerate(positions):
+            targets[position] = target
+        return self.recoded(targets, [self.labels[position] for position in positions])
 
     def used(self) -> "Column":
         """Without the labels that do not occur."""
@@ -150,7 +153,7 @@ def code(
             labels = tuple(map(str, range(low, high + 1)))
             return Column(name, numbers.astype(np.int8) - low, labels).used()
     if isinstance(dtype, pd.CategoricalDtype):
-        codes, uniques = np.asarray(pd.Series(values).cat.codes), dtype.categories
+        codes, uniques = cast(pd.Series, values).array.codes, dtype.categories
     else:
         try:
             codes, uniques = pd.factorize(values)
@@ -158,9 +161,7 @@ def code(
             raise InputError(f"{listing([name])} holds lists or records, not categories.") from None
     if uniques.dtype == np.float32:  # 0.1 must not become 0.100000001
         uniques = np.asarray(uniques).astype(str).astype(float)
-    texts = [
-        "" if pd.isna(value) or value != value else label_of(value) for value in uniques.tolist()
-    ]
+    texts = [_text_of(value) for value in uniques.tolist()]
     ranked = isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
     column = Column(name, codes, tuple(texts), ranked)
     if not ranked and isinstance(dtype, pd.CategoricalDtype):
@@ -174,27 +175,34 @@ def code(
     return out
 
 
+def _text_of(value: object) -> str:
+    is_missing = not isinstance(value, str) and (pd.isna(value) or value != value)
+    return "" if is_missing else label_of(value)
+
+
 def merge_spellings(
     column: Column, *, padded: bool = False, as_name: bool = False, apart: Iterable[object] = ()
 ) -> Column:
     """Join `Yes` with `yes` and `1.0` with `1`, unless the user names them `apart`."""
+    if column.ranked:
+        return column
     named = {label_of(value) for value in apart}
     clashes: dict[str, int] = defaultdict(int)
     for label in named:
         clashes[key_of(label, padded=padded, as_name=as_name)] += 1
     keys = [key_of(label, padded=padded, as_name=as_name) for label in column.labels]
     keys = [label if clashes[key] > 1 else key for label, key in zip(column.labels, keys)]
-    return column if column.ranked else _merge(column, keys)
+    return _merge(column, keys)
 
 
 def _merge(column: Column, keys: Sequence[str | None]) -> Column:
     """Join the labels that share a key under their commonest spelling; None is missing."""
+    if None not in keys and len(set(keys)) == len(keys):
+        return column
     spellings: dict[str, list[int]] = defaultdict(list)
     for index, key in enumerate(keys):
         if key is not None:
             spellings[key].append(index)
-    if len(spellings) == len(keys):
-        return column
     counts, labels, merges = column.tally(), [], []
     for members in spellings.values():
         chosen = column.labels[min(members, key=lambda i: (-counts[i], column.labels[i]))]

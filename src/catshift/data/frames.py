@@ -21,7 +21,7 @@ from catshift.data.conversion import to_pandas
 from catshift.data.gaps import Gaps
 from catshift.data.labels import written
 from catshift.data.responses import SourceFile
-from catshift.engine.arrays import Bools, Ints
+from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural, suggestion
 from catshift.messages import option
 from catshift.notes import Note
@@ -40,6 +40,7 @@ class Table:
         # pandas would copy the whole record, with its notes, into every column that is taken.
         self._values = self.frame.copy(deep=False)
         self._values.attrs = {}
+        self._taken: dict[str, tuple[pd.Series, bool]] = {}  # shared with the table's views
         self.names = [label_of(name) for name in self.frame.columns]
         self.notes: list[str] = list(self._record.get("notes", []))
         files = (self._record.get(key) for key in ("source", "catalog"))
@@ -66,9 +67,9 @@ class Table:
     def match(self, wanted: ColumnName) -> str | None:
         """The column of this name, in another case if need be."""
         text = label_of(wanted)
-        alike = [name for name in self.names if name == text] or [
-            name for name in self.names if name.casefold() == text.casefold()
-        ]
+        alike = [text] * self.names.count(text)
+        if not alike:
+            alike = [name for name in self.names if name.casefold() == text.casefold()]
         if not alike:
             self._refuse_repeated(text)
         if len(alike) > 1:
@@ -132,7 +133,7 @@ class Table:
     def set_column(self, name: str, values: ArrayLike | ExtensionArray) -> None:
         """Give the current rows other values in a column, or a new one. The frame is unchanged."""
         column = pd.Series(values, index=self.rows).reindex(range(len(self.frame))).array
-        self._values = self._values.copy(deep=False)
+        self._values, self._taken = self._values.copy(deep=False), {}
         if name in self.names:
             self._values.isetitem(self.names.index(name), column)
         else:
@@ -151,23 +152,33 @@ class Table:
     def series(self, wanted: ColumnName, role: str) -> pd.Series:
         """The current rows of a column."""
         name = self.name(wanted, role)
-        series = self._values.iloc[:, self.names.index(name)]
+        series, is_as_read = self._all_rows(name)
+        if not is_as_read:
+            return self._current_rows(series)
         title = series.name  # as the file spells it, line breaks and all
-        current = series if self._rows is None else series.iloc[self._rows]
-        as_read = self._record.get("fingerprints", {}).get(title)
-        if as_read is None or as_read == fingerprint(series):
-            in_role, role_notes = written.in_role(series, role, self._record)
-            if in_role is not series:
-                current = in_role if self._rows is None else in_role.iloc[self._rows]
-                self.notes += role_notes
-            elif problem := self._record.get("column_problems", {}).get(title):
-                raise InputError(problem)
-            of_file = self._record.get("missing_marks", {}).get(title, {})
-            notes = self._record.get("column_notes", {}).get(title, [])
-            self.notes += [note for note in notes if note not in of_file]
-            if of_file:
-                self._count_gaps(name, chain(*of_file.values()), int(current.isna().sum()))
+        in_role, role_notes = written.in_role(series, role, self._record)
+        if in_role is series and (problem := self._record.get("column_problems", {}).get(title)):
+            raise InputError(problem)
+        current = self._current_rows(in_role)
+        marks = self._record.get("missing_marks", {}).get(title, {})
+        notes = self._record.get("column_notes", {}).get(title, [])
+        self.notes += [*role_notes, *(note for note in notes if note not in marks)]
+        if marks:
+            self._count_gaps(name, chain(*marks.values()), int(current.isna().sum()))
         return current
+
+    def _all_rows(self, name: str) -> tuple[pd.Series, bool]:
+        """A column of the frame, and whether what `read` recorded about it still holds."""
+        if name not in self._taken:
+            series = self._values.iloc[:, self.names.index(name)]
+            recorded = self._record.get("fingerprints", {}).get(series.name)
+            self._taken[name] = series, recorded is None or recorded == fingerprint(series)
+        return self._taken[name]
+
+    def _current_rows(self, series: pd.Series) -> pd.Series:
+        if self._rows is None:
+            return series
+        return pd.Series(series.array.take(self._rows), name=series.name, dtype=series.dtype)
 
     def _count_gaps(self, name: str, marks: Iterable[str], cells: int) -> None:
         """The count in the current rows replaces any earlier one."""
@@ -192,7 +203,7 @@ class Table:
         try:
             return self.column(name, "unused")
         except InputError:
-            return Column(name, np.full(len(self), -1), ())
+            return Column(name, np.full(len(self), MISSING), ())
         finally:
             self.notes = notes
 
@@ -202,23 +213,27 @@ class Table:
         try:
             return self.subjects(name)
         except (InputError, TypeError):
-            return np.full(len(self), -1)
+            return np.full(len(self), MISSING)
         finally:
             self.notes = notes
 
     def subjects(self, wanted: Columns) -> Ints:
         """A number for each row's subject, from one column or several; -1 where it is missing."""
-        total = np.zeros(len(self), dtype=np.int64)
-        for name in as_list(wanted):
-            series = self.series(name, "subject")
-            codes, uniques = pd.factorize(series)
-            if series.dtype.kind not in "iuf" and not self.sources:
-                codes = self.column(name, "subject").codes
-            known = (total >= 0) & (codes >= 0)
-            total = np.where(known, total * len(uniques) + codes, -1)
-            if len(as_list(wanted)) > 1:
-                total[known] = pd.factorize(total[known])[0]
-        return total
+        parts = [self._id_codes(name) for name in as_list(wanted)]
+        who = parts[0] if parts else np.zeros(len(self), dtype=np.int64)
+        for codes in parts[1:]:
+            known = (who >= 0) & (codes >= 0)
+            combined = who * (codes.max(initial=0) + 1) + codes
+            who = np.full(len(self), MISSING)
+            who[known] = pd.factorize(combined[known])[0]
+        return who
+
+    def _id_codes(self, name: ColumnName) -> Ints:
+        """A number for each value of a column. Text that no reader has seen may mark gaps."""
+        series = self.series(name, "subject")
+        if series.dtype.kind in "iuf" or self.sources:
+            return series.array.factorize()[0].astype(np.int64)
+        return code(label_of(name), series).codes.astype(np.int64)
 
     def counts(self, wanted: ColumnName | None) -> Ints:
         """The number of subjects that each row stands for: by default one, or an SPSS weight."""
@@ -277,15 +292,17 @@ class Table:
 
     def show(self, rows: Ints, names: Sequence[str], most: int = 5) -> str:
         """A few of the current rows, by the values that identify them."""
-        places = rows[:most] if self._rows is None else self._rows[rows[:most]]
+        columns = [self._cells(name, rows[:most]) for name in names]
         lines = [
-            ", ".join(
-                f"{name}={listing([label_of(self._values.iloc[place, self.names.index(name)])])}"
-                for name in names
-            )
-            for place in places
+            ", ".join(f"{name}={listing([label_of(cell)])}" for name, cell in zip(names, row))
+            for row in zip(*columns)
         ]
         return "; ".join(lines) + (f"; and {len(rows) - most:,} more" if len(rows) > most else "")
+
+    def _cells(self, name: str, rows: Ints) -> list[object]:
+        """The values in some of the current rows of a column."""
+        series, _ = self._all_rows(name)
+        return list(series.array.take(self.rows[rows]))
 
 
 def as_table(frame: FrameLike) -> Table:

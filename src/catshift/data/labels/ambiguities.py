@@ -168,6 +168,8 @@ def reversed_note(levels: Labels) -> list[str]:
 
 def missing_codes(levels: Labels) -> list[str]:
     """Codes such as 99, whose distance from the other levels is at least those levels' range."""
+    if len(levels) < 3:
+        return []
     numbers = dict(zip(levels, levels.numbers or ()))
     rest = [x for label, x in numbers.items() if not _MISSING_CODE.fullmatch(label_of(x))]
     if len(rest) < 2:

@@ -31,6 +31,12 @@ _NAME_THEM = (
     f"Name the endpoints with {option('outcomes')}. If it really is a categorical outcome, name it "
     f"there, or give its levels ({option('levels')})."
 )
+_NAME_FEWER = f"Name fewer with {option('outcomes')}."
+
+
+def check_endpoints(count: int) -> None:
+    """Refuse more endpoints than the limit."""
+    limits.check(count, limits.ENDPOINTS, "endpoints", _NAME_FEWER)
 
 
 def per_endpoint(
@@ -62,9 +68,7 @@ def settle(
 ) -> list[tuple[Column, Labels]]:
     """Each endpoint's column recoded to its final levels. `unnamed` ones were taken by default."""
     names = [column.name for column in columns]
-    limits.check(
-        len(columns), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
-    )
+    check_endpoints(len(columns))
     declared = per_endpoint(levels, names, "levels")
     inferred = []
     for column, given in zip(columns, declared):
@@ -256,9 +260,7 @@ def outcome_columns(
         names = table.roles(outcomes=outcomes)
         if clashes := [name for name in names if name in taken]:
             raise InputError(f"{listing(clashes)} cannot be an outcome and have another role too.")
-    limits.check(
-        len(names), limits.ENDPOINTS, "endpoints", f"Name fewer with {option('outcomes')}."
-    )
+    check_endpoints(len(names))
     table.warn_of_counts([*taken, *names])
     columns = []
     for name in names:

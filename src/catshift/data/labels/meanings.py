@@ -51,6 +51,7 @@ def may_be_total(label: str) -> bool:
     return is_total(label) or opens_or_ends_so is not None
 
 
+@lru_cache(maxsize=4096)
 def means_no_event(label: str) -> bool:
     """Whether the term of a listing says that nothing was found: "None", "No adverse events"."""
     nothing, denial = _any_of("nothing-found"), _any_of("denial")
@@ -61,6 +62,7 @@ def means_no_event(label: str) -> bool:
     return says_so is not None and not means_not_examined(label)
 
 
+@lru_cache(maxsize=4096)
 def means_not_examined(label: str) -> bool:
     """Whether the term of a listing says that nobody looked: "Not examined (autolysis)"."""
     statement = rf"(?:{_any_of('filler')} )*{_any_of('not-examined')}"

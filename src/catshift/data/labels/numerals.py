@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from catshift.choices import DecimalMark
 
@@ -40,6 +41,7 @@ def in_ascii(text: str) -> str:
     return text if text.isascii() else text.translate(_ASCII)
 
 
+@lru_cache(maxsize=4096)
 def number_of(label: str) -> float | None:
     """The value of a label that is a number in one way only: with no comma, and no grouping."""
     text = in_ascii(label)

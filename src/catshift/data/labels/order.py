@@ -64,10 +64,10 @@ def natural_key(label: str) -> list[tuple[str, int]]:
 
 def are_sections(labels: Sequence[str]) -> bool:
     """Whether 1.10 stands beside 1.1, so that labels count as sections do, and follow 1.9."""
-    if not all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", label) for label in labels):
+    padded = [label for label in labels if "." in label and says_more_than_its_value(label)]
+    if {label.rstrip("0") for label in padded}.isdisjoint(labels):
         return False
-    tenths = [label for label in labels if says_more_than_its_value(label)]
-    return not {label.rstrip("0") for label in tenths}.isdisjoint(labels)
+    return all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", label) for label in labels)
 
 
 def are_dates(labels: Sequence[str]) -> bool:

@@ -113,7 +113,8 @@ def from_stacked(
     taken += table.roles(
         condition=condition, endpoint=endpoint, value=value, baseline=baseline, truth=truth
     )
-    have_own_subjects = _have_own_subjects(table, subject, endpoint)
+    may_be_missing = outcomes is not None or impute is not None
+    have_own_subjects = may_be_missing and _have_own_subjects(table, subject, endpoint)
     _leave_out_other_endpoints(table, endpoint, outcomes, have_own_subjects=have_own_subjects)
     if baseline is not None:
         conditions = changes.without_baseline_rows(table, condition, conditions, period)

@@ -13,7 +13,7 @@ from catshift.data.layouts.listings.defined import Listing
 from catshift.data.layouts.listings.matching import Matches
 from catshift.data.layouts.visits import Visits
 from catshift.data.study.roles import ARM, words
-from catshift.engine.arrays import Bools, Ints
+from catshift.engine.arrays import Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 from catshift.notes import Note
@@ -119,12 +119,15 @@ def _filtered_beforehand(
 ) -> list[str]:
     """Look for values of a roster's column whose subjects, against all odds, have no row at all."""
     has_row = np.isin(visits.cell, matches.cell)
+    if has_row.all():
+        return []
     found = []
     for name in roster.names:
-        if not 0 < roster.peek_ids(name).max() < _MOST_VALUES:
+        as_stored = roster.peek_ids(name)
+        if not 0 < as_stored.max() < _MOST_VALUES or not _with_no_row(as_stored, has_row).any():
             continue
         column = merge_spellings(roster.peek(name).used())
-        without = (column.codes >= 0) & ~np.isin(column.codes, column.codes[has_row])
+        without = _with_no_row(column.codes, has_row)
         shared = bool(events.match(name))
         # A column of the roster alone may say who had an event, and so foretell it.
         if not without.any() or (not shared and has_row[~without].all()):
@@ -142,6 +145,12 @@ def _filtered_beforehand(
         f"{listing(labels, 4)} has a row among the events, so all count as free of events. If the "
         f"events were filtered and the roster was not, give both whole, with {option('where')}."
     ]
+
+
+def _with_no_row(codes: Integers, has_row: Bools) -> Bools:
+    """The roster's rows whose value is that of nobody who has a row among the events."""
+    rows_of_value = np.bincount(codes + 1, has_row)
+    return (codes >= 0) & (rows_of_value[codes + 1] == 0)
 
 
 def _log_chance_of_none(some: Bools, has_row: Bools) -> float:

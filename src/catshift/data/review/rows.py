@@ -78,7 +78,8 @@ def fill_down(table: Table, wanted: ColumnName, *, needed: bool = False) -> None
 
 def _starts_with_blanks(table: Table, name: ColumnName) -> bool:
     """A quick look, which spares most large files a look at every row."""
-    return bool((table.at(table.rows[:_FIRST_LOOK]).peek_ids(name) < 0).any())
+    head = table if len(table) <= _FIRST_LOOK else table.at(table.rows[:_FIRST_LOOK])
+    return bool((head.peek_ids(name) < 0).any())
 
 
 def is_written_once(codes: Integers, share: float = _SHARE_BLANK) -> bool:

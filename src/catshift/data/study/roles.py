@@ -1,8 +1,10 @@
 """The names that columns of each role go by, for warnings and for `catshift inspect` alike."""
 
 import re
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A column's name as words in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)

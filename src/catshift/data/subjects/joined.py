@@ -1,13 +1,13 @@
 """A frame for each condition, read as if they were one long table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from catshift.data.arguments import ColumnName, Columns, Label
-from catshift.data.columns import Column, as_list, join, label_of
+from catshift.data.columns import Column, as_list, join
 from catshift.data.frames import Table
 from catshift.data.gaps import Gaps
 from catshift.engine.arrays import MISSING, Bools, Integers, Ints
@@ -115,17 +115,14 @@ class JoinedTable(Table):
         codes = np.concatenate([piece.codes for piece in pieces])
         return replace(pieces[0], codes=codes, notes=tuple(notes))
 
-    def subjects(self, wanted: Columns) -> Ints:
-        """A number for each row's subject. The parts need not store the ids alike."""
-        who = np.zeros(len(self), dtype=np.int64)
-        for name in self.roles(subject=wanted):
-            if name not in self._ids:
-                self._ids[name] = self._whole(name, "subject").codes
-            codes = self._current(self._ids[name])
-            known = (who >= 0) & (codes >= 0)
-            who[known] = pd.factorize((who * (int(codes.max()) + 1) + codes)[known])[0]
-            who[~known] = MISSING
-        return who
+    def _id_codes(self, name: ColumnName) -> Ints:
+        """The parts need not store the ids alike, so they are matched by their text."""
+        name = self.name(name, "subject")
+        if name not in self._ids:
+            self._ids[name] = self._whole(name, "subject").codes
+        codes = self._current(self._ids[name]).astype(np.int64)
+        codes[codes >= 0] = pd.factorize(codes[codes >= 0])[0]
+        return codes
 
     def counts(self, wanted: ColumnName | None) -> Ints:
         """The number of subjects that each row stands for, as its part has it."""
@@ -133,14 +130,8 @@ class JoinedTable(Table):
         self._gather_notes()
         return self._current(counts)
 
-    def show(self, rows: Ints, names: Sequence[str], most: int = 5) -> str:
-        """A few of the current rows, by the values that identify them."""
-        values = {name: self.series(name, "show").iloc[rows[:most]].tolist() for name in names}
-        lines = [
-            ", ".join(f"{name}={listing([label_of(value)])}" for name, value in zip(names, row))
-            for row in zip(*values.values())
-        ]
-        return "; ".join(lines) + (f"; and {len(rows) - most:,} more" if len(rows) > most else "")
+    def _cells(self, name: str, rows: Ints) -> list[object]:
+        return list(self.series(name, "show").iloc[rows])
 
     def require_everywhere(self, role: str, wanted: Columns | None) -> None:
         """Refuse a column that some part lacks."""
