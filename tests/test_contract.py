@@ -42,7 +42,7 @@ COLUMNS = (
 )
 LAYERS = (
     "__main__ cli app __init__ public workflow planning datasets analyses report results files "
-    "data engine limits notes errors messages lists choices version"
+    "data engine disk limits notes errors messages lists choices version"
 )
 # A result shows itself, and a worker's check asks for whichever catshift that machine has.
 UPWARDS = [("result.py", ["report", "reporter"]), ("pools.py", ["__init__"])]

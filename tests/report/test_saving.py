@@ -52,6 +52,7 @@ def test_a_place_without_permission_is_refused(tmp_path, monkeypatch, locked, me
     (tmp_path / "a.json").touch()
     # Permissions do not bind root, which is who a container runs the tests as.
     monkeypatch.setattr(os, "access", lambda path, _: not (tmp_path / locked).samefile(path))
+    monkeypatch.setattr("catshift.disk.is_writable", lambda folder: os.access(folder, os.W_OK))
     with pytest.raises(cs.InputError, match=message):
         check_target(tmp_path / "a.json")
 

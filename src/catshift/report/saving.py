@@ -1,16 +1,14 @@
 """Files on disk: what may be written, and writing it so that a failure loses nothing."""
 
-import contextlib
 import hashlib
 import importlib.util
 import os
-import secrets
-import stat
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from catshift import disk
 from catshift.choices import PlotKind
 from catshift.errors import InputError, listing, printable, suggestion
 from catshift.messages import option
@@ -130,22 +128,11 @@ def check_target(
 
 def write_atomically(path: PathLike, data: bytes) -> None:
     """Replace a file in one step, once its new content is on disk. A link is followed."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".catshift-{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as file:
-            with contextlib.suppress(OSError):  # a new file, or a disk without permissions
-                os.chmod(draft, stat.S_IMODE(target.stat().st_mode))
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
+        disk.replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         remedy = "Check that the folder is writable and has room, and that the file is not open."
         raise _refusal(path, f"{error.strerror or error}. {remedy}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def _refusal(path: PathLike, reason: str) -> InputError:
@@ -188,7 +175,7 @@ def check_place(target: Path) -> None:
         raise _refusal(target, "its folder does not exist. Create it, or choose another.")
     if exists and not os.path.isfile(real):
         raise _refusal(target, "it is a folder or a special file. Choose another name.")
-    if not os.access(folder, os.W_OK | os.X_OK):
+    if not disk.is_writable(Path(folder)):
         raise _refusal(target, "its folder is not writable. Choose another folder.")
     if exists and not os.access(real, os.W_OK):
         raise _refusal(target, "the file is read-only. Choose another name, or make it writable.")
