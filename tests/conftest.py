@@ -42,6 +42,18 @@ def unwrapped_help():
     app.console = Console(width=1000)
 
 
+@pytest.fixture(autouse=True)
+def every_kernel_compiles():
+    """A kernel with a mistake in it would otherwise pass, as slow Python."""
+    from catshift.engine.setbacks import numba_errors
+
+    yield
+    if numba_errors:
+        error = numba_errors[0]
+        numba_errors.clear()
+        raise error
+
+
 @pytest.fixture
 def run(capsys):
     """Run a command line in this process: its status, standard output and standard error."""

@@ -3,8 +3,11 @@
 import importlib
 import pkgutil
 
+import pytest
+
 from catshift import engine
-from catshift.engine import kernel_cache
+from catshift.cli.commands import rehearsal
+from catshift.engine import compiled, kernel_cache
 from catshift.engine.compiled import Kernel
 
 
@@ -28,6 +31,18 @@ def test_every_kernel_is_compiled(run, monkeypatch):
     left_out = every_kernel().difference(*map(with_callees, called))
     names = sorted(kernel._function.__name__ for kernel in left_out)
     assert len(called) > 10 and not names, f"cli/commands/rehearsal.py does not reach {names}"
+
+
+def test_every_kernel_gives_the_same_results_as_python(monkeypatch):
+    def results():
+        for analysis in rehearsal._analyses():
+            result = analysis(n_resamples=15, rng=0, workers=1)
+            yield [result.statistic, result.pvalue, *result.details["adjusted_pvalue"]]
+
+    expected = list(results())
+    for kernel in every_kernel():
+        monkeypatch.setattr(kernel, "_way", compiled._Way.PYTHON)
+    assert list(results()) == [pytest.approx(row, rel=1e-9) for row in expected]
 
 
 def test_it_stops_at_once_where_nothing_can_be_kept(run, tmp_path, monkeypatch):

@@ -5,10 +5,36 @@ import pytest
 from scipy import linalg
 
 from catshift.engine import lanes
-from catshift.engine.lanes import LANES
+from catshift.engine.compiled import kernel
+from catshift.engine.lanes import LANES, cast, load, ones_in, root, spread, store, total, where
 from catshift.engine.resampling.bits import BitPlanes, random_words
 from catshift.engine.statistics.correlations import rescaled_sandwich
 from catshift.engine.statistics.forms import FixedForms, Form
+
+
+def every_operation(reals, words, signed, real_out, word_out):
+    x, y, u, k = load(reals, 0, 0), load(reals, 0, LANES), load(words, 0), load(signed, 0)
+    same = x
+    same += 1  # leaves x alone
+    store(x * y - same / y + (2 - x) + reals[0, 1] / y, real_out, 0, 0)
+    store(root(x * x) + k + total(y), real_out, 1, 0)
+    store(where(x < y, x, 0) + where(x >= 0, y, x) + where(k <= 1, x, y), real_out, 2, 0)
+    store(where(root(x) != 1, x, y) + where(k == 1, x, y) + int(total(k > 2)), real_out, 3, 0)
+    store(cast(x, np.float32) * y, real_out, 4, 0)
+    store((u * u + k - 1) ^ (u << 3 | u >> 61 & spread(words[0])), word_out, 0, 0)
+    store(ones_in(u) + ones_in(k) + (k >> 2) + cast(u, np.int32), word_out, 1, 0)
+
+
+def test_each_operation_means_the_same_in_python_and_compiled():
+    rng = np.random.default_rng(3)
+    words = rng.integers(0, 2**64, LANES, dtype=np.uint64)
+    given = rng.normal(size=(2, LANES)), words, np.arange(LANES) - 5
+    plain, compiled = ((np.zeros((5, LANES)), np.zeros((2, LANES), np.uint64)) for _ in range(2))
+    with np.errstate(invalid="ignore"):
+        every_operation(*given, *plain)
+    kernel(every_operation)(*given, *compiled)
+    assert plain[0] == pytest.approx(compiled[0], rel=1e-12)
+    assert plain[1].tolist() == compiled[1].tolist()
 
 
 def test_sums_of_chosen_rows_are_a_matrix_product():

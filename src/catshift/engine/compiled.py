@@ -3,23 +3,24 @@
 Importing Numba takes longer than a small exact test, so nothing imports it until a kernel runs.
 Kernels are serial and release the GIL; `parallel.py` puts them on threads. Numba's own
 `parallel=True` is avoided because it kills forked children.
+
+The cache and the lanes use private parts of Numba. So a kernel has three ways to run, and takes the
+next when one cannot be set up: compiled and cached, compiled by `numba.njit` alone, and as Python.
 """
 
+import enum
 import functools
 import hashlib
-import logging
 import mmap
 import threading
 import types
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from catshift.engine import setbacks
 from catshift.engine.kernel_cache import KernelCache
-
-if TYPE_CHECKING:
-    from numba.core.dispatcher import Dispatcher
 
 # Numba, and not Python, gives a kernel's arguments and result their types.
 _Compilable = Callable[..., Any]
@@ -29,7 +30,13 @@ _INTERPRETED_STEPS = 100_000
 _ROOM_FOR_NUMBA = 256 * 2**20
 # These let sums use SIMD lanes, yet keep the meaning of infinities and NaN.
 _FAST_MATH = ("reassoc", "contract", "nsz")
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+class _Way(enum.IntEnum):
+    CACHED = 0
+    COMPILED = 1
+    PYTHON = 2
 
 
 class Kernel:
@@ -38,15 +45,26 @@ class Kernel:
     def __init__(self, function: _Compilable, *, inline: bool = False) -> None:
         self._function = function
         self._inline = inline
-        self._dispatcher: Dispatcher | None = None
+        self._way = _Way.CACHED
+        self._built: dict[_Way, _Compilable] = {}
 
     def __call__(self, *arguments: object) -> Any:
-        return (self._dispatcher or self._build())(*arguments)
+        while (way := self._way) is not _Way.PYTHON:
+            try:
+                return (self._built.get(way) or self._build(way))(*arguments)
+            except (MemoryError, OSError):  # the computer's fault, not Numba's
+                raise
+            except Exception as error:
+                if self._is_compiled_for(way, arguments):  # it ran, and may have changed them
+                    raise
+                setbacks.numba_failed(error)
+                self._way = _Way(way + 1)
+        with np.errstate(all="ignore"):  # as in compiled code, integers wrap and 1 / 0 is infinite
+            return self._build(way)(*arguments)
 
     def sized(self, steps: int) -> _Compilable:
         """The plain Python function for so few `steps` that loading Numba would cost more."""
-        small = self._dispatcher is None and steps <= _INTERPRETED_STEPS
-        return self._function if small and not _loaded() else self
+        return self._function if steps <= _INTERPRETED_STEPS and not _loaded() else self
 
     @functools.cached_property
     def fingerprint(self) -> str:
@@ -58,26 +76,38 @@ class Kernel:
         # Numba's signature has the types of a named tuple's fields, but not their names.
         fields = [getattr(hint, "_fields", None) for hint in hints]
         code = _describe(self._function)
-        source = (_OPTIONS, _FAST_MATH, self._inline, code, fields, _lanes_code())
+        source = (_OPTIONS, _FAST_MATH, self._inline, code, fields, _register_lanes())
         return hashlib.sha256(repr(source).encode()).hexdigest()
 
-    def _build(self) -> "Dispatcher":
+    def _build(self, way: _Way) -> _Compilable:
         with _LOCK:
-            if self._dispatcher is None:
-                self._dispatcher = self._compile()
-            return self._dispatcher
+            if way not in self._built:
+                function = self._linked(way)
+                self._built[way] = function if way is _Way.PYTHON else self._jit(function, way)
+            return self._built[way]
 
-    def _compile(self) -> "Dispatcher":
+    def _linked(self, way: _Way) -> _Compilable:
+        """A copy of the function, in which the kernels that it calls are built the same way."""
         source = self._function
         scope = dict(source.__globals__)
-        for name in source.__code__.co_names:
+        for name in _names(source.__code__):
             if isinstance(scope.get(name), Kernel):
-                scope[name] = scope[name]._build()
-        function = types.FunctionType(source.__code__, scope, source.__name__)
+                scope[name] = scope[name]._build(way)
+        return types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__)
+
+    def _jit(self, function: _Compilable, way: _Way) -> _Compilable:
         inline = "always" if self._inline else "never"
-        dispatcher = _numba().njit(inline=inline, fastmath=set(_FAST_MATH), **_OPTIONS)(function)
-        dispatcher._cache = KernelCache(source.__name__, self.fingerprint)
-        return dispatcher
+        njit = functools.partial(_numba().njit, inline=inline, fastmath=set(_FAST_MATH), **_OPTIONS)
+        if way is _Way.COMPILED:
+            return njit()(function)  # type: ignore[no-any-return]
+        dispatcher = njit(no_cfunc_wrapper=True)(function)
+        del dispatcher._cache  # an error if Numba now keeps it under another name
+        dispatcher._cache = KernelCache(function.__name__, self.fingerprint)
+        return dispatcher  # type: ignore[no-any-return]
+
+    def _is_compiled_for(self, way: _Way, arguments: Sequence[object]) -> bool:
+        signatures = getattr(self._built.get(way), "signatures", [])
+        return bool(signatures) and tuple(map(_numba().typeof, arguments)) in signatures
 
 
 def kernel(function: _Compilable) -> Kernel:
@@ -92,7 +122,10 @@ def inlined(function: _Compilable) -> Kernel:
 
 def load_compiler() -> None:
     """Load Numba now, after which even the smallest work is done by compiled kernels."""
-    _numba()
+    try:
+        _numba()
+    except ImportError as error:
+        setbacks.numba_failed(error)
 
 
 def _describe(value: object, names: Sequence[str] = ()) -> object:
@@ -130,9 +163,15 @@ def _names(code: types.CodeType) -> list[str]:
 
 
 @functools.cache
-def _lanes_code() -> object:
-    from catshift.engine import lanes_llvm
+def _register_lanes() -> object:
+    """Teach Numba the lanes, and describe that code. Without it, their kernels run as Python."""
+    try:
+        from catshift.engine import lanes_llvm
 
+        lanes_llvm.register()
+    except Exception as error:
+        setbacks.numba_failed(error)
+        return None
     return _describe(lanes_llvm.register)
 
 
@@ -147,26 +186,8 @@ def _numba() -> types.ModuleType:
     except OSError:
         raise MemoryError("There is too little memory to load Numba.") from None
     import numba
-    from numba.core import event
 
-    from catshift.engine import lanes_llvm
-
-    lanes_llvm.register()
-
-    class Announcer(event.Listener):  # Numba fires this event only when its cache has no answer
-        def on_start(self, compilation: event.Event) -> None:
-            if compilation.data["dispatcher"].py_func.__module__.startswith("catshift."):
-                _announce()
-
-        def on_end(self, compilation: event.Event) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())
+    if numba.config.DISABLE_JIT:
+        raise ImportError("NUMBA_DISABLE_JIT is set")
+    _register_lanes()
     return numba
-
-
-@functools.cache
-def _announce() -> None:
-    logging.getLogger("catshift").warning(
-        "catshift is compiling its kernels for this computer. This takes a few seconds, once."
-    )

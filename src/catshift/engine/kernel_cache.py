@@ -2,7 +2,10 @@
 
 Numba's own cache looks only at the caller's source file, so it would keep an old helper from
 another file after an upgrade. It also ignores a folder that it cannot write to, such as that of a
-shared install. Here a file is never changed, so any process may read one wherever it finds it.
+shared install. Here a file is only ever written whole, so any process may read one wherever it
+finds it. It starts with a checksum, since damaged machine code would crash the process.
+
+This rests on private parts of Numba. Where one fails, the kernel is compiled instead.
 """
 
 import contextlib
@@ -10,11 +13,11 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
-import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from catshift import disk
+from catshift.engine import setbacks
 from catshift.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 MOST_BYTES = 100 * 2**20  # in one folder: several times what one version needs
 _PACKAGE = Path(__file__).parent.parent
 _SUFFIX = ".kernel"
+_CHECKSUM_BYTES = 32
 
 failures: dict[Path, str] = {}  # why a kernel could not be kept in a folder
 
@@ -43,13 +47,13 @@ def writable_folder() -> Path | None:
     for folder in folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            if disk.is_writable(folder):
+                return folder
     return None
 
 
 class KernelCache:
-    """What a Numba dispatcher asks of its cache. A file that fails is only a reason to compile."""
+    """What a Numba dispatcher asks of its cache."""
 
     cache_path = None
 
@@ -58,35 +62,33 @@ class KernelCache:
         self._source = source
 
     def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
-        """The kernel for these types of argument, or None."""
+        """The kernel for these types of argument, or None if no folder has a sound copy."""
+        from numba.core.compiler import CompileResult
         from numba.core.runtime import rtsys
 
-        # Machine code needs only Numba's allocator. All that compiling needs takes far longer.
-        rtsys.initialize(context)
+        name = self._file(signature, context)
         for folder in folders():
-            with contextlib.suppress(Exception):  # absent, unreadable or cut short
-                from numba.core.compiler import CompileResult
-
-                parts = pickle.loads((folder / self._file(signature, context)).read_bytes())
-                return CompileResult._rebuild(context, *parts)
+            if content := _read(folder / name):
+                # Machine code needs only Numba's allocator, which is far quicker to set up than
+                # all that compiling needs.
+                rtsys.initialize(context)
+                return CompileResult._rebuild(context, *pickle.loads(content))
+        setbacks.compiling()
         return None
 
     def save_overload(self, signature: object, compiled: "CompileResult") -> None:
-        """Keep a kernel that was just compiled."""
-        if (folder := writable_folder()) is None:
-            return
-        draft = folder / f"{uuid.uuid4().hex}.draft{_SUFFIX}"
+        """Keep a kernel that was just compiled. Failing to is no reason to lose it."""
         try:
             from numba.core.serialize import dumps
 
-            if not compiled.library.has_dynamic_globals:  # addresses hold in one process only
-                draft.write_bytes(dumps(compiled._reduce()))
-                draft.replace(folder / self._file(signature, compiled.target_context))
-        except Exception as error:  # a full disk, or a Numba that stores otherwise
-            failures[folder] = getattr(error, "strerror", None) or repr(error)
-        with contextlib.suppress(OSError):
-            draft.unlink(missing_ok=True)
-            prune(folder)
+            if compiled.library.has_dynamic_globals:  # addresses hold in one process only
+                return
+            name = self._file(signature, compiled.target_context)
+            content = dumps(compiled._reduce())
+        except Exception as error:
+            setbacks.numba_failed(error)
+        else:
+            _keep(name, content)
 
     def _file(self, signature: object, context: "BaseContext") -> str:
         import llvmlite
@@ -99,9 +101,40 @@ class KernelCache:
         return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}{_SUFFIX}"
 
 
+def _checksum(name: str, content: bytes) -> bytes:
+    """It covers the name too, so that one kernel's file cannot pass for another's."""
+    return hashlib.sha256(name.encode() + content).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    """The content of a file, unless it is absent, unreadable or not as it was written."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(path.name, content) else None
+
+
+def _keep(name: str, content: bytes) -> None:
+    folder = writable_folder()
+    if folder is None:
+        setbacks.not_kept(f"it cannot write to {' or '.join(map(str, folders()))}")
+        return
+    try:
+        disk.replace(folder / name, _checksum(name, content) + content)
+    except OSError as error:
+        if not _read(folder / name):  # Windows will not replace a file that another process reads
+            failures[folder] = error.strerror or str(error)
+            setbacks.not_kept(f"{folder}: {failures[folder]}")
+    with contextlib.suppress(OSError):
+        prune(folder)
+
+
 def prune(folder: Path) -> None:
     """Keep the newest kernels that fit in `MOST_BYTES`, and none of those that 0.1 compiled."""
-    files = [(path, path.stat()) for path in folder.glob(f"*{_SUFFIX}")]
+    paths = [*folder.glob(f"*{_SUFFIX}"), *folder.glob(disk.DRAFTS)]
+    files = [(path, path.stat()) for path in paths]
     total = 0
     for path, status in sorted(files, key=lambda file: -file[1].st_mtime):
         total += status.st_size

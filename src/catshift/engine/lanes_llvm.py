@@ -4,19 +4,24 @@ LLVM maps a vector to whatever registers the processor has. Left to vectorise lo
 keeps running sums in memory and uses at most half of a 512-bit register.
 """
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.base import BaseContext
-from numba.core.datamodel import DataModelManager, models, register_default
-from numba.core.imputils import lower_builtin
-from numba.core.types.misc import VarArg, unliteral
+from numba import types
+from numba.core import cgutils
 from numba.core.typing import templates
-from numba.core.typing.templates import Signature
+from numba.extending import lower_builtin, models, register_model
 
 from catshift.engine import lanes
+
+if TYPE_CHECKING:  # the fewer of Numba's private names are imported, the fewer can go missing
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing.templates import Signature
 
 # For each operator, the instruction on floats and on integers.
 _ARITHMETIC = (
@@ -34,18 +39,18 @@ _COMPARISONS = (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==
 
 _Kinds = Sequence[types.Type]
 _Values = Sequence[ir.Value]
-_Emit = Callable[[BaseContext, ir.IRBuilder, Signature, _Values], ir.Value]
+_Emit = Callable[["BaseContext", ir.IRBuilder, "Signature", _Values], ir.Value]
 _Function = Callable[..., object]  # of `lanes.py`, or an operator
 _Typer = Callable[..., types.Type | None]  # from the types of its arguments to that of its result
 
 
 class _Lanes(types.Type):
     def __init__(self, dtype: types.Type) -> None:
-        self.dtype = unliteral(dtype)
+        self.dtype = types.unliteral(dtype)
         super().__init__(f"Lanes({self.dtype})")
 
 
-@register_default(_Lanes)
+@register_model(_Lanes)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: DataModelManager, kind: _Lanes) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
@@ -75,14 +80,14 @@ def _type(function: _Function, result: _Typer) -> None:
 
         def generic(self, arguments: _Kinds, keywords: object) -> Signature | None:
             kind = result(*arguments)
-            return kind and templates.signature(kind, *map(unliteral, arguments))
+            return kind and templates.signature(kind, *map(types.unliteral, arguments))
 
     templates.infer_global(function)(Template)
 
 
 def _define(function: _Function, result: _Typer, emit: _Emit) -> None:
     _type(function, result)
-    lower_builtin(function, VarArg(types.Any))(emit)
+    lower_builtin(function, types.VarArg(types.Any))(emit)
 
 
 def _define_operator(function: _Function, result: _Lanes | None, emit: _Emit) -> None:

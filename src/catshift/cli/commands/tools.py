@@ -86,7 +86,7 @@ def report(file: File, /, *, output: Output = Output(), **given: Value) -> None:
 def compile_kernels() -> None:
     """Compile every kernel now, for an image or a shared installation, so that no user waits."""
     from catshift.cli.commands import rehearsal
-    from catshift.engine import kernel_cache
+    from catshift.engine import kernel_cache, setbacks
 
     folder = kernel_cache.writable_folder()
     if folder is None:
@@ -98,6 +98,9 @@ def compile_kernels() -> None:
         rehearsal.run()
     if failure := kernel_cache.failures.get(folder):
         raise InputError(f"Cannot keep the kernels in {folder}: {failure}.")
+    if setbacks.numba_errors:
+        cause = setbacks.cause(setbacks.numba_errors[0])
+        raise InputError(f"Cannot compile and keep every kernel with this Numba ({cause}).")
     print(printable(f"The kernels are compiled, in {folder}"))
     if folder != kernel_cache.folders()[0]:
         print("They serve only you. For all users, run this as the owner of the installation.")
