@@ -1,4 +1,4 @@
-"""The search behind the score intervals, and the effects of all strata at once."""
+"""The search behind the score intervals, and the quick ways to count their tables."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from catshift.engine.effects.differences import GroupDifference
 from catshift.engine.effects.intervals import solve
 from catshift.engine.effects.proportions import paired_ratio_interval
 from catshift.engine.effects.ratios import GroupOddsRatio, GroupRatio
-from catshift.engine.effects.tallies import Measure, Observations
+from catshift.engine.effects.tallies import Measure, Observations, tallied
 
 
 @pytest.mark.parametrize(
@@ -65,3 +65,21 @@ def test_strata_at_once_are_as_each_alone(kind, conditions, trend):
     alone = [replace(everyone.take(everyone.stratum == k), stratum=None) for k in range(5)]
     expected = np.hstack([figures(kind(subjects).estimate(rows)) for subjects in alone])
     np.testing.assert_allclose(figures(kind(everyone).in_each_stratum(rows, 5)), expected)
+
+
+@pytest.mark.parametrize("conditions", [1, 2])
+def test_many_rows_of_data_are_counted_as_few_are(conditions):
+    rng = np.random.default_rng(1)
+    codes, group = rng.integers(-1, 4, (300, conditions, 2)).astype(np.int16), np.arange(300) % 2
+    few = Observations(codes=codes, counts=np.full(300, 9), group=group, n_groups=2)
+    many = Observations(
+        codes=codes.repeat(9, axis=0), counts=np.ones(2700, int), group=group.repeat(9), n_groups=2
+    )
+    rows = [Measure(0, str(level), np.eye(4)[level]) for level in range(4)]
+    rows += [
+        Measure(0, "any", np.array([0.0, 1, 1, 1])),
+        Measure(1, "", np.arange(4.0) ** 2, False),
+    ]
+    for one, other in zip(tallied(few, rows), tallied(many, rows), strict=True):
+        np.testing.assert_array_equal(one.counts, other.counts)
+        np.testing.assert_array_equal(one.before, other.before)

@@ -10,6 +10,9 @@ from catshift.engine.arrays import MISSING, Bools, Codes, Floats, Ints, ratio, s
 
 # From this many changed subjects on, the observed changes bound the interval, and not the scale.
 ENOUGH_CHANGED = 10
+# Up to this many rows of data, all measures are counted in one pass. With more, it pays to merge
+# the subjects who gave the same responses first, an endpoint at a time.
+_FEW_SUBJECTS = 2000
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,12 @@ class Observations:
     def changes(self) -> bool:
         """Whether the values are changes."""
         return self.codes.shape[1] > 1
+
+    def weight(self, level: Codes) -> np.ndarray:
+        """What each row of the data counts for, if it is at this `level [..., subject]`."""
+        if self.weights is None:
+            return self.counts
+        return self.counts * np.where(level == 0, self.weights, 1.0)
 
     def take(self, chosen: Bools) -> "Observations":
         """These subjects. If there are none, one row stays and counts for nobody."""
@@ -196,24 +205,53 @@ def tallied(observations: Observations, rows: Sequence[Measure]) -> Iterator[Tal
             known[key] = _Scale(row, observations.changes)
         scale = known[key]
         alike.setdefault((scale.binary, len(scale.values)), []).append((place, scale))
-    for (_, width), members in alike.items():
-        for part in slices(len(members), len(observations.cells.group) * width):
+    cells, subjects = len(observations.cells.group), len(observations.counts)
+    few = subjects <= _FEW_SUBJECTS
+    count = _count_subjects if few else _count_patterns
+    for (binary, width), members in alike.items():
+        for part in slices(len(members), max(cells * width, subjects if few else 0)):
             places, scales = zip(*members[part])
-            yield _tallies(observations, rows, places, scales)
+            measures, values = [rows[k] for k in places], np.array([x.values for x in scales])
+            counts, before = count(observations, measures, values)
+            steps = np.array([scale.step for scale in scales])
+            yield Tallies(
+                observations, measures, np.array(places), values, counts, before, steps, binary
+            )
 
 
-def _tallies(
-    observations: Observations,
-    rows: Sequence[Measure],
-    places: Sequence[int],
-    scales: Sequence[_Scale],
-) -> Tallies:
-    values = np.array([scale.values for scale in scales])
+def _count_subjects(
+    observations: Observations, rows: Sequence[Measure], values: Floats
+) -> tuple[Floats, Floats]:
+    """The `counts` and `before` of `Tallies`, from arrays `[row, subject]`."""
     cells, width = len(observations.cells.group), values.shape[1]
-    counts, before = np.empty((len(places), cells, width)), np.empty((len(places), cells))
+    endpoints = [row.endpoint for row in rows]
+    first, last = observations.codes[:, 0].T[endpoints], observations.codes[:, -1].T[endpoints]
+    weights = np.where((first | last) < 0, 0.0, observations.weight(first))
+
+    # The values of all the rows' levels stand end to end. A gap reads some value, and weighs 0.
+    scores = np.concatenate([row.values for row in rows])
+    offsets = np.cumsum([0, *(len(row.values) for row in rows[:-1])])[:, None]
+    start = scores[offsets + np.maximum(first, 0)]
+    value = scores[offsets + np.maximum(last, 0)] - start if observations.changes else start
+    if all(row.is_rate for row in rows):
+        position = (value - values[:, :1]).astype(np.int64)
+    else:
+        position = np.array([possible.searchsorted(x) for possible, x in zip(values, value)])
+
+    cell = np.arange(len(rows))[:, None] * cells + observations.cells.of_subject
+    counts = totals((cell * width + position).ravel(), weights.ravel(), len(rows) * cells * width)
+    before = totals(cell.ravel(), (weights * start).ravel(), len(rows) * cells)
+    return counts.reshape(-1, cells, width), before.reshape(-1, cells)
+
+
+def _count_patterns(
+    observations: Observations, rows: Sequence[Measure], values: Floats
+) -> tuple[Floats, Floats]:
+    """The same, from each endpoint's patterns of response."""
+    cells, width = len(observations.cells.group), values.shape[1]
+    counts, before = np.empty((len(rows), cells, width)), np.empty((len(rows), cells))
     current = -1
-    for index, place in enumerate(places):
-        row = rows[place]
+    for index, row in enumerate(rows):
         if row.endpoint != current:
             current = row.endpoint
             patterns = _patterns(observations, current, len(row.values))
@@ -227,9 +265,7 @@ def _tallies(
         position = cell * width + values[index].searchsorted(value)
         counts[index] = totals(position, weights, cells * width).reshape(cells, width)
         before[index] = totals(cell, weights * start, cells)
-    steps = np.array([scale.step for scale in scales])
-    measures, binary = [rows[place] for place in places], scales[0].binary
-    return Tallies(observations, measures, np.array(places), values, counts, before, steps, binary)
+    return counts, before
 
 
 def _margins(
@@ -258,9 +294,7 @@ def _patterns(
     cells = observations.cells
     first, last = observations.codes[:, 0, endpoint], observations.codes[:, -1, endpoint]
     missing = (first | last) < 0
-    counts: np.ndarray = observations.counts
-    if observations.weights is not None:
-        counts = counts * np.where(first == 0, observations.weights, 1.0)
+    counts = observations.weight(first)
     width = levels * levels if observations.changes else levels
     if len(cells.group) * width > len(first):  # too sparse a table to gain by merging
         seen = ~missing
