@@ -1,5 +1,6 @@
 """Each term's test within its risk sets: the events of a set are drawn from those at risk."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +17,7 @@ GRID = 200  # scores are whole numbers from 0 to at most this
 _MOST_WORK = 1e8
 _WORK_PER_STATE = 10
 _TIE = 1e-9
+_FEW_EVENTS, _FEW_SPLITS = 5, 25  # on one day, and the ways to split them among the groups
 
 
 @dataclass(frozen=True)
@@ -65,19 +67,39 @@ def term_tests(sets: RiskSets, scores: Floats, sign: int, *, listed: bool = True
 
 def distributions(sets: RiskSets, scores: Ints) -> dict[int, tuple[int, Floats]]:
     """For each term with a set, its least sum of scores, and the chances from that sum on."""
-    size, events = sets.at_risk.sum(axis=1), sets.events.sum(axis=1)
-    has_score = scores[:, None] == np.arange(scores.max() + 1)
-    of_one_event = (sets.at_risk / size[:, None]) @ has_score
+    events = sets.events.sum(axis=1).astype(np.int64)
+    of_few = {}  # the sets with equally few events are done together
+    for draws in np.unique(events[events <= _FEW_EVENTS]).tolist():
+        if math.comb(draws + len(scores) - 1, draws) <= max(_FEW_SPLITS, len(scores)):
+            places = np.flatnonzero(events == draws)
+            of_few.update(zip(places.tolist(), _few_drawn(sets.at_risk[places], draws, scores)))
     found: dict[int, tuple[int, Floats]] = {}
     for index, term in enumerate(sets.term.tolist()):
-        start, step = 0, of_one_event[index]
-        if events[index] > 1:
+        if index in of_few:
+            start, step = 0, of_few[index]
+        else:
             start, step = _drawn(sets.at_risk[index].astype(np.int64), int(events[index]), scores)
         if term in found:
             least, chances = found[term]
             start, step = least + start, np.convolve(chances, step)
         found[term] = start, step
     return found
+
+
+def _few_drawn(sizes: Floats, draws: int, scores: Ints) -> Floats:
+    """The chances `[set, sum]` of each sum of scores from 0 on, for group `sizes [set, group]`.
+
+    It adds up the hypergeometric chance of every way to split the draws among the groups.
+    """
+    chances, everyone = np.zeros((len(sizes), draws * scores.max() + 1)), sizes.sum(axis=1)
+    for groups in itertools.combinations_with_replacement(range(len(scores)), draws):
+        chance = np.ones(len(sizes))
+        for drawn, group in enumerate(groups):
+            from_group = drawn - groups.index(group)  # those already drawn from it
+            orders = (drawn + 1) / (from_group + 1)
+            chance *= orders * np.maximum(sizes[:, group] - from_group, 0) / (everyone - drawn)
+        chances[:, scores[list(groups)].sum()] += chance
+    return chances
 
 
 def _drawn(sizes: Ints, draws: int, scores: Ints) -> tuple[int, Floats]:
@@ -108,8 +130,9 @@ def _drawn(sizes: Ints, draws: int, scores: Ints) -> tuple[int, Floats]:
 
 def _log_choose(n: int | np.integer, k: Ints) -> Floats:
     """The log of the binomial coefficient, found once for each distinct `k`."""
-    span = np.arange(k.min(), k.max() + 1)
-    return (-np.log(n + 1.0) - special.betaln(n - span + 1, span + 1))[k - k.min()]
+    least = k.min()
+    span = np.arange(least, k.max() + 1)
+    return (-math.log(n + 1) - special.betaln(n - span + 1, span + 1))[k - least]
 
 
 def _work(sets: RiskSets, scores: Ints) -> Floats:
