@@ -38,7 +38,6 @@ napoleon_use_param = False  # parameters that share an entry in a docstring shar
 napoleon_use_rtype = False
 napoleon_attr_annotations = False
 napoleon_custom_sections = [("Attributes", "params_style")]
-toc_object_entries_show_parents = "hide"
 
 # The sections of the Python reference, each with the packages whose public names it holds.
 SECTIONS = {
