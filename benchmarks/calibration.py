@@ -3,9 +3,10 @@
     python benchmarks/calibration.py                  # all scenarios: over an hour of CPU time
     python benchmarks/calibration.py --only visits    # some scenarios; the others' rows stay
     python benchmarks/calibration.py --resume         # those that have no rows yet
-    python benchmarks/calibration.py --report         # the table and the picture, without a run
+    python benchmarks/calibration.py --report         # no run: only the summary and the page
 
-Every cell goes to calibration.csv beside this file, from which the table and the picture are made.
+Every cell goes to calibration.csv beside this file. From that file, every call prints how the cells
+compare with their targets, and writes the figures and the picture of docs/calibration.md.
 """
 
 import argparse
@@ -20,7 +21,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the scenarios run side by 
 
 import pandas as pd
 
-from calibration_suite import SCENARIOS, cells, summary
+from calibration_suite import SCENARIOS, cells, page, summary
 
 HERE = Path(__file__).parent
 
@@ -37,6 +38,7 @@ def arguments():
     add("--report", action="store_true", help="run nothing")
     add("--list", action="store_true", help="name the scenarios and stop")
     add("--results", type=Path, default=HERE / "calibration.csv", metavar="CSV")
+    add("--page", type=Path, default=HERE.parent / "docs/calibration.md", metavar="MD")
     add("--picture", type=Path, default=HERE.parent / "docs/images/calibration.png", metavar="PNG")
     return parser.parse_args()
 
@@ -82,7 +84,9 @@ def main():
     if not given.report:
         run(names, given)
     rows = pd.read_csv(given.results)
-    summary.draw(rows, given.picture)
+    page.draw(rows, given.picture)
+    text = page.rewritten(given.page.read_text(encoding="utf-8"), rows)
+    given.page.write_text(text, encoding="utf-8")
     print(summary.table(rows), summary.misses(rows), sep="\n\n")
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +10,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs/calibration.md"
+
 
 @pytest.fixture(scope="module")
 def suite():
     with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+        patch.syspath_prepend(ROOT / "benchmarks")
         return importlib.import_module("calibration")
 
 
@@ -146,11 +150,32 @@ def test_a_partial_run_replaces_only_its_own_rows(suite, tmp_path, monkeypatch, 
         suite.save(pd.DataFrame(suite.timed(name, data_sets)[0]), results)
     rows = pd.read_csv(results).drop_duplicates(["scenario", "data_sets"])
     assert list(zip(rows["scenario"], rows["data_sets"])) == list(zip(names, (6, 7)))
-    flags = ["--report", "--results", str(results), "--picture", str(picture)]
+    page = tmp_path / "page.md"
+    page.write_bytes(PAGE.read_bytes())
+    flags = ["--report", "--results", str(results), "--picture", str(picture), "--page", str(page)]
     monkeypatch.setattr(sys, "argv", ["calibration.py", *flags])
     suite.main()
     assert "| Size, exchangeable nulls | at most 0.05 | 1 of 1 |" in capsys.readouterr().out
     assert picture.read_bytes().startswith(b"\x89PNG")
+    assert "There are 2 scenarios. Each has 6 to 7 simulated" in page.read_text(encoding="utf-8")
+
+
+def test_the_page_has_the_figures_of_the_results_file(suite):
+    """If not, run `python benchmarks/calibration.py --report`."""
+    text, rows = PAGE.read_text(encoding="utf-8"), pd.read_csv(ROOT / "benchmarks/calibration.csv")
+    assert sorted(re.findall(r"<!-- end (\S+) -->", text)) == sorted(suite.page.BLOCKS)
+    assert text == suite.page.rewritten(text, rows)
+    described = [x for name, x in vars(suite.page.examples).items() if name.isupper()]
+    assert set().union(*described) <= set(rows.scenario) <= set(suite.SCENARIOS)
+
+
+def test_the_page_shows_a_poor_scenario_that_nobody_described(suite):
+    rows = pd.read_csv(ROOT / "benchmarks/calibration.csv")
+    liberal, weak = "groups: null, 20 and 20, 1 endpoint", "pairs: 1 endpoint rises"
+    rows.loc[rows.scenario == liberal, "value"] = 0.2
+    rows.loc[(rows.scenario == weak) & (rows.statistic == "auto"), "value"] = 0.01
+    assert f"| {liberal} | 0.200 |" in suite.page.liberal(rows)
+    assert f"| {weak} | 0.01 |" in suite.page.power_examples(rows)
 
 
 @pytest.mark.parametrize(
