@@ -26,6 +26,7 @@ RUNS = 1_000
 FITS = 400  # where each data set needs a fit of its own
 Z = stats.norm.isf(0.025)
 TARGET = 0.92
+WIDEST = 1.4  # times the width of Student's interval
 SHAPES = {  # the levels' probabilities before any shift
     "rare": [0.97, 0.03],
     "uncommon": [0.9, 0.1],
@@ -318,39 +319,45 @@ def common_shifts() -> Iterator[Cell]:
         yield judged(f"{base}, n {n}, {structure}", np.transpose(limits), shift)
 
 
-FAMILIES: dict[str, Callable[[], Iterator[Cell]]] = {
-    "pairs-binary": lambda: pairs(BINARY),
-    "pairs-ordinal": lambda: pairs(ORDINAL),
-    "pairs-jumps": jumps,
-    "groups-binary": lambda: groups(BINARY),
-    "groups-ordinal": lambda: groups(ORDINAL),
-    "change-binary": lambda: groups(BINARY, 2),
-    "change-ordinal": lambda: groups(ORDINAL, 2),
-    "slopes": slopes,
-    "strata": strata,
-    "strata-slopes": stratified_slopes,
-    "crossover": crossovers,
-    "clustered-pairs": clustered_pairs,
-    "clustered-groups": clustered_groups,
-    "ratios": ratios,
-    "strata-ratios": stratified_ratios,
-    "superiority": superiority,
-    "gee": common_shifts,
+# Each family of scenarios, with its row's heading in docs/methods/effects.md.
+FAMILIES: dict[str, tuple[str, Callable[[], Iterator[Cell]]]] = {
+    "pairs-binary": ("Pairs, binary", lambda: pairs(BINARY)),
+    "pairs-ordinal": ("Pairs, ordinal", lambda: pairs(ORDINAL)),
+    "pairs-jumps": ("Pairs, ordinal with rare large changes", jumps),
+    "groups-binary": ("Groups, binary", lambda: groups(BINARY)),
+    "groups-ordinal": ("Groups, ordinal", lambda: groups(ORDINAL)),
+    "change-binary": ("Change between arms, binary", lambda: groups(BINARY, 2)),
+    "change-ordinal": ("Change between arms, ordinal", lambda: groups(ORDINAL, 2)),
+    "slopes": ("Slope of a trend", slopes),
+    "strata": ("Difference or change within strata", strata),
+    "strata-slopes": ("Slope within strata", stratified_slopes),
+    "crossover": ("Crossover", crossovers),
+    "clustered-pairs": ("Clustered pairs", clustered_pairs),
+    "clustered-groups": ("Clusters in groups", clustered_groups),
+    "ratios": ("Risk ratio and odds ratio", ratios),
+    "strata-ratios": ("Risk ratio and odds ratio within strata", stratified_ratios),
+    "superiority": ("Superiority, with and without strata", superiority),
+    "gee": ("Common shift by GEE", common_shifts),
 }
 
 
 def main(arguments: list[str]) -> None:
-    print(f"{'family':18}{'cells':>6}{'least':>7}{'median':>8}{'below':>7}{'width / t':>11}")
+    """Print the manual's table, and then the scenarios that miss a target."""
+    print("| Interval | Scenarios | Lowest coverage | Median coverage |\n|---|---:|---:|---:|")
+    shown = []
     for family in [name for name in arguments if name in FAMILIES] or FAMILIES:
         rng.bit_generator.state = np.random.default_rng(0).bit_generator.state
-        cells = list(FAMILIES[family]())
-        coverage = np.array([cell.coverage for cell in cells])
-        widest = max((cell.width for cell in cells if cell.width > 0), default=np.nan)
-        figures = f"{coverage.min():7.3f}{np.median(coverage):8.3f}{(coverage < TARGET).sum():7}"
-        print(f"{family:18}{len(cells):6}{figures}{widest:11.2f}", flush=True)
-        for cell in cells:
-            if "--cells" in arguments or cell.coverage < TARGET or cell.width > 1.4:
-                print(f"    {cell.name}: {cell.coverage:.3f}, width {cell.width:.2f}")
+        heading, scenarios = FAMILIES[family]
+        cells = list(scenarios())
+        coverage = [cell.coverage for cell in cells]
+        figures = f"{len(cells)} | {min(coverage):.3f} | {np.median(coverage):.3f}"
+        print(f"| {heading} | {figures} |", flush=True)
+        shown += [
+            f"{family}: {cell.name}: coverage {cell.coverage:.3f}, width over t {cell.width:.2f}"
+            for cell in cells
+            if "--cells" in arguments or cell.coverage < TARGET or cell.width > WIDEST
+        ]
+    print("", *shown, sep="\n")
 
 
 if __name__ == "__main__":
