@@ -7,7 +7,8 @@ from scipy import linalg
 from catshift.engine import lanes
 from catshift.engine.compiled import kernel
 from catshift.engine.lanes import LANES, cast, load, ones_in, root, spread, store, total, where
-from catshift.engine.resampling.bits import BitPlanes, random_words
+from catshift.engine.resampling.bits import random_words
+from catshift.engine.resampling.subset_sums import BitPlanes
 from catshift.engine.statistics.correlations import rescaled_sandwich
 from catshift.engine.statistics.forms import FixedForms, Form
 

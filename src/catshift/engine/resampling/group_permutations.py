@@ -13,7 +13,7 @@ from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Stream
 from catshift.engine.lanes import LANES, load, spread, store
 from catshift.engine.resampling.assignment import GroupAssigner
-from catshift.engine.resampling.bits import STRIDE, BitPlanes, kernel_seed, uniform
+from catshift.engine.resampling.bits import STRIDE, kernel_seed, uniform
 from catshift.engine.resampling.dense import DenseRows
 from catshift.engine.resampling.exact import (
     Enumeration,
@@ -25,6 +25,7 @@ from catshift.engine.resampling.exact import (
     normalised,
 )
 from catshift.engine.resampling.lattice import on_lattice
+from catshift.engine.resampling.subset_sums import BitPlanes
 from catshift.messages import option
 
 _MOST_PERMUTED = 999_999_999  # the range of NumPy's hypergeometric sampler

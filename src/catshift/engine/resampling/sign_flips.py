@@ -5,8 +5,9 @@ import numpy as np
 from catshift.engine import lanes
 from catshift.engine.arrays import Floats, Ints, distinct
 from catshift.engine.designs.design import Stream
-from catshift.engine.resampling.bits import BitPlanes, random_words
+from catshift.engine.resampling.bits import random_words
 from catshift.engine.resampling.exact import Enumeration, Outcomes, convolution, fair_signs
+from catshift.engine.resampling.subset_sums import BitPlanes
 from catshift.engine.statistics.moments import Samples
 
 _HEAVY = 2_048  # from this count on, one binomial draw is cheaper than a bit for each subject
