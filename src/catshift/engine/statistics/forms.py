@@ -7,12 +7,12 @@ The covariance is factored once; a resample then costs one sparse matrix product
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from catshift.engine import lanes
-from catshift.engine.arrays import Bools, Floats, Ints, ratio
+from catshift.engine.arrays import Bools, Floats, Ints, Words, ratio
 from catshift.engine.compiled import kernel
 from catshift.engine.lanes import LANES, load, spread, store
 
@@ -97,6 +97,19 @@ def _covariance_of(form: Form, covariance: Floats, target: Floats | None) -> Flo
     return (1 - form.shrinkage) * covariance[block] + form.shrinkage * target[block]
 
 
+class _Bands(NamedTuple):
+    """The forms' matrices in bands of two rows, each with just the columns that it uses.
+
+    More rows would not fit the registers of a processor with AVX2.
+    """
+
+    squares: Bools  # [form]: a sum of squared columns, whose weights are one band's first row
+    form_starts: Words  # [form + 1], into the bands
+    band_starts: Words  # [band + 1], into the next two
+    columns: Ints
+    values: Floats  # [column, row]
+
+
 class FixedForms:
     """Forms at one covariance `[p, p]`, for sums that are `n_blocks` independent blocks of p."""
 
@@ -118,24 +131,25 @@ class FixedForms:
         self.cost = n_blocks * (entries / 8 + heights.sum() / 4) + len(forms) / 2
 
     @cached_property
-    def _bands(self) -> tuple[Bools, Ints, Ints, Ints, Floats]:
-        """The matrices in bands of four rows, each with just the columns that it uses.
-
-        A sum of squared columns is one band, whose first row holds the squares' weights.
-        """
-        squares, counts, bands = [], [], []
+    def _bands(self) -> _Bands:
+        squares, counts, columns, values = [], [], [np.empty(0, np.int64)], [np.empty((0, 2))]
         for form, matrix in zip(self.forms, self.matrices):
             squares.append(form.kind == "diagonal" or (matrix.shape[1] == 1 and not form.sign))
             rows = np.square(matrix).sum(axis=0, keepdims=True) if squares[-1] else matrix
-            counts.append(-(-len(rows) // 4))
-            for start in range(0, len(rows), 4):
-                used = np.flatnonzero(rows[start : start + 4].any(axis=0))
-                values = np.zeros((len(used), 4))
-                values[:, : len(rows) - start] = rows[start : start + 4, used].T
-                bands.append((form.columns[used], values))
-        columns, weights = zip(*bands, (np.empty(0, dtype=np.int64), np.empty((0, 4))))
-        starts = np.cumsum([0, *counts]), np.cumsum([0, *map(len, columns)])
-        return np.array(squares), *starts, np.concatenate(columns), np.concatenate(weights)
+            counts.append(-(-len(rows) // 2))
+            for start in range(0, len(rows), 2):
+                band = np.zeros((len(form.columns), 2))
+                band[:, : len(rows) - start] = rows[start : start + 2].T
+                used = band.any(axis=1)
+                columns.append(form.columns[used])
+                values.append(band[used])
+        return _Bands(
+            squares=np.array(squares),
+            form_starts=np.cumsum([0, *counts], dtype=np.uint64),
+            band_starts=np.cumsum([len(each) for each in columns], dtype=np.uint64),
+            columns=np.concatenate(columns),
+            values=np.concatenate(values),
+        )
 
     def project(self, sums: Floats) -> Floats:
         """The linear combinations `[row, resample]` of sums `[n_blocks * p, resample]`."""
@@ -162,7 +176,7 @@ class FixedForms:
     def __call__(self, sums: Floats) -> Floats:
         """Values `[form, resample]` of sums `[n_blocks * p, resample]`."""
         out, block = lanes.empty(len(self.forms), sums.shape[1]), lanes.empty(len(sums), LANES)
-        _apply(lanes.padded(sums), block, self.n_blocks, *self._bands, self.signed, out)
+        _apply(lanes.padded(sums), block, self.n_blocks, self._bands, self.signed, out)
         return np.ascontiguousarray(out[:, : sums.shape[1]])
 
     def pairs(self, left: Floats, right: Floats) -> Floats:
@@ -175,41 +189,31 @@ class FixedForms:
 
 @kernel
 def _apply(
-    sums: Floats,
-    block: Floats,
-    n_blocks: int,
-    squares: Bools,
-    form_starts: Ints,
-    band_starts: Ints,
-    columns: Ints,
-    values: Floats,
-    signed: Bools,
-    out: Floats,
+    sums: Floats, block: Floats, n_blocks: int, bands: _Bands, signed: Bools, out: Floats
 ) -> None:
-    p, zero = len(sums) // n_blocks, spread(0.0)
-    for b in range(0, sums.shape[1], LANES):
+    squares, form_starts, band_starts, columns, values = bands
+    p, zero, one = len(sums) // n_blocks, spread(0.0), np.uint64(1)
+    matrices = np.flatnonzero(~squares)
+    for b in range(0, sums.shape[1] if len(matrices) else 0, LANES):
         for j in range(len(sums)):  # a small copy stays in the first-level cache
             store(load(sums, j, b), block, j, 0)
-        for form in range(len(signed)):
-            value = zero
-            for band in range(np.uint64(form_starts[form]), np.uint64(form_starts[form + 1])):
-                first, stop = (
-                    np.uint64(band_starts[band]),
-                    np.uint64(band_starts[band + np.uint64(1)]),
-                )
-                for index in range(n_blocks):
-                    if squares[form]:
-                        for k in range(first, stop):
-                            s = load(block, index * p + columns[k], 0)
-                            value += s * s * values[k, 0]
-                        continue
-                    y0 = y1 = y2 = y3 = zero
-                    for k in range(first, stop):
-                        s = load(block, index * p + columns[k], 0)
-                        y0, y1 = y0 + s * values[k, 0], y1 + s * values[k, 1]
-                        y2, y3 = y2 + s * values[k, 2], y3 + s * values[k, 3]
-                    value += y0 if signed[form] else y0 * y0 + y1 * y1 + y2 * y2 + y3 * y3
-            store(value, out, form, b)
+        for form in matrices:
+            store(zero, out, form, b)
+            for band in range(form_starts[form], form_starts[form + 1]):
+                for top in range(0, len(sums), p):
+                    upper = lower = zero
+                    for k in range(band_starts[band], band_starts[band + one]):
+                        s = load(block, top + columns[k], 0)
+                        upper, lower = upper + s * values[k, 0], lower + s * values[k, 1]
+                    value = upper if signed[form] else upper * upper + lower * lower
+                    store(load(out, form, b) + value, out, form, b)
+    for form in np.flatnonzero(squares):
+        out[form] = 0.0
+        for top in range(0, len(sums), p):
+            for k in range(band_starts[form_starts[form]], band_starts[form_starts[form + 1]]):
+                for b in range(0, sums.shape[1], LANES):
+                    s = load(sums, top + columns[k], b)
+                    store(load(out, form, b) + s * s * values[k, 0], out, form, b)
 
 
 @kernel

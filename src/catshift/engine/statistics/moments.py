@@ -125,7 +125,7 @@ class StudentisedForms:
         """Values and ranks, both `[form, data set]`."""
         size, widest = len(sums), self._widest
         out = lanes.empty(len(self.forms), size), lanes.empty(len(self.forms), size, dtype=np.int64)
-        scratch = lanes.empty(3, widest, LANES), lanes.empty(widest * (widest + 3) // 2, LANES)
+        scratch = lanes.empty(2, widest, LANES), lanes.empty(widest * (widest + 3) // 2, LANES)
         moments = lanes.padded(sums.T), lanes.padded(products.T)
         doubtful = _evaluate(
             *moments, self._layout, self._covariance, self.unbounded, *scratch, *out
@@ -254,37 +254,36 @@ def _evaluate(
 def _quadratic(p: int, unbounded: bool, scratch: Floats, lower: Floats) -> tuple[Lanes, Lanes]:
     """s'M⁺s and the rank, by an LDL' factorisation in place that skips dependent columns.
 
-    The sums are the last row of the triangle `lower`, so the form is what that row takes from its
-    pivot. `scratch` holds the current row of LD, the pivots' inverses and the variances.
+    The triangle `lower` becomes LD, a column at a time. Its last row holds the sums, and so becomes
+    what each sum has beyond the earlier ones. `scratch` holds the current row of L, and 1 / D.
     """
     zero, one = spread(0.0), spread(1.0)
-    rank = taken = zero
-    for j in range(p + 1):
-        row, taken = j * (j + 1) // 2, zero
-        for k in range(j):
-            above, entry, odd = k * (k + 1) // 2, load(lower, row + k, 0), zero
-            for r in range(0, k - 1, 2):  # two sums, so that neither waits for the other
-                entry -= load(scratch, 0, r, 0) * load(lower, above + r, 0)
-                odd += load(scratch, 0, r + 1, 0) * load(lower, above + r + 1, 0)
-            if k % 2:
-                odd += load(scratch, 0, k - 1, 0) * load(lower, above + k - 1, 0)
-            entry -= odd
-            factor = entry * load(scratch, 1, k, 0)
-            store(entry, scratch, 0, k, 0)
-            store(factor, lower, row + k, 0)
-            taken += factor * entry
-        if j < p:
-            variance = load(lower, row + j, 0)
-            pivot = variance - taken
-            sound, doubtful = pivot > _SOUND_PIVOT * variance, pivot > _NO_PIVOT * variance
-            store(where(sound, one / pivot, 0.0), scratch, 1, j, 0)
-            store(variance, scratch, 2, j, 0)
-            rank += where(sound, one, where(doubtful, zero + _DOUBTFUL, 0.0))
-    for k in range(p if unbounded else 0):
-        left, variance = load(scratch, 0, k, 0), load(scratch, 2, k, 0)
-        beyond = left * left > 1e-9 * where(variance > 0, variance, 1.0)
-        taken += where(load(scratch, 1, k, 0) > 0, zero, where(beyond, zero + HUGE, 0.0))
-    return taken, rank
+    value, rank, sums = zero, zero, p * (p + 1) // 2
+    for k in range(p):
+        row = k * (k + 1) // 2
+        variance = load(lower, row + k, 0)
+        for r in range(k):
+            store(load(lower, row + r, 0) * load(scratch, 1, r, 0), scratch, 0, r, 0)
+        for j in range(k, p + 1, 2):  # two rows at once share the loads of L
+            first = j * (j + 1) // 2
+            second = min(first + j + 1, sums)
+            x, y = load(lower, first + k, 0), load(lower, second + k, 0)
+            for r in range(k):
+                factor = load(scratch, 0, r, 0)
+                x -= load(lower, first + r, 0) * factor
+                y -= load(lower, second + r, 0) * factor
+            store(x, lower, first + k, 0)
+            store(y, lower, second + k, 0)
+        pivot, left = load(lower, row + k, 0), load(lower, sums + k, 0)
+        sound = pivot > _SOUND_PIVOT * variance
+        inverse = where(sound, one / pivot, 0.0)
+        store(inverse, scratch, 1, k, 0)
+        value += left * left * inverse
+        rank += where(sound, one, where(pivot > _NO_PIVOT * variance, zero + _DOUBTFUL, 0.0))
+        if unbounded:
+            beyond = left * left > 1e-9 * where(variance > 0, variance, 1.0)
+            value += where(sound, zero, where(beyond, zero + HUGE, 0.0))
+    return value, rank
 
 
 @kernel
