@@ -12,8 +12,10 @@ from catshift import limits
 from catshift.engine.arrays import Bools, Floats, Ints, distinct
 from catshift.engine.designs.design import Stream
 from catshift.engine.features import contrasted
+from catshift.engine.resampling import order_tables
 from catshift.engine.resampling.bits import kernel_seed
 from catshift.engine.resampling.exact import Enumeration, Outcomes, convolution
+from catshift.engine.resampling.order_tables import OrderTables
 from catshift.engine.resampling.shuffles import ShuffledMoments
 from catshift.engine.resampling.swaps import Sampler, SwappedPlanes
 from catshift.engine.statistics.moments import Samples
@@ -22,6 +24,7 @@ from catshift.messages import option
 _MOST_ARRANGED = 7  # conditions whose orders are enumerated
 _MOST_ENUMERATED = 500_000
 _MOST_SHUFFLED = 20_000_000
+_NUMBERS_OVER_TABLES = 5  # how much longer a subject takes to shuffle than to look up
 
 _Tallies = Callable[[np.random.Generator, int], Floats]
 
@@ -120,17 +123,42 @@ class ConditionPermutations:
         return Stream(draw, cost, self.p + entries + len(shared))
 
     def _samplers(self, counts: Ints, entries: Ints) -> list[Sampler]:
-        """Bits for the complete subjects, if they suit; numbers for the rest."""
-        samplers: list[Sampler] = []
-        rest, centred = counts > 0, self.contrasts - self.contrasts.mean(axis=1, keepdims=True)
+        """The quickest way to the sums and products that suits these subjects.
+
+        That is tables for them all; or else bits for the complete ones, and numbers for the rest.
+        """
+        conditions, totals = self.present.shape[1], self.p + len(entries)
+        rest, planes = counts > 0, None
         if (whole := rest & self._complete).any():
+            centred = self.contrasts - self.contrasts.mean(axis=1, keepdims=True)
             planes = SwappedPlanes(self.centred[whole], self.present[whole], counts[whole], centred)
             if planes.can_multiply(entries):
-                samplers, rest = [planes.sampler(entries)], rest & ~whole
+                rest = rest & ~whole
+            else:
+                planes = None
+
+        by_table = order_tables.cost_of_subject(conditions, totals)
+        otherwise = _NUMBERS_OVER_TABLES * by_table * counts[rest].sum()
+        otherwise += planes.cost_with(entries) if planes else 0
+        if by_table * counts.sum() < otherwise and (tables := self._tables(counts, entries)):
+            return [tables]
+
+        samplers: list[Sampler] = [planes.sampler(entries)] if planes else []
         if rest.any() or not samplers:
             data = self.centred[rest], self.present[rest], counts[rest], self.contrasts
             samplers.append(ShuffledMoments(*data, entries))
         return samplers
+
+    def _tables(self, counts: Ints, entries: Ints) -> OrderTables | None:
+        conditions, patterns = self.present.shape[1], np.flatnonzero(counts)
+        if not order_tables.fit(int(counts.sum()), conditions, self.p + len(entries)):
+            return None
+        # A subject who lacks a condition has fewer orders, each of which comes equally often.
+        shape = math.factorial(conditions), conditions
+        kinds, kind = np.unique(self.present[patterns], axis=0, return_inverse=True)
+        orders = np.array([np.resize(_orders_of(present), shape) for present in kinds])
+        arranged = self.centred[patterns[:, None, None], orders[kind.ravel()]]
+        return OrderTables.of(contrasted(self.contrasts, arranged), counts[patterns], entries)
 
     def samples(self, nanoseconds: float) -> Stream:
         """Random data sets, for a statistic that takes about `nanoseconds` on each."""

@@ -12,6 +12,7 @@ from catshift.engine.designs.design import Evaluate, Stream
 from catshift.engine.lanes import LANES, whole_lanes
 from catshift.engine.parallel import generator, in_order
 from catshift.engine.resampling.exact import Enumeration, Outcomes
+from catshift.engine.resampling.subset_sums import BLOCK
 from catshift.engine.statistics.forms import FixedForms
 from catshift.engine.tails import rounded
 
@@ -71,7 +72,10 @@ def sample(
     # A batch fits the cache if it can, but is not so short that Python's share of the time grows.
     fitting = max(_BATCH_NUMBERS / stream.numbers, min(512, 8 * _BATCH_NUMBERS / stream.numbers))
     batch = int(np.clip(min(fitting, 2e7 / stream.nanoseconds), 1, 8192))
-    if batch > 4:  # an odd number of lanes keeps a batch's rows from sharing places in the cache
+    # An odd number of lanes keeps a batch's rows from sharing places in the cache.
+    if batch >= BLOCK:
+        batch = batch // BLOCK * BLOCK - LANES
+    elif batch > 4:
         batch = whole_lanes(batch) | LANES
     per_task = batch * max(1, int(_TASK_NANOSECONDS / (batch * (stream.nanoseconds + 30))))
     ones = np.ones(batch)

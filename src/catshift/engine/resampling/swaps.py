@@ -105,6 +105,12 @@ class SwappedPlanes:
         few = digits <= _MOST_DIGITS and len(entries) * words * digits**2 <= _MOST_PAIRS
         return bool(few and np.abs(self._weights).max() <= _MOST_WEIGHT)
 
+    def cost_with(self, entries: Ints) -> float:
+        """Rough nanoseconds for the sums and these products."""
+        planes_in_word = self._used.sum(axis=2).mean(axis=1)  # of an average feature
+        products = len(self._terms.planes) * np.square(planes_in_word).sum()
+        return float(self.cost + len(entries) * (1 + products / 2))
+
     def sampler(self, entries: Ints) -> Sampler:
         """Sums and the products at `entries [entry, 2]`.
 
