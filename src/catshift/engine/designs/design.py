@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -37,15 +38,36 @@ class NonlinearStatistic:
 
 
 @dataclass(frozen=True)
-class Term:
+class TermDesign:
     """One term as a design of its own. Terms with equal `key` have one null distribution."""
 
     key: tuple[Hashable, ...]
     build: Callable[[], "Design"] = field(compare=False)
 
 
+class NullSums(NamedTuple):
+    """Every value `[contrast, outcome]` of a term's centred sums, and their covariance."""
+
+    sums: Floats
+    log_weights: Floats
+    covariance: Floats
+
+
+class ClosedForm(Hashable, Protocol):
+    """One term whose null distribution has a formula. Equal ones have one distribution."""
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds for `null_sums`."""
+
+    def null_sums(self) -> NullSums: ...
+
+
+Term = TermDesign | ClosedForm
+
+
 def key_of(*arrays: np.ndarray) -> tuple[Hashable, ...]:
-    """Arrays as part of a `Term`'s key."""
+    """Arrays as part of a `TermDesign`'s key."""
     return tuple((array.shape, array.tobytes()) for array in arrays)
 
 

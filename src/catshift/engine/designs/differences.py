@@ -3,7 +3,8 @@
 from functools import cached_property, partial
 
 from catshift.engine.arrays import Floats, Ints
-from catshift.engine.designs.design import Design, Stream, Term, key_of
+from catshift.engine.designs.binary import DiscordantPairs
+from catshift.engine.designs.design import Design, Stream, Term, TermDesign, key_of
 from catshift.engine.features import Features, by_term, effective_size, fourth_moments
 from catshift.engine.resampling.exact import Enumeration
 from catshift.engine.resampling.sign_flips import SignFlips
@@ -40,5 +41,7 @@ class Differences(Design):
 def term_of(rows: Floats, counts: Ints, features: Features) -> Term:
     """One term's differences. Its null distribution does not depend on their signs."""
     merged = SignFlips(rows, counts)
+    if len(merged.rows) <= 1 and rows.shape[1] == 1:
+        return DiscordantPairs(int(merged.counts.sum()))
     key = "signs", *key_of(merged.rows, merged.counts, features.essential)
-    return Term(key, partial(Differences, merged.rows, merged.counts, features))
+    return TermDesign(key, partial(Differences, merged.rows, merged.counts, features))

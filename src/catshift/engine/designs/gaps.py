@@ -8,7 +8,7 @@ import numpy as np
 from catshift.engine import lanes
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, ratio, totals
 from catshift.engine.compiled import kernel
-from catshift.engine.designs.design import Design, Stream, Term
+from catshift.engine.designs.design import Design, Stream, Term, TermDesign
 from catshift.engine.designs.spread import Spread, stratum_weights, variance_ratios
 from catshift.engine.designs.strata import Stratified, margins_key
 from catshift.engine.designs.units import Units
@@ -210,7 +210,9 @@ class Pairwise(Stratified):
         if weighted and not np.array_equal(alone.sizes, self.units.sizes):
             return None  # its gaps change the strata's weights
         key = "own variances", self.conditional, *margins_key(alone)
-        return Term(key, partial(Pairwise, alone, conditional=self.conditional, own_variances=True))
+        return TermDesign(
+            key, partial(Pairwise, alone, conditional=self.conditional, own_variances=True)
+        )
 
     def apart(self, term: int) -> list[Design]:
         whole, blocks = self.units.of_term(term), self.units.features.blocks_of(term)

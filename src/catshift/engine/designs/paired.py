@@ -16,7 +16,8 @@ from catshift.engine.arrays import (
     slices,
     totals,
 )
-from catshift.engine.designs.design import Design, Stream, Term, key_of
+from catshift.engine.designs.binary import DiscordantPairs
+from catshift.engine.designs.design import Design, Stream, Term, TermDesign, key_of
 from catshift.engine.designs.differences import term_of
 from catshift.engine.features import Features, by_term, contrasted, effective_size, fourth_moments
 from catshift.engine.resampling.condition_permutations import ConditionPermutations
@@ -178,6 +179,8 @@ class Paired(Design):
         features, sources = self.features.of_term(term)
         codes = self.codes[:, :, sources[0]]
         if codes.shape[1] == 2:
+            if features.blocks[0].shape == (2, 1):
+                return DiscordantPairs(int(self.counts @ self.changed[:, term]))
             pairs, counts = cells(codes, self.counts)
             rows = subject_rows(pairs[:, :, None].astype(np.int16), features, self.contrasts)
             return term_of(rows, counts, features)
@@ -191,7 +194,7 @@ class Paired(Design):
             return None  # its gaps are shuffled with the other endpoints' responses
         codes, counts = distinct(codes[:, :, None], counts)
         key = "shuffles", self.conditional, *key_of(codes, counts, *features.blocks, self.contrasts)
-        return Term(
+        return TermDesign(
             key,
             partial(Paired, codes, counts, features, self.contrasts, conditional=self.conditional),
         )

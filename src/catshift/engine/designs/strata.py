@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from catshift.engine.arrays import Bools, Codes, Floats, Ints, cells, ratio
-from catshift.engine.designs.design import Design, Stream, Term, key_of
+from catshift.engine.designs.binary import EventMargins
+from catshift.engine.designs.design import Design, Stream, Term, TermDesign, key_of
 from catshift.engine.designs.units import Units
 from catshift.engine.features import effective_size, fourth_moments
 from catshift.engine.resampling.exact import Enumeration
@@ -132,15 +133,17 @@ class Stratified(Design):
 
 def term_of(units: Units, term: int, *, conditional: bool) -> Term | None:
     """One term on the units that have it. Its distribution rests on the margins alone."""
+    if binary := EventMargins.of(units, term, conditional=conditional):
+        return binary
     alone = units.of_term(term)
     if alone is None:
         return None
     build = partial(Stratified, alone, conditional=conditional)
-    return Term(("groups", conditional, *margins_key(alone)), build)
+    return TermDesign(("groups", conditional, *margins_key(alone)), build)
 
 
 def margins_key(units: Units) -> tuple[Hashable, ...]:
-    """All of some units that no shuffle changes, as part of a `Term`'s key."""
+    """All of some units that no shuffle changes, as part of a `TermDesign`'s key."""
     patterns, counts = cells(np.column_stack([units.stratum, units.codes]), units.counts)
     scores = units.basis, *units.features.blocks, *units.responses
     return key_of(patterns, counts, units.sizes, *scores)

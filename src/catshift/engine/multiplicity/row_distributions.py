@@ -3,14 +3,15 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.compiled import kernel
-from catshift.engine.designs.design import Term
+from catshift.engine.designs.design import Design, Term, TermDesign
 from catshift.engine.multiplicity.maxima import threshold
-from catshift.engine.statistics.forms import Form, FormKind
+from catshift.engine.statistics.forms import Form, FormKind, combinations
 from catshift.engine.statistics.statistic_set import StatisticSet
 
 # Budgets for enumeration, in estimated nanoseconds: for all rows, and the bounds on one row's part.
@@ -24,6 +25,18 @@ class RowDistribution:
 
     least: Floats
     log_tails: Floats
+
+    @classmethod
+    def of(cls, values: Floats, log_weights: Floats) -> "RowDistribution":
+        """From the statistic in every outcome, and the outcomes' log probabilities."""
+        order = np.argsort(values)
+        values = values[order]
+        least, log_tails = (
+            threshold(values),
+            np.logaddexp.accumulate(log_weights[order[::-1]])[::-1],
+        )
+        first = np.append(True, least[1:] > values[:-1])  # of each run of ties
+        return cls(least[first], log_tails[first] - log_tails[0])
 
     def log_pvalue(self, observed: float) -> float:
         """The log of the chance of a statistic at least as large."""
@@ -42,19 +55,28 @@ def row_distributions(
     forms = [statistics.forms[index] for index in statistics.terms]
     budget = min(float(np.clip(_ALL_ROWS / len(set(terms)), _LEAST, _MOST)), most)
     wanted = [(term, form.kind, form.sign, form.shrinkage) for term, form in zip(terms, forms)]
-    distributions = {each: _enumerated(*each, budget) for each in set(wanted)}
+    distributions = {each: _distribution(*each, budget) for each in set(wanted)}
     return [distributions[each] for each in wanted]
 
 
 @functools.lru_cache(maxsize=128)  # a simulation meets the same margins again and again
-def _enumerated(
+def _distribution(
     term: Term | None, kind: FormKind, sign: int, shrinkage: float, budget: float
 ) -> RowDistribution | None:
-    if term is None:
+    if isinstance(term, TermDesign):
+        return _enumerated(term.build(), kind, sign, shrinkage, budget)
+    if term is None or term.cost > budget:
         return None
-    design = term.build()
+    sums, log_weights, covariance = term.null_sums()
+    deviates = combinations(Form(kind, np.arange(len(sums)), sign), covariance) @ sums
+    return RowDistribution.of((deviates if sign else deviates**2).sum(axis=0), log_weights)
+
+
+def _enumerated(
+    design: Design, kind: FormKind, sign: int, shrinkage: float, budget: float
+) -> RowDistribution | None:
     if not design.reference.any():
-        return RowDistribution(np.zeros(1), np.zeros(1))
+        return RowDistribution.of(np.zeros(1), np.zeros(1))
     form = Form(kind, np.flatnonzero(design.essential), sign, shrinkage)
     fixed = design.fixed_forms([form])
     evaluate, outcome_cost = design.evaluator(fixed)
@@ -66,11 +88,15 @@ def _enumerated(
     sums = pairs.reshape(len(pairs), -1)
     batch = plan.decode(sums) if plan.decode else sums
     values = evaluate(batch)[0] if design.studentised else fixed.by_matrices(batch)[0]
-    order = np.argsort(values)
-    values, logs = values[order], np.add.outer(left.log_weights, right.log_weights).ravel()[order]
-    log_tails = np.logaddexp.accumulate(logs[::-1])[::-1]
-    first = np.r_[True, threshold(values[1:]) > values[:-1]]
-    return RowDistribution(threshold(values[first]), log_tails[first] - log_tails[0])
+    return RowDistribution.of(values, np.add.outer(left.log_weights, right.log_weights).ravel())
+
+
+class _Table(NamedTuple):
+    """Minus log p as a function of the statistic, in linear pieces. The last only ends a search."""
+
+    least: Floats  # where each piece starts
+    level: Floats
+    slope: Floats
 
 
 class RowTails:
@@ -84,33 +110,24 @@ class RowTails:
         self, statistics: StatisticSet, distributions: Sequence[RowDistribution | None]
     ) -> None:
         self._forms = statistics.terms
-        tables: dict[object, tuple[Floats, Floats, Floats]] = {}
-        keys = [
-            id(distribution) if distribution else ("df", df)
-            for distribution, df in zip(distributions, statistics.approximations[0][self._forms])
-        ]
-        for key, distribution, df in zip(
-            keys, distributions, statistics.approximations[0][self._forms]
-        ):
-            if key not in tables:
-                tables[key] = (
+        # Rows share a table if they share a distribution, or have none and equal df.
+        tables: list[_Table] = []
+        places: dict[tuple[int, float], int] = {}
+        of_row = []
+        for distribution, df in zip(distributions, statistics.approximations[0][self._forms]):
+            key = id(distribution), 0.0 if distribution else df
+            if key not in places:
+                places[key] = len(tables)
+                tables.append(
                     _steps(distribution) if distribution else _interpolated(statistics, df)
                 )
-        places = {key: place for place, key in enumerate(tables)}
-        self._table = np.array([places[key] for key in keys])
-        self._least, self._level, self._slope = map(np.concatenate, zip(*tables.values()))
-        # A guide says where to start the search, from buckets over the bulk of each table.
-        starts = np.cumsum([0] + [len(table[0]) for table in tables.values()])
-        self._ranges = np.empty((len(tables), 2))
-        self._guide = np.empty((len(tables), _BUCKETS), dtype=np.int64)
-        for k, (least, level, _) in enumerate(tables.values()):
-            first, last = np.searchsorted(level, [1e-4, 12.0]).tolist()
-            low, high = _root(least[[max(first - 1, 0), min(last, len(least) - 2)]])
-            width = max(high - low, 1.0) / (_BUCKETS - 1)
-            self._ranges[k] = low, 1 / width
-            edges = low + width * (np.arange(_BUCKETS) - 0.01)  # roots are in single precision
-            self._guide[k] = starts[k] + np.maximum(np.searchsorted(_root(least), edges) - 1, 0)
-            self._guide[k, 0] = starts[k]
+            of_row.append(places[key])
+        self._table = np.array(of_row)
+        self._least, self._level, self._slope = map(np.concatenate, zip(*tables))
+
+        starts = np.cumsum([0] + [len(table.least) for table in tables[:-1]])
+        ranges, guides = zip(*map(_guide, tables))
+        self._ranges, self._guide = np.array(ranges), np.array(guides) + starts[:, None]
 
     def __call__(self, values: Floats) -> Floats:
         """Minus log p `[row, resample]`, from the values `[form, resample]`."""
@@ -120,27 +137,35 @@ class RowTails:
         return out
 
 
-def _root(values: Floats) -> Floats:
-    return np.sign(values) * np.sqrt(np.abs(values))
+def _guide(table: _Table) -> tuple[tuple[float, float], Ints]:
+    """Where a search of the table starts, for each bucket of the statistic's square root.
+
+    The buckets span the bulk of the distribution. Gives their start and density, and the pieces.
+    """
+    roots = np.sign(table.least) * np.sqrt(np.abs(table.least))
+    first, last = table.level.searchsorted([1e-4, 12.0]).tolist()
+    low, high = roots[max(first - 1, 0)], roots[min(last, len(roots) - 2)]
+    width = max(high - low, 1.0) / (_BUCKETS - 1)
+    edges = low + width * (np.arange(_BUCKETS) - 0.01)  # the kernel's roots are in single precision
+    pieces = np.maximum(roots.searchsorted(edges) - 1, 0)
+    pieces[0] = 0
+    return (low, 1 / width), pieces
 
 
-def _steps(distribution: RowDistribution) -> tuple[Floats, Floats, Floats]:
-    """Where each piece starts, its level and its slope. A last piece only ends the search."""
-    return (
-        np.r_[distribution.least, np.inf],
-        np.r_[-distribution.log_tails, np.inf],
-        np.zeros(len(distribution.least) + 1),
-    )
+def _steps(distribution: RowDistribution) -> _Table:
+    least = np.append(distribution.least, np.inf)
+    return _Table(least, np.append(-distribution.log_tails, np.inf), np.zeros(len(least)))
 
 
-def _interpolated(statistics: StatisticSet, df: float) -> tuple[Floats, Floats, Floats]:
+def _interpolated(statistics: StatisticSet, df: float) -> _Table:
     """The large-sample tail as a piecewise linear function, whose last piece has no end."""
     knots = (
         np.linspace(-6, 40, 737) if statistics.sign else np.linspace(0, 12 + np.sqrt(df), 257) ** 2
     )
     levels = -statistics.log_tail(knots, df)
     slopes = np.diff(levels) / np.diff(knots)
-    return np.r_[knots[:-1], np.inf], np.r_[levels[:-1], np.inf], np.r_[slopes, 0.0]
+    knots[-1] = levels[-1] = np.inf
+    return _Table(knots, levels, np.append(slopes, 0.0))
 
 
 @kernel

@@ -72,7 +72,7 @@ def whitened_sum(covariance: Floats, rank: Ints | int) -> Floats:
     return np.asarray((vectors @ scaled[..., None])[..., 0])
 
 
-def _rows(form: Form, covariance: Floats) -> Floats:
+def combinations(form: Form, covariance: Floats) -> Floats:
     """The linear combinations `[row, column]` of one form; none where nothing varies."""
     if form.kind == "quadratic":
         rows = whitener(covariance)
@@ -121,7 +121,9 @@ class FixedForms:
         target: Floats | None = None,
     ) -> None:
         self.n_blocks = n_blocks
-        self.matrices = [_rows(form, _covariance_of(form, covariance, target)) for form in forms]
+        self.matrices = [
+            combinations(form, _covariance_of(form, covariance, target)) for form in forms
+        ]
         self.forms = forms
         heights = np.array([len(matrix) for matrix in self.matrices])
         self.ranks: Ints = heights * n_blocks
