@@ -33,6 +33,8 @@ COMMANDS = {
     "The whole safety set as RTF": "run safety.toml --output x.rtf",
 }
 PAGE = "The page, from another choice of group to the new counts"
+# These hold the same arms. They are more than the page keeps, so each is counted anew.
+ARMS = ["TRT01PN", "TRT01AN", "ARM", "TRT01P", "TRT01A"]
 # This ends when the counts are drawn. Playwright's own waits look up only every half second.
 CHOOSE = """async (field, value) => {
   field.value = value;
@@ -46,13 +48,13 @@ CHOOSE = """async (field, value) => {
 def changing_the_group(files):
     """Open the page on the files, and give a function that chooses another column of groups."""
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
-        server, columns = Server(folder), itertools.cycle(["TRT01P", "TRT01A"])
+        server, columns = Server(folder), itertools.cycle(ARMS)
         try:
             visitor = Visitor(driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS), server)
             visitor.upload(*files)
             visitor.click("Continue")
             yield lambda: visitor.page.locator("#field-group").evaluate(CHOOSE, next(columns))
-            assert "Placebo" in visitor.text("#counts")
+            assert "in 3 groups" in visitor.text("#in-words")
         finally:
             server.stop()
 

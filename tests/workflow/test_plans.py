@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 import catshift as cs
-from catshift.workflow import running, sources
+from catshift.workflow import loading, running, sources
+from catshift.workflow.analysis import changed
+from catshift.workflow.plans.reading import read_plan
 
 ROOT = Path(__file__).parents[2]
 PLAN = (ROOT / "tests" / "reference" / "plan-1.toml").read_text(encoding="utf-8")
@@ -47,6 +49,16 @@ def test_each_file_is_read_once(study, monkeypatch):
     read, names = sources.read, []
     monkeypatch.setattr(sources, "read", lambda file: names.append(Path(file).name) or read(file))
     assert len(cs.run(study)) == 3 and sorted(names) == ["adae.csv", "adsl.csv"]
+
+
+def test_analyses_of_the_same_data_share_them_and_no_others_do(study):
+    events, files = read_plan(study).analyses["events"], sources.Files()
+    data = loading.load(events, files)
+    assert loading.load(changed(events, confidence=0.9, title="Again"), files) is data
+    assert loading.load(events, files.first_rows(10**6)) is data
+    for other in ({"where": "SEX=F"}, {"families": None}, {"na_values": "MILD"}):
+        assert loading.load(changed(events, **other), files) is not data
+    assert loading.load(events, files.first_rows(200)).codes.sum() < data.codes.sum()
 
 
 def test_only_some(study, run, run_json):

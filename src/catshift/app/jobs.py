@@ -103,7 +103,7 @@ def offers(uploads: Sequence[str], settings: Choices) -> tuple[list[Offer], str 
     first = found.readings[0].analysis if found.readings else None
     if first is not None and safety_plan.suits(first):
         with contextlib.suppress(Explained):
-            draft = opened(safety_plan.text(first, Path()), PLAN_FILE)
+            draft = opened(safety_plan.text(first, _files, Path()), PLAN_FILE)
             tables = plural(len(draft.analyses), "standard safety table")
             offered.append(Offer(draft, f"All {tables}, in one report", remarks=(_CHECK_THEM,)))
     return offered, found.obstacle
@@ -139,7 +139,7 @@ def result(uploads: Sequence[str], draft: Draft) -> Result | Results:
         return spelled_for(result_of(analyses[0], _files), in_page_words)
     named = {str(analysis.name): analysis for analysis in analyses}
     plan = Plan(named, {}, draft.title, draft.subtitle, tuple(draft.inputs))
-    return spelled_for(results_of(plan), in_page_words)
+    return spelled_for(results_of(plan, _files), in_page_words)
 
 
 def report(found: Result | Results, suffix: str) -> bytes:

@@ -1,8 +1,10 @@
 """From an analysis's files and layout to `Responses`."""
 
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from catshift.data.layouts.cases import from_totals
 from catshift.data.layouts.events import from_events
@@ -16,7 +18,7 @@ from catshift.errors import InputError
 from catshift.messages import analysis as test_named
 from catshift.messages import option
 from catshift.workflow import forms, sources
-from catshift.workflow.analysis import Analysis, arguments, files_of, given
+from catshift.workflow.analysis import Analysis, arguments, files_of, given, inputs_of
 from catshift.workflow.exact_names import lists_with_exact_names
 from catshift.workflow.sources import Files
 
@@ -43,9 +45,11 @@ def load(analysis: Analysis, files: Files) -> Responses:
     if analysis.roster is not None:
         frames.append(files.roster(str(analysis.roster), reading, frames[0]))
     settings |= lists_with_exact_names(analysis, settings, frames)
-    if several:
-        return builder.build(dict(zip(names, frames)), **settings)
-    return builder.build(*frames, **settings)
+    tables = [dict(zip(names, frames))] if several else frames
+    rows = [len(frame) for frame in frames]  # `inspect` tries only the first of a long file
+    paths = [os.path.abspath(path) for path in inputs_of(analysis)]
+    description = repr((builder, paths, reading, names, rows, settings))
+    return files.built(description, partial(builder.build, *tables, **settings))
 
 
 def _conditions(analysis: Analysis) -> list[str] | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from catshift.data.responses import Responses
 from catshift.errors import InputError, listing
 from catshift.files import read, sheet_names
 from catshift.lists import split
@@ -16,19 +17,22 @@ Settings = Mapping[str, object]  # arguments of `read`
 
 _PACKED = (".gz", ".zip", ".bz2", ".xz")
 _OF_ROWS = ("sheet", "header_row", "skip_rows", "records")
+_KEPT = 4  # data sets: enough for the readings that `inspect` offers
+_MOST_RESPONSES_KEPT = 2_000_000  # in each, so that a long plan's memory stays flat
 
 
 class Files:
-    """Reads each file once, however many analyses ask for it."""
+    """Reads each file once, however many analyses ask for it, and keeps the last data built."""
 
     def __init__(self) -> None:
         self._read: dict[tuple[str, str], pd.DataFrame | InputError] = {}
+        self._built: dict[str, Responses] = {}  # the last used is last
         self._rows: int | None = None
 
     def first_rows(self, rows: int) -> "Files":
         """The same files, cut to so many rows."""
         sample = Files()
-        sample._read, sample._rows = self._read, rows
+        sample._read, sample._built, sample._rows = self._read, self._built, rows
         return sample
 
     def frame(self, file: str, settings: Settings) -> pd.DataFrame:
@@ -45,6 +49,15 @@ class Files:
         if isinstance(found, InputError):
             raise found
         return found if self._rows is None else found.head(self._rows)
+
+    def built(self, description: str, build: Callable[[], Responses]) -> Responses:
+        """The data of this description, which `build` makes unless they were used lately."""
+        data = self._built.pop(description) if description in self._built else build()
+        if data.codes.size <= _MOST_RESPONSES_KEPT:
+            self._built[description] = data
+        if len(self._built) > _KEPT:
+            del self._built[next(iter(self._built))]
+        return data
 
     def roster(self, file: str, settings: Settings, events: pd.DataFrame) -> pd.DataFrame:
         """Settings on how a file is written hold for a roster of its kind; those on rows do not."""

@@ -134,6 +134,7 @@ def run(
         Run only the analyses of these names. Repeats.
     """
     from catshift.workflow.plans import reading, running
+    from catshift.workflow.sources import Files
 
     whole = reading.read_plan(plan)
     check_targets(output, plan, *whole.inputs, several=True)
@@ -141,7 +142,7 @@ def run(
         names = [x for text in only for x in ([text] if text in whole.analyses else split(text))]
         whole = whole.only(names)
     with progress():
-        results = running.results_of(whole)
+        results = running.results_of(whole, Files())
     with contextlib.suppress(ReaderGone):  # the status must still tell of a failure
         show(titled(results, given), output, spelling="key")
     _raise_failures(results)

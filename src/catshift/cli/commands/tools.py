@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from typing import TYPE_CHECKING
 
 import catshift as cs
 from catshift.cli.commands.analyses import DataFileName, refuse_strays, save_to_plan
@@ -10,6 +11,9 @@ from catshift.cli.output import Output, check_targets, progress, show, titled
 from catshift.errors import InputError, listing, printable
 from catshift.workflow.analysis import Analysis
 from catshift.workflow.forms import Value
+
+if TYPE_CHECKING:
+    from catshift.workflow.sources import Files
 
 
 @with_flags(options_of("reading"))
@@ -34,9 +38,11 @@ def inspect(
         write a plan of the standard safety tables.
     """
     from catshift.workflow.inspection import findings, printing
+    from catshift.workflow.sources import Files
 
     refuse_strays(more)
-    found = findings.inspection_of([file, *more], given, "flag")
+    files = Files()
+    found = findings.inspection_of([file, *more], given, "flag", files)
     try:
         print(found.to_json() if json else printing.text(found, "flag"), flush=True)
     finally:  # a reader that closes the pipe early must not cost the user the plan
@@ -47,16 +53,17 @@ def inspect(
                     "No analysis suits the file as it was read, so no plan was saved. Run a test "
                     "with its own flags and --save-plan."
                 )
-            _save_reading(analysis, save_plan)
+            _save_reading(analysis, files, save_plan)
 
 
-def _save_reading(analysis: Analysis, plan_file: str) -> None:
+def _save_reading(analysis: Analysis, files: "Files", plan_file: str) -> None:
     """For ADaM events the standard safety tables, and otherwise this one analysis."""
     from catshift.workflow.inspection import safety_plan
     from catshift.workflow.plans import saving
 
     if safety_plan.suits(analysis):
-        if names := saving.save_whole(analysis, plan_file, partial(safety_plan.text, analysis)):
+        text_in = partial(safety_plan.text, analysis, files)
+        if names := saving.save_whole(analysis, plan_file, text_in):
             said = f"The plan {plan_file} has the safety tables {listing(names)}."
             print(printable(said), file=sys.stderr)
             return

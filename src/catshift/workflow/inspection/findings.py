@@ -122,18 +122,18 @@ def inspect(*files: str | os.PathLike[str], **settings: object) -> Inspection:
     0.3349609375
     """
     with spelled_errors("keyword"):
-        return inspection_of(files, settings, "keyword")
+        return inspection_of(files, settings, "keyword", Files())
 
 
 def inspection_of(
     paths: Sequence[str | os.PathLike[str]],
     settings: Mapping[str, object],
     spelling: Spelling,
-    files: Files | None = None,
+    files: Files,
 ) -> Inspection:
     """What `inspect` finds, with the options in its notes spelled for one front end."""
     given_settings, read_settings, names = _checked(paths, settings)
-    files, parts = files or Files(), sources.parts(names, read_settings)
+    parts = sources.parts(names, read_settings)
     frames = [files.frame(path, {**read_settings, "sheet": sheet}) for path, sheet in parts]
     source, *others = (DataFile(path, frame) for (path, _), frame in zip(parts, frames))
     neighbours = Neighbours(source, others, files, given_settings, read_settings)

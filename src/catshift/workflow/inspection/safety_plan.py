@@ -55,9 +55,9 @@ def suits(analysis: Analysis) -> bool:
     return is_listing and analysis.test == "groups"
 
 
-def text(analysis: Analysis, folder: Path) -> str:
+def text(analysis: Analysis, files: Files, folder: Path) -> str:
     """The plan for a reading that it `suits`, with paths that start from `folder`."""
-    trial = _Trial(analysis)
+    trial = _Trial(analysis, files)
     blocks = [_OPENING + writing.NEW_PLAN + trial.headings(), trial.defaults(folder)]
     written = 0
     for entry in trial.entries():
@@ -86,14 +86,12 @@ def _key(name: str, value: Value, remarks: dict[str, str]) -> str:
 class _Trial:
     """The events and the roster, and the reading of them that every table shares."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.files, self.analysis, options = Files(), analysis, given(analysis)
-        reading = arguments(analysis, "reading")
-        frame = self.files.frame(files_of(analysis)[0], reading)
-        self.events = standard.finder(Table(frame))
-        self.roster = standard.finder(
-            Table(self.files.roster(str(analysis.roster), reading, frame))
-        )
+    def __init__(self, analysis: Analysis, files: Files) -> None:
+        self.analysis, self.files = analysis, files
+        options, reading = given(analysis), arguments(analysis, "reading")
+        events = files.frame(files_of(analysis)[0], reading)
+        roster = files.roster(str(analysis.roster), reading, events)
+        self.events, self.roster = standard.finder(Table(events)), standard.finder(Table(roster))
         self.terms: Keys = {
             name: x for name, x in options.items() if name in ("endpoint", "families")
         }

@@ -61,12 +61,11 @@ def run(
     plan = read_plan(analysis)
     if only is not None:
         plan = plan.only([only] if isinstance(only, str) else only)
-    return results_of(plan)
+    return results_of(plan, Files())
 
 
-def results_of(plan: Plan) -> Results:
+def results_of(plan: Plan, files: Files) -> Results:
     """Run each analysis of a plan. Two that differ only in their reports are computed once."""
-    files = Files()
     computed: dict[str, Result | Failure] = {}
     outcomes: dict[str, Result | Failure] = {}
     for name, analysis in plan.analyses.items():
