@@ -7,6 +7,7 @@ import pandas as pd
 
 from catshift.errors import plural
 from catshift.report.display import joined
+from catshift.workflow.declaring import OF_GROUPS
 from catshift.workflow.preview import Preview
 
 _KEPT = ("read", "analysed")
@@ -27,7 +28,7 @@ class SmallTable:
 def study_in_words(test: object, preview: Preview) -> str:
     """Who is compared with whom: "The same 80 subjects, twice: pre and post"."""
     subjects = plural(preview.n, "subject")
-    if test not in ("groups", "trend"):
+    if test not in OF_GROUPS:
         return f"The same {subjects}{_occasions(preview.conditions)}"
     kind = "ordered group" if test == "trend" else "group"
     words = f"{subjects} in {plural(len(preview.groups), kind)}"

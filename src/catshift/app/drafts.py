@@ -14,8 +14,6 @@ from catshift.workflow.plans.reading import Plan, parse_plan
 
 Choices = Mapping[str, Value]
 
-_PATHS = (forms.PATH, forms.PATHS)
-
 
 @dataclass(frozen=True)
 class Draft:
@@ -42,11 +40,6 @@ class Draft:
     def as_offered(self) -> Choices:
         """The same, before any change."""
         return self.offered[self.place]
-
-    @property
-    def reading(self) -> dict[str, Value]:
-        """How the analysis on the screen reads its files."""
-        return {name: x for name, x in self.choices.items() if OPTIONS[name].section == "reading"}
 
     @property
     def is_edited(self) -> bool:
@@ -108,12 +101,17 @@ def _with(choices: Choices, changes: Mapping[str, Value | None]) -> Choices:
     return {name: value for name, value in {**choices, **changes}.items() if value is not None}
 
 
+def reading_in(choices: Choices) -> dict[str, Value]:
+    """The choices on how the files are read."""
+    return {name: value for name, value in choices.items() if OPTIONS[name].section == "reading"}
+
+
 def paths_in(choices: Choices) -> dict[str, list[str]]:
     """The files that each option names."""
     return {
         name: forms.PATHS.read(name, forms.frozen(name, value))
         for name, value in choices.items()
-        if name in OPTIONS and OPTIONS[name].form in _PATHS
+        if name in OPTIONS and OPTIONS[name].is_path
     }
 
 

@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from catshift.app import outcomes
-from catshift.app.fields import VALUES_OF, StudyForm
+from catshift.app.fields import StudyForm
 from catshift.app.words import words_for
 from catshift.data import rules
 from catshift.data.rules import Rule
 from catshift.errors import InputError
 from catshift.lists import split
 from catshift.workflow import forms
-from catshift.workflow.analysis import OPTIONS
+from catshift.workflow.analysis import argument
+from catshift.workflow.declaring import VALUES_OF
 from catshift.workflow.forms import Value
 
 Edit = dict[str, Value | None]  # None leaves an option to its default
@@ -71,7 +72,7 @@ def _with_consequences(form: StudyForm, name: str, value: Value | None) -> Edit:
     """Another column has other values, and a column that gets a role is no outcome any more."""
     edit: Edit = {name: value}
     if value != form.choices.get(name):
-        edit |= {listing: None for listing, holder in VALUES_OF.items() if holder == name}
+        edit |= {values: None for values, holder in VALUES_OF.items() if holder == name}
     has_role = words_for(name).picks in ("column", "columns") and name != "multiple"
     if has_role and "outcomes" not in edit:
         named = value if isinstance(value, list) else [value]
@@ -101,7 +102,7 @@ def _only_of(form: StudyForm, kept: Sequence[str]) -> Edit:
     edit, gone = Edit(), set(form.field("outcomes").items) - set(kept)
     for name in form.choices.keys() & {*outcomes.OF_EACH_OUTCOME, "scores", "families"}:
         with contextlib.suppress(InputError):  # what was mistyped stays, with its error
-            value = OPTIONS[name].form.read(name, forms.frozen(name, form.choices[name]))
+            value = argument(name, form.choices[name])
             if isinstance(value, Mapping):
                 edit[name] = {key: item for key, item in value.items() if key not in gone} or None
     if gone & set(ticked := form.field("multiple").items):
@@ -111,7 +112,7 @@ def _only_of(form: StudyForm, kept: Sequence[str]) -> Edit:
 
 def filters_of(form: StudyForm) -> list[Rule]:
     """The rules of `where`, each with its values as the data have them."""
-    texts = forms.FILTERS.read("where", forms.frozen("where", form.choices.get("where", ())))
+    texts = argument("where", form.choices.get("where", ()))
     columns, found = form.columns, []
     for rule in rules.parse(texts):
         rule = rule.for_columns(columns.__contains__)

@@ -11,13 +11,11 @@ from catshift.choices import Test
 from catshift.errors import InputError, printable
 from catshift.lists import split
 from catshift.workflow import forms
-from catshift.workflow.analysis import OPTIONS
-from catshift.workflow.declaring import TESTS
+from catshift.workflow.analysis import OPTIONS, argument
+from catshift.workflow.declaring import OF_GROUPS, TESTS, VALUES_OF
 
 Control = Literal["select", "list", "text", "lines", "switch", "filters"]
 
-# The options that list the values of a column, and the option that names that column.
-VALUES_OF = {"groups": "group", "conditions": "condition", "outcomes": "endpoint"}
 _IN_ORDER = ("file", "sheet", "conditions", "wide", "groups", "cells")
 # These choose the layout, so they are offered whichever it is now.
 _SHAPING = ("wide", "roster", "table", "cases", "total", "cells", "endpoint", "value")
@@ -92,7 +90,7 @@ class StudyForm:
         names = {"test"}
         if len(data_files(self.uploads)) > 1:
             names.add("file")
-        if self.test in ("groups", "trend"):
+        if self.test in OF_GROUPS:
             names |= {"group", "groups"}
         elif self.test and not {"table", "cells"} & set(self.choices):
             names |= {"wide"} if "wide" in self.choices else {"subject", "condition", "conditions"}
@@ -117,7 +115,7 @@ class StudyForm:
         book = self.sight.tables[:1]
         in_use = self.choices.get("sheet", [str(x.how["sheet"]) for x in book if x.sheets])
         with_sheet = replace(self, choices={**self.choices, "sheet": in_use})
-        field = with_sheet._listing(self.field("sheet"), [x for one in book for x in one.sheets])
+        field = with_sheet._as_list(self.field("sheet"), [x for one in book for x in one.sheets])
         hint = "Where each occasion has its own. The earliest first."
         return replace(field, label="Sheets compared", hint=hint, default="", is_set=False)
 
@@ -138,7 +136,7 @@ class StudyForm:
         if name == "where":
             return replace(field, control="filters", offers={x: x for x in columns})
         if name == "file":
-            return self._listing(field, data_files(self.uploads))
+            return self._as_list(field, data_files(self.uploads))
         if declaration.form is forms.SWITCH:
             return replace(field, control="switch")
         if declaration.form is forms.PATH:
@@ -147,7 +145,7 @@ class StudyForm:
             sheets = [sheet for table in self.sight.tables for sheet in table.sheets]
             return _selecting(field, sheets, "Automatic") if sheets else field
         if words.picks == "columns":
-            return self._listing(field, list(columns))
+            return self._as_list(field, list(columns))
         if words.picks == "column" and (name != "families" or "endpoint" in self.choices):
             return _selecting(field, list(columns), "None")
         if words.picks == "values":
@@ -170,11 +168,11 @@ class StudyForm:
         if isinstance(value, forms.Repeats):
             return "\n".join(value)
         try:
-            return "\n".join(form.write(form.read(name, forms.frozen(name, value))))
+            return "\n".join(form.write(argument(name, value)))
         except InputError:
             return str(value)
 
-    def _listing(self, field: Field, known: Sequence[str] | None) -> Field:
+    def _as_list(self, field: Field, known: Sequence[str] | None) -> Field:
         """As a list, to which any of the `known` can be added."""
         value = self.choices.get(field.name, [])
         if isinstance(value, str) and field.name != "file":
@@ -196,7 +194,7 @@ class StudyForm:
         in_use, known = found.get(name, ()), self._values_for(name, columns)
         if name == "groups":  # which may be pools, or files
             known = list(dict.fromkeys([*(known or ()), *in_use]))
-        field = self._listing(field, known)
+        field = self._as_list(field, known)
         if field.is_set or not in_use:
             return field
         are_ticks = name == "outcomes" and "multiple" in self.choices  # no list can name those
@@ -210,7 +208,7 @@ class StudyForm:
         """What a list may hold; None where that is known only to the one who types it."""
         holder = VALUES_OF.get(name, "")
         if holder in self.choices:
-            named = self._listing(self._field(holder, columns), list(columns)).items
+            named = self._as_list(self._field(holder, columns), list(columns)).items
             return (columns.get(named[0]) or None) if len(named) == 1 else None
         if name == "outcomes" and self.sight.in_column_names:
             return list(self.sight.in_column_names)

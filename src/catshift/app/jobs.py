@@ -8,7 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from catshift.app.drafts import Choices, Draft, confined, opened, paths_in, require_uploaded
+from catshift.app.drafts import (
+    Choices,
+    Draft,
+    confined,
+    opened,
+    paths_in,
+    reading_in,
+    require_uploaded,
+)
 from catshift.app.words import in_page_words
 from catshift.data.columns import label_of
 from catshift.errors import Explained, plural
@@ -17,8 +25,8 @@ from catshift.messages import Message
 from catshift.report.formats import encoding
 from catshift.results.collection import Results, spelled_for
 from catshift.results.result import Result
-from catshift.workflow import forms, loading, sources
-from catshift.workflow.analysis import OPTIONS, Analysis, changed, files_of, given
+from catshift.workflow import loading, sources
+from catshift.workflow.analysis import Analysis, argument, changed, files_of, given
 from catshift.workflow.inspection import safety_plan
 from catshift.workflow.inspection.data_file import SAMPLE, coded
 from catshift.workflow.inspection.guess import Confidence
@@ -151,11 +159,7 @@ def report(found: Result | Results, suffix: str) -> bytes:
 
 def _reading(choices: Choices) -> sources.Settings:
     """The arguments of `read`."""
-    return {
-        name: OPTIONS[name].form.read(name, forms.frozen(name, value))
-        for name, value in choices.items()
-        if OPTIONS[name].section == "reading"
-    }
+    return {name: argument(name, value) for name, value in reading_in(choices).items()}
 
 
 def _tables(
@@ -167,7 +171,7 @@ def _tables(
     tables, unread, first = [], [], None
     for file in (*used, *others):
         try:
-            require_uploaded({name: choices[name] for name in _reading(choices)}, uploads)
+            require_uploaded(reading_in(choices), uploads)
             settings = _reading(choices)
             if first is not None and file in others:
                 frames = [_files.roster(file, settings, first)]

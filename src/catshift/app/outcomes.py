@@ -10,8 +10,7 @@ from catshift.app.drafts import Choices
 from catshift.data.responses import UNGRADED
 from catshift.errors import InputError
 from catshift.lists import joined, split
-from catshift.workflow import forms
-from catshift.workflow.analysis import OPTIONS
+from catshift.workflow.analysis import argument
 from catshift.workflow.forms import Value
 from catshift.workflow.preview import Preview
 
@@ -59,7 +58,7 @@ def _grades(levels: Sequence[str]) -> tuple[str, ...]:
 def each_outcome(name: str, choices: Choices, preview: Preview) -> dict[str, Value]:
     """An option's value for each outcome that has one."""
     try:
-        value = OPTIONS[name].form.read(name, forms.frozen(name, choices[name]))
+        value = argument(name, choices[name])
     except (KeyError, InputError):  # it has none, or was mistyped
         return {}
     if not isinstance(value, Mapping):

@@ -8,13 +8,14 @@ from functools import cache
 import jinja2
 
 from catshift.app import beside, jobs
-from catshift.app.fields import VALUES_OF, Field
+from catshift.app.fields import Field
 from catshift.app.jobs import AsRead, Sight
 from catshift.app.visit import Finished, Visit
 from catshift.app.words import FOLDS, in_words, value_in_words, words_for
 from catshift.errors import InputError, plural, printable
 from catshift.messages import Message
 from catshift.workflow.analysis import OPTIONS, analysis_of
+from catshift.workflow.declaring import VALUES_OF
 
 EXAMPLES = {
     "antidepressant": "Side effects in the same people at two doses",

@@ -167,7 +167,8 @@ class Visit:
         raw = b"".join([chunk async for chunk in content])
         draft = drafts.opened(toml.decoded(raw, name), name)
         self.plan = Offer(draft, f"The plan in {listing([name])}")
-        self.settings = draft.reading  # the first rows are shown so, and any reading must agree
+        # The first rows are shown as the plan reads them, and any other reading must agree.
+        self.settings = drafts.reading_in(draft.choices)
         self._take(draft)
 
     def add_example(self, name: str) -> None:

@@ -14,8 +14,8 @@ from cyclopts import Parameter
 
 import catshift as cs
 from catshift.choices import PlotKind
-from catshift.cli.declaring import OUTPUT, UNCHECKED, CheckedByLibrary
-from catshift.messages import Spelling
+from catshift.cli.declaring import OUTPUT, UNCHECKED, CheckedByLibrary, options_of
+from catshift.messages import Spelling, flag
 from catshift.workflow.forms import Value
 
 if TYPE_CHECKING:
@@ -28,8 +28,12 @@ _QUIET_SECONDS = 1.0
 # Flags that change no number.
 _SWITCHES = ("--json", "--all-rows")
 _WITH_VALUE = (
-    *("--output", "--tidy", "--workers", "--plot", "--name", "--save-plan"),
-    *("--title", "--subtitle", "--number", "--footnote", "--min-percent"),
+    "--output",
+    "--tidy",
+    "--workers",
+    "--plot",
+    "--save-plan",
+    *map(flag, options_of("report")),
 )
 _command: ContextVar[str | None] = ContextVar("command", default=None)
 

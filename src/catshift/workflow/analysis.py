@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from catshift.choices import Test
 from catshift.errors import InputError, listing, suggestion
@@ -148,6 +148,11 @@ def changed(analysis: Analysis, **options: object) -> Analysis:
     return analysis_of({**given(analysis), **options})
 
 
+def argument(name: str, value: object) -> Any:
+    """One option's value as the library's argument, whose type is that of the option's form."""
+    return OPTIONS[name].form.read(name, forms.frozen(name, value))
+
+
 def arguments(analysis: Analysis, section: Section | None = None) -> dict[str, object]:
     """The options that were given, or those of one section, as the library's arguments."""
     return {
@@ -180,11 +185,11 @@ def command_words(analysis: Analysis) -> list[str]:
 def _stored(name: str, value: object, test: Test) -> Value | None:
     """A value, checked and frozen. A list that was given as text stays so."""
     declaration, stored = OPTIONS[name], forms.frozen(name, value)
-    argument = declaration.read(name, stored, test)
+    read = declaration.read(name, stored, test)
     single = declaration.form.scalar or declaration.form is forms.TEXT
     if single or isinstance(stored, forms.Repeats):
-        stored = forms.frozen(name, argument)
-    return None if argument is False or argument == [] else stored
+        stored = forms.frozen(name, read)
+    return None if read is False or read == [] else stored
 
 
 def _with_attributes(docstring: str) -> str:

@@ -8,13 +8,16 @@ from typing import Any, Literal, get_args
 from catshift.choices import Test
 from catshift.errors import InputError, listing
 from catshift.messages import option
-from catshift.workflow.forms import Value, ValueForm
+from catshift.workflow.forms import PATH, PATHS, Value, ValueForm
 
 # What an option is about: the files, how they are read, their layout, the test, or the report.
 # A power calculation also has its question, and the population that it assumes.
 Section = Literal["files", "reading", "layout", "test", "report", "question", "population"]
 
 TESTS: tuple[Test, ...] = get_args(Test)
+OF_GROUPS: tuple[Test, ...] = ("groups", "trend")  # the tests that compare independent groups
+# The options that list the values of a column, each with the option that names that column.
+VALUES_OF = {"groups": "group", "conditions": "condition", "outcomes": "endpoint"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Declaration:
     def tests(self) -> tuple[Test, ...]:
         """The tests that take it."""
         return tuple(self.choices) if isinstance(self.choices, Mapping) else self.only
+
+    @property
+    def is_path(self) -> bool:
+        """Whether it names a file, or several."""
+        return self.form in (PATH, PATHS)
 
     def choices_of(self, test: Test) -> tuple[str, ...]:
         """Its values in one test; none if they are not a closed set."""

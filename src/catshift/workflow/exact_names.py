@@ -7,10 +7,8 @@ import pandas as pd
 from catshift.data.columns import as_list, label_of
 from catshift.lists import split
 from catshift.workflow.analysis import Analysis, given
+from catshift.workflow.declaring import VALUES_OF
 
-# The options that list the values of a column, with the option that names that column. The others
-# list columns, or parts of their names.
-_VALUES_OF = {"groups": "group", "conditions": "condition", "outcomes": "endpoint"}
 _RULES = ("where", "pool", "define", "competing")  # these split their own lists
 
 
@@ -33,13 +31,13 @@ def lists_with_exact_names(
 
 
 def _known(name: str, settings: Mapping[str, object], frames: Sequence[pd.DataFrame]) -> set[str]:
-    """The names with a comma that an option may list."""
+    """The names with a comma that an option may list: a column's values, or else columns."""
     columns = [(_key(title), column) for frame in frames for title, column in frame.items()]
     if name == "levels":  # a list of one level, such as 1,2, is never meant
         return {x for x in _values(column for _, column in columns) if ", " in x}
-    if settings.get(_VALUES_OF.get(name, "")) is None:
+    if settings.get(VALUES_OF.get(name, "")) is None:
         return {title for title, _ in columns if "," in title}
-    holders = set(map(_key, as_list(settings[_VALUES_OF[name]])))
+    holders = set(map(_key, as_list(settings[VALUES_OF[name]])))
     return _values(column for title, column in columns if title in holders)
 
 

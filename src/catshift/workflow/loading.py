@@ -19,6 +19,7 @@ from catshift.messages import analysis as test_named
 from catshift.messages import option
 from catshift.workflow import forms, sources
 from catshift.workflow.analysis import Analysis, arguments, files_of, given, inputs_of
+from catshift.workflow.declaring import OF_GROUPS
 from catshift.workflow.exact_names import lists_with_exact_names
 from catshift.workflow.sources import Files
 
@@ -100,13 +101,9 @@ def layout_options(analysis: Analysis, several: bool) -> set[str]:
     return set(inspect.signature(build).parameters)
 
 
-def _compares_groups(analysis: Analysis) -> bool:
-    return analysis.test in ("groups", "trend")
-
-
 def _builder(analysis: Analysis) -> Builder:
     """The builder that the layout's options ask for, where there is one file."""
-    of_groups = _compares_groups(analysis)
+    of_groups = analysis.test in OF_GROUPS
     if analysis.table and analysis.roster is not None:
         raise InputError(
             f"{option('table')} and {option('roster')} are different layouts. Pass one of them."
@@ -151,7 +148,7 @@ def _require_needed(builder: Builder, settings: dict[str, object], analysis: Ana
         for name, parameter in parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY and parameter.default is parameter.empty
     ]
-    of_groups = _compares_groups(analysis)
+    of_groups = analysis.test in OF_GROUPS
     files_are_groups = builder.build is from_frames and analysis.subject is None
     if of_groups and "group" in parameters and "group" not in needed and not files_are_groups:
         needed.append("group")

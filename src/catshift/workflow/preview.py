@@ -21,6 +21,7 @@ from catshift.messages import Message
 from catshift.notes import kind_of
 from catshift.workflow import loading, running
 from catshift.workflow.analysis import Analysis, changed
+from catshift.workflow.declaring import OF_GROUPS
 from catshift.workflow.sources import Files
 
 _PROBLEMS: dict[Test, Callable[[Responses, Options], Problem]] = {
@@ -56,7 +57,7 @@ def preview_of(analysis: Analysis, files: Files) -> Preview:
     except InputError as error:
         data, margins, refusal = loaded, loaded.margins(), error.message
     steps = closing.closed(data)
-    losses = closing.losses(steps, groups_compared=analysis.test in ("groups", "trend"))
+    losses = closing.losses(steps, groups_compared=analysis.test in OF_GROUPS)
     notes = (*losses, *data.notes)
     return Preview(
         n=data.n,
@@ -76,7 +77,7 @@ def _as_tested(analysis: Analysis, data: Responses) -> tuple[Responses, pd.DataF
     """The subjects whom the design can use, and their responses."""
     running.check(analysis)
     options = running.options_for(analysis)
-    if analysis.test in ("groups", "trend"):
+    if analysis.test in OF_GROUPS:
         missing = missing_responses.rule_for(data, options.missing)
         effect = effects.settled(analysis.effect or "auto", data, options.poly_k)
         options = running.options_for(analysis, missing=missing, effect=effect)

@@ -16,16 +16,18 @@ from catshift.errors import InputError
 from catshift.lists import split
 from catshift.messages import option
 from catshift.results.result import Result
-from catshift.workflow import forms, loading
+from catshift.workflow import loading
 from catshift.workflow.analysis import (
     OPTIONS,
     SEED,
     Analysis,
+    argument,
     arguments,
     changed,
     files_of,
     given,
 )
+from catshift.workflow.declaring import OF_GROUPS
 from catshift.workflow.sources import Files
 
 TESTS: dict[Test, Callable[..., Result]] = {
@@ -54,8 +56,8 @@ def result_of(analysis: Analysis, files: Files) -> Result:
 def worded(result: Result, analysis: Analysis) -> Result:
     """The result with this analysis's report options, in place of any that it had."""
     result = result.titled(analysis.title or "", analysis.subtitle or "")
-    number = forms.TABLE_NUMBER.read("number", given(analysis).get("number", ""))
-    lines = forms.FOOTNOTES.read("footnote", given(analysis).get("footnote", ()))
+    number = argument("number", given(analysis).get("number", ""))
+    lines = argument("footnote", given(analysis).get("footnote", ()))
     least = analysis.min_percent or None
     return replace(result, number=number or None, footnote=tuple(lines), min_percent=least)
 
@@ -66,7 +68,7 @@ def _check_min_percent(analysis: Analysis) -> None:
         return
     if not 0 <= least <= 100:
         raise InputError(f"{name} is a percentage from 0 to 100, such as 5, not {least:g}.")
-    of_changes = analysis.test in ("groups", "trend") and analysis.condition is not None
+    of_changes = analysis.test in OF_GROUPS and analysis.condition is not None
     if analysis.roster is None or analysis.endpoint is None or of_changes:
         raise InputError(
             f"{name} picks the terms of a table of events, which needs {option('roster')} and "

@@ -11,11 +11,12 @@ from catshift.data.layouts.listings import standard
 from catshift.data.layouts.listings.standard import Answer, Question
 from catshift.errors import InputError, listing, printable
 from catshift.messages import without_advice
-from catshift.workflow import forms, loading, writing
+from catshift.workflow import loading, writing
 from catshift.workflow.analysis import Analysis, analysis_of, arguments, files_of, given
 from catshift.workflow.forms import Value
 from catshift.workflow.inspection.arms import in_order
 from catshift.workflow.inspection.layouts import trials
+from catshift.workflow.plans.reading import with_defaults
 from catshift.workflow.plans.saving import relative
 from catshift.workflow.sources import Files
 
@@ -23,7 +24,6 @@ Keys = dict[str, Value]
 Answers = dict[Question, Answer | None]
 
 _TERMS = ("AEDECOD", "AETERM")
-_GRADES = ("AETOXGR", "ATOXGR", "AESEV", "ASEV")
 _FACTORS = ("SEX", "AGEGR1")
 # Columns of days come first. The others hold dates, and count from the first dose.
 _LAST_DAYS, _LAST_DATES = ("TRTDURD", "TRTDUR"), ("TRTEDT", "TRTEDTM", "RFXENDTC")
@@ -141,12 +141,8 @@ class _Trial:
         errors = []
         for way in entry.ways:
             keys = {name: value for name, value in way.items() if value != []}
-            options = {**self.shared, **keys}
-            if "where" in keys and "where" in self.shared:
-                rules = (forms.FILTERS.read("where", x["where"]) for x in (self.shared, keys))
-                options["where"] = [rule for some in rules for rule in some]
             try:
-                loading.load(analysis_of(options), self.files)
+                loading.load(analysis_of(with_defaults(keys, self.shared)), self.files)
             except InputError as error:
                 errors.append(error)
             else:
@@ -214,7 +210,7 @@ class _Trial:
 
     def _grades(self) -> list[str]:
         """The columns of grades, the most complete first."""
-        columns = [column for column in map(self.events, _GRADES) if column and column.labels]
+        columns = [column for column in map(self.events, trials.GRADES) if column and column.labels]
         return [column.name for column in sorted(columns, key=lambda x: (x.codes < 0).sum())]
 
     def _times(self, *, with_onset: bool) -> Iterator[Keys]:

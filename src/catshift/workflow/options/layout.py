@@ -9,7 +9,7 @@ from catshift import choices
 from catshift.data.rules import Define, Where
 from catshift.messages import option
 from catshift.workflow import forms
-from catshift.workflow.declaring import Declaration
+from catshift.workflow.declaring import OF_GROUPS, Declaration
 from catshift.workflow.forms import NAMES, NUMBER, PATH, SWITCH, TEXT, WHOLE
 from catshift.workflow.options.types import Columns, Label, Labels, Path
 
@@ -60,7 +60,7 @@ class Layout:
         _layout(
             NAMES,
             "Columns measured before assignment, to adjust for: age,sex.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     by: Annotated[
@@ -146,7 +146,7 @@ class Layout:
             TEXT,
             "Column of each subject's last day at risk. With a row per subject, the day of the "
             "event or the last day seen.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     onset: Annotated[
@@ -154,7 +154,7 @@ class Layout:
         _layout(
             TEXT,
             "Column of an event's first day, for a test by time at risk.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     start: Annotated[
@@ -162,19 +162,19 @@ class Layout:
         _layout(
             TEXT,
             "Column of each subject's day 1, where the times are dates.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     window: Annotated[
         float | None,
-        _layout(NUMBER, "Days to add to each follow-up. Default: 0.", only=("groups", "trend")),
+        _layout(NUMBER, "Days to add to each follow-up. Default: 0.", only=OF_GROUPS),
     ] = None
     competing: Annotated[
         Where | None,
         _layout(
             forms.FILTERS,
             "The subjects whose follow-up a competing event ended: COLUMN=A,B.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     count: Annotated[

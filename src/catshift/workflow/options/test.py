@@ -9,7 +9,7 @@ from catshift import choices
 from catshift.choices import Test
 from catshift.messages import option
 from catshift.workflow import forms
-from catshift.workflow.declaring import Declaration
+from catshift.workflow.declaring import OF_GROUPS, Declaration
 from catshift.workflow.forms import NUMBER, NUMBERS, SWITCH, TEXT, WHOLE
 from catshift.workflow.options.types import Labels, Numbers
 
@@ -90,7 +90,7 @@ class TestSettings:
             "With a baseline and a later condition: compare the change (default), or the later "
             "response adjusted for the baseline, which for randomised groups has more power.",
             choices.BaselineAs,
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     comparisons: Annotated[
@@ -128,14 +128,12 @@ class TestSettings:
             NUMBER,
             f"The exponent of a test of tumours that is adjusted for survival, usually 3. It needs "
             f"{option('follow_up')}.",
-            only=("groups", "trend"),
+            only=OF_GROUPS,
         ),
     ] = None
     at_day: Annotated[
         float | None,
-        _test(
-            NUMBER, "With times of onset, also give the risk by this day.", only=("groups", "trend")
-        ),
+        _test(NUMBER, "With times of onset, also give the risk by this day.", only=OF_GROUPS),
     ] = None
     tipping_point: Annotated[
         bool | None,

@@ -14,6 +14,7 @@ from catshift.workflow.analysis import (
     OPTIONS,
     Analysis,
     analysis_of,
+    argument,
     arguments,
     inputs_of,
     require_known,
@@ -131,7 +132,7 @@ def _defaults(keys: Keys) -> Keys:
         if "name" in defaults:
             raise InputError(f"Each analysis has its own {option('name')}. Leave it out here.")
         for name, value in defaults.items():
-            OPTIONS[name].form.read(name, forms.frozen(name, value))
+            argument(name, value)
     except InputError as error:
         raise InputError(f"In [defaults]: {quoted(error.message)}") from None
     return defaults
@@ -169,16 +170,14 @@ def _analysis(entry: Keys, defaults: Keys, folder: Path) -> Analysis:
     _require_keys(entry)
     shared = shared_by(entry.get("test", defaults.get("test")), defaults)
     shared = {name: value for name, value in shared.items() if name not in dropped}
-    options = shared | entry
-    if "where" in shared and "where" in entry:
-        options["where"] = filters(shared["where"]) + filters(entry["where"])
+    options = with_defaults(entry, shared)
     analysis = analysis_of({name: _located(name, x, folder) for name, x in options.items()})
     running.check(analysis)
     return analysis
 
 
 def shared_by(test: object, defaults: Keys) -> Keys:
-    """The defaults that a test takes: `effect` passes a trend by, as `seed` does a common shift."""
+    """The defaults that a test takes: a trend takes no `effect`, and a common shift no `seed`."""
     return {
         name: value
         for name, value in defaults.items()
@@ -186,9 +185,12 @@ def shared_by(test: object, defaults: Keys) -> Keys:
     }
 
 
-def filters(where: object) -> list[str]:
-    """The rules of a `where`."""
-    return forms.FILTERS.read("where", forms.frozen("where", where))
+def with_defaults(own: Mapping[str, object], defaults: Mapping[str, object]) -> Keys:
+    """An analysis's own keys override the defaults, but its `where` adds to theirs."""
+    options = {**defaults, **own}
+    if "where" in defaults and "where" in own:
+        options["where"] = argument("where", defaults["where"]) + argument("where", own["where"])
+    return options
 
 
 def _dropped(without: object, defaults: Keys) -> list[str]:
@@ -226,7 +228,7 @@ def _refuse_shared_numbers(analyses: Mapping[str, Analysis]) -> None:
 
 def _located(name: str, value: object, folder: Path) -> object:
     """A path in a plan starts from the plan's folder. No path is standard input."""
-    if OPTIONS[name].form not in (forms.PATH, forms.PATHS):
+    if not OPTIONS[name].is_path:
         return value
     if isinstance(value, list):
         return [_located(name, item, folder) for item in value]

@@ -8,10 +8,10 @@ from catshift.errors import InputError, listing
 from catshift.files import toml
 from catshift.messages import option
 from catshift.report.saving import check_place, write_atomically
-from catshift.workflow import forms, writing
-from catshift.workflow.analysis import OPTIONS, Analysis, changed, given, inputs_of
+from catshift.workflow import writing
+from catshift.workflow.analysis import OPTIONS, Analysis, argument, changed, given, inputs_of
 from catshift.workflow.forms import Value
-from catshift.workflow.plans.reading import Keys, filters, parse_plan, shared_by, unused_name
+from catshift.workflow.plans.reading import Keys, parse_plan, shared_by, unused_name
 
 
 def save(analysis: Analysis, path: str) -> str:
@@ -42,7 +42,7 @@ def with_analysis(analysis: Analysis, path: str) -> tuple[Path, str, str]:
     text = text if text.strip() else writing.NEW_PLAN
     plan = parse_plan(text, file)
     for name, other in plan.analyses.items():
-        if analysis.name in (None, name) and _essence(other) == _essence(analysis):
+        if analysis.name in (None, name) and _comparable(other) == _comparable(analysis):
             return file, text, name
     if analysis.name in plan.analyses:
         raise InputError(
@@ -78,8 +78,8 @@ def _target(path: str, analysis: Analysis) -> Path:
     return file
 
 
-def _essence(analysis: Analysis) -> Analysis:
-    """What two analyses share if they are the same one."""
+def _comparable(analysis: Analysis) -> Analysis:
+    """The analysis without its name or its workers, and with its paths in one form."""
     paths = relative(given(analysis), Path())
     return changed(analysis, **{**paths, "name": None, "workers": None})
 
@@ -97,8 +97,7 @@ def relative(options: dict[str, Value], folder: Path) -> dict[str, Value]:
         except ValueError:  # it is on another drive
             return whole.as_posix()
 
-    paths = (forms.PATH, forms.PATHS)
-    return {name: moved(x) if OPTIONS[name].form in paths else x for name, x in options.items()}
+    return {name: moved(x) if OPTIONS[name].is_path else x for name, x in options.items()}
 
 
 def _beside_defaults(options: dict[str, Value], defaults: Keys) -> dict[str, Value]:
@@ -107,7 +106,7 @@ def _beside_defaults(options: dict[str, Value], defaults: Keys) -> dict[str, Val
     without = [name for name in shared if name not in options]
     keys = dict(options)
     if "where" in shared and "where" in options:
-        own, common = filters(options["where"]), filters(shared["where"])
+        own, common = argument("where", options["where"]), argument("where", shared["where"])
         if set(common) <= set(own):
             keys["where"] = [rule for rule in own if rule not in common]
         else:

@@ -22,6 +22,7 @@ Filters = list[tuple[str, Sequence[str]]]
 
 _ACTUAL = ("TRT01A", "TRTA", "ACTARM")
 PLANNED = ("TRTP", "TRT01P", "ARM")
+GRADES = ("AETOXGR", "ATOXGR", "AESEV", "ASEV")
 _ROSTER = re.compile(r"adsl|roster|subjects?|patients|participants|demog|exposure|(^|_)dm($|_)")
 _EVENTS = re.compile(r"adae|events|adverse|(^|_)aes?($|_)")
 # Each categorical value of a BDS data set, and the variable that holds its baseline.
@@ -92,7 +93,7 @@ def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
         named = {"follow_up": times.follow_up, "onset": times.onset, "start": times.start}
         timed = replace(guess, layout="the same, by each subject's time at risk")
         yield timed.with_options(**{key: str(name) for key, name in named.items() if name})
-    if grade := source.first("AETOXGR", "ATOXGR", "AESEV", "ASEV", "grade", "severity"):
+    if grade := source.first(*GRADES, "grade", "severity"):
         graded = replace(guess, layout="the same, by each subject's worst grade")
         yield graded.with_options(value=grade, scale="ordinal")
 
