@@ -2,8 +2,7 @@
 
 from catshift.analyses import tipping
 from catshift.analyses.designs import noninferiority
-from catshift.analyses.designs.choosing import groups_problem
-from catshift.analyses.pipeline import effects
+from catshift.analyses.designs.choosing import groups_problem, settled_by
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Options, Scales, Scores, Seed
 from catshift.choices import (
@@ -19,7 +18,6 @@ from catshift.choices import (
     Missing,
     RateInterval,
 )
-from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -108,12 +106,11 @@ def groups_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,
         baseline_as=baseline_as,
-        effect=effects.settled(effect, data, poly_k),
+        **settled_by(data, missing, effect, poly_k),
         poly_k=poly_k,
         at_day=at_day,
         null_difference=null_difference,

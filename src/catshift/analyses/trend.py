@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from catshift.analyses.designs.choosing import trend_problem
-from catshift.analyses.pipeline import effects
+from catshift.analyses.designs.choosing import settled_by, trend_problem
 from catshift.analyses.pipeline.description import analyse
 from catshift.analyses.pipeline.options import Families, Numbers, Options, Scales, Scores, Seed
 from catshift.choices import (
@@ -18,7 +17,6 @@ from catshift.choices import (
     TrendAdjust,
     TrendStatistic,
 )
-from catshift.data import missing_responses
 from catshift.data.responses import Responses
 from catshift.results.result import Result
 
@@ -92,12 +90,11 @@ def trend_test(
         statistic=statistic,
         method=method,
         alternative=alternative,
-        missing=missing_responses.rule_for(data, missing),
         adjust=adjust,
         families=families,
         comparisons=comparisons,
         baseline_as=baseline_as,
-        effect=effects.settled("auto", data, poly_k),
+        **settled_by(data, missing, "auto", poly_k),
         poly_k=poly_k,
         at_day=at_day,
         rate_interval=rate_interval,

@@ -8,7 +8,6 @@ import pandas as pd
 
 from catshift.analyses.designs import choosing
 from catshift.analyses.designs.clustered_pairs import ClusteredPairs
-from catshift.analyses.pipeline import effects
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
 from catshift.choices import Test
@@ -78,9 +77,9 @@ def _as_tested(analysis: Analysis, data: Responses) -> tuple[Responses, pd.DataF
     running.check(analysis)
     options = running.options_for(analysis)
     if analysis.test in OF_GROUPS:
-        missing = missing_responses.rule_for(data, options.missing)
-        effect = effects.settled(analysis.effect or "auto", data, options.poly_k)
-        options = running.options_for(analysis, missing=missing, effect=effect)
+        effect = analysis.effect or "auto"
+        settled = choosing.settled_by(data, options.missing, effect, options.poly_k)
+        options = running.options_for(analysis, **settled)
     if analysis.test in _PROBLEMS:
         problem = _PROBLEMS[analysis.test](data, options)
         return problem.data, problem.margins()

@@ -1,5 +1,7 @@
 """From a study's description and the question asked of it to its design."""
 
+from typing import TypedDict
+
 from catshift.analyses.designs.categories import by_category
 from catshift.analyses.designs.changes import Changes
 from catshift.analyses.designs.clustered_pairs import ClusteredPairs
@@ -11,10 +13,12 @@ from catshift.analyses.designs.groups import Groups
 from catshift.analyses.designs.pairs import Pairs
 from catshift.analyses.designs.poly_k import PolyK
 from catshift.analyses.designs.time_at_risk import TimeAtRisk
-from catshift.analyses.pipeline.effects import has_onsets
+from catshift.analyses.pipeline.effects import has_onsets, settled
 from catshift.analyses.pipeline.options import Options
 from catshift.analyses.pipeline.problem import Problem
+from catshift.choices import Effect, GroupsEffect, Missing
 from catshift.data import checks, covariates
+from catshift.data.missing_responses import rule_for
 from catshift.data.responses import UNGRADED, Responses
 from catshift.errors import InputError
 from catshift.messages import analysis, option
@@ -25,6 +29,20 @@ def paired_problem(data: Responses, options: Options) -> Problem:
     if checks.repeated(data).sequence is not None:
         return Crossover(data, options)
     return Pairs(data, options) if data.cluster is None else ClusteredPairs(data, options)
+
+
+class Settled(TypedDict):
+    """The options of a test of groups whose defaults depend on the data."""
+
+    missing: Missing
+    effect: Effect
+
+
+def settled_by(
+    data: Responses, missing: Missing, effect: GroupsEffect, poly_k: float | None
+) -> Settled:
+    """Those options as they were given, or else as these data call for them."""
+    return {"missing": rule_for(data, missing), "effect": settled(effect, data, poly_k)}
 
 
 def groups_problem(data: Responses, options: Options, *, trend: bool = False) -> Groups:
