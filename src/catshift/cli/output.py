@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias, TypeVar, get_args
 
 from cyclopts import Parameter
 
-import catshift as cs
 from catshift.choices import PlotKind
 from catshift.cli.declaring import OUTPUT, UNCHECKED, CheckedByLibrary, options_of
+from catshift.errors import InputError
 from catshift.messages import Spelling, flag
 from catshift.workflow.forms import Value
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+    import catshift as cs
 
 Single = TypeVar("Single", "cs.Result", "cs.PowerResult")
 Shown: TypeAlias = "cs.Result | cs.PowerResult | cs.Results"
@@ -109,7 +111,7 @@ def check_targets(output: Output, *inputs: str, several: bool = False) -> None:
 
     choice("plot", output.plot, get_args(PlotKind))
     if (output.plot != "auto" or output.all_rows) and not any(map(is_plot, output.output or [])):
-        raise cs.InputError(
+        raise InputError(
             "--plot and --all-rows are for a saved plot. Add --output with a name that ends in "
             ".png, .svg or .pdf."
         )
@@ -117,7 +119,7 @@ def check_targets(output: Output, *inputs: str, several: bool = False) -> None:
     if output.tidy is not None:
         check_tidy_format(output.tidy)
         if _place(output.tidy) in map(_place, targets):
-            raise cs.InputError("--tidy and --output name the same file. Give each its own.")
+            raise InputError("--tidy and --output name the same file. Give each its own.")
         targets.append(output.tidy)
     for target in targets:
         check_target(target, [path for path in inputs if path != "-"], several=several)

@@ -1,21 +1,24 @@
 """The command that analyses the tables that come with catshift."""
 
 import sys
-from collections.abc import Callable
 from typing import Annotated
 
-import catshift as cs
-from catshift.choices import Example
+from catshift.choices import Example, Test
 from catshift.cli.declaring import UNCHECKED, CheckedByLibrary, arguments_of, named, with_flags
 from catshift.cli.output import Output, deliver
 from catshift.errors import InputError
 from catshift.workflow.forms import Value
 
+_TEST_OF: dict[Example, Test] = {
+    "antidepressant": "paired",
+    "midtown": "trend",
+    "fluvoxamine": "incomplete",
+}
 # Each example takes the choices of its own test, which are among those of pairs.
-_TEST = named("statistic", "method", "n_resamples", "seed", "workers")
+_OPTIONS = named("statistic", "method", "n_resamples", "seed", "workers")
 
 
-@with_flags(_TEST | named("title", "subtitle"))
+@with_flags(_OPTIONS | named("title", "subtitle"))
 def example(
     name: Annotated[Example, UNCHECKED, CheckedByLibrary()],
     /,
@@ -33,7 +36,10 @@ def example(
     data
         Print the table as CSV, to try the other commands on.
     """
-    path = cs.datasets.path(name)
+    from catshift import datasets
+    from catshift.workflow.running import TESTS
+
+    path = datasets.path(name)
     if data:
         if output != Output() or given.keys() - {"n_resamples", "seed", "workers"}:
             raise InputError(
@@ -41,10 +47,6 @@ def example(
             )
         sys.stdout.write(path.read_text(encoding="utf-8"))
         return
-    settings = arguments_of(_TEST, given)
-    tests: dict[Example, Callable[..., cs.Result]] = {
-        "antidepressant": cs.paired_test,
-        "midtown": cs.trend_test,
-        "fluvoxamine": cs.incomplete_test,
-    }
-    deliver(lambda: tests[name](getattr(cs.datasets, name)(), **settings), given, output, str(path))
+    settings = arguments_of(_OPTIONS, given)
+    test, load = TESTS[_TEST_OF[name]], getattr(datasets, name)
+    deliver(lambda: test(load(), **settings), given, output, str(path))

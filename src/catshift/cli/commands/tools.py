@@ -4,7 +4,6 @@ import sys
 from functools import partial
 from typing import TYPE_CHECKING
 
-import catshift as cs
 from catshift.cli.commands.analyses import DataFileName, refuse_strays, save_to_plan
 from catshift.cli.declaring import File, named, options_of, with_flags
 from catshift.cli.output import Output, check_targets, progress, show, titled
@@ -83,11 +82,12 @@ def report(file: File, /, *, output: Output = Output(), **given: Value) -> None:
     file
         JSON that any version of catshift saved; - for standard input.
     """
-    from catshift.results.loading import parse
+    from catshift.results.collection import Results
+    from catshift.results.loading import load, parse
 
     check_targets(output, file)
-    saved = parse(sys.stdin.buffer.read(), "standard input") if file == "-" else cs.load(file)
-    show(titled(saved, given), output, "key" if isinstance(saved, cs.Results) else "flag")
+    saved = parse(sys.stdin.buffer.read(), "standard input") if file == "-" else load(file)
+    show(titled(saved, given), output, "key" if isinstance(saved, Results) else "flag")
 
 
 def compile_kernels() -> None:
