@@ -266,6 +266,25 @@ def test_a_likelier_reading_that_cannot_run_is_named(run_json, folder):
     assert summary["command"] is None and "'inf'" in summary["obstacle"]
 
 
+@pytest.mark.parametrize("files", [["dm.csv"], ["mi.csv"], ["dm.csv", "mi.csv"]], ids=" ".join)
+def test_findings_of_pathology_count_only_the_animals_that_were_examined(follow, folder, files):
+    animals = pd.DataFrame({"USUBJID": IDS, "DOSE": IDS // 8 * 10, "SEX": [*"FM"] * 12})
+    found = animals[IDS % 8 < 6].assign(MISPEC="LIVER", MISTRESC="NORMAL", MISEV="")
+    found.loc[[8, 9, 16, 17], ["MISTRESC", "MISEV"]] = "HYPERTROPHY", "MILD"
+    found.loc[[18, 19, 20], ["MISTRESC", "MISEV"]] = "HYPERTROPHY", "MODERATE"
+    animals.to_csv("dm.csv", index=False)
+    found.drop(columns=["DOSE", "SEX"]).to_csv("mi.csv", index=False)
+    summary, (result, _graded) = follow(*files)
+    assert summary["command"] == (
+        "catshift trend mi.csv --roster dm.csv --subject USUBJID --group DOSE "
+        "--endpoint MISPEC,MISTRESC --examined MISPEC --strata SEX"
+    )
+    had = [(row["count"], row["n"]) for row in result["margins"] if row["level"] == "event"]
+    assert had == [(0, 6), (2, 6), (5, 6)]
+    Path("dm.csv").unlink()
+    assert "roster of all animals" in follow("mi.csv")[0]["readings"][0]["remarks"][0]
+
+
 def test_events_without_a_roster_get_no_command(run_json, folder):
     shutil.copy(CASES / "events.csv", folder)
     (reading,) = run_json("inspect", "events.csv")["readings"]

@@ -74,7 +74,7 @@ def _simplest(value: OptionValue) -> OptionValue:
 
 def between_groups(guess: Guess, group: str) -> Guess:
     """The comparison of a column's groups: a trend where three or more have an order."""
-    source = guess.sources[0]
+    source = guess.roster or guess.sources[0]
     if source.size(group) < 3 or not source.is_ordered(group) or _are_mere_codes(source, group):
         return replace(guess, test="groups")
     return replace(guess, test="trend").remarking(

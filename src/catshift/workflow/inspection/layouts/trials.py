@@ -1,4 +1,4 @@
-"""CDISC ADaM data sets by their standard variables, and any events beside a roster."""
+"""CDISC's ADaM and SEND data sets by their standard variables, and any events beside a roster."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,10 @@ from catshift.data.labels import order
 from catshift.data.review.follow_up import suggested_times
 from catshift.engine.arrays import Bools
 from catshift.errors import listing
+from catshift.messages import option
 from catshift.workflow.inspection import names
 from catshift.workflow.inspection.data_file import MOST_LEVELS, DataFile
-from catshift.workflow.inspection.guess import Guess
+from catshift.workflow.inspection.guess import Guess, between_groups
 from catshift.workflow.inspection.layouts import groups
 from catshift.workflow.inspection.neighbours import Neighbours
 
@@ -24,7 +25,9 @@ _ACTUAL = ("TRT01A", "TRTA", "ACTARM")
 PLANNED = ("TRTP", "TRT01P", "ARM")
 GRADES = ("AETOXGR", "ATOXGR", "AESEV", "ASEV")
 _ROSTER = re.compile(r"adsl|roster|subjects?|patients|participants|demog|exposure|(^|_)dm($|_)")
-_EVENTS = re.compile(r"adae|events|adverse|(^|_)aes?($|_)")
+_EVENTS = re.compile(r"adae|events|adverse|(^|_)(aes?|mi|ma)($|_)")
+# SEND's microscopic and macroscopic findings, each with its organ and its grade.
+_PATHOLOGY = {"MISTRESC": ("MISPEC", "MISEV"), "MASTRESC": ("MASPEC", "MASEV")}
 # Each categorical value of a BDS data set, and the variable that holds its baseline.
 _VALUES = {
     "ATOXGR": "BTOXGR",
@@ -44,11 +47,15 @@ def events(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
             if found := list(_with_roster(source, roster)):
                 yield from found
                 return
-        if _event_columns(source)[1].upper().endswith(("DECOD", "AETERM")):
-            remark = (
-                "Subjects with no event have no row, so this needs the roster of all subjects "
-                "(ADSL), and none was found beside it. Inspect both files together."
+        term = _event_columns(source)[1].upper()
+        if term.endswith(("DECOD", "AETERM", *_PATHOLOGY)):
+            need = (
+                "This needs the roster of all animals with their groups (DM)"
+                if term in _PATHOLOGY
+                else "Subjects with no event have no row, so this needs the roster of all "
+                "subjects (ADSL)"
             )
+            remark = f"{need}, and none was found beside it. Inspect both files together."
             yield Guess("a row per event", "sure", None, [source], remarks=[remark])
     elif neighbours.given or _ROSTER.search(neighbours.stem.casefold()):
         for other in filter(_event_columns, neighbours.matching(_EVENTS)):
@@ -61,6 +68,9 @@ def _event_columns(source: DataFile) -> tuple[str, ...]:
     subject = source.first("USUBJID", *source.ids)
     terms = sorted(source.named(names.EVENT, 1), key=lambda name: "DECOD" not in name.upper())
     terms = [x for x in terms if x.upper() != "DCDECOD" and not source.holds_counts(x)]
+    for finding, (organ, _) in _PATHOLOGY.items():
+        if (name := source.first(finding)) and source.first(organ):
+            terms.append(name)
     return (subject, terms[0]) if subject and terms and subject != terms[0] else ()
 
 
@@ -68,6 +78,9 @@ def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
     subject, term = _event_columns(source)
     arm = roster.first(*_ACTUAL, *PLANNED, *groups.arms(roster))
     if arm is None or not roster.first(subject) or _event_columns(roster):
+        return
+    if term.upper() in _PATHOLOGY:
+        yield from _by_organ(source, roster, arm)
         return
     crossover = roster.repeats(roster.first(subject) or subject) > 0
     options = {
@@ -95,6 +108,28 @@ def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
         yield timed.with_options(**{key: str(name) for key, name in named.items() if name})
     if grade := source.first(*GRADES, "grade", "severity"):
         graded = replace(guess, layout="the same, by each subject's worst grade")
+        yield graded.with_options(value=grade, scale="ordinal")
+
+
+def _by_organ(source: DataFile, roster: DataFile, arm: str) -> Iterator[Guess]:
+    """Findings of pathology. An animal with no row for an organ was not examined there."""
+    subject, finding = _event_columns(source)
+    organ, grade = map(source.first, _PATHOLOGY[finding.upper()])
+    options = {
+        "subject": [subject],
+        "group": arm,
+        "endpoint": [str(organ), finding],
+        "examined": organ,
+    }
+    layout = "a row per finding in an organ, beside a roster of animals (SEND)"
+    guess = Guess(layout, "likely", None, [source], options, roster=roster)
+    if (sex := roster.first("SEX")) and roster.size(sex) > 1:
+        remark = f"Groups are compared within each sex. For one sex alone, use {option('where')}."
+        guess = guess.with_options(strata=[sex]).remarking(remark)
+    guess = between_groups(guess, arm)
+    yield guess
+    if grade:
+        graded = replace(guess, layout="the same, by each animal's worst grade", remarks=())
         yield graded.with_options(value=grade, scale="ordinal")
 
 
