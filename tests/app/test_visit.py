@@ -126,6 +126,16 @@ def test_the_readings_beside_a_plan_read_the_files_as_it_does(user):
     assert user.visit.draft is user.visit.readings[0].draft and user.visit.sight.preview.n == 16
 
 
+def test_a_plan_that_was_edited_is_checked_whole_before_it_runs(user):
+    entry = '[[analysis]]\ntest = "groups"\nfile = "trial.csv"\ngroup = "arm"\n'
+    user.upload("plan.toml", 2 * entry.encode())
+    user.upload("trial.csv", TRIAL)
+    user.click({"do": "show", "value": "1"}, {"do": "set", "name": "min_percent", "value": "500"})
+    user.click({"do": "show", "value": "0"}, {"do": "run"})
+    assert user.visit.finished is None and user.visit.draft.place == 1
+    assert "from 0 to 100" in user.visit.sight.error
+
+
 def test_a_filter_that_is_being_written_outlasts_a_change_in_another(user):
     user.upload("trial.csv", TRIAL)
     user.click({"do": "filter", "value": "arm"}, {"do": "filter-add", "value": "A"})

@@ -20,6 +20,7 @@ from catshift.files import toml
 from catshift.messages import Message, option
 from catshift.results.collection import Results
 from catshift.results.result import Result
+from catshift.workflow import running
 from catshift.workflow.forms import Value
 from catshift.workflow.preview import Preview
 
@@ -361,7 +362,7 @@ class Visit:
         names = [choices.get("name") for choices in draft.analyses]
         for place, choices in enumerate(draft.analyses):
             try:
-                drafts.confined(choices, self.names)
+                running.check(drafts.confined(choices, self.names))
                 if draft.is_plan and (not names[place] or names[place] in names[:place]):
                     raise InputError(f"Each analysis of a plan needs its own {option('name')}.")
             except InputError:
