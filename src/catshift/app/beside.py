@@ -46,7 +46,7 @@ def _occasions(labels: Sequence[str]) -> str:
 
 
 def account(preview: Preview) -> SmallTable:
-    """What was read, left out and analysed, by group. Rows are told only if no subject was lost."""
+    """What was read, left out and analysed, by group. Rows show only if nothing else was lost."""
     steps = preview.account
     units_with_losses = set(steps["unit"][~steps["step"].isin(_KEPT)])
     if units_with_losses != {"rows"}:
@@ -79,9 +79,9 @@ def counts(preview: Preview) -> SmallTable:
     columns = margins["condition"].unique().tolist()
     shown, rows = columns[:_MOST_COLUMNS], list[list[str]]()
     unshown = [plural(len(columns) - len(shown), "more column")] if shown != columns else []
-    for told, term in enumerate(_commonest_first(margins) if preview.events else cells):
+    for done, term in enumerate(_commonest_first(margins) if preview.events else cells):
         if len(rows) >= _MOST_ROWS:
-            unshown.append(plural(len(cells) - told, "more outcome"))
+            unshown.append(plural(len(cells) - done, "more outcome"))
             break
         lines = [[level, *(x.get(name, "–") for name in shown)] for level, x in cells[term].items()]
         if len(lines) == 2:
@@ -93,7 +93,7 @@ def counts(preview: Preview) -> SmallTable:
 
 
 def _percent(share: float) -> str:
-    """A few are not nobody, and most are not all."""
+    """Only none is 0%, and only all is 100%."""
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 

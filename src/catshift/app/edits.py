@@ -62,9 +62,9 @@ def _listed(form: StudyForm, name: str, items: list[str]) -> Edit:
     is_one_name = len(items) == 1 and (name == "file" or split(items[0]) == items)
     edit = _with_consequences(form, name, items[0] if is_one_name else items or None)
     if name in ("file", "sheet"):
-        edit |= _following(form, name, items)
+        edit |= _labels_of_files(form, name, items)
     if name == "outcomes" and items:
-        edit |= _only_of(form, items)
+        edit |= _settings_only_of(form, items)
     return edit
 
 
@@ -79,11 +79,13 @@ def _with_consequences(form: StudyForm, name: str, value: Value | None) -> Edit:
         before = form.field("outcomes").items
         if len(after := [outcome for outcome in before if outcome not in named]) < len(before):
             are_listed = "outcomes" in form.choices
-            edit |= _listed(form, "outcomes", after) if are_listed else _only_of(form, after)
+            edit |= (
+                _listed(form, "outcomes", after) if are_listed else _settings_only_of(form, after)
+            )
     return edit
 
 
-def _following(form: StudyForm, name: str, items: Sequence[str]) -> Edit:
+def _labels_of_files(form: StudyForm, name: str, items: Sequence[str]) -> Edit:
     """The names and sheets of the files go with them, or every sign would be mislabelled."""
     before, edit = list(_items(form, name)), Edit()
     for other in {"conditions", "sheet"} & set(form.choices) - {name}:
@@ -97,7 +99,7 @@ def _following(form: StudyForm, name: str, items: Sequence[str]) -> Edit:
     return edit
 
 
-def _only_of(form: StudyForm, kept: Sequence[str]) -> Edit:
+def _settings_only_of(form: StudyForm, kept: Sequence[str]) -> Edit:
     """Without the settings of the outcomes that have gone."""
     edit, gone = Edit(), set(form.field("outcomes").items) - set(kept)
     for name in form.choices.keys() & {*outcomes.OF_EACH_OUTCOME, "scores", "families"}:

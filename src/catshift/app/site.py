@@ -19,7 +19,7 @@ from catshift.app.words import in_words
 from catshift.errors import Explained
 
 _HERE = Path(__file__).parent
-# The report runs its own script, but as a stranger to the page. Its own policy allows it no more.
+# The report runs its own script, but in a sandbox, with no access to the page.
 _REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
 
 Handler = Callable[[Visit, Request], Awaitable[Response]]

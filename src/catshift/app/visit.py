@@ -90,7 +90,7 @@ class Visit:
 
     @property
     def names(self) -> list[str]:
-        """Those of the uploads."""
+        """The names of the uploads."""
         return sorted(self.uploads.versions)
 
     @property
@@ -101,8 +101,8 @@ class Visit:
     @property
     def offers(self) -> list[Offer]:
         """The plan that was opened, the readings, and a description of one's own."""
-        own = Draft.of({**self._own_files(), **self.settings})
-        offers = [*filter(None, [self.plan]), *self.readings, Offer(own, _OWN_READING)]
+        offers = [self.plan] if self.plan else []
+        offers += [*self.readings, Offer(self._blank_draft(), _OWN_READING)]
         if not any(x.draft and x.draft.offered == self.draft.offered for x in offers):
             offers.insert(0, Offer(self.draft, "Your choices so far"))
         return offers
@@ -244,9 +244,10 @@ class Visit:
         self._set_aside = [self.draft, *others] if self.draft.is_edited else others
         self.draft, self.last_chosen, self.new_filter, self.last_preview = draft, None, None, None
 
-    def _own_files(self) -> dict[str, Value]:
+    def _blank_draft(self) -> Draft:
+        """For a visitor who describes the study: the first file, and how it is read."""
         files = jobs.data_files(self.names)
-        return {"file": files[0]} if files else {}
+        return Draft.of({"file": files[0], **self.settings} if files else self.settings)
 
     def _follows_plan(self) -> bool:
         return bool(self.plan and self.plan.draft and self.plan.draft.offered == self.draft.offered)
@@ -274,7 +275,7 @@ class Visit:
                 await self._inspect()
             draft = self.draft
             try:
-                sight = await self._reading().do(partial(jobs.sight, self.names, draft.choices))
+                sight = await self._live_reader().do(partial(jobs.sight, self.names, draft.choices))
             except Explained as error:
                 sight = replace(self.sight, preview=None, error=error.message)
             if draft is self.draft:
@@ -288,7 +289,7 @@ class Visit:
         self.cancel_reading()
         self._reader.stop()
 
-    def _reading(self) -> Worker:
+    def _live_reader(self) -> Worker:
         if self._reader.stopped:
             self._reader = Worker(self.uploads.folder)
         return self._reader
@@ -297,13 +298,13 @@ class Visit:
         self._to_inspect = False
         try:
             job = partial(jobs.offers, self.names, dict(self.settings))
-            self.readings, self.obstacle = await self._reading().do(job)
+            self.readings, self.obstacle = await self._live_reader().do(job)
         except Explained as error:
             self.readings, self.obstacle = [], error.message
         if not self._is_own():
             self._picked = False
             likeliest = self.readings[0].draft if self.readings else None
-            self._take(likeliest or Draft.of({**self._own_files(), **self.settings}))
+            self._take(likeliest or self._blank_draft())
 
     def cancel_reading(self) -> None:
         """Stop reading the files. The next change starts again."""
@@ -346,9 +347,9 @@ class Visit:
             self._check_each(draft)
             self._advance("Testing")
             job = partial(jobs.result, self.names, draft)
-            result = await self._working().do(job, partial(self._advance, "Testing"))
+            result = await self._live_runner().do(job, partial(self._advance, "Testing"))
             self._advance("Writing the report")
-            page = await self._working().do(partial(jobs.report, result, ".html"))
+            page = await self._live_runner().do(partial(jobs.report, result, ".html"))
             number = self.finished.number + 1 if self.finished else 1
             self.finished = Finished(result, draft, versions, number, {"report.html": page})
         except Explained as error:
@@ -374,7 +375,7 @@ class Visit:
         self.progress = (words, None if share == 1 else share)  # another step may follow
         self._changed()
 
-    def _working(self) -> Worker:
+    def _live_runner(self) -> Worker:
         if self._runner.stopped:
             self._runner = Worker(self.uploads.folder)
         return self._runner
@@ -388,5 +389,5 @@ class Visit:
             return finished.draft.to_toml().encode()
         if name not in finished.files:
             job = partial(jobs.report, finished.result, Path(name).suffix)
-            finished.files[name] = await self._working().do(job)
+            finished.files[name] = await self._live_runner().do(job)
         return finished.files[name]

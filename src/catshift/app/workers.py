@@ -16,16 +16,17 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
-import matplotlib  # noqa: F401  (imported here, it takes no upload for its settings)
+import matplotlib  # noqa: F401  (imported later, it would obey an upload named matplotlibrc)
 
 from catshift.engine.parallel import watching
 from catshift.errors import Explained, InputError
 
 T = TypeVar("T")
+Kind = Literal["share", "answer", "error"]  # of what a worker sends
 
-_SECONDS_BETWEEN_NEWS = 0.2
+_SECONDS_BETWEEN_UPDATES = 0.2
 _NO_MEMORY = "There is not enough memory. Analyse fewer rows or outcomes at once."
 _STOPPED = "The work was stopped, by you or for want of memory. Try it again."
 
@@ -96,19 +97,19 @@ class Worker:
 
 
 def _work(pipe: Connection, folder: Path) -> None:
-    """The life of a worker's process."""
+    """What a worker's process runs: one job after another, until the server ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends this
-    watchman = threading.Thread(target=_outlive_nothing, args=(folder,), daemon=True)
-    watchman.start()
+    watcher = threading.Thread(target=_end_with_server, args=(folder,), daemon=True)
+    watcher.start()
     try:
         os.chdir(folder)
         while True:
             pipe.send(_answer(pipe.recv(), pipe, folder))
     except (EOFError, OSError):
-        watchman.join()
+        watcher.join()
 
 
-def _outlive_nothing(folder: Path) -> None:
+def _end_with_server(folder: Path) -> None:
     """A server that is killed deletes nothing, so its workers do."""
     server = multiprocessing.parent_process()
     assert server is not None
@@ -118,12 +119,13 @@ def _outlive_nothing(folder: Path) -> None:
     os._exit(0)
 
 
-def _answer(job: Callable[[], object], pipe: Connection, folder: Path) -> tuple[str, object]:
+def _answer(job: Callable[[], object], pipe: Connection, folder: Path) -> tuple[Kind, object]:
+    """Do a job, and meanwhile send what share of it is done."""
     told, midway = 0.0, False
 
     def advance(done: int, total: int) -> None:
         nonlocal told, midway
-        is_due = time.monotonic() - told > _SECONDS_BETWEEN_NEWS
+        is_due = time.monotonic() - told > _SECONDS_BETWEEN_UPDATES
         if is_due or (midway and done == total):
             told, midway = time.monotonic(), done < total
             pipe.send(("share", done / total))

@@ -49,7 +49,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _refuse_if_of_other_tests(flag: str, command: str) -> None:
-    """A flag that other tests take is no slip of the pen."""
+    """For a flag that only other tests take, say which, rather than that it is unknown."""
     declaration = OPTIONS.get(flag.removeprefix("--").replace("-", "_"))
     takers = declaration.tests if declaration and declaration.section != "files" else ()
     if takers and command in app and command not in takers:

@@ -29,14 +29,8 @@ Shown: TypeAlias = "cs.Result | cs.PowerResult | cs.Results"
 _QUIET_SECONDS = 1.0
 # Flags that change no number.
 _SWITCHES = ("--json", "--all-rows")
-_WITH_VALUE = (
-    "--output",
-    "--tidy",
-    "--workers",
-    "--plot",
-    "--save-plan",
-    *map(flag, options_of("report")),
-)
+_OF_REPORT = tuple(map(flag, options_of("report")))
+_WITH_VALUE = ("--output", "--tidy", "--workers", "--plot", "--save-plan", *_OF_REPORT)
 _command: ContextVar[str | None] = ContextVar("command", default=None)
 
 

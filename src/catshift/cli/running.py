@@ -114,7 +114,7 @@ def _interruptible() -> Iterator[None]:
 
 
 class ReaderGone(Exception):
-    """What reads the output, such as head, has seen enough."""
+    """The program that reads the output, such as head, has closed the pipe."""
 
 
 class _Stream:

@@ -316,7 +316,7 @@ def _table_number(name: str, value: Value) -> str:
 
 
 def _footnotes(name: str, value: Value) -> list[str]:
-    """A line for each text, or for each of its lines. A comma parts nothing."""
+    """A line for each text, or for each of its lines. Commas do not split it."""
     texts = _texts(name, value) if value != () else []
     lines = [" ".join(line.split()) for text in texts for line in text.splitlines() if line.strip()]
     limits.check(len(lines), limits.FOOTNOTES, "footnotes", "Join some into one line.")

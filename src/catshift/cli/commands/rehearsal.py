@@ -42,15 +42,15 @@ def _analyses() -> Iterator[Callable[..., object]]:
         permuted, _made_up(20, 3), statistic="whitened-sum", hypothesis="trend", scale="ordinal"
     )
 
-    dealt = partial(cs.groups_test, method="permutation")
+    of_groups = partial(cs.groups_test, method="permutation")
     for groups, strata, gaps in ((2, 1, 0.0), (3, 1, 0.0), (2, 20, 0.0), (2, 1, 0.1)):
         data = _made_up(120, 1, groups=groups, strata=strata, gaps=gaps)
-        yield partial(dealt, data, missing="available")
+        yield partial(of_groups, data, missing="available")
     for statistic in ("wald", "robust"):
-        yield partial(dealt, _made_up(60, 1, groups=2), statistic=statistic)
-    yield partial(dealt, cs.from_group_table([[700, 300], [600, 400]]))
-    yield partial(dealt, cs.from_group_table([[70, 30, 9], [60, 40, 5]]))
-    yield partial(dealt, _made_up(60, 2, groups=2), baseline_as="covariate", scale="ordinal")
+        yield partial(of_groups, _made_up(60, 1, groups=2), statistic=statistic)
+    yield partial(of_groups, cs.from_group_table([[700, 300], [600, 400]]))
+    yield partial(of_groups, cs.from_group_table([[70, 30, 9], [60, 40, 5]]))
+    yield partial(of_groups, _made_up(60, 2, groups=2), baseline_as="covariate", scale="ordinal")
     yield partial(cs.trend_test, _made_up(60, 1, groups=3), method="permutation")
 
     for tables in (_STRATA, _STRATA[:1]):

@@ -48,7 +48,9 @@ class Arms:
             self._cluster_sizes = parameters.group_sizes(cluster_size, len(groups), "cluster_size")
         self._stratum_icc = _correlation("stratum_icc", stratum_icc, "strata", strata)
         self._icc = _correlation("icc", icc, "cluster_size", cluster_size)
-        self._prognoses = None if covariates is None else _prognoses(covariates)
+        self._covariate_correlations = (
+            None if covariates is None else _covariate_correlations(covariates)
+        )
 
     def sizes(self, n: object) -> Ints:
         """The subjects in each arm, if they are enough for the strata and not too many to draw."""
@@ -87,8 +89,8 @@ class Arms:
         levels = tuple(labelled([str(j) for j in range(t.shape[1])]) for t in first.tables)
         codes, counts = np.zeros(shape, dtype=np.int16), np.ones(n, dtype=np.int64)
         data = Responses(codes, counts, first.endpoints, levels, first.conditions)
-        if self._prognoses is not None:
-            names = tuple(f"x{k + 1}" for k in range(len(self._prognoses)))
+        if self._covariate_correlations is not None:
+            names = tuple(f"x{k + 1}" for k in range(len(self._covariate_correlations)))
             columns = SubjectColumns(names, np.zeros((n, len(names))), (None,) * len(names))
             data = replace(data, covariates=columns)
         return with_factors(data, factors)
@@ -114,7 +116,7 @@ class Arms:
             if layout.stratum is not None:
                 shared = _copying(rng, shared, typical, self._stratum_icc, layout.cluster)
             z = _copying(rng, z, shared, self._icc, np.arange(layout.n))
-        if layout.covariates is not None and (rho := self._prognoses) is not None:
+        if layout.covariates is not None and (rho := self._covariate_correlations) is not None:
             noise = rng.standard_normal((layout.n, len(rho)))
             values = rho * self._normals.overall(z)[:, None] + np.sqrt(1 - rho**2) * noise
             layout = replace(layout, covariates=replace(layout.covariates, values=values))
@@ -182,7 +184,7 @@ def _correlation(name: str, value: object, needs: str, given: object) -> float:
     return rho
 
 
-def _prognoses(covariates: object) -> Floats:
+def _covariate_correlations(covariates: object) -> Floats:
     """Each covariate's correlation with a subject's normal variables."""
     name = option("covariates")
     rho = np.atleast_1d(parameters.reals(name, covariates))

@@ -30,8 +30,10 @@ class Normals:
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
         """Standard normal variables `[condition, endpoint, subject]`."""
         noise = rng.standard_normal((*self.shape, n))
+        of_endpoint, of_subject = noise.mean(axis=0), noise.mean(axis=(0, 1))
+        # Each of the three parts of the noise is scaled by the root of its eigenvalue.
         a, b, c = self._roots
-        return a * noise + ((b - a) * noise.mean(axis=0) + (c - b) * noise.mean(axis=(0, 1)))
+        return a * noise + ((b - a) * of_endpoint + (c - b) * of_subject)
 
     def overall(self, z: Floats) -> Floats:
         """Each subject's mean of the variables that were drawn, scaled to be standard normal."""

@@ -60,7 +60,7 @@ class Population(ABC):
         return self.responses(self.draw(rng, n))
 
     def _describe(self, margins: Margins) -> None:
-        """Take the labels from margins; levels are 0, 1, ... and row i shows each one's i-th."""
+        """Make the template. Levels are 0, 1, ..., and each possible one occurs in some row."""
         self.tables = margins.tables
         possible = [np.flatnonzero(table.any(axis=0)) for table in self.tables]
         height = max(map(len, possible))
@@ -109,8 +109,8 @@ class Discrete(Population):
     """Profiles `[profile, condition, endpoint]` with their probabilities."""
 
     def __init__(self, profiles: Codes, weights: Floats | Ints) -> None:
-        self._profiles, self._chances = profiles, weights / weights.sum()
-        self._edges = np.cumsum(self._chances)[:-1]
+        self._profiles, self._probabilities = profiles, weights / weights.sum()
+        self._edges = np.cumsum(self._probabilities)[:-1]
 
     def draw(self, rng: np.random.Generator, n: int) -> Codes:
         drawn = np.searchsorted(self._edges, rng.random(n), side="right")
@@ -119,7 +119,7 @@ class Discrete(Population):
     def moments(self, features: Features, contrasts: Floats) -> tuple[Floats, Floats]:
         """The mean of a subject's row, and the mean of its outer product."""
         rows = subject_rows(self._profiles, features, contrasts)
-        return self._chances @ rows, rows.T @ (rows * self._chances[:, None])
+        return self._probabilities @ rows, rows.T @ (rows * self._probabilities[:, None])
 
 
 class FittedTable(Discrete):

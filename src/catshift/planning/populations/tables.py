@@ -52,14 +52,8 @@ class IncompletePairs(Tables):
                 f"{option('margins')} needs each stratum's [first, second] probabilities of the "
                 "event."
             )
-        rhos = _each(
-            option("correlation"),
-            parameters.reals(option("correlation"), correlation),
-            (len(rates),),
-        )
-        shares = _each(
-            option("patterns"), parameters.reals(option("patterns"), patterns), (len(rates), 4)
-        )
+        rhos = _for_each_stratum(option("correlation"), correlation, (len(rates),))
+        shares = _for_each_stratum(option("patterns"), patterns, (len(rates), 4))
         self.chances = np.array(
             [_cells(k + 1, *args) for k, args in enumerate(zip(rates, rhos, shares))]
         )
@@ -69,7 +63,8 @@ class IncompletePairs(Tables):
         return from_incomplete_tables(self.one(n, rng).reshape(-1, 3, 3))
 
 
-def _each(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
+def _for_each_stratum(name: str, given: object, shape: tuple[int, ...]) -> Floats:
+    values = parameters.reals(name, given)
     if values.shape not in (shape, shape[1:]):
         what = "four rates (both, first only, second only, neither)" if shape[1:] else "a number"
         raise InputError(f"{name} must be {what}, for all {shape[0]} strata or for each.")

@@ -252,9 +252,10 @@ class _Simulation:
 
             def chunk(index: int) -> float:
                 count = min(trial.chunk, self.count - index * trial.chunk)
-                return run_chunk(trial, (self.seed, n, index), count, [self.alpha], False)[0][-1]
+                (totals,) = run_chunk(trial, (self.seed, n, index), count, [self.alpha], False)
+                return totals[-1]  # the rejections
 
-            chunks = in_order(chunk, -(-self.count // trial.chunk), self.workers)
+            chunks = in_order(chunk, math.ceil(self.count / trial.chunk), self.workers)
             self.rejections[n] = int(sum(chunks))
         return self.rejections[n] / self.count
 

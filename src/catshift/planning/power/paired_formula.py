@@ -50,29 +50,21 @@ class Formula:
         name, sign = test.statistic.name, test.options.sign
         pooled = name == "conditional" and len(population.template.conditions) > 2
         only_resampled = test.statistic.law is None or test.statistic.adaptive
-        if strict and (
-            pooled or only_resampled or test.ranked or test.options.hypothesis == "joint"
-        ):
+        no_formula = pooled or only_resampled or test.ranked or test.options.hypothesis == "joint"
+        if strict and no_formula:
             raise InputError(
                 f"This test has no formula for its power. Use {option('method', 'simulation')}."
             )
         mean, products = population.moments(test.features, test.contrasts)
         columns = np.arange(len(mean))
-        tested = Form(
-            test.statistic.form if test.statistic.directed else "quadratic", columns, sign
-        )
+        form = test.statistic.form if test.statistic.directed else "quadratic"
+        tested = Form(form, columns, sign)
         covariance = np.where(np.abs(products) > 1e-14 * products.max(), products, 0.0)
         fixed = FixedForms([tested, Form("quadratic", columns)], covariance)
         score = float(fixed.observed(mean)[0])
         score = score * abs(score) if sign else score
         effect, df = score / max(1 - abs(score), 1e-6), max(int(fixed.ranks[0]), 1)
-        steps = [
-            np.abs(np.diff(b, axis=0)).max(axis=0, initial=1e-100) for b in test.features.blocks
-        ]
-        shares = products.diagonal() / np.tile(np.concatenate(steps), len(test.contrasts)) ** 2
-        # A subject who differs under one condition adds this much to a square, on average.
-        shares /= test.contrasts.var(axis=1).mean()
-        changing = float(shares[shares > 1e-12].min(initial=1.0))
+        changing = _least_share_changing(test, products.diagonal())
         return cls(name, effect, df, int(fixed.ranks[1]), alpha, bool(sign), 1 - dropout, changing)
 
     def cautions(self, enrolled: float) -> list[str]:
@@ -92,19 +84,21 @@ class Formula:
     def power_at(self, enrolled: Floats) -> Floats:
         """The power for each number of subjects `enrolled`."""
         n, df = enrolled * self.retained, self.df
-        spare = np.clip(n - df, 1e-3, _KNOWN_COVARIANCE)
+        residual_df = np.clip(n - df, 1e-3, _KNOWN_COVARIANCE)
         critical_f = self._critical_wald(n) * np.maximum(n - df, 0) / n / df  # as an F statistic
         if self.name == "hotelling":
-            critical_f = special.fdtri(df, spare, 1 - self.alpha)
+            critical_f = special.fdtri(df, residual_df, 1 - self.alpha)
         possible = np.isfinite(critical_f) & (n > df)
         critical_f = np.where(possible, critical_f, 1.0)
         # Past this non-centrality the power is 1, and the series are slow.
-        shift = np.minimum(n * abs(self.effect), 100 * (df * critical_f + 100))
+        noncentrality = np.minimum(n * abs(self.effect), 100 * (df * critical_f + 100))
         if self.one_sided:
             signed = np.sqrt(critical_f) * np.sign(0.5 - self.alpha)
-            missed = special.nctdtr(spare, np.sign(self.effect) * np.sqrt(shift), signed)
+            missed = special.nctdtr(
+                residual_df, np.sign(self.effect) * np.sqrt(noncentrality), signed
+            )
         else:
-            missed = special.ncfdtr(df, spare, shift, critical_f)
+            missed = special.ncfdtr(df, residual_df, noncentrality, critical_f)
         return np.where(possible, 1 - np.nan_to_num(missed, nan=float(self.effect < 0)), 0.0)
 
     def _critical_wald(self, n: Floats) -> Floats:
@@ -132,8 +126,18 @@ class Formula:
             )
             raise no_effect(f"shift {seen}")
         rough = chi2_noncentrality(self.df, self.alpha, power) / self.effect + 4 * self.df + 50
-        # Coming from above passes over the tiny samples in which a Wald test rejects by its fault.
+        # The search comes from above, since in tiny samples a Wald test rejects by its excess size.
         sizes = 4 * rough / self.retained * 0.95 ** np.arange(-100, 600)
         short = np.argmax(self.power_at(sizes) < power)
         bracket = sizes[short], sizes[short - 1]
         return float(brentq(lambda n: self.power_at(np.array(n)) - power, *bracket, maxiter=1000))
+
+
+def _least_share_changing(test: PairedTest, mean_squares: Floats) -> float:
+    """Roughly, the share of subjects who change in the feature that changes least often."""
+    blocks = test.features.blocks
+    steps = [np.abs(np.diff(block, axis=0)).max(axis=0, initial=1e-100) for block in blocks]
+    shares = mean_squares / np.tile(np.concatenate(steps), len(test.contrasts)) ** 2
+    # A subject who differs under one condition adds this much to a square, on average.
+    shares /= test.contrasts.var(axis=1).mean()
+    return float(shares[shares > 1e-12].min(initial=1.0))

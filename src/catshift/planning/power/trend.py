@@ -104,15 +104,16 @@ def trend_power(
             "A one-sided alternative needs a binary outcome; these have more categories."
         )
     mean = shares @ table  # [category], over all subjects
-    gains = (shares * centred) @ table  # each category's covariance with the scores
+    covariances = (shares * centred) @ table  # of each category with the scores
     spread = shares @ centred**2  # the scores' variance
     df = max(int((mean > 0).sum()) - 1, 1)
-    effect = float(ratio(gains**2, mean).sum() / spread)  # the non-centrality per subject
-    if n is None and (effect < 1e-20 or sign * gains[1] < 0):
+    effect = float(ratio(covariances**2, mean).sum() / spread)  # the non-centrality per subject
+    if n is None and (effect < 1e-20 or sign * covariances[1] < 0):
         raise no_effect("trend" + (" in the direction of the alternative" if sign else ""))
     if table.shape[1] == 2:
-        own = (shares * centred**2) @ table.prod(axis=1)
-        power_at, size_for = _nam(gains[1], spread * mean.prod(), own, alpha, sign)
+        null_variance = spread * mean.prod()
+        variance = (shares * centred**2) @ table.prod(axis=1)
+        power_at, size_for = _nam(covariances[1], null_variance, variance, alpha, sign)
     else:
         power_at, size_for = _chi_square(effect, df, alpha)
     n = size_for(power) if power is not None else float(n or 0)
@@ -239,17 +240,20 @@ def _chi_square(effect: float, df: int, alpha: float) -> Formulas:
     )
 
 
-def _nam(gain: float, null: float, own: float, alpha: float, sign: int) -> Formulas:
-    """From a subject's mean contribution and its variance under the null and the alternative."""
-    critical = -special.ndtri(alpha if sign else alpha / 2) * np.sqrt(null)
+def _nam(mean: float, null_variance: float, variance: float, alpha: float, sign: int) -> Formulas:
+    """Nam's formulas, from the mean and variance of one subject's contribution to the score."""
+    critical = -special.ndtri(alpha if sign else alpha / 2) * np.sqrt(null_variance)
+    deviation = np.sqrt(variance)
 
     def power_at(n: Floats) -> Floats:
-        margins = [way * gain * np.sqrt(n) - critical for way in ([sign] if sign else [1, -1])]
-        return np.sum([special.ndtr(x / np.sqrt(own)) if own else x > 0 for x in margins], axis=0)
+        excesses = [side * mean * np.sqrt(n) - critical for side in ([sign] if sign else [1, -1])]
+        tails = [special.ndtr(x / deviation) if deviation else x > 0 for x in excesses]
+        return np.sum(tails, axis=0)
 
-    return power_at, lambda power: float(
-        (critical + special.ndtri(power) * np.sqrt(own)) ** 2 / gain**2
-    )
+    def size_for(power: float) -> float:
+        return float((critical + special.ndtri(power) * deviation) ** 2 / mean**2)
+
+    return power_at, size_for
 
 
 def _apportion(n: float, shares: Floats) -> Ints:

@@ -65,7 +65,7 @@ class ArmsTest(BetweenGroups):
             )
         super().__init__(settings, "groups")
         design = self.problem(population.template()).design(self.options.named)
-        self.p = int(design.essential.sum()) * len(design.sums)
+        self.full_rank = int(design.essential.sum()) * len(design.sums)
 
     def problem(self, data: Responses) -> Groups:
         return super().problem(data if self.use_covariates else replace(data, covariates=None))
@@ -106,4 +106,4 @@ class ArmsTrial:
             data, seed = self.population.draw(rng, layout), int(rng.integers(2**48))
             for test, verdicts in zip(self.tests, found):
                 verdicts.append(verdict(test.problem(data), seed))
-        return [Verdicts.of(verdicts, test.p) for test, verdicts in zip(self.tests, found)]
+        return [Verdicts.of(verdicts, test.full_rank) for test, verdicts in zip(self.tests, found)]

@@ -81,7 +81,8 @@ def run(
             shape = len(study.tests), _NUMBERS + len(study.alphas)
             store = Checkpoint(checkpoint, study.fingerprint, shape)
             # Another version may have cut the work into chunks of another size.
-            kept = {k for k in keys if k in store.done and store.done[k][0][0] == _size(study, k)}
+            drawn = {key: totals[0][0] for key, totals in store.done.items()}
+            kept = {key for key in keys if drawn.get(key) == _size(study, key)}
             _say_if_mixed([store.software[key] for key in kept], len(keys))
             waiting = [key for key in keys if key not in kept]
             for done, (key, totals) in enumerate(_completed(study, waiting, pool, window), start=1):
@@ -112,7 +113,7 @@ def _size(study: Study, key: Key) -> int:
 
 
 def _chunks(study: Study, trial: Trial) -> int:
-    return -(-study.n_simulations // trial.chunk)
+    return math.ceil(study.n_simulations / trial.chunk)
 
 
 def _completed(
@@ -139,7 +140,12 @@ def _completed(
 def run_chunk(
     trial: Trial, seed: tuple[int, ...], count: int, alphas: Sequence[float], drop: bool
 ) -> Totals:
-    """For each test: data sets, singular, used, finite, their sum and squares, then rejections."""
+    """Draw and test `count` data sets. With `drop`, those with a singular covariance are not used.
+
+    Each test's totals are the data sets that were drawn, were singular, were used, and gave a
+    finite statistic; the sum of those statistics and of their squares; and the rejections at each
+    level.
+    """
     parallel.keep_freed_memory()
     with parallel.watching(None):
         all_verdicts = trial.run(parallel.generator(*seed), count)

@@ -42,15 +42,17 @@ class GroupsTest(BetweenGroups):
         problem = self.problem(self.template)
         self.block = problem.endpoints.features().blocks[0]
         self.basis = basis_for(len(groups), problem.trend)
-        self.p = self.block.shape[1] * len(self.basis)
+        self.full_rank = self.block.shape[1] * len(self.basis)
         plain = options.named.name in ("score", "pearson") and not problem.endpoints.ranked
         self.batched = plain and options.method == "asymptotic"
 
     def of_batch(self, tables: Ints) -> Verdicts:
         """Score tests of a whole batch."""
-        forms = StudentisedForms([Form("quadratic", np.arange(self.p))], self.p)
+        forms = StudentisedForms([Form("quadratic", np.arange(self.full_rank))], self.full_rank)
         values, ranks = forms(*table_moments(tables, self.block, self.basis, forms.entries))
-        return Verdicts(values[0], np.exp(log_chi2_sf(values[0], ranks[0])), ranks[0] < self.p)
+        return Verdicts(
+            values[0], np.exp(log_chi2_sf(values[0], ranks[0])), ranks[0] < self.full_rank
+        )
 
     def of_one(self, table: Ints, seed: int) -> Verdict:
         """The test of one table."""
@@ -67,7 +69,7 @@ class GroupsTrial:
         self.population, self.tests = population, tests
         self.sizes = parameters.group_sizes(n, len(population.chances))
         most = 2_000 if all(test.batched for test in tests) else ONE_BY_ONE
-        self.chunk = int(np.clip(4_000_000 // max(test.p for test in tests) ** 2, 1, most))
+        self.chunk = int(np.clip(4_000_000 // max(test.full_rank for test in tests) ** 2, 1, most))
 
     def run(self, rng: np.random.Generator, count: int) -> list[Verdicts]:
         tables = self.population.draw(rng, self.sizes, count)
@@ -75,7 +77,7 @@ class GroupsTrial:
         return [
             test.of_batch(tables)
             if test.batched
-            else Verdicts.of([test.of_one(*pair) for pair in zip(tables, seeds)], test.p)
+            else Verdicts.of([test.of_one(*pair) for pair in zip(tables, seeds)], test.full_rank)
             for test in self.tests
         ]
 
@@ -88,7 +90,9 @@ class IncompleteTest:
     def __init__(self, population: IncompletePairs, settings: Settings) -> None:
         options = options_of(incomplete_test, {"method": "asymptotic", **settings})
         checks.choice("method", options.method, ("asymptotic", "bootstrap"))
-        self.statistic, self.adjust = options.statistic, settings.get("adjust")
+        named, self.adjust = options.statistic, settings.get("adjust")
+        # For the usual tables, and for those whose fit is at the boundary.
+        self.statistics = ("score", "likelihood-ratio") if named == "auto" else (named, named)
         if self.adjust:
             checks.choice("adjust", self.adjust, get_args(IncompleteAdjust)[1:])
         # Tests that agree in the other options share their fits and resamples.
@@ -119,8 +123,7 @@ class IncompleteTrial:
 def _with_shared_fits(
     tables: Ints, tests: list[IncompleteTest], rng: np.random.Generator
 ) -> dict[IncompleteTest, Verdicts]:
-    tried = {"auto": ("score", "likelihood-ratio")}
-    names = list(dict.fromkeys(x for t in tests for x in tried.get(t.statistic, [t.statistic])))
+    names = list(dict.fromkeys(name for test in tests for name in test.statistics))
     adjustments = list(dict.fromkeys(test.adjust for test in tests if test.adjust))
     shared = tests[0].shared
     found = batch.test_tables(
@@ -136,8 +139,8 @@ def _with_shared_fits(
     out, sets = {}, np.arange(len(tables))
     boundary = at_boundary(tables.reshape(len(tables), -1, 9), shared.method == "asymptotic")
     for test in tests:
-        rows = [names.index(name) for name in tried.get(test.statistic, [test.statistic])]
-        chosen = np.where(boundary, rows[-1], rows[0]), sets
+        usual, for_boundary = map(names.index, test.statistics)
+        chosen = np.where(boundary, for_boundary, usual), sets
         pvalues = found.pvalue
         if test.adjust:
             pvalues = found.least_adjusted[:, adjustments.index(test.adjust)]

@@ -98,13 +98,14 @@ class PairedTest:
         self.statistic, self.trend = options.named, problem.trend
         self.features = problem.endpoints.features()
         self.contrasts = contrasts_for(len(conditions), self.trend)
-        self.p = len(self.features) * len(self.contrasts)
-        limits.check(self.p, limits.FEATURES, "features", "Plan for fewer endpoints.")
+        self.full_rank = len(self.features) * len(self.contrasts)
+        limits.check(self.full_rank, limits.FEATURES, "features", "Plan for fewer endpoints.")
         # With two conditions, the subjects' own covariance is that over all permutations.
         own = self.statistic.covariance in ("usual", "wald") or len(conditions) == 2
         plain = own and not (self.statistic.adaptive or self.statistic.likelihood or problem.joint)
         self.ranked = bool(problem.endpoints.ranked)  # ranks differ from one data set to the next
         self.batched = plain and not self.ranked and options.method == "asymptotic"
+        # Tests with one key have the same sums, which a batch then computes once.
         self.key = repr((problem.endpoints.scores, self.trend, options.missing))
 
     def sums(self, codes: Codes) -> tuple[Floats, Floats, Ints]:
@@ -118,15 +119,17 @@ class PairedTest:
         return *samples.moments(self._forms().entries), n
 
     def _forms(self) -> StudentisedForms:
-        forms = [Form("quadratic", np.arange(self.p))]
+        forms = [Form("quadratic", np.arange(self.full_rank))]
         if self.statistic.directed:
-            forms.append(Form(self.statistic.form, np.arange(self.p), self.options.sign or 1))
-        return StudentisedForms(forms, self.p)
+            forms.append(
+                Form(self.statistic.form, np.arange(self.full_rank), self.options.sign or 1)
+            )
+        return StudentisedForms(forms, self.full_rank)
 
     def of_batch(self, sums: Floats, products: Floats, n: Ints) -> Verdicts:
         """Large-sample tests of a whole batch."""
         values, ranks = self._forms()(sums, products)
-        value, singular, statistic = values[-1], ranks[0] < self.p, self.statistic
+        value, singular, statistic = values[-1], ranks[0] < self.full_rank, self.statistic
         if sign := self.options.sign:
             return Verdicts(sign * value, np.exp(log_normal_sf(value, ranks[-1])), singular)
         if statistic.directed:
@@ -156,10 +159,9 @@ class PairedTrial:
         responses = int(self.sizes[0]) * population.template.codes[0].size
         limits.check(responses, 20_000_000, "responses in each data set", f"Lower {option('n')}.")
         most = 2_000 if all(test.batched for test in tests) else ONE_BY_ONE
-        widest = max(test.p for test in tests)
-        self.chunk = int(
-            np.clip(_CHUNK_RESPONSES // max(responses, widest * widest // 16), 1, most)
-        )
+        widest = max(test.full_rank for test in tests)
+        cost = max(responses, widest * widest // 16)  # of a data set, or of its covariance
+        self.chunk = int(np.clip(_CHUNK_RESPONSES // cost, 1, most))
 
     def run(self, rng: np.random.Generator, count: int) -> list[Verdicts]:
         codes = self.population.draw(rng, count * int(self.sizes[0]))
@@ -172,7 +174,7 @@ class PairedTrial:
         for test in self.tests:
             if not test.batched:
                 each = [test.of_one(self.population, *pair) for pair in zip(codes, seeds)]
-                out.append(Verdicts.of(each, test.p))
+                out.append(Verdicts.of(each, test.full_rank))
                 continue
             if test.key not in shared:
                 shared[test.key] = test.sums(codes)

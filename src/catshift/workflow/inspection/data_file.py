@@ -29,7 +29,7 @@ def coded(frame: pd.DataFrame) -> dict[str, Column]:
     record = frame.attrs.get("catshift", {})
 
     def values(name: str) -> pd.Series:
-        """Text such as 1,529 can only be a count."""
+        """Text such as 1,529 is read as a count, the only role that it could have."""
         is_text = isinstance(frame[name].dtype, pd.CategoricalDtype)
         return written.in_role(frame[name], "count", record)[0] if is_text else frame[name]
 
@@ -154,8 +154,8 @@ class DataFile:
             others.append(names.SEQUENCE)
         return [name for name in rest if not any(name in role for role in others)]
 
-    def all_but(self, chosen: Iterable[str], *roles: str | None) -> list[str] | None:
-        """The endpoints to name; None where they are all the columns that have no role."""
+    def outcomes_to_name(self, chosen: Iterable[str], *roles: str | None) -> list[str] | None:
+        """The `chosen` columns; or None if they are the default, which is all that have no role."""
         rest = [name for name in self.names if name not in (*roles, self.count)]
         return None if list(chosen) == rest else list(chosen)
 
@@ -192,7 +192,7 @@ class DataFile:
         name, size = column.name, self.size(column.name)
         if name in self.bookkeeping or name.endswith("_complete") or not size:
             return False
-        if column.ranked or self.options(name):
+        if column.ranked or self.lists_options(name):
             return True
         if name in self._doubted or re.fullmatch(r"\d+:\d\d(:[\d.]+)?", column.labels[0]):
             return False
@@ -204,7 +204,7 @@ class DataFile:
             return size <= filled / 2 or (size <= 11 and not any(x % 1 for x in numbers))
         return size <= max(3, filled / 2) or order.level_order(column.labels) is not None
 
-    def options(self, name: str) -> bool:
+    def lists_options(self, name: str) -> bool:
         """Whether a column's cells list ticked options."""
         column = self.columns[name]
         listed = self.size(name) <= 300 and re.search("[,;|]", "".join(column.labels))

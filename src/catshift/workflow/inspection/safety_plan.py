@@ -167,7 +167,7 @@ class _Trial:
             [
                 {
                     "define": _definitions(found),
-                    "footnote": _untold(answers) + _uncounted(found) + unmarked,
+                    "footnote": _unrecorded(answers) + _uncounted(found) + unmarked,
                 }
             ],
             comment="A row for each filter. One name twice means both filters.",
@@ -230,7 +230,7 @@ class _Trial:
         return [x.name for x in map(find, names) if x is not None and len(x.labels) >= least]
 
 
-def _untold(answers: Answers) -> list[Value]:
+def _unrecorded(answers: Answers) -> list[Value]:
     """A footnote on what the files do not tell, since an absent row may be taken for a zero."""
     lacking = [
         topic

@@ -95,7 +95,7 @@ def _is_scale(name: str, levels: Labels) -> bool:
 
 
 def _warnings(guess: Guess, data: Responses, neighbours: Neighbours) -> list[str]:
-    """Run the test by its quickest method."""
+    """The analysis's warnings: from its large-sample test where that is quick, else the data's."""
     analysis = guess.analysis(neighbours.given_settings)
     quick = analysis.test in ("paired", "groups", "trend")
     if quick and sum(map(len, data.levels)) <= _MOST_LEVELS_TESTED:

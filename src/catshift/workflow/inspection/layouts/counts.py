@@ -75,28 +75,26 @@ def unnamed_totals(source: DataFile) -> Iterator[Guess]:
     counts = [name for name in source.names[1:] if source.holds_counts(name)]
     if source.ids or source.rows > _MOST_UNNAMED_ROWS or any(map(names.endpoint_and_time, counts)):
         return
-    pairs = counted.cases_and_totals([source.columns[x] for x in counts if x not in names.GROUP])
+    columns = [source.columns[name] for name in counts if name not in names.GROUP]
+    pairs = list(counted.cases_and_totals(columns))
+    if not pairs:
+        return
     # Of several, the cases are the column that is the smallest, and the total the largest.
-    found = sorted(
+    cases, total = min(
         pairs, key=lambda x: (_numbers(source, x[0]).min(), -_numbers(source, x[1]).sum())
     )
-    for cases, total in found[:1]:
-        rest = [name for name in source.names if name not in (cases, total)]
-        group = next(iter(source.named(names.GROUP)), min(rest, key=source.size))
-        options = {"group": group, "cases": cases, "total": total}
-        guess = Guess("cases out of a total", "unsure", None, [source], options)
-        others = [name for name in rest if name != group]
-        if (
-            source.repeats(group)
-            and others
-            and others[0] in counts
-            and source.repeats(others[0], group)
-        ):
-            remark = f"Each row is taken to stand for {listing(others[:1])} litters."
-            guess = guess.with_options(count=others[0]).remarking(remark)
-        elif source.repeats(group) and others:
-            guess = within_units(guess, others[0], group)
-        yield between_groups(guess, group)
+    rest = [name for name in source.names if name not in (cases, total)]
+    group = next(iter(source.named(names.GROUP)), min(rest, key=source.size))
+    options = {"group": group, "cases": cases, "total": total}
+    guess = Guess("cases out of a total", "unsure", None, [source], options)
+    other = next((name for name in rest if name != group), None)
+    if other is not None and source.repeats(group):
+        if other in counts and source.repeats(other, group):
+            remark = f"Each row is taken to stand for {listing([other])} litters."
+            guess = guess.with_options(count=other).remarking(remark)
+        else:
+            guess = within_units(guess, other, group)
+    yield between_groups(guess, group)
 
 
 def totals(source: DataFile) -> Iterator[Guess]:

@@ -82,7 +82,7 @@ def _repeated_ids(guess: Guess, subject: str, group: str) -> Guess:
 
 
 def _compare(
-    source: DataFile, group: str, named: Sequence[str], sure: Confidence
+    source: DataFile, group: str, named: Sequence[str], confidence: Confidence
 ) -> Iterator[Guess]:
     outcomes = [
         name
@@ -91,12 +91,12 @@ def _compare(
         if source.size(name) > 1 or source.holds_counts(name) or source.ticked(name)
     ]
     options = {"group": group, "count": source.count}
-    guess = with_design(Guess("independent groups", sure, None, [source], options), group)
+    guess = with_design(Guess("independent groups", confidence, None, [source], options), group)
     roles = [name for role in ("cluster", "strata") for name in guess.listed(role)]
     if not outcomes:
         return
     guess = guess.with_options(
-        outcomes=source.all_but(outcomes, group, *roles),
-        multiple=[name for name in outcomes if source.options(name)],
+        outcomes=source.outcomes_to_name(outcomes, group, *roles),
+        multiple=[name for name in outcomes if source.lists_options(name)],
     )
     yield between_groups(guess, group)

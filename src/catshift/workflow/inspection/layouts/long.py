@@ -30,7 +30,7 @@ def redcap(source: DataFile) -> Iterator[Guess]:
     outcomes = [
         name
         for name in source.outcomes(subject, event, *groups.arms(source))
-        if source.distinct(subject, event, name) > len(_subjects_with(source, subject, name))
+        if source.distinct(subject, event, name) > _subjects_with(source, subject, name)
         if not name.startswith(("Repeat In", "Complete?"))
     ]
     if outcomes:
@@ -68,8 +68,9 @@ def visits(source: DataFile) -> Iterator[Guess]:
             return
 
 
-def _subjects_with(source: DataFile, subject: str, name: str) -> set[int]:
-    return set(source.key(subject)[source.key(name) >= 0].tolist()) - {-1}
+def _subjects_with(source: DataFile, subject: str, name: str) -> int:
+    """How many subjects have a value in a column."""
+    return len(set(source.key(subject)[source.key(name) >= 0].tolist()) - {-1})
 
 
 def _named_conditions(source: DataFile) -> list[str]:
@@ -134,8 +135,8 @@ def _by_condition(source: DataFile, subject: list[str], condition: str) -> Itera
         period=period if period and source.size(period) == source.size(condition) == 2 else None,
         baseline=baseline,
         truth=[truth] if truth else None,
-        outcomes=source.all_but(outcomes, *subject, condition, period, truth, *baseline),
-        multiple=[name for name in outcomes if source.options(name)],
+        outcomes=source.outcomes_to_name(outcomes, *subject, condition, period, truth, *baseline),
+        multiple=[name for name in outcomes if source.lists_options(name)],
     )
     if period and not guess.options["period"]:
         guess = guess.with_options(outcomes=outcomes)
@@ -148,9 +149,8 @@ def _crossover(source: DataFile, subject: Sequence[str]) -> tuple[str, str] | No
     """A treatment that changes within subjects and comes in either order, and the period."""
     for period in source.named(names.PERIOD) + source.named(names.OCCASION):
         for treatment in source.named(names.CONDITION) + groups.arms(source):
-            crossed = source.varying(treatment, subject) > 0.5 and source.varying(
-                treatment, [period]
-            )
+            changes = source.varying(treatment, subject) > 0.5
+            crossed = changes and source.varying(treatment, [period]) > 0
             if crossed and source.repeats(*subject, treatment) < _FEW_DUPLICATES:
                 return treatment, period
     return None

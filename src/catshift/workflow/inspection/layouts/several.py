@@ -14,6 +14,7 @@ from catshift.data.review import pairing
 from catshift.data.study.roles import words
 from catshift.data.subjects.ids import loose
 from catshift.data.subjects.joined import JoinedTable
+from catshift.engine.arrays import Ints
 from catshift.errors import listing
 from catshift.workflow.inspection import names
 from catshift.workflow.inspection.data_file import DataFile
@@ -113,11 +114,11 @@ def _subject(parts: Sequence[DataFile]) -> list[str] | None:
     ids = [name for name in ids if not order.are_dates(first.labels(name)) and _recur(parts, name)]
     ids.sort(key=lambda name: name in first.bookkeeping)
     tasks = [name for name in first.named(names.ENDPOINT) if name in shared]
-    for keys in (
-        [name, *task] for name in ids for task in ([], *([x] for x in tasks if x != name))
-    ):
-        if all(part.repeats(*keys) < _FEW_DUPLICATES for part in parts):
-            return keys
+    for name in ids:
+        with_task = [[name, task] for task in tasks if task != name]
+        for keys in ([name], *with_task):
+            if all(part.repeats(*keys) < _FEW_DUPLICATES for part in parts):
+                return keys
     return None
 
 
@@ -132,26 +133,25 @@ def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
     if keys is None:
         yield from _as_groups(parts)
         return
-    counted = _is_counter(parts, keys[0])
-    if counted and len(keys) == 1 and (true_id := _other_id(parts, keys[0])):
-        counted = False
+    is_counter = _is_counter(parts, keys[0])
+    if is_counter and len(keys) == 1 and (true_id := _other_id(parts, keys[0])):
+        is_counter = False
         if _pairs_differently(parts, keys[0], true_id):
             keys = [true_id]
-    if counted and _end_apart(parts, keys[0]):
+    if is_counter and _end_apart(parts, keys[0]):
         yield from _as_groups(parts)
     first, arms = parts[0], groups.arms(parts[0])
     shared = [x for x in first.outcomes(*keys, *arms) if all(x in p.categorical for p in parts)]
     shared = [name for name in shared if name not in names.OCCASION and name not in names.CONDITION]
     truth = next((name for name in first.named(names.TRUTH) if name not in keys), None)
     outcomes = [name for name in shared if name != truth and _changes(parts, keys, name)] or shared
-    if marks := [
-        x for x in shared if x in names.METRIC and first.record["how"]["format"] == "json"
-    ]:
+    marks = [name for name in shared if name in names.METRIC]
+    if marks and first.record["how"]["format"] == "json":
         outcomes, truth = marks, None
     if not outcomes:
         return
     guess = Guess(layout, "sure" if keys[0] in first.ids else "likely", "paired", parts)
-    if counted:
+    if is_counter:
         guess = guess.doubted().remarking(
             f"{listing(keys[:1])} only numbers the rows. That pairs them rightly only if each file "
             "has the same subjects in the same order."
@@ -164,10 +164,10 @@ def _joined(parts: Sequence[DataFile], layout: str) -> Iterator[Guess]:
             pooled = replace(guess, layout="the same, with all items together")
             yield pooled.with_options(subject=keys[::-1], outcomes=outcomes)
         return
-    every = all(part.all_but(outcomes, *keys, truth) is None for part in parts)
+    every = all(part.outcomes_to_name(outcomes, *keys, truth) is None for part in parts)
     guess = guess.with_options(
         outcomes=None if every else outcomes,
-        multiple=[x for x in outcomes if any(part.options(x) for part in parts)],
+        multiple=[x for x in outcomes if any(part.lists_options(x) for part in parts)],
     )
     yield from by_arm_and_pooled(guess, guess, arms[0]) if arms else [guess]
 
@@ -180,13 +180,16 @@ def _is_counter(parts: Sequence[DataFile], name: str) -> bool:
 
 
 def _end_apart(parts: Sequence[DataFile], counter: str) -> bool:
-    """Unbroken counters of different lengths number other people, or else a run was cut short."""
+    """Whether the counters end at different numbers, and so count other people in each part.
+
+    The files of a model's runs are an exception, since a run may have been cut short.
+    """
     unbroken = all(max(map(float, part.labels(counter))) <= part.rows for part in parts)
     is_run = parts[0].record["how"]["format"] == "json"
     return unbroken and len({part.rows for part in parts}) > 1 and not is_run
 
 
-def _as_one_table(parts: Sequence[DataFile]) -> tuple[JoinedTable, np.ndarray]:
+def _as_one_table(parts: Sequence[DataFile]) -> tuple[JoinedTable, Ints]:
     """The parts' rows one after another, and the part of each."""
     table = JoinedTable({str(place): Table(part.frame) for place, part in enumerate(parts)})
     return table, np.repeat(np.arange(len(parts)), [part.rows for part in parts])
@@ -209,10 +212,10 @@ def _as_groups(parts: Sequence[DataFile]) -> Iterator[Guess]:
     first = parts[0]
     shared = [x for x in first.outcomes() if all(x in part.categorical for part in parts)]
     if len(parts) > 1 and shared:
-        every = all(part.all_but(shared) is None for part in parts)
+        every = all(part.outcomes_to_name(shared) is None for part in parts)
         options = {
             "outcomes": None if every else shared,
-            "multiple": [x for x in shared if any(part.options(x) for part in parts)],
+            "multiple": [x for x in shared if any(part.lists_options(x) for part in parts)],
         }
         remark = "With no id to pair the rows, each file is taken as a group of other subjects."
         yield Guess("a file for each group", "likely", "groups", parts, options, remarks=[remark])

@@ -56,7 +56,7 @@ def timed(source: DataFile) -> Iterator[Guess]:
         guess = _paired(source, _BY_CONDITION if whole else _BY_ENDPOINT, confidence, times, used)
         if not known:
             guess = guess.remarking("The conditions are in the order of the columns.")
-        yield from _with_arms(_accounting(guess, stems, fitting, times), used)
+        yield from _with_arms(_with_named_outcomes(guess, stems, fitting, times), used)
 
 
 def patterned(source: DataFile) -> Iterator[Guess]:
@@ -68,14 +68,15 @@ def patterned(source: DataFile) -> Iterator[Guess]:
         matches = ((name, re.fullmatch(pattern, name)) for name in _responses(source))
         stems = _stems((name, m and (m["stem"], m["part"])) for name, m in matches)
         found += [(*best, stems) for best in _shared_conditions(source, stems)[:1]]
-    found = [entry for entry in found if len(entry[1]) > 1]
-    found.sort(key=lambda entry: (not _have_times(entry[0]), len(entry[0])))
-    for parts, fitting, stems in found[:1] if found and _have_times(found[0][0]) else found:
+    found = [(parts, fitting, stems) for parts, fitting, stems in found if len(fitting) > 1]
+    found.sort(key=lambda entry: len(entry[0]))  # the fewest conditions first
+    of_times = [entry for entry in found if _have_times(entry[0])]
+    for parts, fitting, stems in of_times[:1] or found:
         used = [stems[stem][part.casefold()] for stem in fitting for part in parts]
         confidence: Confidence = "likely" if _have_times(parts) else "unsure"
         layout = f"a row per subject, with a column per endpoint under {listing(parts, 5)}"
         guess = _paired(source, layout, confidence, names.in_time_order(parts)[0], used)
-        readings = list(_with_arms(_accounting(guess, stems, fitting, parts), used))
+        readings = list(_with_arms(_with_named_outcomes(guess, stems, fitting, parts), used))
         if confidence == "unsure" and groups.arms(source):
             yield from (replace(x, confidence="unsure") for x in groups.independent(source))
         yield from readings
@@ -144,7 +145,7 @@ def _comparable(source: DataFile, columns: Sequence[str]) -> bool:
     numbers = all(map(source.holds_counts, columns))
     values = [set(map(key_of, source.labels(name))) for name in columns]
     shared = len(set.union(*values)) < sum(map(len, values))
-    return numbers or shared or source.alike(columns) or any(map(source.options, columns))
+    return numbers or shared or source.alike(columns) or any(map(source.lists_options, columns))
 
 
 def _as_in(name: str, part: str) -> str:
@@ -162,17 +163,23 @@ def _short(columns: Sequence[str]) -> list[str]:
 
 
 def _paired(
-    source: DataFile, layout: str, sure: Confidence, conditions: Sequence[str], used: Sequence[str]
+    source: DataFile,
+    layout: str,
+    confidence: Confidence,
+    conditions: Sequence[str],
+    used: Sequence[str],
 ) -> Guess:
-    ticked = [name for name in used if source.options(name)]
+    ticked = [name for name in used if source.lists_options(name)]
     options = {"wide": conditions, "count": source.count, "multiple": ticked}
-    guess = Guess(layout, sure, "paired", [source], options)
+    guess = Guess(layout, confidence, "paired", [source], options)
     if ticked:
         guess = guess.remarking("The cells list ticked options, and each is an endpoint.")
     return guess
 
 
-def _accounting(guess: Guess, stems: Stems, fitting: Sequence[str], parts: Sequence[str]) -> Guess:
+def _with_named_outcomes(
+    guess: Guess, stems: Stems, fitting: Sequence[str], parts: Sequence[str]
+) -> Guess:
     """Name the endpoints where the conditions would pick up others, such as measurements."""
     if fitting == [""]:
         return guess
