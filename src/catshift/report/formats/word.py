@@ -3,16 +3,17 @@
 import datetime
 import io
 from collections.abc import Sequence
+from html import escape
 
 import docx
 from docx.enum.section import WD_ORIENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.opc.constants import RELATIONSHIP_TYPE
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Pt, RGBColor
-from docx.table import Table, _Cell, _Row
+from docx.table import Table, _Cell
 from docx.text.paragraph import Paragraph
 
 from catshift.report.document import Compilation, DisplayTable, Document, Picture
@@ -21,6 +22,8 @@ from catshift.report.formats.grids import PrintedCell, PrintedGrid, PrintedRow
 
 _CURRENT_WORD = 15  # the mode of Word 2013 and all since; a lower one is "compatibility mode"
 _CAPTION_ROOM = 50  # points under a picture
+# The settings of a row that no page splits, and of one that heads each page of its table.
+_UNBROKEN, _REPEATED = "<w:cantSplit/>", "<w:tblHeader/>"
 
 
 def render(report: Document | Compilation) -> bytes:
@@ -47,34 +50,37 @@ def _describe(file: docx.document.Document, report: Document | Compilation) -> N
         del links[key]
 
 
-def _element(tag: str, **attributes: object) -> BaseOxmlElement:
-    return OxmlElement(f"w:{tag}", {qn(f"w:{k}"): str(value) for k, value in attributes.items()})
+def _tag(tag: str, content: str = "", /, **attributes: object) -> str:
+    """An element as XML. Neither the content nor the attributes are escaped."""
+    named = "".join(f' w:{name}="{value}"' for name, value in attributes.items())
+    return f"<w:{tag}{named}>{content}</w:{tag}>"
 
 
-def _shading(fill: str) -> BaseOxmlElement:
-    return _element("shd", val="clear", color="auto", fill=fill)
+def _parsed(xml: str) -> list[BaseOxmlElement]:
+    return list(parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>"))
 
 
-def _borders(tag: str, sides: Sequence[str], eighths: int) -> BaseOxmlElement:
-    borders = _element(tag)
-    borders.extend(_element(side, val="single", sz=eighths, color=paper.INK) for side in sides)
-    return borders
+def _shading(fill: str) -> str:
+    return _tag("shd", val="clear", color="auto", fill=fill)
+
+
+def _borders(tag: str, sides: Sequence[str], eighths: int) -> str:
+    return _tag(tag, "".join(_tag(x, val="single", sz=eighths, color=paper.INK) for x in sides))
+
+
+def _run(cell: PrintedCell) -> str:
+    """A cell's text, which may lead to a chapter."""
+    look = _tag("b") if cell.font.bold else ""
+    if cell.link:
+        look += _tag("color", val=paper.BLUE)
+    lines = [f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in cell.text.split("\n")]
+    run = _tag("r", (look and _tag("rPr", look)) + _tag("br").join(lines))
+    return _tag("hyperlink", run, anchor=paper.bookmark(cell.link)) if cell.link else run
 
 
 def _field(paragraph: Paragraph, instruction: str, shown: str) -> None:
     """A number that Word keeps up to date."""
-    field = _element("fldSimple", instr=instruction)
-    field.append(paragraph.add_run(shown)._r)
-    paragraph._p.append(field)
-
-
-def _link(paragraph: Paragraph, anchor: str) -> None:
-    """Make the text of a paragraph lead to a chapter."""
-    link = _element("hyperlink", anchor=paper.bookmark(anchor))
-    for run in paragraph.runs:
-        run.font.color.rgb = RGBColor.from_string(paper.BLUE)
-        link.append(run._r)
-    paragraph._p.append(link)
+    paragraph._p.extend(_parsed(_tag("fldSimple", _tag("r", _tag("t", shown)), instr=instruction)))
 
 
 def _number(paragraph: Paragraph, kind: str, number: outline.TableNumber, text: str) -> None:
@@ -85,13 +91,6 @@ def _number(paragraph: Paragraph, kind: str, number: outline.TableNumber, text: 
     else:
         paragraph.add_run(number)
     paragraph.add_run(f". {text}")
-
-
-def _unbroken(row: _Row, *, header: bool) -> Sequence[_Cell]:
-    """The cells of a row that no page break splits. A `header` is repeated on each page."""
-    for setting in ("cantSplit", "tblHeader") if header else ("cantSplit",):
-        row._tr.get_or_add_trPr().append(_element(setting))
-    return row.cells
 
 
 class _WordWriter(paper.PagedWriter):
@@ -172,18 +171,17 @@ class _WordWriter(paper.PagedWriter):
     def chapter(self, title: str, anchor: str) -> None:
         heading, name = self.file.add_heading(title, 1), paper.bookmark(anchor)
         self.bookmarks += 1
-        heading._p.append(_element("bookmarkStart", id=self.bookmarks, name=name))
-        heading._p.append(_element("bookmarkEnd", id=self.bookmarks))
+        start = _tag("bookmarkStart", id=self.bookmarks, name=name)
+        heading._p.extend(_parsed(start + _tag("bookmarkEnd", id=self.bookmarks)))
 
     def paragraph(self, text: str) -> None:
         self.file.add_paragraph(text)
 
     def stressed(self, text: str, *, warning: bool = False) -> None:
         paragraph = self.file.add_paragraph()
-        bar = _element("pBdr")
         colour, fill = paper.WARNING if warning else paper.VERDICT
-        bar.append(_element("left", val="single", sz=24, space=6, color=colour))
-        paragraph._p.get_or_add_pPr().extend([bar, _shading(fill)])
+        bar = _tag("pBdr", _tag("left", val="single", sz=24, space=6, color=colour))
+        paragraph._p.get_or_add_pPr().extend(_parsed(bar + _shading(fill)))
         paragraph.add_run(text)
 
     def bullets(self, items: Sequence[str]) -> None:
@@ -218,8 +216,9 @@ class _WordWriter(paper.PagedWriter):
             # The title of a long table is a row of it, and so heads each of its pages.
             if sum(row.height for row in grid.body) > self.page.height / 2 and number is not None:
                 made = self._empty_table(grid)
-                cells = _unbroken(made.add_row(), header=True)
-                holder = cells[0].merge(cells[-1])
+                row = made.add_row()
+                row._tr.get_or_add_trPr().extend(_parsed(_UNBROKEN + _REPEATED))
+                holder = row.cells[0].merge(row.cells[-1])
                 self._introduce(holder, table, number, further=index > 0)
                 holder._tc.remove(holder.paragraphs[0]._p)
             else:
@@ -254,53 +253,44 @@ class _WordWriter(paper.PagedWriter):
 
     def _empty_table(self, grid: PrintedGrid) -> Table:
         made = self.file.add_table(0, len(grid.widths))
-        made._tbl.tblPr.find(qn("w:tblW")).addnext(_borders("tblBorders", ["bottom"], 8))
+        made._tbl.tblPr.find(qn("w:tblW")).addnext(*_parsed(_borders("tblBorders", ["bottom"], 8)))
         made.autofit = False
-        padding = _element("tblCellMar")
         twips = int(20 * grids.PADDING)
-        padding.extend(_element(side, w=twips, type="dxa") for side in ("left", "right"))
-        made._tbl.tblPr.find(qn("w:tblLayout")).addnext(padding)
+        padding = "".join(_tag(side, w=twips, type="dxa") for side in ("left", "right"))
+        made._tbl.tblPr.find(qn("w:tblLayout")).addnext(*_parsed(_tag("tblCellMar", padding)))
         for column, width in zip(made.columns, grid.widths):
             column.width = Pt(width)
         return made
 
     def _fill_table(self, made: Table, grid: PrintedGrid) -> None:
+        """The rows are written as XML, since python-docx takes seconds to build a long table."""
+        rows = []
         for row in grid.headings:
             rules = ["top"] * (row is grid.headings[0]) + ["bottom"] * (row is grid.headings[-1])
-            for cell in self._add_row(made, row, header=True):
-                properties = cell._tc.get_or_add_tcPr()
-                properties.append(_borders("tcBorders", rules, 6))
-                properties.append(_element("vAlign", val="bottom"))
+            look = _borders("tcBorders", rules, 6) + _tag("vAlign", val="bottom")
+            rows.append(self._row(row, _UNBROKEN + _REPEATED, look))
         for row in grid.body:
-            self._add_row(made, row, header=False)
+            look = "" if row.shade == "none" else _shading(grids.SHADES[row.shade])
+            rows.append(self._row(row, _UNBROKEN, look))
+        made._tbl.extend(_parsed("".join(rows)))
 
-    def _add_row(self, made: Table, row: PrintedRow, *, header: bool) -> list[_Cell]:
-        empty, filled, start = _unbroken(made.add_row(), header=header), [], 0
+    def _row(self, row: PrintedRow, settings: str, look_of_cells: str) -> str:
+        cells = []
         for cell in row.cells:
-            target = empty[start]
+            size = _tag("tcW", type="dxa", w=Pt(cell.width).twips)
             if cell.span > 1:
-                target = target.merge(empty[start + cell.span - 1])
-            if row.shade != "none":
-                target._tc.get_or_add_tcPr().append(_shading(grids.SHADES[row.shade]))
-            self._fill(target.paragraphs[0], cell, kept=row.stays_with_next)
-            filled.append(target)
-            start += cell.span
-        return filled
+                size += _tag("gridSpan", val=cell.span)
+            paragraph = self._paragraph_in(cell, stays_with_next=row.stays_with_next)
+            cells.append(_tag("tc", _tag("tcPr", size + look_of_cells) + paragraph))
+        return _tag("tr", _tag("trPr", settings) + "".join(cells))
 
-    def _fill(self, paragraph: Paragraph, cell: PrintedCell, *, kept: bool) -> None:
-        """A cell that is `kept` stays on the page of the next row."""
-        # Setting `paragraph.style` searches all styles, which takes seconds for a long table.
-        properties = paragraph._p.get_or_add_pPr()
-        properties.append(_element("pStyle", val=self._cell_style(cell)))
-        if kept:
-            properties.append(_element("keepNext"))
+    def _paragraph_in(self, cell: PrintedCell, *, stays_with_next: bool) -> str:
+        settings = _tag("pStyle", val=self._cell_style(cell))
+        if stays_with_next:
+            settings += _tag("keepNext")
         if cell.underlined:
-            properties.append(_borders("pBdr", ["bottom"], 2))
+            settings += _borders("pBdr", ["bottom"], 2)
         if cell.hanging:
             left, first = int(20 * cell.hanging), int(20 * cell.indent)
-            properties.append(_element("ind", left=left, hanging=left - first))
-        run = paragraph.add_run(cell.text)
-        if cell.font.bold:
-            run.bold = True
-        if cell.link:
-            _link(paragraph, cell.link)
+            settings += _tag("ind", left=left, hanging=left - first)
+        return _tag("p", _tag("pPr", settings) + _run(cell))
