@@ -125,10 +125,16 @@ def _place(path: str) -> str:
 
 def show(result: Shown, output: Output, spelling: Spelling = "flag") -> None:
     """Print a result and save it."""
-    from catshift.report.saving import is_plot, save_tidy
     from catshift.results.collection import spelled_for
+    from catshift.results.reuse import reusing
 
-    result = spelled_for(result, spelling)
+    with reusing():
+        _print_and_save(spelled_for(result, spelling), output)
+
+
+def _print_and_save(result: Shown, output: Output) -> None:
+    from catshift.report.saving import is_plot, save_tidy
+
     try:
         print(result.to_json() if output.json else result, flush=True)
     finally:  # a reader that closes the pipe early must not cost the user the files

@@ -20,6 +20,8 @@ _IRREGULAR_PLURALS = {
 
 def absent(value: object) -> bool:
     """Whether a cell is None or NaN."""
+    if isinstance(value, float):  # by far the commonest case, and pandas is slow to tell
+        return math.isnan(value)
     return pd.api.types.is_scalar(value) and bool(pd.isna(value))
 
 
@@ -30,7 +32,7 @@ def present(value: float | None) -> TypeGuard[float]:
 
 def label(value: object) -> str:
     """Users' text with control characters written out, and the two that XML forbids."""
-    if absent(value):
+    if not isinstance(value, str) and absent(value):
         return DASH
     return printable(str(value)).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
 

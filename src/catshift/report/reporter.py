@@ -13,6 +13,7 @@ from catshift.report.document import Compilation, Document
 from catshift.report.formats import text
 from catshift.results.collection import Results
 from catshift.results.findings import Findings, PowerFindings
+from catshift.results.reuse import reusing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,22 +32,26 @@ class Reporter:
 
     save = staticmethod(saving.save)
 
+    @reusing()
     def printed(self, result: Findings | PowerFindings | Results) -> str:
         """Plain text for a terminal or a log."""
         return text.render(_report_of(result))
 
+    @reusing()
     def in_notebook(self, result: Findings | PowerFindings | Results) -> str:
         """A fragment of HTML."""
         from catshift.report.formats import html
 
         return html.fragment(_report_of(result))
 
+    @reusing()
     def tidy(self, result: Findings | PowerFindings | Results) -> pd.DataFrame:
         """Every number of the report, one to a row."""
         from catshift.report import tidy
 
         return tidy.frame_of(result)
 
+    @reusing()
     def plot(
         self, findings: Findings | PowerFindings, kind: PlotKind, ax: Axes | None, all_rows: bool
     ) -> Figure:

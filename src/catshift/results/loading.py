@@ -16,6 +16,7 @@ from catshift.results.collection import Cause, Failure, Results
 from catshift.results.first_release import Saved
 from catshift.results.restoring import Misfit, Restorer
 from catshift.results.result import PowerResult, Result
+from catshift.results.reuse import reusing
 from catshift.results.significance import default_alpha
 from catshift.version import __version__
 
@@ -59,6 +60,7 @@ def load(path: str | os.PathLike[str]) -> Result | PowerResult | Results:
     return parse(content, file.name)
 
 
+@reusing()
 def parse(content: bytes, name: str) -> Result | PowerResult | Results:
     """The result in these bytes. `name` is their file's, for messages."""
     values = _saved_result(content, listing([name]))

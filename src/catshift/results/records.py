@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from pathlib import PurePath
-from typing import TypeAlias, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -54,7 +54,7 @@ def plain(value: object) -> Json:
     if isinstance(value, str | int):
         return value
     if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
+        return plain(by_row(value))
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
@@ -62,6 +62,12 @@ def plain(value: object) -> Json:
     if isinstance(value, Iterable) and np.iterable(value):
         return [plain(item) for item in value]
     return str(value)
+
+
+def by_row(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """The same as `frame.to_dict("records")`, several times as fast."""
+    names = frame.columns.tolist()
+    return [dict(zip(names, row)) for row in frame.to_numpy(dtype=object).tolist()]
 
 
 def command(about: About) -> str | None:

@@ -1,6 +1,7 @@
 """The level of a result's verdicts, and p-values as text that agrees with them."""
 
 import math
+from functools import lru_cache
 
 from catshift.choices import Alternative
 
@@ -30,6 +31,7 @@ def pvalue_decimals(alpha: float) -> int:
     return max(_DECIMALS, math.ceil(-math.log10(alpha)))
 
 
+@lru_cache(maxsize=4096)  # the rows of a sparse table share a few values
 def pvalue_text(value: float, alpha: float = 0.05) -> str:
     """A p-value to four decimals, or "<0.0001".
 

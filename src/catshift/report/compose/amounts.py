@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from catshift.engine.arrays import Floats
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
 from catshift.report.compose import covariates
 from catshift.results.findings import MEAN_SCORE, Findings
+from catshift.results.reuse import reused
 
-_LIMITS = ("pointwise_low", "pointwise_high", "ci_low", "ci_high")
+_FIGURES = ("estimate", "pointwise_low", "pointwise_high", "ci_low", "ci_high")
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,29 @@ def is_rate(frame: pd.DataFrame) -> np.ndarray:
     """Whether each row is of a proportion. A table without levels is of proportions."""
     if "level" not in frame:
         return np.ones(len(frame), dtype=bool)
-    return np.asarray(frame["level"] != MEAN_SCORE)
+    return np.array([level != MEAN_SCORE for level in frame["level"].tolist()], dtype=bool)
 
 
+@reused
+def estimates_and_limits(frame: pd.DataFrame) -> Floats:
+    """Each row's estimate, pointwise limits and simultaneous limits; NaN for a missing column."""
+    values = np.full((len(frame), len(_FIGURES)), np.nan)
+    for place, name in enumerate(_FIGURES):
+        if name in frame:
+            values[:, place] = frame[name].to_numpy(dtype=float, na_value=np.nan)
+    return values
+
+
+@reused
 def of_rows(findings: Findings, frame: pd.DataFrame) -> list[Amount]:
     """Each row's estimate and intervals. Rows in the same unit get the same decimals."""
-    values = frame.reindex(columns=["estimate", *_LIMITS]).to_numpy(dtype=float, na_value=np.nan)
+    values = estimates_and_limits(frame)
     in_points = is_rate(frame) & (findings.effect == "difference")
     values = values * np.where(in_points, 100, 1)[:, None]
     digits_in_points = _decimals(values[in_points], points=True)
     other_digits = _decimals(values[~in_points], points=False)
     amounts = []
-    for row, points in zip(values, in_points.tolist()):
+    for row, points in zip(values.tolist(), in_points.tolist()):
         estimate, pointwise_low, pointwise_high, low, high = row
         digits = digits_in_points if points else other_digits
         amount = Amount(
@@ -77,7 +90,7 @@ def of_rows(findings: Findings, frame: pd.DataFrame) -> list[Amount]:
 
 
 def _interval(findings: Findings, low: float, high: float, digits: int) -> tuple[str, str] | None:
-    if np.isnan(low) and np.isnan(high):
+    if math.isnan(low) and math.isnan(high):
         return None
     return number(findings, low, digits), number(findings, high, digits)
 
@@ -117,5 +130,5 @@ def number(findings: Findings, value: float, digits: int, *, signed: bool = Fals
 def _decimals(values: np.ndarray, *, points: bool) -> int:
     """One decimal of a percentage point, or more where even the largest number needs them."""
     if points:
-        return max(1, display.decimals((values / 10).ravel()) - 2)
-    return display.decimals(values.ravel())
+        return max(1, display.decimals((values / 10).ravel().tolist()) - 2)
+    return display.decimals(values.ravel().tolist())

@@ -10,6 +10,7 @@ from catshift.report.compose import names
 from catshift.report.compose.safety import happened
 from catshift.results import wording
 from catshift.results.findings import Findings
+from catshift.results.reuse import reused
 
 LEADING_EVENTS = 15  # the terms in a plot of events; with more, a volcano plot shows them all
 # The names under which evaluations of models record whether an answer was right.
@@ -73,6 +74,7 @@ class ReportKind:
     plots: tuple[PlotKind, ...] = ()  # with none, they are chosen to suit the responses
 
 
+@reused
 def report_kind(findings: Findings) -> ReportKind:
     """Settle which kind of report a result gets."""
     about = findings.about

@@ -133,7 +133,7 @@ def in_brief(findings: Reported, term: str) -> str:
     by_pair = findings.comparisons is not None and not findings.is_slope
     frame = findings.comparisons if by_pair else findings.details
     assert frame is not None
-    frame = frame[frame["term"] == term]
+    frame = rows.of_term(frame, term)
     best = rows.ranking(findings, frame)[0]
     amount, compared = amounts.of_rows(findings, frame)[best], findings.about.compared
     pair = rows.pair_names(findings, frame)[best] if by_pair else ""
@@ -179,21 +179,22 @@ def _of_row(findings: Reported, index: int) -> list[str]:
             p += f" over {findings.all_compared}"
     size = _size(findings, frame, amounts.of_rows(findings, frame)[index], p)
     name = amounts.name(findings)
-    called = _called(findings, frame.iloc[[index]])
+    called = _called(findings, frame, index)
     return [f"The {called}, {about.direction.removeprefix(name + ' ')}, is {size}."]
 
 
-def _called(findings: Reported, row: pd.DataFrame) -> str:
+def _called(findings: Reported, frame: pd.DataFrame, row: int) -> str:
     """One row's effect: "difference", "common odds ratio", "adjusted slope"."""
-    common = "common " if findings.is_stratified and not findings.has_covariates else ""
-    return common + amounts.name_in(findings, row)
+    if findings.has_covariates:
+        return amounts.name_in(findings, frame.iloc[[row]])
+    return ("common " if findings.is_stratified else "") + amounts.name(findings)
 
 
 def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     """The comparison of two groups or conditions in which this row has its smallest p-value."""
     if findings.comparisons is None or findings.is_slope:
         return []
-    frame = findings.comparisons[findings.comparisons["term"] == row["term"]]
+    frame = rows.of_term(findings.comparisons, row["term"])
     if frame["estimate"].isna().all():
         return []
     best = rows.ranking(findings, frame)[0]
@@ -204,7 +205,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     direction = EFFECTS[findings.effect].direction.format(first=first, last=last)
     level = "" if pair["level"] == row["level"] else f" in response '{pair['level']}'"
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
-    sentences = [f"{lead} {_called(findings, frame.iloc[[best]])}{level}, {direction}, is {size}."]
+    sentences = [f"{lead} {_called(findings, frame, best)}{level}, {direction}, is {size}."]
     if row["adjusted_pvalue"] <= findings.alpha < pair["adjusted_pvalue"]:
         p = _pvalue(
             findings, row["adjusted_pvalue"], adjusted=rows.is_adjusted(findings, findings.details)

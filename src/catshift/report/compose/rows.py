@@ -9,9 +9,11 @@ import pandas as pd
 from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
+from catshift.report.compose import amounts
 from catshift.report.compose.reported import Reported
-from catshift.results import wording
+from catshift.results import records, wording
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
+from catshift.results.reuse import reused
 
 
 @dataclass(frozen=True)
@@ -73,18 +75,20 @@ def pair_names(findings: Reported, comparisons: pd.DataFrame) -> list[str]:
     return [names[pair] for pair in pairs]
 
 
+@reused
 def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, float]]:
     """The rows of `incidence` by body system (None for any event) and group."""
     if findings.incidence is None:
         return {}
-    frame = findings.incidence.copy()
+    frame = findings.incidence
     if findings.effect == "superiority":  # of a binary outcome, it is (1 + difference) / 2
         effects = ["estimate", "ci_low", "ci_high", "pointwise_low", "pointwise_high"]
-        frame[effects] = (1 + frame[effects]) / 2
+        frame = frame.assign(**{name: (1 + frame[name]) / 2 for name in effects})
     families = [None if display.absent(family) else family for family in frame["family"]]
-    return dict(zip(zip(families, frame["group"]), frame.to_dict("records")))
+    return dict(zip(zip(families, frame["group"]), records.by_row(frame)))
 
 
+@reused
 def incidence_tests(findings: Reported) -> pd.DataFrame:
     """The tests over all groups of any event (whose `term` is missing) and of each body system."""
     assert findings.incidence is not None
@@ -129,13 +133,14 @@ def of_leading_terms(
     return frame[frame["term"].isin(kept)], remark
 
 
+@reused
 def tallies(margins: pd.DataFrame, values: str = "count") -> dict[str, Tally]:
     """The tidy `margins` as a small table per endpoint; with arms, a row per arm and condition."""
     if "group" in margins:
         margins = margins.assign(condition=margins["group"] + ", " + margins["condition"])
     cells: dict[str, dict[tuple[str, str], float]] = {}
-    columns = (margins[name].tolist() for name in ("term", "condition", "level", values))
-    for term, condition, level, count in zip(*columns):
+    labels = (margins[name].tolist() for name in ("term", "condition", "level"))
+    for term, condition, level, count in zip(*labels, numbers(margins, values).tolist()):
         cells.setdefault(term, {})[condition, level] = count
     out = {}
     for term, table in cells.items():
@@ -145,11 +150,18 @@ def tallies(margins: pd.DataFrame, values: str = "count") -> dict[str, Tally]:
     return out
 
 
+@reused
+def of_term(frame: pd.DataFrame, term: str) -> pd.DataFrame:
+    """One term's rows."""
+    return frame[frame["term"] == term]
+
+
 def numbers(frame: pd.DataFrame, column: str) -> Floats:
     """A column as floats, with NaN for what is missing."""
     return np.asarray(frame[column].to_numpy(dtype=float, na_value=np.nan))
 
 
+@reused
 def pvalues(findings: Reported, frame: pd.DataFrame, column: str) -> Floats:
     """A column of p-values, without the zeros that chi-square gives an infinite statistic."""
     void = np.isinf(_statistics(frame)) & (findings.method == "asymptotic")
@@ -160,6 +172,7 @@ def _statistics(frame: pd.DataFrame) -> Floats:
     return numbers(frame, "statistic") if "statistic" in frame else np.zeros(len(frame))
 
 
+@reused
 def ranking(findings: Reported, frame: pd.DataFrame) -> Ints:
     """The rows from the most significant to the least; by raw p where adjusted ones read alike."""
     raw, adjusted = (pvalues(findings, frame, name) for name in ("pvalue", "adjusted_pvalue"))
@@ -198,8 +211,7 @@ def adjustment(findings: Reported, frame: pd.DataFrame) -> str:
 
 def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
     """Whether the simultaneous intervals are the pointwise ones, as of a lone row."""
-    limits = frame.reindex(columns=["pointwise_low", "pointwise_high", "ci_low", "ci_high"])
-    pointwise, simultaneous = np.hsplit(limits.to_numpy(dtype=float, na_value=np.nan), 2)
+    pointwise, simultaneous = np.hsplit(amounts.estimates_and_limits(frame)[:, 1:], 2)
     if np.isnan(pointwise).all():
         return len(frame) == 1 and findings.levels is None
     return np.array_equal(pointwise, simultaneous, equal_nan=True)

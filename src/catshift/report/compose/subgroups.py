@@ -9,6 +9,7 @@ from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.reported import Reported
 from catshift.results import wording
+from catshift.results.reuse import reused
 
 _MOST_NAMED = 6
 MEASURE = ["term", "level"]
@@ -38,6 +39,7 @@ class Block:
         return f"{self.measure}, by {self.factor}" if self.measure else self.factor
 
 
+@reused
 def _table(findings: Reported) -> pd.DataFrame:
     """`subgroups`, with the names under which each row's measure and comparison are shown."""
     frame = findings.subgroups
@@ -52,6 +54,7 @@ def _table(findings: Reported) -> pd.DataFrame:
     return frame.assign(measure=measure, comparison=comparison)
 
 
+@reused
 def tests(findings: Reported) -> pd.DataFrame:
     """A row for each test of interaction that the data allow, the most significant first."""
     frame = _table(findings).drop_duplicates(_TEST).dropna(subset="interaction_pvalue")

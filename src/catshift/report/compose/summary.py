@@ -10,6 +10,7 @@ from catshift.report import display
 from catshift.report.compose import amounts, facts, paragraphs, rows, subgroups, tipping
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import happened, lead
+from catshift.results.reuse import reused
 
 _MOST_NAMED = 12
 
@@ -105,6 +106,7 @@ def _named(terms: pd.Series, most: int = _MOST_NAMED) -> str:
     return display.joined([f"'{term}'" for term in terms], most)
 
 
+@reused
 def _rows(findings: Reported) -> list[_Tested]:
     """The rows of `details`, and those of the comparisons under the name of their pair."""
     tested = _tested(findings, findings.details, findings.kind.row_noun)
@@ -120,6 +122,7 @@ def _rows(findings: Reported) -> list[_Tested]:
     return tested + _tested(findings, frame, "comparison", names)
 
 
+@reused
 def _families(findings: Reported) -> list[_Tested]:
     """For events, the body systems by their subjects with any event, over all groups."""
     frame, noun = findings.families, findings.kind.family_noun

@@ -25,16 +25,15 @@ _EXCEL_ROWS = 1_048_575
 def as_csv(frame: pd.DataFrame) -> bytes:
     """UTF-8, marked as such for Excel where it is not plain ASCII."""
     buffer = io.StringIO()
-    lines = [list(map(str, frame.columns)), *frame.itertuples(index=False)]
-    csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, line) for line in lines)
+    columns = [_csv_column(str(heading), values) for heading, values in frame.items()]
+    csv.writer(buffer, lineterminator="\n").writerows(zip(*columns))
     text = buffer.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _csv_cell(value: object) -> object:
-    if isinstance(value, str):
-        return _csv_label(value)
-    return "" if display.absent(value) else value
+def _csv_column(heading: str, values: pd.Series) -> list[object]:
+    cells = [heading, *values.to_numpy(dtype=object, na_value="").tolist()]
+    return [_csv_label(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 @lru_cache(maxsize=4096)  # a tidy file repeats each label many times
@@ -87,12 +86,12 @@ def write(
     sheet: "Worksheet", row: int, column: int, cell: object, look: "Format | None" = None
 ) -> None:
     """A number as a number, and anything else as text."""
-    if display.absent(cell):
-        return
-    value = plain(cell)
-    if isinstance(value, int | float):
-        sheet.write(row, column, value, look)
-        return
+    if not isinstance(cell, str):
+        if isinstance(value := plain(cell), int | float):
+            sheet.write(row, column, value, look)
+            return
+        if display.absent(cell):
+            return
     text = display.label(cell)
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes this for its own XML
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [look]))

@@ -8,6 +8,7 @@ from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import happened
+from catshift.results.reuse import reused
 
 # The tables of a result with a row for each term that a report lists.
 _BY_TERM = ("details", "comparisons", "levels", "strata", "subgroups", "period_effects")
@@ -19,6 +20,7 @@ def most_whole(findings: Reported, usual: int) -> int:
     return _MOST_WHOLE if findings.min_percent else usual
 
 
+@reused
 def terms(findings: Reported) -> list[str]:
     """Those that so many had in some group, and the defined endpoints."""
     least, defined = findings.min_percent or 0, happened.defined(findings)

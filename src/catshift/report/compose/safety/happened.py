@@ -5,6 +5,7 @@ import pandas as pd
 from catshift.data.layouts.listings.standard import ANY_EVENT, GRAVEST
 from catshift.data.rules import ANY
 from catshift.results.findings import Findings
+from catshift.results.reuse import reused
 
 
 def standard(findings: Findings) -> dict[str, pd.DataFrame]:
@@ -14,18 +15,19 @@ def standard(findings: Findings) -> dict[str, pd.DataFrame]:
     """
     own = defined(findings)
     gravest = {x.name: own[x.name] for x in GRAVEST if x.name in own}
-    return _items(findings, defined=False) | gravest
+    return _items(findings.overview, defined=False) | gravest
 
 
 def defined(findings: Findings) -> dict[str, pd.DataFrame]:
     """The same of the endpoints that filters define, in their order, recorded or not."""
-    return _items(findings, defined=True)
+    return _items(findings.overview, defined=True)
 
 
-def _items(findings: Findings, *, defined: bool) -> dict[str, pd.DataFrame]:
-    if findings.overview is None:
+@reused
+def _items(overview: pd.DataFrame | None, *, defined: bool) -> dict[str, pd.DataFrame]:
+    if overview is None:
         return {}
-    rows = findings.overview[findings.overview["defined"] == defined]
+    rows = overview[overview["defined"] == defined]
     return {str(name): frame for name, frame in rows.groupby("term", sort=False)}
 
 
@@ -34,16 +36,19 @@ def is_recorded(item: pd.DataFrame) -> bool:
     return bool(item["count"].notna().all())
 
 
+@reused
 def number_of_events(findings: Findings) -> int:
     """Those that the filters kept, of a result with an overview."""
     return int(standard(findings)[ANY_EVENT.name]["events"].sum())
 
 
+@reused
 def has_terms(findings: Findings) -> bool:
     """Whether some endpoints are the listing's own terms."""
     return not findings.margins["term"].isin(defined(findings)).all()
 
 
+@reused
 def is_of_any_event_alone(findings: Findings) -> bool:
     """Whether the one endpoint is any event."""
     definitions = [item["definition"].iloc[0] for item in defined(findings).values()]

@@ -12,6 +12,7 @@ from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import happened
 from catshift.report.document import Fact
 from catshift.results import wording
+from catshift.results.reuse import reused
 
 NOT_SHOWN_SAFE = (
     "A term that is not significant is not thereby shown to be safe: its interval says how large a "
@@ -28,6 +29,7 @@ def applies(findings: Reported) -> bool:
     return findings.kind.rows_are_events and findings.overview is not None
 
 
+@reused
 def what_happened(findings: Reported) -> list[str]:
     """A paragraph each on the subjects with any event, a serious or a fatal one, and the deaths."""
     items, events = happened.standard(findings), happened.number_of_events(findings)
@@ -89,6 +91,7 @@ def exposure(findings: Reported) -> str:
     return display.joined([f"{display.fixed(means[arm], 1)} for {name}" for arm, name in named])
 
 
+@reused
 def largest_differences(findings: Reported) -> list[str]:
     """A paragraph on each of the terms that differ most, with its interval and its p-value."""
     if len(findings.details) == 1:
@@ -101,6 +104,7 @@ def largest_differences(findings: Reported) -> list[str]:
     return [f"{opening} {first}", *rest]
 
 
+@reused
 def _most_different(findings: Reported) -> list[str]:
     """The terms by their largest difference, either way; among equal ones, by their p-values."""
     gaps = _gaps(findings).fillna(0).abs().round(12).groupby(level=0).max()

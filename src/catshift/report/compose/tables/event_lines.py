@@ -11,6 +11,7 @@ from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.safety import happened
 from catshift.report.document import DisplayColumn, words
+from catshift.results.reuse import reused
 
 TOTAL = "Total"
 
@@ -48,6 +49,7 @@ def has_systems(findings: Reported) -> bool:
     return bool(named["family"].notna().any())
 
 
+@reused
 def of_table(findings: Reported) -> list[Line]:
     """The defined endpoints, any event, then each body system with its terms, commonest first."""
     defined = happened.defined(findings)
@@ -88,14 +90,15 @@ def heads(lines: list[Line]) -> frozenset[int]:
 def counts(findings: Reported, lines: list[Line]) -> LineCounts:
     """From `margins` for a term, and otherwise from `incidence`."""
     arms, margins, incidence = findings.about.compared, findings.margins, rows.incidence(findings)
-    records = rows.numbers(margins, "events") if "events" in margins else np.nan
-    graded, repeated = rows.tallies(margins), rows.tallies(margins.assign(events=records), "events")
+    graded = rows.tallies(margins)
+    repeated = rows.tallies(margins, "events") if "events" in margins else {}
     subjects, sizes, events = np.full((3, len(lines), len(arms)), np.nan)
     for row, line in enumerate(lines):
         if line.term in graded:
             by_level = graded[line.term].counts
             subjects[row], sizes[row] = by_level[:, 1:].sum(axis=1), by_level.sum(axis=1)
-            events[row] = repeated[line.term].counts.sum(axis=1)
+            if repeated:
+                events[row] = repeated[line.term].counts.sum(axis=1)
         elif line.term is None and incidence:
             subjects[row], sizes[row], events[row] = (
                 [incidence[line.family, arm].get(name, np.nan) for arm in arms]

@@ -18,6 +18,7 @@ from catshift.report.compose.tables import columns, event_lines, worst_grades
 from catshift.report.compose.tables.event_lines import Line, has_systems
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 from catshift.results.findings import ANY_GRADE, MEAN_SCORE
+from catshift.results.records import by_row
 
 WHOLE_FOLLOWS = "The whole table follows the methods."
 _LEADING = 10  # the terms on the first page, unless more are significant
@@ -50,9 +51,9 @@ def tables(findings: Reported) -> list[DisplayTable]:
         made = [replace(whole, place="body"), replace(_leading(findings), place="screen")]
     elif is_long:
         leading = _leading(findings)
-        leading = replace(leading, caption=f"{leading.caption} {WHOLE_FOLLOWS}", place="body")
-        made = [leading, replace(whole, place="appendix")]
-        made += [replace(_leading(findings), place="screen")] if on_screen else []
+        in_body = replace(leading, caption=f"{leading.caption} {WHOLE_FOLLOWS}", place="body")
+        made = [in_body, replace(whole, place="appendix")]
+        made += [replace(leading, place="screen")] if on_screen else []
     if findings.incidence is not None and not on_screen:
         made.append(_incidence(findings, [line for line in lines if line.term is None]))
     if is_graded:
@@ -91,7 +92,7 @@ def _contrasts(findings: Reported, lines: list[Line]) -> dict[str, pd.DataFrame]
         pairs = dict(iter(findings.comparisons.groupby(["first", "second"], sort=False)))
     contrasts = {}
     for (first, second), frame in pairs.items():
-        by_term = {record["term"]: record for record in frame.to_dict("records")}
+        by_term = {record["term"]: record for record in by_row(frame)}
         trend = findings.is_slope and findings.comparisons is None
         against_control = bool(incidence) and first == compared[0] and not trend
         records = {
@@ -100,9 +101,8 @@ def _contrasts(findings: Reported, lines: list[Line]) -> dict[str, pd.DataFrame]
             if line.term in by_term or (line.term is None and against_control)
         }
         name = "Trend" if trend else rows.pair_name(findings, first, second)
-        contrasts[name] = pd.DataFrame.from_dict(records, orient="index").reindex(
-            columns=frame.columns.drop("statistic")
-        )
+        names = frame.columns.drop("statistic")
+        contrasts[name] = pd.DataFrame(list(records.values()), list(records), names)
     return contrasts
 
 
@@ -184,13 +184,13 @@ def _banded(
 def _over_all(findings: Reported, lines: list[Line]) -> pd.DataFrame:
     """The p-values over all arms together, for each line that has them."""
     incidence, control = rows.incidence(findings), findings.about.compared[0]
-    terms, tests = findings.details.set_index("term")[_TESTS].to_dict("index"), {}
+    terms, tests = {record["term"]: record for record in by_row(findings.details)}, {}
     for row, line in enumerate(lines):
         if line.term in terms:
             tests[row] = terms[line.term]
         elif line.term is None and incidence:
             tests[row] = {x: incidence[line.family, control][f"overall_{x}"] for x in _TESTS}
-    return pd.DataFrame.from_dict(tests, orient="index")
+    return pd.DataFrame(list(tests.values()), list(tests), _TESTS)
 
 
 def _pvalues(findings: Reported, frame: pd.DataFrame) -> list[DisplayColumn]:

@@ -60,8 +60,11 @@ def _shown(findings: Reported) -> pd.DataFrame | None:
     margins = findings.margins
     if "low" not in margins:  # a result of an earlier version
         return None
+    is_usual = findings.about.design == "groups" and not findings.about.events
+    if not (is_usual or _was_asked(findings)):
+        return None
     levels = margins.groupby("term", sort=False)["level"]
     is_binary = levels.transform("nunique") <= 2
     shown = margins[~is_binary | (margins["level"] == levels.transform("last"))]
-    usual = findings.about.design == "groups" and is_binary.all() and not findings.about.events
-    return shown if _was_asked(findings) or (usual and len(shown) <= _MOST_UNASKED) else None
+    is_short = is_binary.all() and len(shown) <= _MOST_UNASKED
+    return shown if is_short or _was_asked(findings) else None
