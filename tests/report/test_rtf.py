@@ -183,7 +183,7 @@ def test_only_a_significant_pvalue_and_the_headings_are_bold(tmp_path):
     ("count", "inches", "landscape"), [(4, 3, [False]), (12, 3, [True]), (12, 9, [True, False])]
 )
 def test_only_a_wide_table_or_a_tall_picture_turns_the_page(count, inches, landscape):
-    picture = Picture("Blank", canvas.image(canvas.figure(inches), "png", dpi=10))
+    picture = Picture("Blank", lambda: canvas.image(canvas.figure(inches), "png", dpi=10))
     columns = [words("Event", ["a"]), *[DisplayColumn("n", ["12 (34.5%)"])] * count]
     document = Document(
         "Title", tables=[DisplayTable("details", "Wide", columns)], figures=[picture]

@@ -1,7 +1,8 @@
 """The neutral document that every renderer consumes: plain strings, with no markup."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count, groupby, pairwise
 from string import ascii_lowercase
 from typing import Literal, NamedTuple
@@ -151,10 +152,15 @@ class DisplayTable:
 
 @dataclass(frozen=True)
 class Picture:
-    """A plot as the bytes of an image file."""
+    """A plot, which is drawn only if the report keeps it."""
 
     caption: str
-    image: bytes
+    draw: Callable[[], bytes]
+
+    @cached_property
+    def image(self) -> bytes:
+        """The bytes of its image file."""
+        return self.draw()
 
 
 class Fact(NamedTuple):

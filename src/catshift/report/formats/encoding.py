@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal, cast
 
 import pandas as pd
 
@@ -15,11 +16,13 @@ from catshift.report.formats import latex, main_table, markdown, rtf, sheets, te
 from catshift.results import records
 from catshift.results.collection import Results, for_reader
 from catshift.results.findings import Findings, PowerFindings
+from catshift.results.reuse import reusing
 
 # The reports that have plots, and in which form.
-_IMAGES = {".html": "svg", ".docx": "png", ".rtf": "png"}
+_IMAGES: dict[str, Literal["png", "svg"]] = {".html": "svg", ".docx": "png", ".rtf": "png"}
 
 
+@reusing()
 def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     """A result as a file with this extension."""
     if suffix == ".json":
@@ -32,6 +35,7 @@ def of_findings(findings: Findings | PowerFindings, suffix: str) -> bytes:
     return _rendered(replace(compose(findings), figures=_figures(findings, suffix)), suffix)
 
 
+@reusing()
 def of_results(results: Results, suffix: str) -> bytes:
     """Several analyses as one file with this extension."""
     if suffix == ".json":
@@ -64,6 +68,7 @@ def of_frame(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
     return _laid_out(Document(heading, tables=[plain_table(frame)]), suffix)
 
 
+@reusing()
 def of_tidy(result: Findings | PowerFindings | Results, suffix: str) -> bytes:
     """Every number of the report as a file with this extension. Counts have no decimal point."""
     from catshift.report import tidy
@@ -74,6 +79,7 @@ def of_tidy(result: Findings | PowerFindings | Results, suffix: str) -> bytes:
     return sheets.as_csv(frame) if suffix == ".csv" else sheets.as_workbook("tidy", frame)
 
 
+@reusing()
 def of_plot(
     result: Findings | PowerFindings | Results, suffix: str, kind: PlotKind, all_rows: bool
 ) -> bytes:
@@ -85,7 +91,7 @@ def of_plot(
         return plots.canvas.pages(plots.plot_each(result, kind, all_rows=all_rows))
     figure = plots.plot(result, kind, all_rows=all_rows)
     plots.canvas.add_warnings(figure, result.warnings if isinstance(result, Findings) else ())
-    return plots.canvas.image(figure, suffix[1:])
+    return plots.canvas.image(figure, cast("plots.canvas.ImageFormat", suffix[1:]))
 
 
 def _rendered(report: Document | Compilation, suffix: str) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,6 +19,9 @@ from catshift.report.plots.catalogue import KINDS, for_report
 from catshift.report.plots.space import Space
 from catshift.results.collection import Failure, Results
 from catshift.results.findings import Findings, PowerFindings
+from catshift.results.reuse import reused
+
+_POWER = "Power by the number of subjects enrolled."
 
 
 def kinds(findings: Findings | PowerFindings) -> list[PlotKind]:
@@ -53,6 +57,8 @@ def plot(
     else:
         figure = KINDS[known[0] if kind == "auto" else kind].draw(as_reported(findings), space)
     if ax is None:
+        assert isinstance(figure, canvas.Drawing)
+        figure.make_adaptable()
         canvas.entitle(figure, findings.title, findings.subtitle)
     return figure
 
@@ -76,15 +82,23 @@ def plot_each(results: Results, kind: PlotKind, *, all_rows: bool) -> Iterator[F
 
 
 def pictures(
-    findings: Findings | PowerFindings, image: str, most: int | None = None
+    findings: Findings | PowerFindings, image: canvas.ImageFormat, most: int | None = None
 ) -> list[Picture]:
     """The plots of a report, or the first so many, each within a page, as "svg" or "png"."""
     if isinstance(findings, PowerFindings):
-        figures = {"Power by the number of subjects enrolled.": curves.power(findings, Space())}
-    else:
-        findings = as_reported(findings)
-        if happened.nothing(findings):
-            return []
-        chosen = [KINDS[name] for name in for_report(findings)[:most]]
-        figures = {kind.caption: kind.draw(findings, Space()) for kind in chosen}
-    return [Picture(caption, canvas.image(figure, image)) for caption, figure in figures.items()]
+        return [Picture(_POWER, lambda: canvas.image(curves.power(findings, Space()), image))]
+    reported = as_reported(findings)
+    chosen = [] if happened.nothing(reported) else for_report(reported)[:most]
+    return [Picture(KINDS[x].caption, partial(_image, findings, x, image)) for x in chosen]
+
+
+@reused
+def _image(findings: Findings, kind: PlotKind, image: canvas.ImageFormat) -> bytes:
+    figure = _figure(findings, kind)
+    figure.set_layout_engine("none")  # an earlier saving may have given it that of `rcParams`
+    return canvas.image(figure, image)
+
+
+@reused
+def _figure(findings: Findings, kind: PlotKind) -> Figure:
+    return KINDS[kind].draw(as_reported(findings), Space())

@@ -56,7 +56,7 @@ def scale_of(findings: Reported) -> CentredScale | None:
 def levels(findings: Reported, space: Space) -> Figure:
     """Endpoints with the same levels share a legend; otherwise the bars name their levels."""
     bars = _Bars.of(findings, space)
-    (ax,), tallies = space.panels(bars.row_axis.inches), bars.tallies
+    (ax,), tallies = space.panels(), bars.tallies
     scale = max((tally.levels for tally in tallies), key=len)
     shared = len(scale) <= _MOST_IN_LEGEND and all(set(t.levels) <= set(scale) for t in tallies)
     for row, tally in enumerate(tallies):
@@ -75,7 +75,7 @@ def diverging(findings: Reported, space: Space) -> Figure:
     """Levels below the middle run left, those above it right, and a middle one half each way."""
     bars, scale = _Bars.of(findings, space), scale_of(findings)
     assert scale is not None
-    (ax,), sides = space.panels(bars.row_axis.inches), np.sign(scale.distances)
+    (ax,), sides = space.panels(), np.sign(scale.distances)
     colours = _two_poles(sides)
     shares = [np.zeros((len(tally.conditions), len(sides))) for tally in bars.tallies]
     for full, tally in zip(shares, bars.tallies):

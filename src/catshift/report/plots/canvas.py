@@ -22,6 +22,7 @@ from catshift.report import display
 from catshift.report.plots import style
 
 Style = style.Style
+ImageFormat = Literal["png", "svg", "pdf"]
 
 # Okabe and Ito's palette, without the yellow that is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
@@ -36,7 +37,7 @@ _FONTS = (
     *("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "Hiragino Sans"),
     *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Zen Hei"),
 )
-_TIMELESS: dict[str, dict[str, None]] = {
+_TIMELESS: dict[ImageFormat, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
@@ -50,7 +51,7 @@ class Drawing(style.Page):
         return image(self, "png", dpi=100)
 
 
-def figure(height: float, width: float = WIDTH) -> Figure:
+def figure(height: float, width: float = WIDTH) -> Drawing:
     """An empty figure of this size in inches."""
     return Drawing(width, height)
 
@@ -85,7 +86,7 @@ def _across(drawn: Figure, text: str, size: float) -> str:
         characters = min(characters - 1, int(max(map(len, lines)) * room / widest))
 
 
-def image(drawn: Figure, kind: str, dpi: int = 200) -> bytes:
+def image(drawn: Figure, kind: ImageFormat, dpi: int = 200) -> bytes:
     """The figure as a "png", "svg" or "pdf" file; the same figure gives the same bytes."""
     buffer = io.BytesIO()
     dpi = min(dpi, int(12_000 / drawn.get_figheight()))
@@ -117,6 +118,7 @@ def notice(text: str) -> Figure:
     """A figure that holds only this text."""
     lines = wording(text, 110, 60)
     drawn = figure(LINE * len(lines.splitlines()) + 0.5)
+    drawn.make_adaptable()
     drawn.supxlabel(lines, x=0.02, ha="left", **literal())
     return drawn
 

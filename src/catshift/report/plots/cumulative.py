@@ -28,7 +28,7 @@ def draw(findings: Reported, space: Space) -> Figure:
     terms = stored[: space.most_panels(_ON_A_PAGE if len(findings.about.compared) < 6 else 2)]
     columns = min(len(terms), 2)
     height = 2.8 if len(terms) == 1 else 1.6
-    axes, days = space.panels(height, len(terms), columns), round_days(curves["day"].max())
+    axes, days = space.panels(len(terms), columns), round_days(curves["day"].max())
     for place, (ax, term) in enumerate(zip(axes, terms)):
         handles = _panel(ax, findings, curves[curves["term"] == term], days)
         canvas.finish(ax, "Day", "" if place % columns else "Cumulative incidence", grid="y")

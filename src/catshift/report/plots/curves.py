@@ -33,7 +33,7 @@ def limit_distribution(findings: Reported) -> str | None:
 
 def distribution(findings: Reported, space: Space) -> Figure:
     """The resampled or enumerated distribution, its large-sample limit, and the observed value."""
-    (ax,) = space.panels(_HEIGHT)
+    (ax,) = space.panels()
     shown: dict[str, Artist] = {}
     limit, ends = limit_distribution(findings), []
     if findings.distribution is not None:
@@ -85,7 +85,7 @@ def _normal() -> tuple[Floats, Floats]:
 
 def trend(findings: Reported, space: Space) -> Figure:
     """Proportions or mean scores over the groups' scores, with the least-squares lines."""
-    (ax,), remark = space.panels(_HEIGHT), ""
+    (ax,), remark = space.panels(), ""
     frame, scores = findings.details, np.array(findings.about.scores)
     noun = findings.kind.compared_noun.capitalize()
     name = f"{noun}, placed at its score; lines are the fitted trends"
@@ -134,7 +134,7 @@ def _group_ticks(ax: Axes, scores: Floats, names: list[str]) -> None:
 
 def power(findings: PowerFindings, space: Space) -> Figure:
     """Power over the number of subjects, with the answer marked."""
-    (ax,) = space.panels(_HEIGHT)
+    (ax,) = space.panels()
     curve, colour = findings.curve, canvas.COLOURS[0]
     n, chance, low, high = (rows.numbers(curve, x) for x in ("n", "power", "ci_low", "ci_high"))
     simulated = np.isfinite(low).any()

@@ -33,7 +33,7 @@ def draw(forest: Forest, space: Space, panels: Panels = "both") -> Figure:
     if panels == "both" and (space.ax is not None or forest.responses is None):
         panels = "estimates"
     row_axis, count = forest.row_axis, 2 if panels == "both" else 1
-    axes = space.panels(row_axis.inches, count, count)
+    axes = space.panels(count, count)
     free = space.width - (row_axis.width + 0.3) if space.ax is None else space.width
     roomy = space.ax is None and free - _FIGURES >= count * _LEAST_PANEL
     with_figures = roomy and len(forest.series) == 1 and panels != "responses"

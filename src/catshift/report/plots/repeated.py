@@ -45,7 +45,7 @@ def shift(findings: Reported, space: Space) -> Figure:
     width = space.width if space.ax is not None else space.width / columns - names - 0.45
     tilted_names = 0.25 if names > 0.5 else 0.0  # inches
     height = min(0.42 * size + 0.3, _TALLEST_MAP / min(grid_rows, across) - tilted_names)
-    axes = space.panels(height * grid_rows, len(shifts), columns)
+    axes = space.panels(len(shifts), columns)
     darkest = max(square.counts.max() / max(square.counts.sum(), 1) for square in shifts) or 1
     for ax, square in zip(axes, shifts):
         _square(square, rows.conditions(findings)[0], darkest, ax, min(width, 1.6 * height), height)
@@ -127,7 +127,7 @@ def profiles(findings: Reported, space: Space) -> Figure:
     terms = _leading_terms(findings, list(details["term"]), space.most_panels(MOST_PROFILES))
     columns = min(len(terms), 2)
     height = 2.6 if len(terms) == 1 else 1.5 if len(terms) > 4 else 1.9
-    axes = space.panels(height * len(terms) / columns, len(terms), columns)
+    axes = space.panels(len(terms), columns)
     width = space.width / columns - (0.7 if space.ax is None else 0.0)
     for ax, term in zip(axes, terms):
         row = details[details["term"] == term]

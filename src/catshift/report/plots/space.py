@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from catshift.engine.arrays import Floats
-from catshift.report.plots import canvas
+from catshift.report.plots import arranging, canvas
 
 _ON_A_PAGE = 6.6  # inches of rows, which leave room for legends, axis names and a title
 _AT_MOST = 180.0  # inches; a PDF page ends at 200
@@ -42,29 +42,22 @@ class Space:
             return 1
         return 20 * on_a_page if self.all_rows else on_a_page
 
-    def panels(self, height: float, count: int = 1, columns: int = 1) -> list[Axes]:
-        """The caller's axes, or `count` new ones in a grid about `height` inches tall."""
+    def panels(self, count: int = 1, columns: int = 1) -> list[Axes]:
+        """The caller's axes, or `count` new ones in a grid. `close` gives them their height."""
         if self.ax is not None:
             return [self.ax]
-        figure = canvas.figure(height + 3)
-        grid_rows = math.ceil(count / columns)
+        figure, grid_rows = canvas.figure(_ON_A_PAGE), math.ceil(count / columns)
         return [figure.add_subplot(grid_rows, columns, k + 1) for k in range(count)]
 
     def close(self, axes: Sequence[Axes], height: float, *remarks: str) -> Figure:
-        """Put the remarks underneath, and make a new figure's first panel `height` inches tall."""
+        """Put the remarks underneath, and make a new figure's panels `height` inches tall."""
         ax, figure = axes[0], axes[0].figure.figure
         text = canvas.paragraphs(remarks, max(int(self.width * canvas.LETTERS), 30))
         if self.ax is not None:
             ax.set_xlabel("\n".join(filter(None, [ax.get_xlabel(), text])), **canvas.literal())
-            return figure
-        if text:
-            figure.supxlabel(text, x=0.008, ha="left", **canvas.literal())
-        grid_rows = len({panel.get_position().y0 for panel in axes})
-        figure.set_figheight(figure.get_figheight() + 1.2 * (grid_rows - 1))
-        _lay_out(figure)
-        spare = ax.bbox.height / figure.dpi - height
-        figure.set_figheight(figure.get_figheight() - spare * grid_rows)
-        _lay_out(figure)
+        else:
+            below = figure.supxlabel(text, x=0.008, ha="left", **canvas.literal()) if text else None
+            arranging.arrange(figure, axes, height, below)
         return figure
 
     def row_axis(self, names: Sequence[str], least: float | Floats, width: int = 36) -> "RowAxis":
@@ -78,11 +71,6 @@ class Space:
     def holds(self, row_axis: "RowAxis") -> int:
         """How many of the rows fit, from the top; at least one."""
         return max(int((row_axis.heights.cumsum() <= self.height).sum()), 1)
-
-
-def _lay_out(figure: Figure) -> None:
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ Style = dict[str, Any]  # keyword arguments of Matplotlib, each of its own type
 
 INK, MUTED, FAINT = "#1B1F24", "#6B7280", "#E5E7EB"
 SIZE = 8  # points
+DPI = 100
+PAD = 0.04  # inches around each panel's labels
 TEXT: Style = {"color": INK, "fontweight": "normal", "fontstyle": "normal", "usetex": False}
 LEGEND: Style = {
     "frameon": False,
@@ -74,8 +76,11 @@ class Page(Figure):
     """A white figure of this size in inches, whose axes are `Panel`s."""
 
     def __init__(self, width: float, height: float) -> None:
-        super().__init__((width, height), 100, facecolor="white", frameon=True)
-        self.set_layout_engine("constrained", w_pad=0.04, h_pad=0.04, wspace=0.02, hspace=0.02)
+        super().__init__((width, height), DPI, facecolor="white", frameon=True, layout="none")
+
+    def make_adaptable(self) -> None:
+        """From now on, lay it out whenever it is drawn, to make room for what is added."""
+        self.set_layout_engine("constrained", w_pad=PAD, h_pad=PAD, wspace=0.02, hspace=0.02)
 
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
         return super().add_subplot(*args, **{"axes_class": Panel} | kwargs)

@@ -27,7 +27,7 @@ def draw(findings: Reported, space: Space) -> Figure:
     blocks, row_axis, cuts = _within(findings, space)
     every_name = list(blocks[0].by_comparison)
     names = _leading(findings, every_name, min(space.most_panels(_MOST_PANELS), _MOST_PANELS))
-    axes = space.panels(row_axis.inches, len(names), len(names))
+    axes = space.panels(len(names), len(names))
     frames = [_with_overall(findings, blocks, name) for name in names]
     everything = pd.concat(frames, ignore_index=True)
     direction = subgroups.direction(findings, blocks[0])

@@ -25,7 +25,7 @@ def draw(findings: Reported, space: Space) -> Figure:
     """The verdicts as shades, with the observed rates and the nearest other verdict marked."""
     grid = findings.tipping
     assert grid is not None
-    (ax,) = space.panels(_HEIGHT)
+    (ax,) = space.panels()
     key = _shade(findings, grid, ax)
     marks = {
         "at the observed rates": (tipping.nearest(grid), "o", canvas.INK),

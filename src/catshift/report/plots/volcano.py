@@ -15,6 +15,7 @@ from catshift.report import display
 from catshift.report.compose import covariates, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates
+from catshift.report.plots.arranging import RULER
 from catshift.report.plots.effects import EffectAxis
 from catshift.report.plots.space import Space
 from catshift.results.significance import pvalue_decimals
@@ -39,7 +40,7 @@ def draw(findings: Reported, space: Space) -> Figure:
         parts = [(estimates.direction(findings, part), part) for _, part in by_pair]
     shown = parts[-space.most_panels(_MOST_PANELS) :]
     columns, height = min(len(shown), 2), 2.3 if len(shown) > 1 else 2.8
-    axes = space.panels(height * len(shown) / columns, len(shown), columns)
+    axes = space.panels(len(shown), columns)
     axis, points = EffectAxis(findings, whole), []
     top = max(np.nanmax([*_heights(findings, whole), 0]), -math.log10(findings.alpha))
     room = int((space.width / columns - 0.6) * canvas.LETTERS)
@@ -123,7 +124,7 @@ def _name(findings: Reported, frame: pd.DataFrame, xy: Floats, ax: Axes) -> None
         look = canvas.literal(6.5, va="center", in_layout=False, gid="name")
         look["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
         probe = ax.text(0, 0, name, **look)
-        width, height = probe.get_window_extent().size
+        width, height = probe.get_window_extent(RULER).size
         probe.remove()
         for dx, dy in _OFFSETS:
             near = pixels[k] + np.array([dx, dy]) * point
