@@ -15,7 +15,8 @@ from catshift.errors import InputError, listing, suggestion
 from catshift.messages import analysis, option
 
 Choice = TypeVar("Choice", bound=str)
-# Values that are no slip of the pen, and whose nearest spelling is another method.
+Axis = Literal["conditions", "groups"]
+# Values that are meant as typed, for which "Did you mean" would suggest another method.
 _OFFERED_ELSEWHERE = {
     ("statistic", "fisher-exact"): f" Fisher's exact test is offered by {analysis('groups')}."
 }
@@ -35,12 +36,8 @@ def choice(name: str, value: object, allowed: Collection[Choice]) -> Choice:
 def whole(name: str, value: object, least: int = 1) -> int:
     """The value, if it is a whole number of at least `least`."""
     exact = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if (
-        exact
-        and isinstance(value, SupportsInt)
-        and not isinstance(value, bool)
-        and int(value) >= least
-    ):
+    exact = exact and not isinstance(value, bool)
+    if exact and isinstance(value, SupportsInt) and int(value) >= least:
         return int(value)
     raise InputError(f"{option(name)} must be a whole number, {least} or more, not {value!r}.")
 
@@ -154,16 +151,13 @@ def numbers(name: str, values: object, labels: Labels) -> Floats:
             f"{option(name)} has {out.size} numbers, but needs one for each of "
             f"{listing(labels, 20)}."
         )
-    if (
-        not np.isfinite(out).all()
-        or np.abs(out).max() > 1e15
-        or (len(out) > 1 and np.ptp(out) < 1e-15)
-    ):
+    are_finite = (np.abs(out) <= 1e15).all()
+    if not are_finite or (len(out) > 1 and np.ptp(out) < 1e-15):
         raise InputError(f"{option(name)} must be finite and not all equal, but is {out.tolist()}.")
     return out
 
 
-def require_order(labels: Labels, axis: str, reason: str) -> None:
+def require_order(labels: Labels, axis: Axis | Literal["levels"], reason: str) -> None:
     """Refuse levels, conditions or groups (the `axis`) whose order is only alphabetical."""
     if labels.ordered:
         return
@@ -179,7 +173,7 @@ def require_order(labels: Labels, axis: str, reason: str) -> None:
     )
 
 
-def axis_scores(given: object, labels: Labels, axis: str) -> Floats:
+def axis_scores(given: object, labels: Labels, axis: Axis) -> Floats:
     """Scores for a trend over "conditions" or "groups": as given, or else the labels' own."""
     if not isinstance(given, Mapping):
         require_order(labels, axis, "A trend test")

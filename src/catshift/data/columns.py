@@ -4,8 +4,8 @@ import datetime
 import math
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Integral, Real
@@ -19,7 +19,7 @@ from catshift.data.gaps import Gaps
 from catshift.data.labels.markers import GAPS, NAN
 from catshift.data.labels.numerals import number_of as number_of
 from catshift.data.labels.numerals import says_more_than_its_value
-from catshift.engine.arrays import MISSING, Integers, Ints, tally
+from catshift.engine.arrays import MISSING, Bools, Integers, Ints, tally
 from catshift.errors import InputError, listing, plural, suggestion
 
 MISSING_MARKERS = GAPS | NAN
@@ -52,9 +52,10 @@ def key_of(label: str, *, padded: bool = False, as_name: bool = False) -> str:
     """
     label = label if label.isascii() else label.translate(_FULL_WIDTH)
     number = number_of(label)
-    zeros_count = padded and re.match(r"0\d", label)
-    spelling_counts = as_name and says_more_than_its_value(label)
-    if number is not None and len(label) < 16 and not (zeros_count or spelling_counts):
+    zeros_matter = padded and re.match(r"0\d", label)
+    spelling_matters = as_name and says_more_than_its_value(label)
+    is_exact = len(label) < 16  # a float would round a longer id
+    if number is not None and is_exact and not (zeros_matter or spelling_matters):
         return label_of(number)
     folded = label.casefold()
     if folded.endswith(".") and len(folded) > 2 and folded[-3:-1].isalpha():
@@ -114,6 +115,20 @@ class Column:
     def tally(self) -> Ints:
         """How often each label occurs."""
         return tally(self.codes.ravel(), len(self.labels))
+
+    def rows_where(self, holds: Callable[[str], object]) -> Bools:
+        """Which rows have a label of which this holds. A missing value has no label."""
+        return np.array([*(bool(holds(label)) for label in self.labels), False])[self.codes]
+
+    def positions_in(self, labels: Sequence[str]) -> Ints:
+        """Each row's position among other labels, in any spelling; -1 where it has none."""
+        found = (find(label, labels) for label in self.labels)
+        positions = [MISSING if position is None else position for position in found]
+        return np.array([*positions, MISSING])[self.codes]
+
+    def texts(self) -> np.ndarray:
+        """Each row's label, or "" where it is missing."""
+        return np.array([*self.labels, ""], dtype=object)[self.codes]
 
     def recoded(self, targets: Sequence[int], labels: Sequence[str]) -> "Column":
         """Send each label to a position in new `labels`, or to -1."""
@@ -187,11 +202,11 @@ def merge_spellings(
     if column.ranked:
         return column
     named = {label_of(value) for value in apart}
-    clashes: dict[str, int] = defaultdict(int)
-    for label in named:
-        clashes[key_of(label, padded=padded, as_name=as_name)] += 1
+    times_named = Counter(key_of(label, padded=padded, as_name=as_name) for label in named)
     keys = [key_of(label, padded=padded, as_name=as_name) for label in column.labels]
-    keys = [label if clashes[key] > 1 else key for label, key in zip(column.labels, keys)]
+    keys = [
+        label if times_named.get(key, 0) > 1 else key for label, key in zip(column.labels, keys)
+    ]
     return _merge(column, keys)
 
 
@@ -267,3 +282,23 @@ def crossed_codes(parts: Sequence[np.ndarray]) -> tuple[Ints, Ints]:
     codes = np.full(len(cells), MISSING, dtype=np.int64)
     codes[known] = places.ravel()
     return codes, combinations
+
+
+def count_combinations(*parts: Integers) -> int:
+    """How many combinations of codes occur in the rows. A missing value counts as a code."""
+    combined = np.zeros(len(parts[0]), dtype=np.int64)
+    for codes in parts:
+        width = int(codes.max(initial=0)) + 2
+        combined = pd.factorize(combined * width + codes + 1)[0]
+    return int(combined.max(initial=MISSING)) + 1
+
+
+def one_value_each(unit: Ints, values: Integers, units: int) -> tuple[Ints, Bools]:
+    """The value that each unit, such as a subject, repeats on its rows; and the rows that differ.
+
+    A row may lack the value, and a unit whose rows all lack it gets -1.
+    """
+    known = values >= 0
+    of_unit = np.full(units, MISSING)
+    of_unit[unit[known]] = values[known]
+    return of_unit, known & (of_unit[unit] != values)

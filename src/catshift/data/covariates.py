@@ -112,7 +112,8 @@ def notes_on(data: Responses) -> list[str]:
     """Which covariates have gaps, and which are the same for everyone."""
     covariates = data.covariates
     assert covariates is not None
-    gaps, constant, notes = [], [], []
+    gaps, constant = [], []
+    notes: list[str] = []
     for name, values, owner in zip(covariates.names, covariates.values.T, _owners(covariates)):
         called = listing([name]) if owner == SHARED else f"the baseline of {listing([name])}"
         if len(np.unique(values)) == 1:
@@ -128,7 +129,7 @@ def notes_on(data: Responses) -> list[str]:
     if constant:
         text = f"Nothing is adjusted for {_some(constant)}, which does not vary between subjects."
         notes.append(Note("data", text))
-    return list(notes)
+    return notes
 
 
 def _some(phrases: Sequence[str], most: int = 6) -> str:

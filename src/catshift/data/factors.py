@@ -9,6 +9,8 @@ import numpy as np
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.errors import listing
 
+MOST_GROUPS_NAMED = 8  # in one note
+
 
 class Labels(tuple[str, ...]):
     """The names of levels, conditions or groups, in order.
@@ -51,9 +53,9 @@ class Factor:
         return Factor(self.codes[rows], self.labels)
 
 
-Role = Literal["group", "stratum", "cluster"]
-Factors = Mapping[Role, Factor]  # holds only the roles that the study has
-_PLURALS: dict[Role, str] = {"group": "groups", "stratum": "strata", "cluster": "clusters"}
+FactorRole = Literal["group", "stratum", "cluster"]
+Factors = Mapping[FactorRole, Factor]  # holds only the roles that the study has
+_PLURALS: dict[FactorRole, str] = {"group": "groups", "stratum": "strata", "cluster": "clusters"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,8 @@ class Traits:
 
     def take(self, rows: Bools | Ints) -> "Traits":
         """These subjects."""
-        return Traits(*(x and x.take(rows) for x in (self.covariates, self.subgroups)))
+        covariates, subgroups = self.covariates, self.subgroups
+        return Traits(covariates and covariates.take(rows), subgroups and subgroups.take(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +98,12 @@ class Subjects:
         return Subjects(self.counts[rows], factors, self.traits.take(rows))
 
 
-def take_factors(factors: Factors, rows: Bools | Ints) -> dict[Role, Factor]:
+def take_factors(factors: Factors, rows: Bools | Ints) -> dict[FactorRole, Factor]:
     """These rows of each factor."""
     return {role: factor.take(rows) for role, factor in factors.items()}
 
 
-def without_empty_labels(factors: Factors) -> tuple[dict[Role, Factor], list[str]]:
+def without_empty_labels(factors: Factors) -> tuple[dict[FactorRole, Factor], list[str]]:
     """Each factor numbered 0, 1, ... over the labels that have a row, and notes on the others."""
     kept, notes = {}, []
     for role, factor in factors.items():
@@ -121,6 +124,12 @@ def with_fixed_scores(labels: Labels) -> Labels:
     return Labels(labels, labels.ordered, labels.scores().tolist())
 
 
-def in_number(labels: Labels, role: Role) -> str:
+def by_group_in_words(groups: Sequence[str], counts: Iterable[float]) -> str:
+    """Such as " (6 in 'placebo', 19 in 'drug')", to follow a total. It may be empty."""
+    parts = [f"{n:,.0f} in {listing([name])}" for name, n in zip(groups, counts) if n]
+    return f" ({', '.join(parts[:MOST_GROUPS_NAMED])})" if parts else ""
+
+
+def in_number(labels: Labels, role: FactorRole) -> str:
     """Such as "3 strata"."""
     return f"{len(labels):,} {role if len(labels) == 1 else _PLURALS[role]}"

@@ -51,7 +51,8 @@ def apply(
         as_read = [table.whole().peek(rule.column).used() for table in holders]
         rule, absent = resolved(rule, as_read)
         of_events_alone = holders == [events]
-        if slips := unlikely(rule, absent, as_read[0]) if of_events_alone else absent:
+        slips = unlikely(rule, absent, as_read[0]) if of_events_alone else absent
+        if slips:
             raise InputError(f"No row has {lacking(slips, as_read)}")
         holders[0].notes += near_misses(rule, as_read[0])
         for table, column in zip(holders, columns):
@@ -146,7 +147,8 @@ def lacking(values: Sequence[str], columns: Sequence[Column]) -> str:
 def _are_flags(labels: Sequence[str]) -> bool:
     """Whether a column says yes and no. Beside those it may have one other word, such as U."""
     others = [label for label in labels if truth_of(label) is None]
-    return len(others) <= 1 < len(labels) + 1 - len(others) and not any(map(str.isdecimal, others))
+    has_yes_or_no = len(others) < len(labels)
+    return has_yes_or_no and len(others) <= 1 and not any(map(str.isdecimal, others))
 
 
 def _key(label: str, flags: bool) -> str:
@@ -156,7 +158,7 @@ def _key(label: str, flags: bool) -> str:
 
 
 def near_misses(rule: Rule, column: Column, given_as: str = "where") -> list[str]:
-    """Warn of a value that may be another spelling of a chosen one: E beside Evet, or a slip."""
+    """Warn of a value that may be another spelling of a chosen one: its initial, or a typo."""
 
     def is_initial(short: str, whole: str) -> bool:
         starts = [x for x in column.labels if len(x) > 1 and x[0].casefold() == short.casefold()]
@@ -179,9 +181,8 @@ def near_misses(rule: Rule, column: Column, given_as: str = "where") -> list[str
 def unanswered(rule: Rule, column: Column) -> Bools:
     """The blanks that are no answer to a filter. In a column of flags a blank says no."""
     labels = column.used().labels
-    return (column.codes < 0) & (
-        "" not in rule.values and len(labels) > 1 and not _are_flags(labels)
-    )
+    blank_is_an_answer = "" in rule.values or len(labels) <= 1 or _are_flags(labels)
+    return (column.codes < 0) & (not blank_is_an_answer)
 
 
 def _blanks(rule: Rule, table: Table, column: Column, *, of_events: bool) -> list[str]:
@@ -213,7 +214,8 @@ def _picks_among_rows(
     """Whether a column varies within subjects, as a visit does and a sex does not."""
     who = table.peek_ids([*table.id_scopes, *as_list(subject)])
     # A blank says no in a column of flags. Elsewhere, the value may stand on another of the rows.
-    told = (who >= 0) & table.holds(column.name) & ((column.codes >= 0) | (len(column.labels) == 1))
+    is_answer = (column.codes >= 0) | (len(column.labels) == 1)
+    told = (who >= 0) & table.holds(column.name) & is_answer
     rows, passed = np.bincount(who[told]), np.bincount(who[told], passes[told])
     seen_again = (passed > 0) & (rows > 1)
     if (passed < rows)[seen_again].sum() <= _SHARE_VARYING * seen_again.sum():

@@ -8,17 +8,15 @@ import numpy as np
 from catshift.data.account.closing import account_of
 from catshift.data.account.steps import Account, Step
 from catshift.data.arguments import Imputed
+from catshift.data.factors import MOST_GROUPS_NAMED
 from catshift.data.labels.event_levels import place_of
 from catshift.data.labels.levels import per_endpoint
 from catshift.data.responses import Responses, with_factors
-from catshift.data.review.exposure import equal_means_pvalue
+from catshift.data.review.exposure import WARNING_LEVEL, equal_means_pvalue
 from catshift.engine.arrays import MISSING, Bools, Ints, totals
 from catshift.errors import InputError, listing, suggestion
 from catshift.messages import option, quoted
 from catshift.notes import Note
-
-_PLAINLY = 0.01  # the level at which the groups' shares of gaps differ
-_MOST_NAMED = 8
 
 
 def with_absent(data: Responses) -> Responses:
@@ -45,9 +43,8 @@ def with_absent(data: Responses) -> Responses:
 
 def _with_subjects_back(account: Account, whole: Responses, added: int) -> Account:
     """The account, in which the last rows of `whole` have not left after all."""
-    is_back = np.arange(len(whole.counts)) >= len(whole.counts) - added
     back: Counter[str | None] = Counter()
-    for row in np.flatnonzero(is_back):
+    for row in range(len(whole.counts) - added, len(whole.counts)):
         group = None if whole.group is None or not whole.groups else whole.groups[whole.group[row]]
         back[group] += int(whole.counts[row])
     steps: list[Step] = []
@@ -118,7 +115,7 @@ def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
         f"{gap:,.0f} of {n:,.0f} in {listing([name])}"
         for name, gap, n in zip(names, gaps, subjects)
     ]
-    if len(shares) > _MOST_NAMED:
+    if len(shares) > MOST_GROUPS_NAMED:
         shares = [f"{gaps.sum():,.0f} of {subjects.sum():,.0f}"]
     taken_as = dict.fromkeys(
         data.levels[k][levels[k]] for k in np.flatnonzero(filled.any(axis=(0, 1)))
@@ -135,8 +132,8 @@ def _on_gaps(data: Responses, filled: Bools, levels: Ints) -> Note:
 
 
 def _gaps_differ(data: Responses, filled: Bools) -> bool:
-    """Whether the groups differ plainly in their shares of subjects with a gap."""
+    """Whether the groups differ significantly in their shares of subjects with a gap."""
     if data.group is None:
         return False
     has_gap, one_stratum = filled.any(axis=(1, 2)).astype(float), np.zeros_like(data.group)
-    return equal_means_pvalue(has_gap, data.group, one_stratum, data.counts) < _PLAINLY
+    return equal_means_pvalue(has_gap, data.group, one_stratum, data.counts) < WARNING_LEVEL

@@ -12,9 +12,9 @@ from catshift.data.account.steps import Account
 from catshift.data.event_records import EventRecords
 from catshift.data.factors import (
     Factor,
+    FactorRole,
     Factors,
     Labels,
-    Role,
     SubjectColumns,
     Subjects,
     in_number,
@@ -134,8 +134,8 @@ class Responses:
     imputed : array [row, condition, endpoint] or None
         Which responses `impute` filled in.
     everyone
-        Where some subjects have no row at the chosen visits: these rows' subjects and then those,
-        or why they cannot be read. `impute` and `tipping_point` count them as missing.
+        All the subjects, followed by any who have no row at the chosen visits; or the reason why
+        those cannot be read. `impute` and `tipping_point` count them as missing.
     times
         With `follow_up`, each subject's `last_day` at risk and the `onset` of its terms.
 
@@ -224,9 +224,9 @@ class Responses:
         return "\n".join(printable(line) for line in lines)
 
 
-def factors_of(data: Responses) -> dict[Role, Factor]:
+def factors_of(data: Responses) -> dict[FactorRole, Factor]:
     """Those of group, stratum and cluster that the data have."""
-    held: dict[Role, tuple[Ints | None, Labels | None]] = {
+    held: dict[FactorRole, tuple[Ints | None, Labels | None]] = {
         "group": (data.group, data.groups),
         "stratum": (data.stratum, data.strata),
         "cluster": (data.cluster, data.clusters),

@@ -17,6 +17,7 @@ from catshift.data.account.steps import (
     opened,
     summed,
 )
+from catshift.data.factors import MOST_GROUPS_NAMED, by_group_in_words
 from catshift.data.responses import Responses, keep_rows
 from catshift.engine.arrays import Bools
 from catshift.errors import listing, plural
@@ -25,7 +26,6 @@ from catshift.notes import Note
 _UNITS: tuple[CountedUnit, ...] = ("rows", "subjects", "events")
 _FEWEST_LOST = 3
 _SHARE_LOST = 0.1
-_MOST_NAMED = 8
 
 
 def account_of(data: Responses) -> Account:
@@ -98,15 +98,19 @@ def _lost_subjects(lost: Sequence[Step], steps: Sequence[Step]) -> str | None:
     gone, kept = _by_group(lost), _analysed(steps, "subjects")
     whole_groups = [group for group in gone if group is not None and not kept[group]]
     # Subjects of no known group are measured against everyone.
-    many = any(_is_many(n, kept.total() if x is None else kept[x]) for x, n in gone.items())
+    many = any(
+        _is_many(count, kept.total() if group is None else kept[group])
+        for group, count in gone.items()
+    )
     if not (whole_groups or many):
         return None
     text = f"Left out {gone.total():,} of {plural(gone.total() + kept.total(), 'subject')}"
     groups = [group for group in {**kept, **gone} if group is not None]
     if groups:
-        groups = groups if len(groups) <= _MOST_NAMED else sorted(groups, key=lambda x: -gone[x])
+        if len(groups) > MOST_GROUPS_NAMED:
+            groups = sorted(groups, key=lambda group: -gone[group])[:MOST_GROUPS_NAMED]
         shares = [f"{gone[x]:,} of {gone[x] + kept[x]:,} in {listing([x])}" for x in groups]
-        text += f" ({', '.join(shares[:_MOST_NAMED])})"
+        text += f" ({', '.join(shares)})"
     text += f": {_causes(lost)}."
     if whole_groups:
         text += f" Nobody is left of {listing(whole_groups)}."
@@ -125,8 +129,8 @@ def _lost_events(lost: Sequence[Step]) -> str | None:
     gone = _by_group(lost)
     if not gone:
         return None
-    shares = [f"{n:,} in {listing([group])}" for group, n in gone.items() if group is not None]
-    where = f" ({', '.join(shares[:_MOST_NAMED])})" if shares else ""
+    groups = [group for group in gone if group is not None]
+    where = by_group_in_words(groups, (gone[group] for group in groups))
     return (
         f"Left out {plural(gone.total(), 'event')}{where}: {_causes(lost)}. The counts of events "
         "may be too low."

@@ -19,13 +19,13 @@ class Cause:
     asked: bool = False  # the user's own option did it
     routine: bool = False  # as for screen failures and duplicates: a note is enough
     of_subjects: bool = True  # False where the rows are no known subject's, as totals are not
-    # Where it picks among a subject's rows: the words for one who is left with none. Such a subject
-    # is missing, and was not excluded.
+    # For a cause that takes only some of a subject's rows, such as a choice of visits: the words
+    # for a subject who is left with no row. That subject counts as missing, and not as excluded.
     if_none_left: str = ""
 
     @property
     def is_loss(self) -> bool:
-        """Whether the user may not know of it."""
+        """Whether it may come as a surprise, since it was neither asked for nor routine."""
         return not (self.asked or self.routine)
 
 
@@ -65,17 +65,11 @@ class Account:
     ) -> list[Step]:
         """The subjects of some rows of the responses, and the rows and events behind them."""
         units: dict[CountedUnit, Ints] = {"subjects": counts, **self.behind}
-        return [
-            step
-            for unit, sizes in units.items()
-            for step in by_group(
-                cause,
-                unit,
-                sizes[rows],
-                None if group is None or unit == "rows" else group[rows],
-                groups,
-            )
-        ]
+        steps = []
+        for unit, sizes in units.items():
+            of_group = None if group is None or unit == "rows" else group[rows]
+            steps += by_group(cause, unit, sizes[rows], of_group, groups)
+        return steps
 
 
 def by_group(

@@ -1,12 +1,13 @@
 """Conditions and groups: which ones, and in what order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from catshift.data.arguments import ColumnName, LabelList
-from catshift.data.columns import Column, as_list, locate, merge_spellings, number_of
+from catshift.data.columns import Column, as_list, label_of, locate, merge_spellings, number_of
 from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities, order
@@ -23,6 +24,14 @@ def labelled(names: Sequence[str], ordered: bool = True) -> Labels:
     return Labels(names, ordered, numbers if are_amounts else None)
 
 
+def condition_names(given: Iterable[object]) -> list[str]:
+    """The names that a user gave to conditions, which must be two or more and all different."""
+    names = [label_of(name) for name in given]
+    if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
+        raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
+    return names
+
+
 def labels_of(column: Column, ordered: bool = True) -> Labels:
     """A column's labels, with the codes behind them where a file labelled only some."""
     if column.numbers and all(label in column.numbers for label in column.labels):
@@ -32,26 +41,30 @@ def labels_of(column: Column, ordered: bool = True) -> Labels:
 
 def arrange(column: Column, *, levels: bool) -> tuple[Column, Labels]:
     """Put a column's labels in their declared, numeric or well-known order, else as text."""
-    numbers = labelled(column.labels).numbers
-    positions: list[int] | None = list(range(len(column.labels)))
-    if not column.ranked and order.are_sections(column.labels):
-        positions = sorted(positions or (), key=lambda i: order.natural_key(column.labels[i]))
-    elif numbers is not None and not column.ranked:
-        positions = sorted(range(len(numbers)), key=lambda i: (numbers[i], column.labels[i]))
-    elif not column.ranked and len(column.labels) > 1:
-        positions = (order.level_order if levels else order.condition_order)(column.labels)
-    known = positions is not None
+    positions = _known_order(column, levels=levels)
+    is_known = positions is not None
     if positions is None:
         positions = order.text_order(column.labels, start_first=not levels)
     column = column.only(positions)
-    return column, labels_of(column, known)
+    return column, labels_of(column, is_known)
+
+
+def _known_order(column: Column, *, levels: bool) -> Sequence[int] | None:
+    labels, as_they_stand = column.labels, range(len(column.labels))
+    if column.ranked or len(labels) < 2:
+        return as_they_stand
+    if numbers := labelled(labels).numbers:
+        return sorted(as_they_stand, key=lambda i: (numbers[i], labels[i]))
+    if order.are_sections(labels):
+        return sorted(as_they_stand, key=lambda i: order.natural_key(labels[i]))
+    return order.level_order(labels) if levels else order.condition_order(labels)
 
 
 def axis(
     column: Column,
     wanted: LabelList | None,
     what: str,
-    unit: str = "row",
+    unit: Literal["row", "subject"] = "row",
     pool: pools.Pool | None = None,
 ) -> tuple[Column, Labels]:
     """A column of conditions or groups in order. Rows outside `wanted` become missing."""

@@ -10,7 +10,7 @@ from catshift.lists import split
 from catshift.messages import option
 from catshift.notes import Note
 
-Settled = tuple[Column, Labels]
+Settled = tuple[Column, Labels]  # an endpoint's column, and the levels that its codes refer to
 
 
 class MergedLevels(Labels):
@@ -29,9 +29,8 @@ def wanted_of(event: Event | None, columns: Sequence[Column]) -> list[list[objec
     if any(all(label in column.labels for label in as_labels) for column in columns):
         return [list(as_labels)] * len(columns)
     wanted: list[list[object] | None] = [None] * len(columns)
-    for place, value in zip(
-        locate(event, names, f"endpoint (in {option('event')})"), event.values()
-    ):
+    places = locate(event, names, f"endpoint (in {option('event')})")
+    for place, value in zip(places, event.values()):
         wanted[place] = _listed(value, columns[place].labels)
     return wanted
 
@@ -46,10 +45,8 @@ def with_event(settled: list[Settled], event: Event) -> list[Settled]:
     """Make the `event` the higher of two levels, in each endpoint that has it."""
     wanted = wanted_of(event, [column for column, _ in settled])
     places = [_places(values, labels) for values, (_, labels) in zip(wanted, settled)]
-    by_name = any(values != wanted[0] for values in wanted) or (
-        isinstance(event, Mapping) and len(event) == len(settled)
-    )
-    if by_name:
+    names_every_endpoint = isinstance(event, Mapping) and len(event) == len(settled)
+    if names_every_endpoint or any(values != wanted[0] for values in wanted):
         for values, one in zip(wanted, settled):
             _require_levels(values or [], [one])
     else:
@@ -57,7 +54,7 @@ def with_event(settled: list[Settled], event: Event) -> list[Settled]:
         _require_levels(values, settled)
         is_binary = [len(labels) <= 2 for _, labels in settled]
         if len(values) == 1 and any(found and two for found, two in zip(places, is_binary)):
-            # A yes that binary endpoints have does not reduce one of yes, no and unsure.
+            # Beside binary endpoints with this level, one of yes, no and unsure keeps all three.
             places = [found if two else [] for found, two in zip(places, is_binary)]
         else:
             _refuse_same_scale(settled, places, values)

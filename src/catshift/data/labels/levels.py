@@ -23,6 +23,7 @@ from catshift.data.factors import Labels
 from catshift.data.frames import COUNT_NAMES, Table
 from catshift.data.labels import ambiguities, answers, event_levels, order, scoring
 from catshift.data.labels.axes import arrange, labelled, labels_of
+from catshift.data.labels.event_levels import Settled
 from catshift.errors import InputError, listing
 from catshift.messages import finished, option, quoted
 
@@ -65,8 +66,11 @@ def settle(
     *,
     unnamed: bool,
     tallies: answers.Tallies = answers.by_rows,
-) -> list[tuple[Column, Labels]]:
-    """Each endpoint's column recoded to its final levels. `unnamed` ones were taken by default."""
+) -> list[Settled]:
+    """Each endpoint's column, recoded to its final levels.
+
+    `unnamed` says that the user did not list the endpoints, so that they were taken by default.
+    """
     names = [column.name for column in columns]
     check_endpoints(len(columns))
     declared = per_endpoint(levels, names, "levels")
@@ -91,7 +95,7 @@ def settle(
     return settled if event is None else event_levels.with_event(settled, event)
 
 
-def _with_scores(arranged: list[tuple[Column, Labels]]) -> list[tuple[Column, Labels]]:
+def _with_scores(arranged: list[Settled]) -> list[Settled]:
     """Score each endpoint's levels. The notes on all of them go with the first."""
     out = [(c, scoring.scored(labels, declared=c.ranked)) for c, labels in arranged]
     guessed = [(column.name, labels) for column, labels in out if not column.ranked]
@@ -100,7 +104,7 @@ def _with_scores(arranged: list[tuple[Column, Labels]]) -> list[tuple[Column, La
     return out
 
 
-def _with_cautions(column: Column, labels: Labels, no_event_given: bool) -> tuple[Column, Labels]:
+def _with_cautions(column: Column, labels: Labels, no_event_given: bool) -> Settled:
     notes = [] if labels.ordered else ambiguities.slips(column.name, labels, column.codes)
     notes += ambiguities.reversed_note(labels) if no_event_given else []
     return replace(column, notes=(*column.notes, *notes)), labels
@@ -149,7 +153,7 @@ def _check_categorical(column: Column, unnamed: bool) -> None:
     limits.check(len(column.labels), 5 * limits.LEVELS, f"values of {name}", "Merge levels.")
 
 
-def _declare(column: Column, given: LabelList, tallies: answers.Tallies) -> tuple[Column, Labels]:
+def _declare(column: Column, given: LabelList, tallies: answers.Tallies) -> Settled:
     labels = [label_of(value) for value in as_list(given)]
     if len(set(labels)) < len(labels) or not labels:
         raise InputError(
@@ -172,7 +176,7 @@ def _declare(column: Column, given: LabelList, tallies: answers.Tallies) -> tupl
     return column, scoring.scored(labels_of(column), declared=True)
 
 
-def _share_scales(columns: Sequence[Column]) -> list[tuple[Column, Labels]]:
+def _share_scales(columns: Sequence[Column]) -> list[Settled]:
     """Order each column's levels, and add the grades of its scale that only other columns have.
 
     Otherwise an endpoint that happens to lack "moderate" would score "severe" one too low.
@@ -201,7 +205,7 @@ def _share_scales(columns: Sequence[Column]) -> list[tuple[Column, Labels]]:
 
 def _with_unused_levels(
     column: Column, labels: Labels, scales: list[list[str]], pairs: dict[str, set[Labels]]
-) -> tuple[Column, Labels]:
+) -> Settled:
     """Add the levels that nobody chose: the rest of a shared scale, or a lone level's opposite.
 
     `pairs` holds, by each of their labels, the levels of the binary endpoints.

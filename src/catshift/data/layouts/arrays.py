@@ -12,7 +12,7 @@ from catshift.data.account.steps import Account, Cause, Step, by_group
 from catshift.data.arguments import Array, Event, Label, LabelList, Levels
 from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import Column, as_list, code, label_of
-from catshift.data.factors import Factor, Labels, Role, take_factors
+from catshift.data.factors import Factor, FactorRole, Labels, take_factors
 from catshift.data.frames import whole_counts
 from catshift.data.labels.axes import axis, labelled
 from catshift.data.responses import Responses
@@ -76,8 +76,12 @@ def from_array(
         raise InputError(
             f"{option('groups')} picks values of {option('group')}: pass {option('group')} too."
         )
-    divisions: dict[Role, Array | None] = {"group": group, "stratum": strata, "cluster": cluster}
-    factors: dict[Role, Factor] = {}
+    divisions: dict[FactorRole, Array | None] = {
+        "group": group,
+        "stratum": strata,
+        "cluster": cluster,
+    }
+    factors: dict[FactorRole, Factor] = {}
     notes: list[str] = []
     steps: list[Step] = []
     for role, given in divisions.items():
@@ -127,6 +131,7 @@ def names_for(given: LabelList | None, default: Sequence[Label], what: str) -> L
 
 
 def _with_short_codes(column: Column) -> Column:
+    """The same column in two bytes a response, since every endpoint is held at once."""
     return column.only(range(len(column.labels)))
 
 

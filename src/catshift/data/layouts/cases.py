@@ -7,7 +7,7 @@ from catshift.data.account.departures import account_of_table
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, crossed_codes
-from catshift.data.factors import Factor, Factors, Labels, Role, take_factors
+from catshift.data.factors import Factor, FactorRole, Factors, Labels, take_factors
 from catshift.data.frames import Table
 from catshift.data.responses import Responses
 from catshift.data.review.rows import prepared
@@ -100,7 +100,9 @@ def from_totals(
     )
 
 
-def _litters(table: Table, frequencies: Ints, factors: Factors) -> tuple[Ints, dict[Role, Factor]]:
+def _litters(
+    table: Table, frequencies: Ints, factors: Factors
+) -> tuple[Ints, dict[FactorRole, Factor]]:
     """The row of each litter, and its factors. Litters that share a named cluster stay in it."""
     limits.check(int(frequencies.sum()), limits.LITTERS, "litters", f"Check {option('count')}.")
     rows = np.repeat(np.arange(len(frequencies)), frequencies)

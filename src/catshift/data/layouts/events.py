@@ -1,5 +1,6 @@
 """The builder for a row per event beside a roster of subjects, as in ADaM ADAE with ADSL."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from catshift.data import checks, filters
 from catshift.data.account.closing import leave_out
 from catshift.data.account.departures import account_of_table
-from catshift.data.account.steps import Cause
+from catshift.data.account.steps import Account, Cause
 from catshift.data.arguments import ColumnName, Columns, FrameLike, LabelList, Levels
 from catshift.data.assembly import assemble, check_shape
 from catshift.data.columns import Column, as_list
@@ -29,7 +30,7 @@ from catshift.data.responses import RareEvents, Responses
 from catshift.data.review import listings, totals
 from catshift.data.review.follow_up import unused_follow_up
 from catshift.data.review.rows import fill_down, fill_down_filtered
-from catshift.data.rules import Define, Where, parse, parse_definitions
+from catshift.data.rules import Define, Definition, Where, parse, parse_definitions
 from catshift.data.study import lookalikes
 from catshift.data.study.crossover import sequence_from_periods
 from catshift.data.study.design import DesignColumns
@@ -128,71 +129,62 @@ def from_events(
     least = checks.whole("min_subjects", min_subjects)
     definitions = parse_definitions(define)
     _require_endpoints(endpoint, definitions, outcomes, families, examined, least)
-    listed, table = Table(roster, "roster data"), Table(events, "event data")
-    if table.weight is not None and listed.weight is None:
-        table.notes.append(
-            f"The events' weight {listing([table.weight])} was not applied. Only a roster's "
+    roster_table, event_table = Table(roster, "roster data"), Table(events, "event data")
+    if event_table.weight is not None and roster_table.weight is None:
+        event_table.notes.append(
+            f"The events' weight {listing([event_table.weight])} was not applied. Only a roster's "
             "weights count subjects."
         )
-    table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
+    event_table.roles(subject=subject, condition=condition, endpoint=endpoint, value=value)
     design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     time_columns = TimeColumns(follow_up, onset, start, window, competing)
     timing.check(time_columns, condition, value)
     for name in as_list(subject):
-        fill_down(table, name, needed=True)
-    fill_down_filtered(table, parse(where))
-    filters.apply(where, [table, listed], events=table)
+        fill_down(event_table, name, needed=True)
+    fill_down_filtered(event_table, parse(where))
+    filters.apply(where, [event_table, roster_table], events=event_table)
 
-    visits, sequence = _read_roster(listed, design, subject, condition, conditions, period)
+    visits, sequence = _read_roster(roster_table, design, subject, condition, conditions, period)
     matches = matching.matched(
-        table, listed, visits, subject, condition, conditions_chosen=conditions is not None
+        event_table,
+        roster_table,
+        visits,
+        subject,
+        condition,
+        conditions_chosen=conditions is not None,
     )
-    listings.check_filters(table, listed, visits, matches)
-    found = _read_terms(table, matches, visits, endpoint, outcomes, examined)
-    if not len(table):
+    listings.check_filters(event_table, roster_table, visits, matches)
+    found = _read_terms(event_table, matches, visits, endpoint, outcomes, examined)
+    if not len(event_table):
         definitions = definitions or (standard.ANY_EVENT,)
-    analysed = Listing(table, listed, matches, visits)
-    table.notes += listings.under_another_arm(analysed, group) + unknown_seriousness(table)
-    asked = [evaluate(definition, analysed) for definition in definitions]
+    listed = Listing(event_table, roster_table, matches, visits)
+    event_table.notes += listings.under_another_arm(listed, group) + unknown_seriousness(
+        event_table
+    )
+    asked = [evaluate(definition, listed) for definition in definitions]
     defined = recorded(asked, graded=value is not None)
-    table.notes += [note for item in asked for note in item.notes]
-    records = read_records(analysed, found.terms, asked, value, levels)
-    times = timing.read_times(time_columns, analysed, defined, found.terms)
-
+    event_table.notes += [note for item in asked for note in item.notes]
+    records = read_records(listed, found.terms, asked, value, levels)
+    times = timing.read_times(time_columns, listed, defined, found.terms)
     if times is None:
-        listed.notes += unused_follow_up(listed, table, visits)
+        roster_table.notes += unused_follow_up(roster_table, event_table, visits)
 
-    family_of = read_families(table, families if found.terms.labels else None, found.terms)
-    terms, rare = found.terms, None
-    if terms.labels:
-        is_common = _common_terms(table, terms, analysed.cells, visits, least)
-        rare = _rare_events(terms, is_common, analysed.cells, visits, family_of)
-        terms = terms.only(np.flatnonzero(is_common).tolist())
-        too_rare = Cause(f"of terms with under {least:,} subjects", asked=True)
-        table.leave_out(terms.codes < 0, too_rare)
-        terms = replace(terms, codes=terms.codes[terms.codes >= 0])
+    family_of = read_families(event_table, families if found.terms.labels else None, found.terms)
+    terms, is_common, rare = _without_rare_terms(listed, found.terms, least, family_of)
     if family_of is not None:
         family_of |= dict.fromkeys(records.defined, DEFINED)
 
     # In `counted`, an event has a row for each endpoint that it counts for.
-    counted, terms = as_terms(defined, terms, table)
+    counted, terms = as_terms(defined, terms, event_table)
     check_shape(len(visits.counts), visits.conditions, len(terms.labels))
     grade, scale = grades.read_grades(counted, value, levels)
     grid, labels = grades.worst(counted, terms, matches.cell[counted.rows], grade, scale, visits)
-    table.notes += counted.notes
+    event_table.notes += counted.notes
     for place, item in enumerate(defined):
-        if item.rows is None:
+        if item.rows is None:  # the roster alone says who had it
             grid[place, item.cells] = 1
     if found.examined is not None:
         grid[~found.examined[is_common]] = MISSING
-    account = account_of_table(
-        listed, design, visits.factors, subject=subject, rows_behind=visits.rows_behind
-    )
-    had = np.bincount(analysed.cells // len(visits.conditions), minlength=len(visits.counts))
-    steps = matching.steps_of_events(table, listed, matches, design, visits)
-    account = replace(
-        account, steps=(*account.steps, *steps), behind={**account.behind, "events": had}
-    )
     data = assemble(
         [
             Column(name, codes.reshape(visits.shape), labels, ranked=True)
@@ -204,29 +196,30 @@ def from_events(
         traits=visits.traits,
         sequence=sequence,
         families=family_of,
-        notes=[*listed.notes, *table.notes],
-        sources=[*table.sources, *listed.sources],
-        account=account,
+        notes=[*roster_table.notes, *event_table.notes],
+        sources=[*event_table.sources, *roster_table.sources],
+        account=_account(listed, design, subject),
     )
+    kept = visits.counts > 0
     data = replace(
         data,
         levels=(labels,) * len(data.endpoints),
         events=True,
-        treatment_emergent=filters.keeps_only_yes(where, table, "TRTEMFL"),
-        rare_events=rare and rare.take(visits.counts > 0),
-        event_records=records.take(visits.counts > 0),
+        treatment_emergent=filters.keeps_only_yes(where, event_table, "TRTEMFL"),
+        rare_events=rare and rare.take(kept),
+        event_records=records.take(kept),
     )
     if times is not None:
-        data = times.attached(data, table, visits.counts > 0)
+        data = times.attached(data, event_table, kept)
     return data if examined is None else _without_unexamined(data)
 
 
 def _require_endpoints(
-    endpoint: object,
-    define: object,
-    outcomes: object,
-    families: object,
-    examined: object,
+    endpoint: Columns | None,
+    define: Sequence[Definition],
+    outcomes: LabelList | None,
+    families: ColumnName | None,
+    examined: ColumnName | None,
     least: int,
 ) -> None:
     """Refuse a listing with no endpoints, and options for terms that have none to apply to."""
@@ -288,31 +281,49 @@ def _read_roster(
     return visits, sequence
 
 
-def _common_terms(table: Table, terms: Column, cell: Ints, visits: Visits, least: int) -> Bools:
-    """Which terms at least so many subjects had."""
-    pairs = np.unique(np.stack([terms.codes, cell // len(visits.conditions)]), axis=1)
-    subjects = np.bincount(pairs[0], minlength=len(terms.labels))
-    if not (subjects >= least).any():
+def _without_rare_terms(
+    listed: Listing, terms: Column, least: int, family_of: dict[str, str] | None
+) -> tuple[Column, Bools, RareEvents | None]:
+    """Leave out the events of terms that fewer than `least` subjects had.
+
+    Returns the terms of the other events, which of the given terms those are, and who had the rest.
+    """
+    size = len(terms.labels)
+    if not size:
+        return terms, np.zeros(0, dtype=bool), None
+    pairs = np.unique(listed.subjects * size + terms.codes)  # of a subject and a term
+    subjects = np.bincount(pairs % size, minlength=size)
+    is_common = subjects >= least
+    if is_common.all():
+        return terms, is_common, None
+    if not is_common.any():
         raise InputError(
-            f"No term has {plural(least, 'subject')}; the commonest has {subjects.max(initial=0)}. "
+            f"No term has {plural(least, 'subject')}; the commonest has {subjects.max()}. "
             f"Lower {option('min_subjects')}, or check the filters."
         )
-    if rare := int((subjects < least).sum()):
-        table.notes.append(f"Left out {plural(rare, 'term')} that fewer than {least} subjects had.")
-    return subjects >= least
-
-
-def _rare_events(
-    terms: Column, is_common: Bools, cell: Ints, visits: Visits, family_of: dict[str, str] | None
-) -> RareEvents | None:
-    """Who had the terms that are not common."""
-    rare = terms.only(np.flatnonzero(~is_common).tolist())
-    if not rare.labels:
-        return None
-    had, named = np.zeros((len(visits.counts), len(rare.labels)), dtype=bool), rare.codes >= 0
-    had[cell[named] // len(visits.conditions), rare.codes[named]] = True
+    common, rare = (terms.only(np.flatnonzero(x).tolist()) for x in (is_common, ~is_common))
+    is_rare = rare.codes >= 0
+    had = np.zeros((len(listed.visits.counts), len(rare.labels)), dtype=bool)
+    had[listed.subjects[is_rare], rare.codes[is_rare]] = True
     families = None if family_of is None else tuple(family_of[name] for name in rare.labels)
-    return RareEvents(had, tuple(rare.labels), families)
+    listed.events.notes.append(
+        f"Left out {plural(len(rare.labels), 'term')} that fewer than {least} subjects had."
+    )
+    listed.events.leave_out(is_rare, Cause(f"of terms with under {least:,} subjects", asked=True))
+    common = replace(common, codes=common.codes[~is_rare])
+    return common, is_common, RareEvents(had, rare.labels, families)
+
+
+def _account(listed: Listing, design: DesignColumns, subject: Columns) -> Account:
+    """The account of the roster's rows and subjects, and of the events."""
+    events, roster, visits = listed.events, listed.roster, listed.visits
+    account = account_of_table(
+        roster, design, visits.factors, subject=subject, rows_behind=visits.rows_behind
+    )
+    steps = matching.steps_of_events(events, roster, listed.matches, design, visits)
+    events_behind = np.bincount(listed.subjects, minlength=len(visits.counts))
+    behind = {**account.behind, "events": events_behind}
+    return replace(account, steps=(*account.steps, *steps), behind=behind)
 
 
 def _without_unexamined(data: Responses) -> Responses:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def without_totals(table: Counts) -> Counts:
 
 
 def _without_margin(
-    names: list[str] | None, lines: Ints, kind: str
+    names: list[str] | None, lines: Ints, kind: Literal["row", "column"]
 ) -> tuple[list[str] | None, Ints, list[str]]:
     """Drop those of the `lines`, rows or columns, that are named as totals and sum others."""
     if not names or len(names) < 3:

@@ -19,8 +19,8 @@ from catshift.data.arguments import (
     LabelList,
     Levels,
 )
-from catshift.data.columns import label_of
 from catshift.data.frames import Table
+from catshift.data.labels.axes import condition_names
 from catshift.data.labels.meanings import mentions_time
 from catshift.data.labels.order import condition_order
 from catshift.data.layouts.long import from_long
@@ -107,8 +107,7 @@ def from_frames(
         needs_ids |= {"period": period, "collapse": collapse}
         _refuse_without_ids(needs_ids, duplicates)
         design = DesignColumns(table.condition, groups, strata, cluster, covariates, by, pool)
-        taken = design.taken(table) + table.roles(truth=truth)
-        _choose_columns(table, outcomes, taken + table.roles(by=by))
+        _choose_columns(table, outcomes, design, truth)
         data = from_groups(
             table,
             group=table.condition,
@@ -127,7 +126,7 @@ def from_frames(
             blank=blank,
         )
         return _with_warnings(table, data, _INDEPENDENT)
-    _account_for_subjects(table, subject)
+    _note_matches(table, subject)
     build: Callable[..., Responses]
     if endpoint is None and value is None:
         if families is not None:
@@ -136,8 +135,7 @@ def from_frames(
                 f"{option('value')}."
             )
         design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
-        taken = design.taken(table) + table.roles(truth=truth) + table.roles(subject=subject)
-        _choose_columns(table, outcomes, taken + table.roles(by=by))
+        _choose_columns(table, outcomes, design, truth, subject)
         build = partial(from_long, multiple=multiple)
     else:
         if endpoint is None or value is None or multiple is not None:
@@ -182,7 +180,16 @@ def _refuse_without_ids(options: Mapping[str, object], duplicates: Duplicates) -
         )
 
 
-def _choose_columns(table: JoinedTable, outcomes: Columns | None, taken: list[str]) -> None:
+def _choose_columns(
+    table: JoinedTable,
+    outcomes: Columns | None,
+    design: DesignColumns,
+    truth: Columns | None,
+    subject: Columns | None = None,
+) -> None:
+    """Outcomes that are named must be in every frame, and any others in at least two."""
+    taken = design.taken(table) + table.roles(truth=truth)
+    taken += table.roles(subject=subject) + table.roles(by=design.by)
     if outcomes is None:
         _set_aside_lone_columns(table, taken)
     else:
@@ -200,10 +207,7 @@ def _joined(frames: Mapping[LabelKey, FrameLike]) -> JoinedTable:
             f"{option('file', argument='frames')} must map each condition to its data frame, as in "
             f"{{'pre': a, 'post': b}}, not be a {type(frames).__name__}."
         )
-    names = [label_of(name) for name in frames]
-    if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
-        raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
-    parts = zip(names, frames.values())
+    parts = zip(condition_names(frames), frames.values())
     return JoinedTable({name: Table(frame, f"data of {listing([name])}") for name, frame in parts})
 
 
@@ -263,7 +267,7 @@ def _other_codes(data: Responses) -> list[str]:
     return [Note("design", text)] if found else []
 
 
-def _account_for_subjects(table: JoinedTable, subject: Columns) -> None:
+def _note_matches(table: JoinedTable, subject: Columns) -> None:
     """Say who matched, and who is in one frame only."""
     labels, names = list(table.parts), table.roles(subject=subject)
     when = table.column(table.condition, "condition").codes.astype(np.int64)

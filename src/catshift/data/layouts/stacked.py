@@ -17,7 +17,7 @@ from catshift.data.arguments import (
     Levels,
 )
 from catshift.data.assembly import assemble, check_shape
-from catshift.data.columns import Column
+from catshift.data.columns import Column, count_combinations
 from catshift.data.frames import Table
 from catshift.data.imputation import imputed
 from catshift.data.labels.levels import declared_values
@@ -194,9 +194,7 @@ def _have_own_subjects(table: Table, subject: Columns, endpoint: Columns) -> boo
     who, term = table.peek_ids(subject), read_terms(table, endpoint, None).codes
     known = (who >= 0) & (term >= 0)
     who, term = who[known], term[known]
-    one_term = np.empty(who.max(initial=MISSING) + 1, dtype=np.int64)
-    one_term[who] = term
-    return bool(len(term) and np.ptp(term) > 0 and (one_term[who] == term).all())
+    return count_combinations(term) > 1 and count_combinations(who, term) == count_combinations(who)
 
 
 def _leave_out_other_endpoints(

@@ -21,7 +21,7 @@ from catshift.data.arguments import (
 )
 from catshift.data.assembly import ONE_CONDITION, assemble
 from catshift.data.columns import Column, as_list, join, key_of, label_of, merge_spellings
-from catshift.data.factors import Factor, Factors, Role, take_factors
+from catshift.data.factors import Factor, FactorRole, Factors, take_factors
 from catshift.data.frames import whole_counts
 from catshift.data.labels import ambiguities, answers, order
 from catshift.data.labels.axes import arrange, axis
@@ -179,7 +179,7 @@ def from_group_table(
     named = _in_table_order(Column("group", places[row], tuple(names)), levels=False)
     arm, arms = axis(named, groups, "group", pool=pool)
     kept = arm.codes >= 0
-    factors: dict[Role, Factor] = {"group": Factor(arm.codes[kept].astype(np.int64), arms)}
+    factors: dict[FactorRole, Factor] = {"group": Factor(arm.codes[kept].astype(np.int64), arms)}
     if stratum is not None:
         factors["stratum"] = stratum.take(row[kept])
     outcome = Column(label_of(grid.axes[1] or "outcome"), category[kept], tuple(columns))

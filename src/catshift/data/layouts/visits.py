@@ -9,7 +9,7 @@ from catshift.data.account import departures
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.assembly import ONE_CONDITION
-from catshift.data.columns import Column, as_list
+from catshift.data.columns import Column, as_list, one_value_each
 from catshift.data.factors import Factors, Labels, Subjects, Traits, take_factors
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
@@ -22,7 +22,7 @@ from catshift.data.study.design import (
 )
 from catshift.data.study.subject_columns import read_traits
 from catshift.data.subjects.ids import identify
-from catshift.engine.arrays import MISSING, Bools, Integers, Ints
+from catshift.engine.arrays import Bools, Integers, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -91,40 +91,44 @@ def read_visits(
             f"Left out {plural(n_missing, 'row')} with no subject id in column {name}."
         )
     table.leave_out(who < 0, Cause("with no subject id", of_subjects=table.rows_are_subjects))
-    who, when = _renumbered(who >= 0, who, when)
+    who, when = _renumbered(who, who >= 0), when[who >= 0]
 
-    who, when, found = _read_subjects(table, who, when, subject, design, count)
-    return Visits(who * len(labels) + when, labels, found.counts, found.factors, found.traits)
+    found, kept = _read_subjects(table, who, subject, design, count)
+    cell = _renumbered(who, kept) * len(labels) + when[kept]
+    return Visits(cell, labels, found.counts, found.factors, found.traits)
 
 
 def _read_subjects(
     table: Table,
     who: Ints,
-    when: Ints,
     subject: Columns,
     design: DesignColumns,
     count: ColumnName | None,
-) -> tuple[Ints, Ints, Subjects]:
-    """What holds for each subject. Those with no group, stratum or cluster leave the table."""
+) -> tuple[Subjects, Bools]:
+    """What holds for each subject, and which rows were kept.
+
+    Subjects with no group, stratum or cluster leave the table.
+    """
 
     def regroup(name: ColumnName, column: Column) -> Column:
         return replace(column, codes=_per_subject(table, who, column.codes, subject, name))
 
     factors = read_factors(table, design, regroup)
     known = placed(factors, who.max() + 1)
+    kept = known[who]
     if not known.all():
-        subjects = pd.unique(who[known[who]])  # in the order of their new numbers
+        subjects = pd.unique(who[kept])  # in the order of their new numbers
         leave_out_unplaced(table, design, factors, who)
-        who, when = _renumbered(known[who], who, when)
+        who = _renumbered(who, kept)
         factors = take_factors(factors, subjects)
     counts = _per_subject(table, who, table.counts(count), subject, count or table.weight)
-    return who, when, Subjects(counts, factors, read_traits(table, design, regroup))
+    return Subjects(counts, factors, read_traits(table, design, regroup)), kept
 
 
 def read_everyone(
     table: Table, visits: Visits, subject: Columns, design: DesignColumns, count: ColumnName | None
 ) -> Subjects | str | None:
-    """The subjects of `visits`, and then those who are missing for want of a row, if any are.
+    """The subjects of `visits`, followed by those with no row at the chosen visits, if any.
 
     Most analyses have no use for the latter, so an error in their rows is returned and not raised.
     """
@@ -138,10 +142,11 @@ def read_everyone(
     try:
         all_rows = view.rows
         keep_assigned(view, design)
-        who, _ = _renumbered(np.isin(all_rows, view.rows), who, who)
-        return _read_subjects(view, who, who, subject, design, count)[2]
+        who = _renumbered(who, np.isin(all_rows, view.rows))
+        everyone, _ = _read_subjects(view, who, subject, design, count)
     except InputError as error:
         return error.message
+    return everyone
 
 
 def _leave_out_other_conditions(table: Table, condition: ColumnName, when: Ints) -> None:
@@ -154,20 +159,18 @@ def _leave_out_other_conditions(table: Table, condition: ColumnName, when: Ints)
     table.leave_out(when[~blank | (when >= 0)] < 0, others)
 
 
-def _renumbered(kept: Bools, who: Ints, when: Ints) -> tuple[Ints, Ints]:
-    """The subject and condition of the rows that were kept, with no number unused."""
+def _renumbered(who: Ints, kept: Bools) -> Ints:
+    """The subjects of the rows that were kept, with no number unused."""
     if kept.all() and np.bincount(who).all():
-        return who, when
-    return pd.factorize(who[kept])[0], when[kept]
+        return who
+    return pd.factorize(who[kept])[0]
 
 
 def _per_subject(
     table: Table, who: Ints, values: Integers, subject: Columns, name: ColumnName
 ) -> Ints:
     """The one value that each subject has on its rows; some rows may lack it."""
-    out = np.full(who.max() + 1, MISSING)
-    out[who[values >= 0]] = values[values >= 0]
-    clashes = (values >= 0) & (out[who] != values)
+    out, clashes = one_value_each(who, values, who.max() + 1)
     if clashes.any():
         rows = np.flatnonzero(who == who[clashes.argmax()])
         if name is None:  # the counts of several files

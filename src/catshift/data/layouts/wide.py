@@ -23,7 +23,7 @@ from catshift.data.assembly import ONE_CONDITION, assemble, check_shape
 from catshift.data.columns import as_list, label_of, locate, stack
 from catshift.data.frames import Table
 from catshift.data.imputation import imputed
-from catshift.data.labels.axes import labelled
+from catshift.data.labels.axes import condition_names, labelled
 from catshift.data.labels.levels import declared_values
 from catshift.data.labels.meanings import mentions_time
 from catshift.data.outcomes import ticks
@@ -106,9 +106,7 @@ def from_wide(
     refuse_clashes(truth, blank, levels=levels, event=event, multiple=multiple)
     design = DesignColumns(group, groups, strata, cluster, covariates, by, pool)
     table = prepared(frame, where, design, counts=[count])
-    names = [label_of(name) for name in as_list(conditions)]
-    if len(names) < 2 or len({name.casefold() for name in names}) < len(names) or "" in names:
-        raise InputError(f"Name two or more different conditions, not {listing(names) or 'none'}.")
+    names = condition_names(as_list(conditions))
     taken = design.taken(table, count=count, sequence=sequence) + table.roles(truth=truth)
     layout, unnamed = _layout(table, conditions, names, taken, outcomes)
     responses = list(chain(*layout.values()))
@@ -338,9 +336,8 @@ def _by_pattern(table: Table, conditions: list[str], taken: list[str], *, quiet:
     # By stem in lower case: its first spelling, and its columns under each condition.
     stems: dict[str, tuple[str, list[list[str]]]] = {}
     for column in table.names:
-        parts = split_name(column, conditions, joined=False) or split_name(
-            column, conditions, joined=True
-        )
+        parts = split_name(column, conditions, joined=False)
+        parts = parts or split_name(column, conditions, joined=True)
         if parts and column not in taken:
             stem, condition = parts
             _, slots = stems.setdefault(stem.casefold(), (stem, [[] for _ in conditions]))

@@ -4,11 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from catshift.data.arguments import Columns
-from catshift.data.columns import Column
+from catshift.data.columns import Column, one_value_each
 from catshift.data.frames import Table
+from catshift.engine.arrays import MISSING
 
 _ANALYSIS_VALUE = re.compile(r"AVALC?|AVALCAT\d+", re.IGNORECASE)
 # ADaM's PARAMCD and SDTM's LBTESTCD have their names in the column without the CD.
@@ -31,10 +30,9 @@ def names_of_terms(table: Table, endpoint: Columns, terms: Column) -> dict[str, 
     if name is None:
         return {}
     column = table.peek(name)
-    known = (terms.codes >= 0) & (column.codes >= 0)
-    pairs = np.unique(np.stack([terms.codes[known], column.codes[known]]), axis=1)
-    spellings = Counter(pairs[0])
-    names = {terms.labels[term]: column.labels[k] for term, k in pairs.T if spellings[term] == 1}
+    own, differs = one_value_each(terms.codes, column.codes, len(terms.labels))
+    own[terms.codes[differs]] = MISSING
+    names = {term: column.labels[k] for term, k in zip(terms.labels, own) if k >= 0}
     return _distinct(names, terms.labels)
 
 

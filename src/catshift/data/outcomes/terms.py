@@ -1,11 +1,19 @@
 """Endpoints that the rows name, in a table with a row per endpoint or per event."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from catshift.data.arguments import ColumnName, Columns, LabelList
-from catshift.data.columns import Column, as_list, crossed_codes, locate, merge_spellings
+from catshift.data.columns import (
+    Column,
+    as_list,
+    crossed_codes,
+    locate,
+    merge_spellings,
+    one_value_each,
+)
 from catshift.data.frames import Table
 from catshift.data.labels import order
 from catshift.errors import InputError, listing
@@ -56,13 +64,13 @@ def read_families(table: Table, name: ColumnName | None, terms: Column) -> dict[
         return None
     column = merge_spellings(table.column(name, "families"), as_name=True)
     table.notes += column.notes
-    known = (terms.codes >= 0) & (column.codes >= 0)
-    found: dict[str, str] = {}
-    for term, family in np.unique(np.stack([terms.codes[known], column.codes[known]]), axis=1).T:
-        first = found.setdefault(terms.labels[term], column.labels[family])
-        if first != column.labels[family]:
-            raise InputError(
-                f"Endpoint {listing([terms.labels[term]])} is in more than one family in column "
-                f"{listing([column.name])}: {listing([first, column.labels[family]])}. Keep one."
-            )
-    return {term: found.get(term, "(no family)") for term in terms.labels}
+    family, differs = one_value_each(terms.codes, column.codes, len(terms.labels))
+    if differs.any():
+        term = terms.codes[differs].min()
+        both = replace(column, codes=column.codes[terms.codes == term]).used().labels[:2]
+        raise InputError(
+            f"Endpoint {listing([terms.labels[term]])} is in more than one family in column "
+            f"{listing([column.name])}: {listing(both)}. Keep one."
+        )
+    names = (*column.labels, "(no family)")  # the code of a blank, -1, picks the last
+    return {term: names[code] for term, code in zip(terms.labels, family)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from catshift.choices import Blank
 from catshift.data.arguments import Columns
-from catshift.data.columns import Column, merge_spellings
+from catshift.data.columns import Column, merge_spellings, one_value_each
 from catshift.data.frames import Table
 from catshift.data.labels.answers import as_digit
 from catshift.data.layouts.visits import Visits
@@ -71,11 +71,8 @@ def right_answers(table: Table, truth: Columns, endpoints: Sequence[str]) -> lis
 def across_conditions(table: Table, answers: Column, unit: Ints, names: Sequence[str]) -> Column:
     """Copy a unit's right answer to its rows that lack one; `names` identify a unit."""
     answers = merge_spellings(answers)
-    known = answers.codes >= 0
-    of_unit = np.full(unit.max() + 1, MISSING, dtype=answers.codes.dtype)
-    of_unit[unit[known]] = answers.codes[known]
-    clashes = np.flatnonzero(known & (of_unit[unit] != answers.codes))
-    if len(clashes):
+    of_unit, differs = one_value_each(unit, answers.codes, unit.max() + 1)
+    if len(clashes := np.flatnonzero(differs)):
         text = (
             f"The right answer in {listing([answers.name])} differs between the conditions for "
             f"{plural(len(np.unique(unit[clashes])), 'subject')} ({table.show(clashes, names, 3)})."
@@ -83,7 +80,7 @@ def across_conditions(table: Table, answers: Column, unit: Ints, names: Sequence
         )
         table.notes.append(Note("design", text))
         of_unit[unit[clashes]] = MISSING
-    return replace(answers, codes=np.where(known, answers.codes, of_unit[unit]))
+    return replace(answers, codes=np.where(answers.codes >= 0, answers.codes, of_unit[unit]))
 
 
 def comparable(column: Column, answers: Column) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from catshift.data.frames import Table
 from catshift.data.layouts.visits import Visits
-from catshift.data.review.exposure import plainly_unequal_means
+from catshift.data.review.exposure import unequal_means
 from catshift.data.study import roles
 from catshift.data.times.reading import TimeColumns, read_follow_up
 from catshift.errors import InputError, listing
@@ -30,7 +30,7 @@ def suggested_times(roster: Sequence[str], events: Sequence[str]) -> Iterator[Ti
 
 
 def unused_follow_up(roster: Table, events: Table, visits: Visits) -> list[str]:
-    """Warn of the first such column whose days differ plainly between the groups."""
+    """Warn of the first column of follow-up whose mean differs between the groups."""
     group, stratum = visits.factors.get("group"), visits.factors.get("stratum")
     if group is None or len(visits.conditions) > 1:
         return []
@@ -41,7 +41,7 @@ def unused_follow_up(roster: Table, events: Table, visits: Visits) -> list[str]:
         except InputError:
             continue
         known = days >= 0
-        means = plainly_unequal_means(
+        means = unequal_means(
             np.where(known, days, 0),
             visits.counts * known,
             group,

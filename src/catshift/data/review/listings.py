@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from catshift.data.arguments import ColumnName
-from catshift.data.columns import Column, find, merge_spellings
+from catshift.data.columns import Column, count_combinations, merge_spellings
 from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.layouts.listings.defined import Listing
@@ -21,8 +21,8 @@ from catshift.notes import Note
 _OF_SUBJECT = re.compile(r"sex|gender|age(gr\d)?|race|country|site ?(id|gr\d)?|(saf|itt|fas|eff)fl")
 _FEWEST_EVENTS = 8  # among fewer, a column may match the arms by chance
 _MOST_VALUES = 30  # of a column of the roster that someone may filter on
-# How seldom chance must leave some subjects without an event, for a column that the events also
-# have and for one that they do not.
+# The p-values below which a pattern is not put down to chance: for a column that the events have,
+# and for one that only the roster has.
 _BY_CHANCE, _BY_CHANCE_UNSHARED = 1e-3, 1e-6
 
 
@@ -55,9 +55,7 @@ def under_another_arm(listed: Listing, group: ColumnName | None) -> list[str]:
     arms, taken = roster.peek(roster.name(group, "group")), events.peek(name)
     arm_of_subject = np.zeros(len(listed.visits.counts), dtype=np.int64)
     arm_of_subject[listed.visits.who] = arms.codes
-    places = [find(label, arms.labels) for label in taken.labels]
-    arm_of_event = np.array([-1 if place is None else place for place in [*places, None]])
-    arm_of_event = arm_of_event[taken.codes]
+    arm_of_event = taken.positions_in(arms.labels)
     differing = int(((arm_of_event >= 0) & (arm_of_event != arm_of_subject[listed.cells])).sum())
     text = (
         f"For {plural(differing, 'event')}, {listing([name])} names another treatment than the "
@@ -93,11 +91,9 @@ def _holds_the_arm(column: Column, arm: Ints, arms: Labels) -> bool:
         return True
     if not len(arm):
         return False
-    places = [find(label, arms) for label in column.labels]
-    arm_named = np.array([-1 if place is None else place for place in [*places, None]])
-    if (arm_named[column.codes] == arm).mean() > 0.8:
+    if (column.positions_in(arms) == arm).mean() > 0.8:
         return True
-    combinations = np.unique(np.stack([column.codes, arm]), axis=1).shape[1]
+    combinations = count_combinations(column.codes, arm)
     one_to_one = combinations == len(column.labels) == len(np.unique(arm))
     return one_to_one and combinations > 1 and len(arm) >= _FEWEST_EVENTS
 
@@ -107,7 +103,7 @@ def _is_of_subjects(column: Column, who: Ints) -> bool:
     known = who >= 0
     codes, who = column.codes[known].astype(np.int64) + 1, who[known]
     shares = np.bincount(codes) / len(codes)
-    if shares.max() == 1 or len(np.unique(who * len(shares) + codes)) > len(np.unique(who)):
+    if shares.max() == 1 or count_combinations(who, codes) > count_combinations(who):
         return False
     sizes = np.bincount(who)
     log_chance = sum(math.log((shares**size).sum() or 1e-300) for size in sizes[sizes > 1])

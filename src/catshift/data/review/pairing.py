@@ -55,7 +55,7 @@ def pairs_among_groups(table: Table, used: Collection[str], group: Ints) -> list
 
 
 def identifying(table: Table, used: Collection[str], when: Ints) -> Iterator[tuple[str, Ints]]:
-    """Each column that has a value of its own on each row of a condition, which recurs in others.
+    """Each column whose values are unique within a condition, and recur under the others.
 
     Gives each row's value as a number, or -1 where it is blank or shared. Row counters, times and
     measurements identify nobody.
@@ -108,6 +108,6 @@ def _names_subjects(column: Column, when: Ints, recurring: int) -> bool:
 def is_counter(values: np.ndarray) -> bool:
     """Whether numbers count the rows in their order, perhaps with a few rows deleted."""
     steps = np.diff(values)
-    return len(values) > 1 and bool(
-        values[0] < 10 and (steps > 0).all() and (steps == 1).mean() > 0.6
-    )
+    if not len(steps):
+        return False
+    return bool(values[0] < 10 and (steps > 0).all() and (steps == 1).mean() > 0.6)

@@ -6,7 +6,7 @@ import numpy as np
 
 from catshift.data import filters
 from catshift.data.arguments import ColumnName, Columns, FrameLike
-from catshift.data.columns import as_list
+from catshift.data.columns import as_list, count_combinations
 from catshift.data.frames import Table, as_table
 from catshift.data.labels.meanings import truth_of
 from catshift.data.review import totals
@@ -51,7 +51,7 @@ def prepared(
 
 
 def fill_down_filtered(table: Table, rules: Sequence[Rule]) -> None:
-    """A filter's column too may be written once, unless the filter knows of its blanks."""
+    """Fill down the filters' columns too, except where a blank may be a value or mean no."""
     for rule in rules:
         if all(value and truth_of(value) is None for value in rule.values):
             fill_down(table, rule.column)
@@ -60,7 +60,8 @@ def fill_down_filtered(table: Table, rules: Sequence[Rule]) -> None:
 def fill_down(table: Table, wanted: ColumnName, *, needed: bool = False) -> None:
     """Where a label was written once for a block of rows, as in merged cells, give it to each.
 
-    Where a row is `needed` and worthless without it, a few blanks are enough, with a warning.
+    If the label is `needed`, since a row is useless without it, a few blanks are enough evidence,
+    and the note is a warning.
     """
     name = table.match(wanted)
     if name is None or not table.is_one_frame or not _starts_with_blanks(table, name):
@@ -107,6 +108,6 @@ def _fill_down_visits(table: Table, subject: Columns, condition: ColumnName) -> 
     once = [place for place, codes in enumerate(keys) if is_written_once(codes)]
     for place in once:
         keys[place] = from_above(keys[place])
-    if once and np.unique(np.stack(keys), axis=1).shape[1] == len(table):
+    if once and count_combinations(*keys) == len(table):
         for place in once:
             fill_down(table, names[place])

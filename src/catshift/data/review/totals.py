@@ -10,7 +10,14 @@ import pandas as pd
 
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns
-from catshift.data.columns import Column, as_list, find, merge_spellings, number_of
+from catshift.data.columns import (
+    Column,
+    as_list,
+    count_combinations,
+    find,
+    merge_spellings,
+    number_of,
+)
 from catshift.data.frames import Table
 from catshift.data.labels import order
 from catshift.data.labels.meanings import is_total, may_be_total
@@ -26,9 +33,9 @@ TOTALS = Cause("of totals", routine=True, of_subjects=False)
 # A total of only some of the others is looked for among so many labels. With more, an unnamed one
 # would be found by chance.
 _SUBSETS_IF_NAMED, _SUBSETS_IF_UNNAMED = 12, 5
-# A line that is no exact sum is still meant as a total, if a sure name has this share of the sum,
-# or another is off by no more than this.
-_NEARLY_IF_SURE, _SLIPS_IF_UNSURE = 0.75, 0.02
+# A line that is no exact sum may still be meant as a total.
+_NEARLY_IF_SURE = 0.75  # one named "Total" is, if it reaches this share of the sum
+_SLIPS_IF_UNSURE = 0.02  # one named "All" or the like is, if it is off by no more than this share
 _FEWEST_CELLS = 6  # for rows of single subjects, whose tallies add up by chance in fewer
 _MOST_LABELS = 50  # of a column that describes a cell
 _MOST_TALLIES = 5_000_000
@@ -81,7 +88,10 @@ def _could_be_totals(labels: Sequence[str], places: list[int]) -> list[int]:
 
 
 def _parts(tallies: Ints, place: int, others: list[int], most: int, least: int) -> tuple[int, ...]:
-    """Those of the `others` that add up to one line in every cell; none if no such set does."""
+    """At `least` so many of the `others` that add up to one line in every cell, if any do.
+
+    With `most` others or more, only the sum of them all is tried.
+    """
     others = [other for other in others if tallies[other].any()]
     subsets: Iterator[tuple[int, ...]] = iter([tuple(others)])
     if len(others) < most:
@@ -141,7 +151,7 @@ def leave_out(
 def _leave_out_grand_totals(table: Table, names: Sequence[str]) -> None:
     """A row that says Total in one column of the design and nothing in another is in no cell."""
     columns = [table.peek(name) for name in names]
-    says_total = [np.array([*map(is_total, x.labels), False])[x.codes] for x in columns]
+    says_total = [column.rows_where(is_total) for column in columns]
     rows = np.any(says_total, axis=0) & np.any([x.codes < 0 for x in columns], axis=0)
     if rows.any():
         table.notes.append(f"Left out {plural(int(rows.sum()), 'row')} of grand totals.")
@@ -157,7 +167,7 @@ def _review(
     *,
     divides: bool,
 ) -> None:
-    """One column. Only one that `divides` the analysed subjects draws a warning or a refusal."""
+    """Leave out one column's totals. Warn or refuse only if it `divides` the analysed subjects."""
     column = table.peek(name).used()
     if not 1 < len(column.labels) <= 100 * _MOST_LABELS:
         return
@@ -214,15 +224,13 @@ def _tallies(
     for name in others:
         other = merge_spellings(table.peek(name))
         codes = other.codes[known].astype(np.int64) + 1
-        is_second_coding = len(np.unique(own * (codes.max() + 1) + codes)) == len(column.labels)
+        is_second_coding = count_combinations(own, codes) == len(column.labels)
         if len(other.labels) <= _MOST_LABELS and not is_second_coding:
             cell = pd.factorize(cell * (codes.max() + 1) + codes)[0]
     shape = (len(column.labels), int(cell.max()) + 1)
     if shape[0] * shape[1] > _MOST_TALLIES:
         return None
-    sizes = [table.rough_counts(name)[known] for name in counts] or [
-        table.rough_counts(None)[known]
-    ]
+    sizes = [table.rough_counts(name)[known] for name in counts or [None]]
     place = own * shape[1] + cell
     parts = [np.bincount(place, size, shape[0] * shape[1]).reshape(shape) for size in sizes]
     return np.hstack(parts).astype(np.int64)

@@ -11,14 +11,14 @@ from catshift.data import checks
 from catshift.data.account.closing import account_of
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList, Levels
-from catshift.data.columns import Column, as_list, join, merge_spellings
+from catshift.data.columns import Column, as_list, join, merge_spellings, one_value_each
 from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels.levels import declared_values
 from catshift.data.labels.meanings import truth_of
 from catshift.data.responses import Responses
 from catshift.data.review import exposure
-from catshift.engine.arrays import MISSING, Codes, Ints
+from catshift.engine.arrays import Codes, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
@@ -42,12 +42,9 @@ def without_baseline_rows(
         )
     early = np.zeros(len(table), dtype=bool)
     if condition is not None:
-        visits = table.column(condition, "condition")
-        starts = [i for i, label in enumerate(visits.labels) if _START.fullmatch(label)]
-        early = np.isin(visits.codes, starts)
+        early = table.column(condition, "condition").rows_where(_START.fullmatch)
     if table.match("ABLFL"):  # ADaM's flag of the baseline record
-        flags = table.column("ABLFL", "flag")
-        early |= np.array([truth_of(label) is True for label in (*flags.labels, "")])[flags.codes]
+        early |= table.column("ABLFL", "flag").rows_where(truth_of)
     if early.all():
         raise InputError(
             f"Every row is a baseline row, so nothing can have changed. Check {option('where')}."
@@ -99,10 +96,8 @@ def with_baseline(
     start = merge_spellings(table.column(baseline, "baseline", declared_values(levels)))
     if not start.labels:
         raise InputError(f"The baseline column {listing([baseline])} is empty in the rows used.")
-    known = start.codes >= 0
-    values = np.full(size, MISSING, dtype=start.codes.dtype)
-    values[unit[known]] = start.codes[known]
-    if (clashes := known & (values[unit] != start.codes)).any():
+    values, clashes = one_value_each(unit, start.codes, size)
+    if clashes.any():
         rows = np.flatnonzero(unit == unit[clashes.argmax()])
         raise InputError(
             f"The baseline must be the same on all rows of one {listing(names)}, but varies: "
@@ -122,7 +117,7 @@ def collapsed(data: Responses, how: Collapse | None) -> Responses:
     first, *later = data.conditions
     if not later or data.sequence is not None:
         raise InputError(
-            f"{option('collapse')} makes one of the visits after a baseline, so it needs several "
+            f"{option('collapse')} merges the visits after a baseline, so it needs several "
             "conditions, and does not go with a crossover. Leave it out."
         )
     if len(later) == 1:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from catshift.data.arguments import ColumnName, Columns
-from catshift.data.columns import Column, find
+from catshift.data.columns import Column, find, one_value_each
 from catshift.data.factors import Labels
 from catshift.data.frames import Table
 from catshift.data.labels.axes import arrange, axis
@@ -29,17 +29,17 @@ def sequence_from_periods(
             f"Fill it in, or leave those rows out ({option('where')})."
         )
     column, periods = axis(column, None, "period")
-    if len(periods) != 2:
+    if len(periods) > 2:
         raise InputError(
             f"A crossover is analysed with two periods (AB/BA), but column {listing([column.name])}"
             f" has {len(periods)}: {listing(periods)}. Designs with more periods need a model for "
             "period and carry-over, which catshift does not fit."
-            if len(periods) > 2
-            else (
-                f"A crossover needs two periods, but column {listing([column.name])} has only "
-                f"{listing(periods)}. Check the filters ({option('where')}), or leave out "
-                f"{option('period')}."
-            )
+        )
+    if len(periods) < 2:
+        raise InputError(
+            f"A crossover needs two periods, but column {listing([column.name])} has only "
+            f"{listing(periods)}. Check the filters ({option('where')}), or leave out "
+            f"{option('period')}."
         )
     _require_two(visits.conditions)
     if not periods.ordered:
@@ -47,9 +47,8 @@ def sequence_from_periods(
         table.notes.append(Note("assumption", text))
     who, given = np.divmod(visits.cell, 2)
     first = np.where(column.codes == 0, given, 1 - given)
-    sequence = np.empty(len(visits.counts), dtype=np.int64)
-    sequence[who] = first
-    if (clashes := sequence[who] != first).any():
+    sequence, clashes = one_value_each(who, first, len(visits.counts))
+    if clashes.any():
         rows = np.flatnonzero(who == who[clashes.argmax()])
         one_period = len(set(column.codes[rows].tolist())) < len(set(given[rows].tolist()))
         fault = "two conditions in one period" if one_period else "one condition in both periods"
@@ -89,19 +88,17 @@ def given_first(value: str, conditions: Labels) -> int:
         return named
     initials = [name[0] for name in conditions]
     for names in (list(conditions), initials):
-        fits = [
-            first
-            for first in (0, 1)
-            if re.fullmatch(
-                rf"{re.escape(names[first])}(?:[\W_]|then|to)*{re.escape(names[1 - first])}"
-                rf"|{re.escape(names[first])}[\W_]*first",
-                value,
-                re.IGNORECASE,
-            )
-        ]
+        fits = [first for first in (0, 1) if _says_first(value, names[first], names[1 - first])]
         if len(fits) == 1:
             return fits[0]
     return MISSING
+
+
+def _says_first(value: str, first: str, second: str) -> bool:
+    """Whether a sequence is written as "AB", "A then B" or "A first"."""
+    first, second = re.escape(first), re.escape(second)
+    pattern = rf"{first}(?:[\W_]|then|to)*{second}|{first}[\W_]*first"
+    return re.fullmatch(pattern, value, re.IGNORECASE) is not None
 
 
 def _require_two(conditions: Labels) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.columns import Column, as_list, crossed_codes, find, label_of
-from catshift.data.factors import Factor, Factors, Labels, Role, take_factors
+from catshift.data.factors import Factor, FactorRole, Factors, Labels, take_factors
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.study.pools import Pool
@@ -24,6 +24,8 @@ _UNASSIGNED = re.compile(
 )
 # Elsewhere than in CDISC's actual arm, the untreated may be the controls.
 _UNTREATED = re.compile(r"not[ _-]?(treated|trt|dosed)", re.I)
+
+PerSubject = Callable[[ColumnName, Column], Column]  # from a named column's rows to its subjects
 
 NO_ARM = Cause("of no arm, such as screen failures", routine=True)
 OTHER_GROUPS = Cause("of groups that were not chosen", asked=True)
@@ -41,9 +43,9 @@ class DesignColumns:
     by: Columns | None = None
     pool: Pool | None = None
 
-    def columns(self) -> dict[Role, list[ColumnName]]:
+    def columns(self) -> dict[FactorRole, list[ColumnName]]:
         """The columns named for each role that has any."""
-        named: dict[Role, list[ColumnName]] = {
+        named: dict[FactorRole, list[ColumnName]] = {
             "group": [] if self.group is None else [self.group],
             "stratum": [] if self.strata is None else as_list(self.strata),
             "cluster": [] if self.cluster is None else as_list(self.cluster),
@@ -82,12 +84,12 @@ def keep_assigned(table: Table, design: DesignColumns) -> None:
     if design.group is None or design.groups is not None:
         return
     column = table.peek(table.name(design.group, "group")).used()
-    places = [place for place, label in enumerate(column.labels) if design.exclusion(label)]
-    if 0 < len(places) <= len(column.labels) - 2:
-        unassigned = np.isin(column.codes, places)
+    no_arms = [label for label in column.labels if design.exclusion(label)]
+    if 0 < len(no_arms) <= len(column.labels) - 2:
+        unassigned = column.rows_where(design.exclusion)
         table.notes.append(
             f"Left out {plural(int(unassigned.sum()), 'row')} of "
-            f"{listing(column.labels[place] for place in places)}, which is no arm. To keep them, "
+            f"{listing(no_arms)}, which is no arm. To keep them, "
             f"list all the groups ({option('groups')})."
         )
         table.leave_out(unassigned, NO_ARM)
@@ -96,11 +98,11 @@ def keep_assigned(table: Table, design: DesignColumns) -> None:
 def read_factors(
     table: Table,
     design: DesignColumns,
-    per_subject: Callable[[ColumnName, Column], Column] | None = None,
-) -> dict[Role, Factor]:
+    per_subject: PerSubject | None = None,
+) -> dict[FactorRole, Factor]:
     """Each row's group, stratum and cluster, with -1 for rows to leave out.
 
-    `per_subject` turns the rows of a named column into subjects.
+    With `per_subject`, they are each subject's.
     """
     if design.group is None and (design.groups is not None or design.pool is not None):
         given = option("pool" if design.groups is None else "groups")
@@ -150,7 +152,7 @@ def leave_out_unplaced(table: Table, design: DesignColumns, factors: Factors, wh
         leave_out(unplaced, Cause(f"with no {role}"))
 
 
-def read_row_factors(table: Table, design: DesignColumns) -> dict[Role, Factor]:
+def read_row_factors(table: Table, design: DesignColumns) -> dict[FactorRole, Factor]:
     """The factors of a table with a row per subject. Rows that lack one are left out of it."""
     keep_assigned(table, design)
     factors = read_factors(table, design)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from catshift.choices import Collapse
 from catshift.data.arguments import ColumnName
-from catshift.data.columns import Column, key_of
+from catshift.data.columns import Column, count_combinations, key_of
 from catshift.data.factors import Factors, Labels
 from catshift.data.frames import Table
 from catshift.data.labels import scales
@@ -47,14 +47,6 @@ def _unused(table: Table, used: Iterable[str], role: Role) -> list[str]:
 
 def _warn(table: Table, text: str) -> None:
     table.notes.append(Note("design", text))
-
-
-def _distinct(*codes: Integers) -> int:
-    """The number of combinations that occur."""
-    total = np.zeros(len(codes[0]), dtype=np.int64)
-    for part in codes:
-        total = pd.factorize(total * (int(part.max()) + 2) + part + 1)[0]
-    return int(total.max()) + 1
 
 
 def in_long_table(
@@ -97,9 +89,10 @@ def dependence(
 
 
 def absent_subjects(table: Table, used: Sequence[str], group: ColumnName) -> Message | None:
-    """Why drop-outs cannot be counted, where filters picked a visit and no column of ids was named.
+    """The reason why drop-outs cannot be counted, if filters picked a visit and no ids were named.
 
-    Those with no row at that visit then leave no trace, which only `impute` and its like must know.
+    Subjects with no row at that visit then leave no trace. Only `impute` and `tipping_point` need
+    them, and they raise an error with this reason.
     """
     if not table.filters:
         return None
@@ -142,15 +135,15 @@ def _repeated_ids(
     if len(pd.unique(ids[known])) <= _FEWEST_UNITS:
         return False
     # Ids may be numbered afresh at each site.
-    names, subjects = [name], _distinct(ids[known])
+    names, subjects = [name], count_combinations(ids[known])
     for site, codes in sites.items():
-        if site != name and (more := _distinct(ids[known], codes[known])) > subjects:
+        if site != name and (more := count_combinations(ids[known], codes[known])) > subjects:
             names, subjects = [site, name], more
     if subjects == known.sum():
         return False
     if paired:
         remedy = f"If a subject has several pairs, pass {option('cluster', names)}."
-    elif group is not None and _distinct(ids[known], group[known]) == known.sum():
+    elif group is not None and count_combinations(ids[known], group[known]) == known.sum():
         remedy = (
             "If ids start afresh in each group, all is well. If the same subjects are in several "
             f"groups, use {analysis('paired')} with {option('subject', names)} and "
@@ -173,12 +166,15 @@ def _repeated_ids(
 def _clusters(
     table: Table, name: str, units: Integers, group: Ints | None, *, certain: bool
 ) -> bool:
-    """`certain` says that the name can hardly mean anything but a cluster."""
+    """Warn of subjects who share a unit, and say whether there was a warning.
+
+    `certain` says that the name can hardly mean anything but a cluster.
+    """
     known = units >= 0
     count = len(pd.unique(units[known]))
     if not 1 < count < known.sum():
         return False
-    nested = group is not None and _distinct(units[known], group[known]) == count
+    nested = group is not None and count_combinations(units[known], group[known]) == count
     if nested and group is not None and count <= len(np.unique(group)):
         return False  # the column is the group under another name
     if count < _FEWEST_UNITS or not (certain or nested):
@@ -205,7 +201,7 @@ def _sites(table: Table, name: str, sites: Integers, group: Ints, *, paired: boo
     if not 1 < len(labels) < known.sum():
         return False
     group = np.unique(group[known], return_inverse=True)[1]
-    if _distinct(site, group) == len(labels):
+    if count_combinations(site, group) == len(labels):
         return _clusters(table, name, site, group, certain=True)
     counts = np.zeros((len(labels), group.max() + 1))
     if counts.shape[1] > 20:  # these groups are clusters or strata themselves
@@ -232,9 +228,11 @@ def _crossover(table: Table, used: Sequence[str], condition: str, who: Ints, whe
         column = table.peek(name).used()
         if len(column.labels) != 2 or (column.codes < 0).any():
             continue
-        subjects, visits = who.max() + 1, _distinct(who, when)
-        changes_within_subjects = visits > subjects and _distinct(who, column.codes) == visits
-        in_both_orders = _distinct(when, column.codes) == 4
+        subjects, visits = who.max() + 1, count_combinations(who, when)
+        changes_within_subjects = (
+            visits > subjects and count_combinations(who, column.codes) == visits
+        )
+        in_both_orders = count_combinations(when, column.codes) == 4
         if changes_within_subjects and in_both_orders:
             treatment, period = (name, condition) if by_period else (condition, name)
             _warn(
@@ -270,9 +268,9 @@ def further_conditions(
             alike = [x for x in spare if joined_on in x.casefold() and _in_series(x, sources)]
         found |= dict.fromkeys(x for x in alike if _filled_alike(table.peek(x), column))
     if found:
-        shown = listing(list(found)[:_MOST_NAMED]) + (
-            " and others" if len(found) > _MOST_NAMED else ""
-        )
+        shown = listing(list(found)[:_MOST_NAMED])
+        if len(found) > _MOST_NAMED:
+            shown += " and others"
         _warn(
             table,
             f"{shown} look{'s' if len(found) == 1 else ''} like a further condition, which was "

@@ -5,21 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from catshift import limits
-from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, merge_spellings, number_of
 from catshift.data.factors import Labels, SubjectColumns, Traits
 from catshift.data.frames import Table
 from catshift.data.labels import ambiguities
 from catshift.data.labels.axes import arrange
 from catshift.data.labels.levels import suspicion
-from catshift.data.study.design import DesignColumns
+from catshift.data.study.design import DesignColumns, PerSubject
 from catshift.data.study.roles import CLUSTER, STRATUM
 from catshift.engine.arrays import Floats
 from catshift.errors import InputError, listing
 from catshift.messages import option, quoted
 from catshift.notes import Note
 
-PerSubject = Callable[[ColumnName, Column], Column]  # from a named column's rows to its subjects
 _FEWEST_AMOUNTS = 6  # different numbers, for a word among them to be a slip and not a category
 
 

@@ -65,9 +65,8 @@ def one_row_each(
                 f"Left out {plural(int(merged.sum()), 'duplicate row')} {what}: "
                 f"{table.show(rows[merged], names, 3)}."
             )
-    surplus = (
-        pd.Series(key[~blank]).duplicated("last" if duplicates == "last" else "first").to_numpy()
-    )
+    answered_keys = pd.Series(key[~blank])
+    surplus = answered_keys.duplicated("last" if duplicates == "last" else "first").to_numpy()
     if surplus.sum() > max(4, len(keys) / 5):
         text = (
             f"So many rows are duplicates that they may be other subjects or visits. {_TWO_COLUMNS}"
@@ -77,9 +76,10 @@ def one_row_each(
     keep[rows[~blank][surplus]] = False
     repeats = np.zeros(len(keys), dtype=bool)
     repeats[rows[blank | identical]] = True
-    table.leave_out(~keep & repeats, Cause("that repeat another row", routine=True))
+    repeats &= ~keep
+    table.leave_out(repeats, Cause("that repeat another row", routine=True))
     other = Cause(f"that differ from the {duplicates} of their duplicates", asked=True)
-    table.leave_out(~keep[keep | ~repeats], other)
+    table.leave_out(~keep[~repeats], other)
     return keep
 
 

@@ -15,7 +15,7 @@ from catshift.errors import listing, plural
 def loose(label: str) -> str:
     """An id without its case, its spaces, and the zeros that a spreadsheet drops from a number."""
     folded = "".join(label.casefold().split())
-    return folded.lstrip("0") or "0" if folded.isdecimal() else folded
+    return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
 
 
 def identify(table: Table, subject: Columns, when: Ints, width: int) -> Ints:

@@ -8,13 +8,14 @@ import pandas as pd
 from catshift import limits
 from catshift.data.account import closing
 from catshift.data.account.steps import READ, Cause, by_group
+from catshift.data.factors import by_group_in_words
 from catshift.data.frames import Table
 from catshift.data.labels.meanings import truth_of
 from catshift.data.responses import Responses
 from catshift.data.rules import parse
 from catshift.data.study.roles import CENSORED
 from catshift.data.times.at_risk import Times, TimesKind
-from catshift.data.times.reading import Followed, TimeColumns, read_follow_up
+from catshift.data.times.reading import FollowUp, TimeColumns, read_follow_up
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.errors import InputError, listing, plural, printable
 from catshift.messages import option
@@ -24,7 +25,6 @@ _CRUDE_ONLY = "kept in the crude counts only"
 _LATE = Cause(f"that began after the last day at risk ({_CRUDE_ONLY})", routine=True)
 _EARLY = Cause(f"that began before day 1 ({_CRUDE_ONLY})", routine=True)
 _UNDATED = Cause("analysed as of day 1, with no onset", routine=True)
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,20 @@ class Occurrences:
     who: Ints  # [event] its subject
     day: Floats | None  # [event] NaN where it is missing; None if no onset was given
     size: Ints  # [event] the events that it stands for in the account; 0 if it has left that
-    event: Ints  # [pair]
-    term: Ints  # [pair]
+    event: Ints  # [pair] for each pair of an event and a term that it counts for, the event
+    term: Ints  # [pair] and the term, as a position in `terms`
     terms: tuple[str, ...]  # the endpoints and the rare terms, in any order
 
 
 def with_event_times(
-    data: Responses, followed: Followed, events: Occurrences, kept: Bools
+    data: Responses, followed: FollowUp, events: Occurrences, kept: Bools
 ) -> Responses:
     """Add the times of listed events. `kept` marks the subjects who are rows of the `data`."""
     terms = pd.Index([*data.endpoints, *(data.rare_events.terms if data.rare_events else ())])
     shape = len(kept), len(terms)
     limits.check(len(kept) * len(terms), limits.TIMES, "times", "Analyse fewer terms at once.")
-    places = events.who[events.event], terms.get_indexer(pd.Index(events.terms))[events.term]
+    place_of_term = terms.get_indexer(pd.Index(events.terms))
+    places = events.who[events.event], place_of_term[events.term]  # [pair] in `[subject, term]`
     if events.day is None:
         records = np.zeros(shape)
         np.add.at(records, places, 1)
@@ -57,15 +58,16 @@ def with_event_times(
     undated = np.isnan(events.day) & usable
     day = np.where(undated, np.minimum(1, last_day), events.day)
     early, late = (day <= 0) & usable, (day > last_day) & usable
+    day_at_risk = np.where(usable & ~early & ~late, day, np.inf)
     onset = np.full(shape, np.inf)
-    np.minimum.at(onset, places, np.where(usable & ~early & ~late, day, np.inf)[events.event])
+    np.minimum.at(onset, places, day_at_risk[events.event])
 
     row = (np.cumsum(kept) - 1)[events.who]
     for cause, these in ((_EARLY, early), (_LATE, late), (_UNDATED, undated)):
         data = _counted_apart(data, cause, row[these], events.size[these])
-    had = data.codes[:, 0] > 0
-    uncounted = had & np.isinf(onset[kept, : had.shape[1]])
-    had, uncounted = (x[followed.last_day[kept] > 0] for x in (had, uncounted))
+    was_followed = followed.last_day[kept] > 0
+    had = (data.codes[:, 0] > 0) & was_followed[:, None]
+    uncounted = had & np.isinf(onset[kept, : len(data.endpoints)])
     notes = [
         *_on_outside(data, row[early], row[late], int(uncounted.sum()), int(had.sum())),
         *_on_day_zero(followed, day[early]),
@@ -117,7 +119,7 @@ def with_own_times(data: Responses, table: Table, columns: TimeColumns, kept: Bo
 
 
 def _with_times(
-    data: Responses, followed: Followed, kind: TimesKind, by_term: Floats, kept: Bools
+    data: Responses, followed: FollowUp, kind: TimesKind, by_term: Floats, kept: Bools
 ) -> Responses:
     """The data with these times, and without the subjects who were never at risk."""
     last_day, window = followed.last_day[kept], float(followed.columns.window)
@@ -168,9 +170,7 @@ def _counted_apart(data: Responses, cause: Cause, rows: Ints, sizes: Ints) -> Re
 def _by_group(data: Responses, rows: Ints, sizes: Ints | None = None) -> str:
     if data.group is None or data.groups is None:
         return ""
-    counts = np.bincount(data.group[rows], sizes, len(data.groups))
-    shares = [f"{n:,.0f} in {listing([name])}" for name, n in zip(data.groups, counts) if n]
-    return f" ({', '.join(shares[:_MOST_NAMED])})"
+    return by_group_in_words(data.groups, np.bincount(data.group[rows], sizes))
 
 
 def _on_outside(data: Responses, early: Ints, late: Ints, lost: int, firsts: int) -> list[str]:
@@ -197,7 +197,7 @@ def _on_outside(data: Responses, early: Ints, late: Ints, lost: int, firsts: int
     return [Note("design" if lost else "data", text)]
 
 
-def _on_day_zero(followed: Followed, early_days: Floats) -> list[str]:
+def _on_day_zero(followed: FollowUp, early_days: Floats) -> list[str]:
     """Study days skip 0, so a file that has one most likely counts from it."""
     on_zero = int((early_days == 0).sum())
     if not on_zero or followed.calendar.start is not None:

@@ -59,7 +59,7 @@ class TimeColumns:
 
 
 @dataclass(frozen=True)
-class _Moments:
+class _TimeValues:
     """A column as numbers, with NaN where it is missing."""
 
     name: str
@@ -76,14 +76,14 @@ class _Moments:
 class Calendar:
     """Turns columns into days. Dates count from each subject's `start`, which is day 1."""
 
-    start: _Moments | None  # [subject]
+    start: _TimeValues | None  # [subject]
     dated: list[str] = field(default_factory=list)  # the columns that counted from it
 
     def days(self, table: Table, wanted: ColumnName, role: str, who: Ints) -> Floats:
         """The day in each of the table's current rows, whose subjects are `who`."""
         if not len(table):
             return np.zeros(0)
-        column, start = _moments(table, wanted, role), self.start
+        column, start = _time_values(table, wanted, role), self.start
         name, low, high = listing([column.name]), *_NUMBERED_DATES
         may_be_dates = low < np.nanmin(column.values) and np.nanmax(column.values) < high
         if start is None and column.are_dates:
@@ -125,7 +125,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Followed:
+class FollowUp:
     """Each subject's follow-up."""
 
     columns: TimeColumns
@@ -135,28 +135,28 @@ class Followed:
     calendar: Calendar
 
 
-def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> Followed:
+def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> FollowUp:
     """From a table with one current row for each subject; `who` says which."""
     row_of = np.argsort(who)
     start = None
     if columns.start is not None:
-        start = _moments(table, columns.start, "start")
+        start = _time_values(table, columns.start, "start")
         if not start.are_dates and start.median > _LATEST_START:
             raise InputError(
                 f"Column {listing([start.name])} has numbers such as {start.median:.0f}, "
                 "which do not count days. Write the dates as YYYY-MM-DD."
             )
-        start = _Moments(start.name, start.values[row_of], start.are_dates)
+        start = _TimeValues(start.name, start.values[row_of], start.are_dates)
     calendar = Calendar(start)
     last_day = calendar.days(table, columns.follow_up, "follow_up", who)
     competing = np.zeros(len(table), dtype=bool)
     if columns.competing is not None:
         competing = filters.matching_rows(columns.competing, table, "competing")
     name = table.name(columns.follow_up, "follow_up")
-    return Followed(columns, name, last_day[row_of], competing[row_of], calendar)
+    return FollowUp(columns, name, last_day[row_of], competing[row_of], calendar)
 
 
-def _as_days(table: Table, column: _Moments) -> Floats:
+def _as_days(table: Table, column: _TimeValues) -> Floats:
     """The numbers as they stand, with a warning of any sign that they are not all days."""
     name = listing([column.name])
     if unit := _other_unit(table, column.name):
@@ -187,7 +187,7 @@ def _other_unit(table: Table, name: str) -> str | None:
     return None
 
 
-def _moments(table: Table, wanted: ColumnName, role: str) -> _Moments:
+def _time_values(table: Table, wanted: ColumnName, role: str) -> _TimeValues:
     column = table.column(wanted, role).used()
     name = f"{listing([column.name])} ({option(role)})"
     if not column.labels:
@@ -213,4 +213,4 @@ def _moments(table: Table, wanted: ColumnName, role: str) -> _Moments:
         table.notes.append(
             f"Read {plural(partial, 'partial date')} in {listing([column.name])} as missing."
         )
-    return _Moments(column.name, numbers, are_dates)
+    return _TimeValues(column.name, numbers, are_dates)

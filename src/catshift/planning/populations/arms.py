@@ -8,7 +8,7 @@ import numpy as np
 from catshift import limits
 from catshift.data import checks
 from catshift.data.assembly import ONE_CONDITION
-from catshift.data.factors import Factor, Labels, Role, SubjectColumns
+from catshift.data.factors import Factor, FactorRole, Labels, SubjectColumns
 from catshift.data.labels.axes import labelled
 from catshift.data.responses import Responses, with_factors
 from catshift.engine.arrays import Floats, Ints
@@ -78,7 +78,7 @@ class Arms:
         """
         first, n = self.margins[0], int(sizes.sum())
         group = np.repeat(np.arange(len(sizes)), sizes)
-        factors: dict[Role, Factor] = {"group": Factor(group, self.groups)}
+        factors: dict[FactorRole, Factor] = {"group": Factor(group, self.groups)}
         # Each subject's cluster, or else the subject itself, numbered within the arm.
         unit = np.concatenate([np.arange(size) for size in sizes]) // self._unit_sizes[group]
         if self._cluster_sizes is not None:

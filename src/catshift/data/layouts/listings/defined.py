@@ -34,6 +34,11 @@ class Listing:
         """Each current event's place among the roster's visits."""
         return self.matches.cell[self.events.rows]
 
+    @property
+    def subjects(self) -> Ints:
+        """Each current event's subject."""
+        return self.cells // len(self.visits.conditions)
+
 
 @dataclass(frozen=True, eq=False)
 class Defined:
@@ -46,7 +51,7 @@ class Defined:
 
     @property
     def name(self) -> str:
-        """The endpoint's."""
+        """The endpoint's name."""
         return self.definition.name
 
 
@@ -58,10 +63,9 @@ def evaluate(definition: Definition, listed: Listing) -> Defined:
     of_events, notes = definition.any_event, []
     for given in definition.rules:
         table, rule = _holder(given, listed)
+        is_on_events = table is listed.events
         try:
-            passes, remarks = _passing(
-                rule, table, name, "event" if table is listed.events else "row"
-            )
+            passes, remarks = _passing(rule, table, name, "event" if is_on_events else "row")
         except filters.NotRecorded:
             text = (
                 f"{name} was not recorded: column {listing([table.match(rule.column)])} is wholly "
@@ -69,7 +73,7 @@ def evaluate(definition: Definition, listed: Listing) -> Defined:
             )
             return Defined(definition, None, notes=[Note("caution", text)])
         notes += remarks
-        if table is listed.events:
+        if is_on_events:
             on_events, of_events = on_events & passes, True
         else:
             on_roster &= passes
@@ -80,7 +84,7 @@ def evaluate(definition: Definition, listed: Listing) -> Defined:
 
 
 def recorded(asked: Sequence[Defined], *, graded: bool) -> list[Defined]:
-    """Those that can be tested."""
+    """The defined endpoints that can be tested, since their columns are not wholly blank."""
     known = [item for item in asked if item.cells is not None]
     if asked and not known:
         raise filters.NotRecorded(" ".join(note for item in asked for note in item.notes))
@@ -112,9 +116,7 @@ def _holder(given: Rule, listed: Listing) -> tuple[Table, Rule]:
 
 
 def _texts(column: Column) -> np.ndarray:
-    return np.array([*(label.casefold() for label in column.labels), ""], dtype=object)[
-        column.codes
-    ]
+    return replace(column, labels=tuple(map(str.casefold, column.labels))).texts()
 
 
 def _passing(

@@ -7,19 +7,19 @@ import numpy as np
 
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
-from catshift.data.columns import Column, as_list, label_of, merge_spellings
+from catshift.data.columns import Column, as_list, count_combinations, label_of, merge_spellings
+from catshift.data.factors import by_group_in_words
 from catshift.data.frames import Table
 from catshift.data.labels.meanings import means_no_event, means_not_examined
 from catshift.data.layouts.listings.matching import Matches
 from catshift.data.layouts.visits import Visits
 from catshift.data.outcomes.terms import read_terms
-from catshift.engine.arrays import Bools
+from catshift.engine.arrays import Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 from catshift.notes import Note
 
 UNCODED = "(uncoded)"
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ def read_findings(
     if organ is not None:
         names = _with_organ(events, names, organ)
 
-    every_term = read_terms(events, names, None, UNCODED)
-    _warn_of_uncoded(events, every_term, matches, visits)
+    terms = read_terms(events, names, None, UNCODED)
+    _warn_of_uncoded(events, terms, matches, visits)
     if outcomes is not None:
         others = read_terms(events, names, outcomes, UNCODED).codes < 0
         events.leave_out(others, Cause("of terms that were not chosen", asked=True))
-    terms = read_terms(events, names, outcomes, UNCODED)
+        terms = read_terms(events, names, outcomes, UNCODED)
     if organ is None:
         return ListedTerms(terms, None)
     return ListedTerms(terms, _examined(events, organ, terms, matches, visits, unseen))
@@ -71,7 +71,10 @@ def keep_events(
     outcomes: LabelList | None = None,
     organ: str | None = None,
 ) -> Bools:
-    """Leave out the rows whose term is no event. Gives those, of all, that say nobody looked."""
+    """Leave out the rows whose term, in the columns `names`, is no event.
+
+    Returns which of all the listing's rows say that something was not examined.
+    """
     whole = events.whole()
     parts = [whole.column(name, "endpoint") for name in names if name != organ or len(names) == 1]
     chosen = set(map(label_of, [] if outcomes is None else as_list(outcomes)))
@@ -100,10 +103,10 @@ def keep_events(
 
 def _rows_that(parts: Sequence[Column], says: Callable[[str], bool]) -> Bools:
     """The rows in which some column has such a label."""
-    return np.any([np.array([*map(says, x.labels), False])[x.codes] for x in parts], axis=0)
+    return np.any([part.rows_where(says) for part in parts], axis=0)
 
 
-def _labels_of(parts: Sequence[Column], rows: np.ndarray) -> list[str]:
+def _labels_of(parts: Sequence[Column], rows: Ints) -> list[str]:
     used = (
         part.labels[code] for part in parts for code in np.unique(part.codes[rows]) if code >= 0
     )
@@ -113,7 +116,7 @@ def _labels_of(parts: Sequence[Column], rows: np.ndarray) -> list[str]:
 def _are_placeholders(whole: Table, blank: Bools, matches: Matches) -> bool:
     """Whether rows with no term stand for subjects with no event, as after a join with the roster.
 
-    Each is its subject's only row, and all have another blank wherever an event has a value.
+    Each must be its subject's only row, and be blank in every column that describes an event.
     """
     listed = matches.cell >= 0
     if not (blank & listed).any():
@@ -124,7 +127,7 @@ def _are_placeholders(whole: Table, blank: Bools, matches: Matches) -> bool:
     cell = matches.cell[listed]
     for name in whole.names:
         codes = whole.peek_ids(name)[listed]
-        varies = len(np.unique(cell * (codes.max() + 2) + codes + 1)) > len(np.unique(cell))
+        varies = count_combinations(cell, codes) > count_combinations(cell)
         if varies and (codes[blank[listed]] >= 0).any():
             return False
     return True
@@ -140,7 +143,9 @@ def _warn_of_unexamined(events: Table, visits: Visits, no_row: Bools, unseen: Bo
             f"{plural(len(subjects), 'subject')} of the roster{_by_group(subjects, visits)}."
         )
     if unseen.any():
-        causes.append(f"{plural(int(unseen.sum()), 'row')} say that something was not examined.")
+        rows = int(unseen.sum())
+        verb = "says" if rows == 1 else "say"
+        causes.append(f"{plural(rows, 'row')} {verb} that something was not examined.")
     if causes:
         text = (
             f"{' '.join(causes)} They may not have been examined, but count as free of events. To "
@@ -151,7 +156,7 @@ def _warn_of_unexamined(events: Table, visits: Visits, no_row: Bools, unseen: Bo
 
 
 def _warn_of_uncoded(events: Table, terms: Column, matches: Matches, visits: Visits) -> None:
-    uncoded = np.array([UNCODED in label for label in terms.labels])[terms.codes]
+    uncoded = terms.rows_where(lambda label: UNCODED in label)
     if uncoded.any():
         who = matches.cell[events.rows][uncoded] // len(visits.conditions)
         text = (
@@ -162,15 +167,11 @@ def _warn_of_uncoded(events: Table, terms: Column, matches: Matches, visits: Vis
         events.notes.append(Note("design", text))
 
 
-def _by_group(who: np.ndarray, visits: Visits) -> str:
+def _by_group(who: Ints, visits: Visits) -> str:
     if "group" not in visits.factors:
         return ""
     group = visits.factors["group"]
-    counts = np.bincount(group.codes[who], minlength=len(group.labels))
-    shares = [
-        f"{count:,} in {listing([name])}" for name, count in zip(group.labels, counts) if count
-    ]
-    return f" ({', '.join(shares[:_MOST_NAMED])})"
+    return by_group_in_words(group.labels, np.bincount(group.codes[who]))
 
 
 def _with_organ(events: Table, names: list[str], organ: str) -> list[str]:
@@ -182,7 +183,7 @@ def _with_organ(events: Table, names: list[str], organ: str) -> list[str]:
             f"{plural(int((column.codes < 0).sum()), 'event')}. Fill it in."
         )
     terms = read_terms(events, names, None, UNCODED)
-    if np.unique(np.stack([terms.codes, column.codes]), axis=1).shape[1] == len(terms.labels):
+    if count_combinations(terms.codes, column.codes) == len(terms.labels):
         return names
     events.notes.append(f"A finding in each {listing([organ])} is a term of its own.")
     return [organ, *names]
@@ -191,7 +192,7 @@ def _with_organ(events: Table, names: list[str], organ: str) -> list[str]:
 def _examined(
     events: Table, organ: str, terms: Column, matches: Matches, visits: Visits, unseen: Bools
 ) -> Bools:
-    """Any row shows that its organ was examined, even one that a filter took."""
+    """Whether each `[term, visit]` was examined. Any row shows that, even a filtered one."""
     organs = merge_spellings(events.whole().column(organ, "examined"))
     rows = (organs.codes >= 0) & (matches.cell >= 0) & ~unseen
     seen = np.zeros((len(organs.labels), np.prod(visits.shape)), dtype=bool)

@@ -64,10 +64,11 @@ def worst(
     grid = np.full((len(terms.labels), np.prod(visits.shape)), MISSING, dtype=np.int16)
     grid[:, visits.cell] = 0
     np.maximum.at(grid, (terms.codes, cell), grade.astype(np.int16))
-    ungraded = terms.codes[grade < 0], cell[grade < 0]
-    only = grid[ungraded] == 0
+    # From here on, the events that have no grade. `only` marks those with no graded one beside.
+    term, cell = terms.codes[grade < 0], cell[grade < 0]
+    only = grid[term, cell] == 0
     if len(only):
-        lacking = np.bincount(ungraded[0][only], minlength=len(terms.labels))
+        lacking = np.bincount(term[only], minlength=len(terms.labels))
         many = (lacking > np.maximum(1, _MANY_UNGRADED * terms.tally())).any()
         table.notes.append(
             Note("design" if many else "assumption", _note(len(only), lacking.sum()))
@@ -75,7 +76,7 @@ def worst(
     if not only.any():
         return grid, grades
     grid[grid > 0] += 1
-    grid[ungraded[0][only], ungraded[1][only]] = 1
+    grid[term[only], cell[only]] = 1
     none, *scores = grades.scores()
     lowest = scores[0] if scores else none + 1
     return grid, Labels([grades[0], UNGRADED, *grades[1:]], True, [none, lowest, *scores])

@@ -9,21 +9,21 @@ import pandas as pd
 from catshift.data.account import departures
 from catshift.data.account.steps import Cause, Step, by_group
 from catshift.data.arguments import ColumnName, Columns
-from catshift.data.columns import as_list, find
+from catshift.data.columns import as_list
 from catshift.data.frames import Table
 from catshift.data.labels.meanings import truth_of
 from catshift.data.layouts.visits import Visits
 from catshift.data.rules import Rule
 from catshift.data.study.design import DesignColumns
 from catshift.data.subjects.ids import loose
-from catshift.engine.arrays import MISSING, Ints
+from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing, plural
 from catshift.messages import option
 
 
 @dataclass(frozen=True)
 class Matches:
-    """For every row that the listing and the roster ever had, whose it is."""
+    """The subject of each row of the listing and the roster, those that were left out too."""
 
     of_events: Ints  # [event row] a number for each id on the roster, or -1
     of_roster: Ints  # [roster row] the same numbers
@@ -36,7 +36,7 @@ def keep_treated(roster: Table) -> None:
     if name is None or name in roster.filters:
         return
     flags = roster.peek(name).used()
-    treated = np.array([truth_of(label) is True for label in (*flags.labels, "")])[flags.codes]
+    treated = flags.rows_where(truth_of)
     if treated.any() and not treated.all():
         values = sorted(flags.labels, key=lambda label: not truth_of(label))
         if (flags.codes < 0).any():
@@ -91,9 +91,7 @@ def matched(
 def _identities(table: Table, subject: Columns) -> pd.MultiIndex:
     """Every row's subject as text, so that the two frames need not store ids alike."""
     columns = [table.whole().column(name, "subject") for name in as_list(subject)]
-    return pd.MultiIndex.from_arrays(
-        [np.array([*c.labels, ""], dtype=object)[c.codes] for c in columns]
-    )
+    return pd.MultiIndex.from_arrays([column.texts() for column in columns])
 
 
 def _as_on_roster(events: Table, subject: Columns, everyone: pd.Index) -> pd.MultiIndex:
@@ -120,8 +118,7 @@ def _in_periods(
 ) -> Ints:
     """Each event's subject and condition, where the roster has a row for them."""
     column = events.whole().column(condition, "condition")
-    places = [find(label, visits.conditions) for label in column.labels]
-    when = np.array([MISSING if k is None else k for k in [*places, None]])[column.codes]
+    when = column.positions_in(visits.conditions)
     cell = np.where((who >= 0) & (when >= 0), who * len(visits.conditions) + when, MISSING)
     cell[~np.isin(cell, visits.cell)] = MISSING
     names = [*names, column.name]
@@ -134,7 +131,7 @@ def _in_periods(
     return cell
 
 
-def _leave_out(events: Table, lost: np.ndarray, cause: Cause, names: list[str]) -> None:
+def _leave_out(events: Table, lost: Bools, cause: Cause, names: list[str]) -> None:
     if len(rows := np.flatnonzero(lost)):
         shown = events.show(rows, names)
         events.notes.append(f"Left out {plural(len(rows), 'event')} {cause.words}: {shown}.")

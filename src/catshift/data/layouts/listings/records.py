@@ -48,8 +48,8 @@ def unknown_seriousness(events: Table) -> list[str]:
     column = standard.finder(events)(source.column)
     if column is None or all(map(source.says, column.labels)):
         return []
-    is_unknown = np.array([*(source.says(label) is None for label in column.labels), True])
-    unknown = int(is_unknown[column.codes[events.rows]].sum())
+    is_known = column.rows_where(lambda label: source.says(label) is not None)
+    unknown = int((~is_known[events.rows]).sum())
     are_many = unknown > MANY_BLANK * len(events)
     text = (
         f"{listing([column.name])} says neither yes nor no for {plural(unknown, 'event')}, so the "
@@ -78,7 +78,11 @@ def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
         subjects = tally(None if item.cells is None else np.unique(item.cells))
         records = tally(None if item.rows is None else item.cells)
         about = item.name, " and ".join(item.definition.filters), item in defined
-        rows += [(*about, *counts) for counts in zip(names, subjects, sizes, records) if counts[2]]
+        rows += [
+            (*about, name, count, size, n_events)
+            for name, count, size, n_events in zip(names, subjects, sizes, records)
+            if size
+        ]
     columns = ["term", "definition", "defined", "group", "count", "n", "events"]
     return pd.DataFrame(rows, columns=columns).astype({"count": "Int64", "events": "Int64"})
 

@@ -24,7 +24,7 @@ class StandardColumn:
     column: str
     usual: tuple[str, ...] = ("Y",)
     topic: Topic | None = None  # None for a flag
-    can_deny: bool = True  # False where its silence is no answer: a trial may never use grade 5
+    can_deny: bool = True  # False if the lack of a yes proves nothing: grade 5 may be unused
 
     def says(self, label: str) -> bool | None:
         """A label's answer, if it is understood."""
@@ -134,7 +134,7 @@ def answer(question: Question, events: Finder, roster: Finder) -> Answer | None:
             if source.topic == "date":
                 rule = Rule(column.name, ("",), excludes=True)
             rows = int(filters.passing(rule, column).sum()) if question.takes_most else 0
-            rank = (0 if yes else 1 if column.labels else 2, -rows)
+            rank = (not yes, not column.labels, -rows)  # the lowest is preferred
             found.append((rank, Answer(Definition(question.name, (rule,)), column, unknown)))
     return min(found, key=lambda ranked: ranked[0])[1] if found else None
 
@@ -145,9 +145,11 @@ def _values(source: StandardColumn, yes: list[str], column: Column) -> tuple[str
         return _GRADES
     if yes:
         return tuple(sorted(yes))
-    if source.topic == "seriousness" and column.labels and truth_of(column.labels[0]) is None:
-        return ("SERIOUS",)
-    return ("Y",) if column.labels and truth_of(column.labels[0]) is not None else source.usual
+    if not column.labels:
+        return source.usual
+    if truth_of(column.labels[0]) is not None:
+        return ("Y",)
+    return ("SERIOUS",) if source.topic == "seriousness" else source.usual
 
 
 def finder(table: Table) -> Finder:

@@ -11,7 +11,7 @@ from catshift.data.frames import Table
 from catshift.data.layouts.listings.defined import Defined, Listing, as_terms
 from catshift.data.responses import Responses
 from catshift.data.times.attaching import Occurrences, with_event_times
-from catshift.data.times.reading import Followed, TimeColumns, read_follow_up
+from catshift.data.times.reading import FollowUp, TimeColumns, read_follow_up
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import option
@@ -22,7 +22,7 @@ from catshift.notes import Note
 class ListedTimes:
     """The subjects' follow-up, and the events of every term, rare or not."""
 
-    followed: Followed
+    followed: FollowUp
     events: Occurrences
     rows: Ints  # [event] its place in the listing's frame; -1 if only the roster tells of it
 
@@ -64,7 +64,9 @@ def read_times(
 
     # An endpoint of the roster alone has one event for each subject, on its last day.
     of_roster = {
-        place: x.cells for place, x in enumerate(defined) if x.rows is None and x.cells is not None
+        place: endpoint.cells
+        for place, endpoint in enumerate(defined)
+        if endpoint.rows is None and endpoint.cells is not None
     }
     flagged = [(who, place) for place, cells in of_roster.items() for who in cells]
     subjects, places = np.array(flagged, dtype=np.int64).reshape(-1, 2).T
@@ -79,9 +81,12 @@ def read_times(
                 f"The roster gives no onset for {names}, so it is taken as the subject's last day."
             )
             events.notes.append(Note("assumption", text))
-    who = np.r_[listed.matches.cell[rows], subjects]
-    event = np.r_[event, len(rows) + np.arange(len(subjects))]
     found = Occurrences(
-        who, day, np.ones_like(who), event, np.r_[terms.codes, places], terms.labels
+        who=np.r_[listed.matches.cell[rows], subjects],
+        day=day,
+        size=np.ones(len(rows) + len(subjects), dtype=np.int64),
+        event=np.r_[event, len(rows) + np.arange(len(subjects))],
+        term=np.r_[terms.codes, places],
+        terms=terms.labels,
     )
     return ListedTimes(followed, found, np.r_[rows, np.full(len(subjects), MISSING)])
