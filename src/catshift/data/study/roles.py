@@ -60,7 +60,7 @@ FIRST_DATE = Role(r"trtsdtm?|rfx?stdtc|(first dose|treatment start|start) date")
 LAST_DATE = Role(r"trtedtm?|rfx?endtc|(last dose|treatment end|end) date")
 ONSET_DAY = Role(r"astdy|aestdy|onset|(onset|start|event) day|day")
 ONSET_DATE = Role(r"astdtm?|aestdtc|(onset|start|event) date|date")
-IN_DAYS = Role(r"(.* )?days?( .*)?")
+IN_DAYS = Role(r"(.* )?days?( .*)?|trt?\d*durd?|(a|\w\w)(st|en)dy|ady")  # CDISC's are days too
 OTHER_UNITS = {
     "hours": Role(r"(.* )?(hours?|hrs?)( .*)?"),
     "weeks": Role(r"(.* )?(weeks?|wks?)( .*)?|trt?\d*durw"),

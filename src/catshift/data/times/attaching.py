@@ -132,7 +132,7 @@ def _with_times(
     values = np.column_stack([last_day + window, followed.competing[kept], by_term[kept]])
     competes = followed.columns.competing is not None
     times = Times(kind, values, window, float(np.nanmax(last_day)), competes)
-    notes = followed.calendar.note()
+    notes = followed.calendar.notes()
     if competes:
         rows = np.flatnonzero(times.competing & usable)
         rules = " and ".join(map(str, parse(followed.columns.competing)))

@@ -1,5 +1,6 @@
 """The columns of times, read as days on which 1 is each subject's first."""
 
+import re
 from dataclasses import dataclass, field
 from numbers import Real
 
@@ -23,6 +24,7 @@ _NUMBERED_DATES = (6_000, 50_000)
 _MOST_DAYS = 1e9
 _LATEST_START = 1e6  # as a number. Above it, the digits spell a date or count seconds
 _LEAST_CODE = 99  # for a gap
+_UNIT_IN_LABEL = re.compile(r"(?:[(\[]|\bin )(\w+)[)\]]?$")  # "Time (months)", "Time in months"
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Calendar:
 
     start: _TimeValues | None  # [subject]
     dated: list[str] = field(default_factory=list)  # the columns that counted from it
+    unitless: list[str] = field(default_factory=list)  # those taken as days with no sign of it
 
     def days(self, table: Table, wanted: ColumnName, role: str, who: Ints) -> Floats:
         """The day in each of the table's current rows, whose subjects are `who`."""
@@ -99,7 +102,7 @@ class Calendar:
                     f"are, name the column of the first day as {option('start')}."
                 )
                 table.notes.append(Note("design", text))
-            return _as_days(table, column)
+            return self._as_days(table, column)
         if column.are_dates != start.are_dates and (column.are_dates or may_be_dates):
             raise InputError(
                 f"Of the columns {name} and {listing([start.name])}, one holds dates and the other "
@@ -109,19 +112,42 @@ class Calendar:
         if column.are_dates or not (start.are_dates or column.median < start.median / 2):
             self.dated.append(column.name)
             return column.values - start.values[who] + 1
-        return _as_days(table, column)
+        return self._as_days(table, column)
 
-    def note(self) -> list[str]:
-        """Say which columns were dates. A start that served for none is a mistake."""
+    def _as_days(self, table: Table, column: _TimeValues) -> Floats:
+        """The numbers as they stand, with a warning of any sign that they are not all days."""
+        unit = _stated_unit(table, column.name)
+        if unit is None:
+            self.unitless.append(column.name)
+        elif unit != "days":
+            text = (
+                f"Column {listing([column.name])} was read as days, but seems to be in {unit}. If "
+                "so, the years at risk, the rates per 100 years and whatever is called a day are "
+                "wrong. Convert it to days."
+            )
+            table.notes.append(Note("design", text))
+        table.notes += _on_gap_codes(column)
+        return column.values
+
+    def notes(self) -> list[str]:
+        """Say how the columns were read. A start that served for none is a mistake."""
+        notes: list[str] = []
+        if self.unitless:
+            text = (
+                f"The data give no unit for {listing(self.unitless)}, so the times were taken as "
+                "days. The years at risk and the rates per 100 years depend on that."
+            )
+            notes.append(Note("assumption", text))
         if self.start is None:
-            return []
+            return notes
         start = listing([self.start.name])
         if not self.dated:
             raise InputError(
                 f"{option('start')} ({start}) is for times that are dates, but these are numbers "
                 f"of days already. Leave {option('start')} out."
             )
-        return [Note("method", f"Read {listing(self.dated)} as dates, with {start} as day 1.")]
+        text = f"Read {listing(self.dated)} as dates, with {start} as day 1."
+        return [*notes, Note("method", text)]
 
 
 @dataclass(frozen=True)
@@ -156,35 +182,30 @@ def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> FollowUp:
     return FollowUp(columns, name, last_day[row_of], competing[row_of], calendar)
 
 
-def _as_days(table: Table, column: _TimeValues) -> Floats:
-    """The numbers as they stand, with a warning of any sign that they are not all days."""
-    name = listing([column.name])
-    if unit := _other_unit(table, column.name):
-        text = (
-            f"Column {name} was read as days, but seems to be in {unit}. If so, the years at risk, "
-            "the rates per 100 years and whatever is called a day are wrong. Convert it to days."
-        )
-        table.notes.append(Note("design", text))
+def _on_gap_codes(column: _TimeValues) -> list[str]:
+    """Warn of a time such as 9999, which may stand for a missing one."""
     amounts = np.unique(column.values[column.values > 0]).tolist()
     outlying = ambiguities.missing_codes(Labels(map(label_of, amounts), True, amounts))
     # One who left on day 9 of 700 is no code.
-    if codes := [x for x in outlying if float(x) >= max(column.median, _LEAST_CODE)]:
-        text = (
-            f"Column {name} has {listing(codes)}, far from its other values, and takes it as a "
-            f"number of days. If it marks a gap, read it as missing ({option('na_values')})."
-        )
-        table.notes.append(Note("design", text))
-    return column.values
+    codes = [label for label in outlying if float(label) >= max(column.median, _LEAST_CODE)]
+    text = (
+        f"Column {listing([column.name])} has {listing(codes)}, far from its other values, and "
+        f"takes it as a number of days. If it marks a gap, read it as missing "
+        f"({option('na_values')})."
+    )
+    return [Note("design", text)] if codes else []
 
 
-def _other_unit(table: Table, name: str) -> str | None:
-    """A unit other than days: in the column's name, or as ADaM has AVALU beside AVAL."""
+def _stated_unit(table: Table, name: str) -> str | None:
+    """A column's unit: in its name, in its label, or beside it as ADaM has AVALU beside AVAL."""
     beside = f"{name}U"
-    for text in (name, *(table.peek(beside).used().labels if beside in table.names else ())):
-        for unit, names in roles.OTHER_UNITS.items():
-            if text in names and text not in roles.IN_DAYS:
-                return unit
-    return None
+    texts = [name, *(table.peek(beside).used().labels if beside in table.names else ())]
+    texts += _UNIT_IN_LABEL.findall(table.column_labels.get(name, ""))
+    in_days = [text for text in texts if text in roles.IN_DAYS]
+    for unit, names in roles.OTHER_UNITS.items():
+        if any(text in names and text not in in_days for text in texts):
+            return unit
+    return "days" if in_days else None
 
 
 def _time_values(table: Table, wanted: ColumnName, role: str) -> _TimeValues:
