@@ -8,6 +8,7 @@ from catshift.analyses.pipeline.effects import Estimates
 from catshift.analyses.pipeline.problem import Evaluation, Problem
 from catshift.data.columns import label_of
 from catshift.data.factors import Labels
+from catshift.data.labels.order import stated_amounts
 from catshift.data.responses import Responses
 from catshift.engine.arrays import Floats
 from catshift.engine.effects.table import EFFECTS
@@ -141,4 +142,12 @@ def on_scores(labels: Labels, scores: Floats, what: str) -> str:
     if list(labels) == [label_of(x) for x in scores]:
         return Note("assumption", f"{what} scores are the {what.lower()}s' own values.")
     pairs = ", ".join(f"{label} = {label_of(x)}" for label, x in zip(labels, scores))
-    return Note("assumption", f"{what} scores: {pairs}.")
+    text = f"{what} scores: {pairs}."
+    amounts = stated_amounts(labels)
+    if amounts and np.allclose(np.diff(scores), 1) and not np.allclose(np.diff(amounts, 2), 0):
+        by_amount = option(f"{what.lower()}_scores", [int(x) if x % 1 == 0 else x for x in amounts])
+        text += (
+            " These are equal steps, although the amounts in the labels are not. For a trend in "
+            f"the amounts, pass {by_amount}."
+        )
+    return Note("assumption", text)

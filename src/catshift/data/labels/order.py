@@ -44,6 +44,15 @@ def condition_order(labels: Sequence[str]) -> list[int] | None:
     return None if placing and placing.scale.outcomes_only else level_order(labels)
 
 
+def stated_amounts(labels: Sequence[str]) -> list[float] | None:
+    """The dose or time in each label of a series, where a first one such as placebo is 0."""
+    texts = [label.casefold() for label in labels]
+    if not is_start(labels[0]):
+        return quantities.amounts_of(texts)
+    later = quantities.amounts_of(texts[1:])
+    return [0.0, *later] if later and later[0] > 0 else None
+
+
 def text_order(labels: Sequence[str], *, start_first: bool = False) -> list[int]:
     """Positions in the order of the text; placebo or baseline leads if `start_first`."""
     starts = [scales.start_rank(label) if start_first else None for label in labels]

@@ -81,6 +81,20 @@ def order_of(texts: Sequence[str], *, after_start: bool = False) -> list[int] | 
     return next(iter(orders.values()), None)
 
 
+def amounts_of(texts: Sequence[str]) -> list[float] | None:
+    """The rising amounts that labels such as "250 mg/L" state, if they can be read in one way."""
+    readings = set()
+    for mark in numerals.MARKS:
+        quantities = _with_minus_signs(_read(texts, mark))
+        sizes = _unit_sizes(quantities) if quantities else None
+        if sizes is None or any(q.high is not None or q.bound for q in quantities):
+            continue
+        amounts = tuple(quantity.low * size for quantity, size in zip(quantities, sizes))
+        if all(low < high for low, high in pairwise(amounts)):
+            readings.add(amounts)
+    return list(readings.pop()) if len(readings) == 1 else None
+
+
 def in_order(ranks: Ranks) -> list[int] | None:
     """The order of (start, ..., end) ranks, provided that no two tie or overlap."""
     order = sorted(range(len(ranks)), key=ranks.__getitem__)
