@@ -186,3 +186,21 @@ def test_drop_outs_are_not_overlooked_for_want_of_the_subject_column():
     assert cs.from_groups(rows, impute="no", **layout | {"where": "week=4"}).n == 12
     afresh = first.assign(patient=first["patient"] // 2, week=[8, 4, 4, 8] * 3)
     assert cs.from_groups(afresh, impute="no", **layout).n == 6
+
+
+def test_ids_that_start_afresh_in_each_task_draw_a_warning_when_imputed():
+    items = [("sums", k) for k in range(12)] + [("verbs", k) for k in range(7)]
+    rows = [(task, f"q{k}", run, k % 2) for task, k in items for run in ("old", "new")]
+    frame = pd.DataFrame(rows, columns=["task", "id", "run", "right"])
+    layout = {"condition": "run", "endpoint": "task", "value": "right", "impute": 0}
+
+    def told(frame, **options):
+        notes = cs.from_stacked(frame, **{"subject": "id", **layout, **options}).notes
+        return [note for note in notes if "afresh" in note]
+
+    (warning,) = told(frame)
+    assert warning.kind == "design" and "5 higher ids" in warning and "['task', 'id']" in warning
+    assert told(frame[::-1], outcomes="verbs") == [warning]
+    assert not told(frame, outcomes="sums") and not told(frame, impute=None)
+    assert not told(frame.query("task == 'sums' or id != 'q2'"))  # true gaps lie anywhere
+    assert not cs.from_stacked(frame, subject=["task", "id"], **layout).imputed.any()

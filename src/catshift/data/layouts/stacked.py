@@ -26,7 +26,7 @@ from catshift.data.outcomes.names import names_of_terms
 from catshift.data.outcomes.terms import read_families, read_terms
 from catshift.data.outcomes.truth import across_conditions, marked, refuse_clashes, right_answers
 from catshift.data.responses import Responses
-from catshift.data.review import blanks, pairing
+from catshift.data.review import blanks, items, pairing
 from catshift.data.review.rows import prepared
 from catshift.data.rules import Where
 from catshift.data.study import changes, lookalikes
@@ -113,8 +113,9 @@ def from_stacked(
     taken += table.roles(
         condition=condition, endpoint=endpoint, value=value, baseline=baseline, truth=truth
     )
-    may_be_missing = outcomes is not None or impute is not None
-    have_own_subjects = may_be_missing and _have_own_subjects(table, subject, endpoint)
+    absence_matters = outcomes is not None or impute is not None
+    have_own_subjects = absence_matters and _have_own_subjects(table, subject, endpoint)
+    all_endpoints = table.at(table.rows)
     _leave_out_other_endpoints(table, endpoint, outcomes, have_own_subjects=have_own_subjects)
     if baseline is not None:
         conditions = changes.without_baseline_rows(table, condition, conditions, period)
@@ -180,8 +181,11 @@ def from_stacked(
     )
     data = replace(data, endpoint_names=names_of_terms(table, endpoint, terms), stacked=True)
     data = changes.collapsed(replace(data, truth=truth is not None), collapse)
+    if impute is None:
+        return data
     if not have_own_subjects:
-        return imputed(data, impute)
+        warnings = items.restarting_ids(all_endpoints, subject, endpoint, data.endpoints)
+        return imputed(replace(data, notes=(*data.notes, *warnings)), impute)
     own_endpoint = np.empty(len(visits.counts), dtype=np.int64)
     kept_at = {name: place for place, name in enumerate(data.endpoints)}
     places = np.array([kept_at.get(name, MISSING) for name in terms.labels])

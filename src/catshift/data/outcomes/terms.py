@@ -30,14 +30,16 @@ def read_terms(
     for name in table.roles(endpoint=names):
         part = merge_spellings(table.column(name, "endpoint").used(), padded=True, as_name=True)
         table.notes += part.notes
-        parts.append(_in_order(part) if if_blank is None else _filled(_in_order(part), if_blank))
+        part = in_natural_order(part)
+        parts.append(part if if_blank is None else _filled(part, if_blank))
     column = parts[0] if len(parts) == 1 else _crossed(parts)
     if wanted is None:
         return column
     return column.only(locate(as_list(wanted), column.labels, "endpoint"))
 
 
-def _in_order(column: Column) -> Column:
+def in_natural_order(column: Column) -> Column:
+    """The column with its labels as declared, or else with q2 before q10."""
     if column.ranked:
         return column
     keys = [(order.natural_key(label), label) for label in column.labels]
