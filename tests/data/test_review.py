@@ -319,3 +319,56 @@ def test_a_blank_finding_is_normal_where_the_listing_has_no_word_for_it():
     events = {"who": ROW, "organ": ["liver"] * 24, "term": np.where(ROW % 4 == 1, "necrosis", None)}
     data = cs.from_events(events, ROSTER.head(30), **KEYS, examined="organ")
     assert (data.n, data.codes.sum()) == (24, 6)
+
+
+def test_event_rows_that_repeat_in_every_column_are_counted_and_noted():
+    roster = {"id": [1, 2, 3, 4], "arm": list("aabb")}
+    events = pd.DataFrame({"id": [1, 3, 3, 3, 3], "term": "rash", "day": [5, 5, 5, 5, 9]})
+    events["tags"] = [["skin"]] * 5
+
+    def told(frame, **options):
+        data = cs.from_events(frame, roster, subject="id", group="arm", **options)
+        return [note for note in data.notes if "in every column" in note], data
+
+    (note,), data = told(events, endpoint="term")
+    assert "2 rows" in note and "(2 in 'b')" in note and len(data.event_records.events) == 5
+    assert told(events, define="Any: *")[0] == [note]
+    assert not told(events.assign(tags=[[k] for k in range(5)]), endpoint="term")[0]
+    assert not told(events, endpoint="term", where="day=9")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "kinds"),
+    [
+        ("time", None, ["assumption"]),
+        ("time", "Time in study", ["assumption"]),
+        ("time", "Survival (months)", ["design"]),
+        ("time", "Survival in days", []),
+        ("last_day", None, []),
+        ("TRTDUR", None, []),
+    ],
+)
+def test_times_are_not_taken_as_days_in_silence(name, label, kinds):
+    frame = pd.DataFrame({"arm": list("aabb"), "had": [0, 1] * 2, name: [12, 20, 31, 36]})
+    frame.attrs["catshift"] = {"column_labels": {name: label} if label else {}}
+    data = cs.from_groups(frame, group="arm", outcomes="had", follow_up=name)
+    assert [kind_of(note) for note in data.notes if "as days" in note] == kinds
+
+
+@pytest.mark.parametrize(
+    ("labels", "amounts"),
+    [
+        (["0 mg/L", "250 mg/L", "2,000 mg/L"], [0, 250, 2000]),
+        (["Control", "0,5 mg", "4 mg"], [0, 0.5, 4]),
+        (["placebo", "500 mg", "2 g"], [0, 500, 2000]),
+        (["10 mg", "20 mg", "30 mg"], None),
+        (["<10 mg", "10-50 mg", ">50 mg"], None),
+        (["placebo", "low", "high"], None),
+    ],
+)
+def test_doses_with_units_keep_equal_steps_and_are_offered_as_scores(labels, amounts):
+    data = cs.from_group_table([[9, 1], [7, 3], [4, 6]], groups=labels)
+    result = cs.trend_test(data, method="asymptotic")
+    (note,) = [note for note in result.notes if note.startswith("Group scores")]
+    assert f"{labels[2]} = 3." in note
+    assert note.endswith(f"pass group_scores={amounts}." if amounts else "= 3.")

@@ -293,7 +293,7 @@ def count_combinations(*parts: Integers) -> int:
     return int(combined.max(initial=MISSING)) + 1
 
 
-def one_value_each(unit: Ints, values: Integers, units: int) -> tuple[Ints, Bools]:
+def one_value_each(unit: Integers, values: Integers, units: int) -> tuple[Ints, Bools]:
     """The value that each unit, such as a subject, repeats on its rows; and the rows that differ.
 
     A row may lack the value, and a unit whose rows all lack it gets -1.

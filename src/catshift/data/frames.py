@@ -235,6 +235,29 @@ class Table:
             return series.array.factorize()[0].astype(np.int64)
         return code(label_of(name), series).codes.astype(np.int64)
 
+    def repeats(self, keys: Ints) -> Bools:
+        """Which of the current rows repeat an earlier one in every column.
+
+        Only rows with the same `keys` are compared.
+        """
+        rows, alike = np.arange(len(self)), keys
+        # Columns of numbers, such as days and sequence numbers, tell most rows apart soonest.
+        is_text = [dtype.kind not in "iuf" for dtype in self._values.dtypes]
+        for place in np.argsort(is_text, kind="stable"):
+            has_twin = np.bincount(alike)[alike] > 1
+            rows, alike = rows[has_twin], alike[has_twin]
+            if not len(rows):
+                break
+            cells = self._values.iloc[:, place].array.take(self.rows[rows])
+            try:
+                codes, _ = cells.factorize()
+            except TypeError:  # lists or records
+                codes, _ = pd.factorize(np.array(list(map(str, cells))))
+            alike = pd.factorize(alike * (len(rows) + 1) + codes + 1)[0]
+        repeated = np.zeros(len(self), dtype=bool)
+        repeated[rows] = pd.Index(alike).duplicated()
+        return repeated
+
     def counts(self, wanted: ColumnName | None) -> Ints:
         """The number of subjects that each row stands for: by default one, or an SPSS weight."""
         name = None if wanted is None else self.name(wanted, "count")

@@ -161,6 +161,7 @@ def from_events(
     event_table.notes += listings.under_another_arm(listed, group) + unknown_seriousness(
         event_table
     )
+    event_table.notes += listings.repeated_events(listed, found.terms)
     asked = [evaluate(definition, listed) for definition in definitions]
     defined = recorded(asked, graded=value is not None)
     event_table.notes += [note for item in asked for note in item.notes]

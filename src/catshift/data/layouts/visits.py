@@ -10,7 +10,7 @@ from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.assembly import ONE_CONDITION
 from catshift.data.columns import Column, as_list, one_value_each
-from catshift.data.factors import Factors, Labels, Subjects, Traits, take_factors
+from catshift.data.factors import Factors, Labels, Subjects, Traits, by_group_in_words, take_factors
 from catshift.data.frames import Table
 from catshift.data.labels.axes import read_axis
 from catshift.data.study.design import (
@@ -56,6 +56,13 @@ class Visits:
     def rows_behind(self) -> Ints:
         """How many rows each subject has."""
         return np.bincount(self.who, minlength=len(self.counts))
+
+    def by_group(self, subjects: Ints) -> str:
+        """How many of these subjects each group has, in words to follow their total."""
+        group = self.factors.get("group")
+        if group is None:
+            return ""
+        return by_group_in_words(group.labels, np.bincount(group.codes[subjects]))
 
     def only(self, rows: Bools) -> "Visits":
         """These rows, among which every subject must be."""

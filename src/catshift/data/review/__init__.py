@@ -12,7 +12,9 @@ calls `mirrors`. The other checks are called by each layout that they suit.
 | `mirrors` | An endpoint that follows the conditions or groups exactly |
 | `pairing` | Another column that identifies the subjects, and pairs them differently |
 | `exposure` | The worst of several visits, where one group had more of them |
-| `listings` | Events that were filtered when their roster was not |
+| `listings` | Events that were filtered when their roster was not, or that are listed twice |
+| `follow_up` | Groups that were followed for different times |
+| `items` | Ids that start afresh in each endpoint, and so seem to have gaps |
 
 What was lost on the way is warned of in `account/closing.py`.
 """

@@ -1,9 +1,10 @@
-"""Events at odds with their roster: filtered when it was not, or under another treatment."""
+"""Doubtful events: filtered when their roster was not, under another treatment, or repeated."""
 
 import math
 import re
 
 import numpy as np
+import pandas as pd
 
 from catshift.data.arguments import ColumnName
 from catshift.data.columns import Column, count_combinations, merge_spellings
@@ -64,6 +65,21 @@ def under_another_arm(listed: Listing, group: ColumnName | None) -> list[str]:
         f"periods ({option('condition')})."
     )
     return [Note("design", text)] if differing else []
+
+
+def repeated_events(listed: Listing, terms: Column) -> list[str]:
+    """Note the rows that are copies of others. Without dates they may be true recurrences."""
+    keys = listed.cells * len(terms.labels) + terms.codes if terms.labels else listed.cells
+    repeats = listed.events.repeats(pd.factorize(keys)[0])
+    if not repeats.any():
+        return []
+    text = (
+        f"The listing has {plural(int(repeats.sum()), 'row')} that another row matches in every "
+        f"column{listed.visits.by_group(listed.subjects[repeats])}. Each was counted as a "
+        "further event. If they are copies, the numbers and rates of events are too high, though "
+        "not the numbers of subjects with an event."
+    )
+    return [Note("assumption", text)]
 
 
 def _arms(events: Table, filters: list[str], arm: Ints, arms: Labels, axis: str) -> list[str]:

@@ -230,7 +230,8 @@ def _tallies(
     shape = (len(column.labels), int(cell.max()) + 1)
     if shape[0] * shape[1] > _MOST_TALLIES:
         return None
-    sizes = [table.rough_counts(name)[known] for name in counts or [None]]
+    counted: Sequence[str | None] = counts or [None]  # None is one subject to a row
+    sizes = [table.rough_counts(name)[known] for name in counted]
     place = own * shape[1] + cell
     parts = [np.bincount(place, size, shape[0] * shape[1]).reshape(shape) for size in sizes]
     return np.hstack(parts).astype(np.int64)

@@ -8,7 +8,6 @@ import numpy as np
 from catshift.data.account.steps import Cause
 from catshift.data.arguments import ColumnName, Columns, LabelList
 from catshift.data.columns import Column, as_list, count_combinations, label_of, merge_spellings
-from catshift.data.factors import by_group_in_words
 from catshift.data.frames import Table
 from catshift.data.labels.meanings import means_no_event, means_not_examined
 from catshift.data.layouts.listings.matching import Matches
@@ -140,7 +139,7 @@ def _warn_of_unexamined(events: Table, visits: Visits, no_row: Bools, unseen: Bo
         subjects = np.unique(visits.who[no_row])
         causes.append(
             f"The listing says where nothing was found, but has no row at all for "
-            f"{plural(len(subjects), 'subject')} of the roster{_by_group(subjects, visits)}."
+            f"{plural(len(subjects), 'subject')} of the roster{visits.by_group(subjects)}."
         )
     if unseen.any():
         rows = int(unseen.sum())
@@ -161,17 +160,10 @@ def _warn_of_uncoded(events: Table, terms: Column, matches: Matches, visits: Vis
         who = matches.cell[events.rows][uncoded] // len(visits.conditions)
         text = (
             f"{listing([terms.name])} is blank for {plural(len(who), 'event')}"
-            f"{_by_group(who, visits)}. They count under the term {listing([UNCODED])} and as any "
+            f"{visits.by_group(who)}. They count under the term {listing([UNCODED])} and as any "
             "event, so the counts of the true terms may be too low."
         )
         events.notes.append(Note("design", text))
-
-
-def _by_group(who: Ints, visits: Visits) -> str:
-    if "group" not in visits.factors:
-        return ""
-    group = visits.factors["group"]
-    return by_group_in_words(group.labels, np.bincount(group.codes[who]))
 
 
 def _with_organ(events: Table, names: list[str], organ: str) -> list[str]:
