@@ -88,7 +88,7 @@ class Problem(ABC):
             family[members] = name
         return family
 
-    def check_direction(self, compared: Labels, axis: str) -> None:
+    def check_direction(self, compared: Labels, axis: checks.Axis) -> None:
         """A statistic with a sign needs to know which way is up, on both axes."""
         statistic = self.options.named
         if self.options.sign:
