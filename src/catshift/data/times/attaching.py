@@ -15,7 +15,7 @@ from catshift.data.responses import Responses
 from catshift.data.rules import parse
 from catshift.data.study.roles import CENSORED
 from catshift.data.times.at_risk import Times, TimesKind
-from catshift.data.times.reading import FollowUp, TimeColumns, read_follow_up
+from catshift.data.times.reading import FollowUpTimes, TimeColumns, read_follow_up
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.errors import InputError, listing, plural, printable
 from catshift.messages import option
@@ -40,7 +40,7 @@ class Occurrences:
 
 
 def with_event_times(
-    data: Responses, followed: FollowUp, events: Occurrences, kept: Bools
+    data: Responses, followed: FollowUpTimes, events: Occurrences, kept: Bools
 ) -> Responses:
     """Add the times of listed events. `kept` marks the subjects who are rows of the `data`."""
     terms = pd.Index([*data.endpoints, *(data.rare_events.terms if data.rare_events else ())])
@@ -119,7 +119,7 @@ def with_own_times(data: Responses, table: Table, columns: TimeColumns, kept: Bo
 
 
 def _with_times(
-    data: Responses, followed: FollowUp, kind: TimesKind, by_term: Floats, kept: Bools
+    data: Responses, followed: FollowUpTimes, kind: TimesKind, by_term: Floats, kept: Bools
 ) -> Responses:
     """The data with these times, and without the subjects who were never at risk."""
     last_day, window = followed.last_day[kept], float(followed.columns.window)
@@ -197,7 +197,7 @@ def _on_outside(data: Responses, early: Ints, late: Ints, lost: int, firsts: int
     return [Note("design" if lost else "data", text)]
 
 
-def _on_day_zero(followed: FollowUp, early_days: Floats) -> list[str]:
+def _on_day_zero(followed: FollowUpTimes, early_days: Floats) -> list[str]:
     """Study days skip 0, so a file that has one most likely counts from it."""
     on_zero = int((early_days == 0).sum())
     if not on_zero or followed.calendar.start is not None:

@@ -151,7 +151,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class FollowUp:
+class FollowUpTimes:
     """Each subject's follow-up."""
 
     columns: TimeColumns
@@ -161,7 +161,7 @@ class FollowUp:
     calendar: Calendar
 
 
-def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> FollowUp:
+def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> FollowUpTimes:
     """From a table with one current row for each subject; `who` says which."""
     row_of = np.argsort(who)
     start = None
@@ -179,7 +179,7 @@ def read_follow_up(table: Table, columns: TimeColumns, who: Ints) -> FollowUp:
     if columns.competing is not None:
         competing = filters.matching_rows(columns.competing, table, "competing")
     name = table.name(columns.follow_up, "follow_up")
-    return FollowUp(columns, name, last_day[row_of], competing[row_of], calendar)
+    return FollowUpTimes(columns, name, last_day[row_of], competing[row_of], calendar)
 
 
 def _on_gap_codes(column: _TimeValues) -> list[str]:

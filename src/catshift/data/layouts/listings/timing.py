@@ -11,7 +11,7 @@ from catshift.data.frames import Table
 from catshift.data.layouts.listings.defined import Defined, Listing, as_terms
 from catshift.data.responses import Responses
 from catshift.data.times.attaching import Occurrences, with_event_times
-from catshift.data.times.reading import FollowUp, TimeColumns, read_follow_up
+from catshift.data.times.reading import FollowUpTimes, TimeColumns, read_follow_up
 from catshift.engine.arrays import MISSING, Bools, Ints
 from catshift.errors import InputError, listing
 from catshift.messages import option
@@ -22,7 +22,7 @@ from catshift.notes import Note
 class ListedTimes:
     """The subjects' follow-up, and the events of every term, rare or not."""
 
-    followed: FollowUp
+    followed: FollowUpTimes
     events: Occurrences
     rows: Ints  # [event] its place in the listing's frame; -1 if only the roster tells of it
 
