@@ -59,7 +59,7 @@ def _dates(column: pd.Series) -> Dates:
 
 
 def _texts(name: str, column: pd.Series, converter: Converter) -> ColumnValues:
-    codes, distinct = pd.factorize(column)
+    codes, distinct = pd.factorize(column.to_numpy(dtype=object))
     return from_texts(name, codes, [_text(value) for value in distinct.tolist()], converter)
 
 

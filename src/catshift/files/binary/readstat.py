@@ -17,13 +17,13 @@ from catshift.messages import option
 if TYPE_CHECKING:
     from pyreadstat import metadata_container
 
-Loaded: TypeAlias = "tuple[pd.DataFrame, metadata_container]"
+Loaded: TypeAlias = "tuple[dict[str, pd.Series], metadata_container]"
 
 _EVERY_BYTE = "iso8859-1"  # gives each byte a character, so that the bytes can be had back
 
 
 def load(data: bytes, kind: str, encoding: str | None, record: Record) -> Loaded:
-    """Return the values and the metadata. Dates and times stay numbers."""
+    """Return the columns by name, and the metadata. Dates and times stay numbers."""
     try:
         if encoding:
             loaded = _load(data, kind, encoding)
@@ -58,13 +58,13 @@ def _load_any_encoding(data: bytes, kind: str, record: Record) -> tuple[Loaded, 
 
 
 def _texts(loaded: Loaded) -> Iterator[str]:
-    frame, meta = loaded
+    columns, meta = loaded
     yield from filter(None, [*meta.column_names, *meta.column_labels])
     for labels in meta.value_labels.values():
         yield from labels.values()
     for name, stored_as in meta.readstat_variable_types.items():
         if stored_as == "string":
-            yield from frame[name].dropna().unique()
+            yield from columns[name].dropna().unique()
 
 
 def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
@@ -73,7 +73,11 @@ def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
     if kind == "dta" and encoding:
         data = stata.with_utf8_texts(data, encoding)
     reader = getattr(pyreadstat, "read_xport" if kind == "xpt" else f"read_{kind}")
-    settings = {"encoding": iconv_name(encoding), "disable_datetime_conversion": True}
+    settings = {
+        "encoding": iconv_name(encoding),
+        "disable_datetime_conversion": True,
+        "output_format": "dict",  # a frame would take time to infer types that are not used
+    }
     if kind != "xpt":
         settings["user_missing"] = True
     try:
@@ -84,7 +88,7 @@ def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
         else:
             rows = meta.number_rows or 0
         caps.check_shape(rows, meta.number_columns)
-        frame, meta = reader(io.BytesIO(data), **settings)
+        values, meta = reader(io.BytesIO(data), **settings)
     except pyreadstat.ReadstatError as error:
         if re.search("encoding|character set", str(error)):
             raise InputError(
@@ -98,9 +102,11 @@ def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
                 f"Column names are repeated: {listing([repeat[1]])}. Give each its own name."
             ) from None
         raise
-    if kind != "xpt" and len(frame) < rows:
-        raise source.damaged(kind, f"it has {len(frame):,} of {rows:,} rows")
-    return frame, meta
+    found = max(map(len, values.values()), default=0)
+    if kind != "xpt" and found < rows:
+        raise source.damaged(kind, f"it has {found:,} of {rows:,} rows")
+    # Each list is freed as its column is made.
+    return {name: pd.Series(values.pop(name), dtype=object) for name in list(values)}, meta
 
 
 def stored_name(name: str | None, data: bytes) -> str:

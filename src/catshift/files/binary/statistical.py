@@ -28,15 +28,15 @@ def read_columns(
     elif kind == "dta":
         stata.check_whole(data)
     with parsing(kind):
-        frame, meta = readstat.load(data, kind, options.encoding, record)
-    if not len(frame):
+        values, meta = readstat.load(data, kind, options.encoding, record)
+    if not any(map(len, values.values())):
         raise InputError("The file has column names but no rows of data. Export the data again.")
     label_sets = (
         meta.value_labels if options.catalog is None else _catalog(options.catalog, options, record)
     )
     converter, columns = native.converter_for(options, record), {}
-    given = [readstat.stored_name(stored, data) for stored in frame.columns]
-    titles = dict(zip(frame.columns, names.complete(given, record)))
+    given = [readstat.stored_name(stored, data) for stored in values]
+    titles = dict(zip(values, names.complete(given, record)))
     if kind == "sav":
         types = meta.readstat_variable_types
         numeric = [name for stored, name in titles.items() if types[stored] != "string"]
@@ -53,7 +53,7 @@ def read_columns(
             tags=meta.missing_user_values.get(stored, []),
             is_text=meta.readstat_variable_types[stored] == "string",
         )
-        column = labels.without_missing(name, frame[stored], coding, converter)
+        column = labels.without_missing(name, values[stored], coding, converter)
         clock = times.clock_of(kind, meta.original_variable_types.get(stored))
         if clock and not coding.is_text:
             columns[name] = times.convert(name, column, clock, converter)

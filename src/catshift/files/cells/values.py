@@ -30,7 +30,7 @@ ColumnValues: TypeAlias = Numbers | Dates | pd.api.extensions.ExtensionArray
 
 # These may be words or codes, so they are missing only among numbers.
 _NOT_A_NUMBER = NAN | SPREADSHEET_ERRORS
-_MOST_SPELLINGS = 10_000  # different numbers in a column
+_MOST_LABELS = 10_000  # a column of more distinct texts holds ids or measurements
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Converter:
 
     def _record_spellings(self, name: str, texts: list[str], mark: str) -> None:
         """Keep what is lost of 1.10 if it is an id, and of 1.500 if it is a count."""
-        if len(texts) > _MOST_SPELLINGS:
+        if len(texts) > _MOST_LABELS:
             return
         if names := "\n".join(filter(says_more_than_its_value, texts)):
             self.record.name_spellings[name] = names
@@ -168,14 +168,20 @@ class Converter:
 
     def _note_strays(self, name: str, texts: list[str], counts: Ints) -> None:
         """Point out the few words that keep a column of numbers from being numeric."""
-        if len(texts) > 10_000:
+        if len(texts) > _MOST_LABELS:
             return
-        strays = np.array([not is_number(text) for text in texts])
-        if 0 < (count := int(counts[strays].sum())) <= counts.sum() / 5:
+        strays, count, most = set(), 0, counts.sum() / 5
+        for text, frequency in zip(texts, counts.tolist()):
+            if not is_number(text):
+                strays.add(text)
+                count += frequency
+                if count > most:
+                    return
+        if strays:
             self._note(
                 name,
                 f"read as text, for {plural(count, 'value')} among its numbers: "
-                f"{listing(sorted(set(compress(texts, strays))), 4)}. If these mean missing, list "
+                f"{listing(sorted(strays), 4)}. If these mean missing, list "
                 f"them in {option('na_values')}.",
             )
 
@@ -192,10 +198,11 @@ class Converter:
 
 def _categories(texts: list[str], present: Bools, codes: Integers) -> pd.Categorical:
     """Sort the categories, unless they are so many that they are ids."""
+    few = len(texts) <= _MOST_LABELS
     distinct = pd.Index(texts, dtype=object)
     merged = np.arange(len(texts))
-    if len(texts) <= 10_000 or not distinct.is_unique:
-        merged, distinct = pd.factorize(distinct.to_numpy(), sort=len(texts) <= 10_000)
+    if few or not distinct.is_unique:
+        merged, distinct = pd.factorize(distinct.to_numpy(), sort=few)
     table = np.full(len(present), -1, dtype=np.min_scalar_type(-len(distinct) - 2))
     table[present] = merged
     return pd.Categorical.from_codes(table.take(codes), distinct, validate=False)
