@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -109,3 +110,34 @@ def test_brackets_in_a_header_are_not_json():
 def test_records_with_any_keys_agree_with_pandas(records):
     frame = read(io.BytesIO("\n".join(map(json.dumps, records)).encode()))
     pd.testing.assert_frame_equal(frame, pd.DataFrame(records))
+
+
+def with_new_keys(rows):
+    return [{"id": row, "answers": {f"q{row}": 1}, f"k{row}": 1} for row in range(rows)]
+
+
+@pytest.mark.parametrize(
+    ("written", "records"),
+    [
+        (lambda rows: "\n".join(map(json.dumps, rows)), None),
+        (json.dumps, None),
+        (json.dumps, "."),
+        (lambda rows: json.dumps({"results": rows}), None),
+    ],
+)
+def test_a_new_key_in_each_record_is_refused_once_the_table_is_large(written, records, monkeypatch):
+    monkeypatch.setattr("catshift.files.caps.SCATTERED_CELLS", 1_000)
+    small, large = (io.BytesIO(written(with_new_keys(rows)).encode()) for rows in (20, 40))
+    assert read(small, records=records)["k7"].notna().tolist() == [k == 7 for k in range(20)]
+    with pytest.raises(InputError, match="have a value in one record at most"):
+        read(large, records=records)
+
+
+def test_long_paths_do_not_swell():
+    record = {"y": 1, "." * 20_000: 1, "x" * 20_000: {f"q{k}": 1 for k in range(2_000)}}
+    content = io.BytesIO(json.dumps([record, record]).encode())
+    tracemalloc.start()
+    frame = read(content, records=".")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert frame.shape == (2, 2) and peak < 20e6

@@ -11,12 +11,13 @@ Pairs: TypeAlias = "tuple[tuple[str, Value], ...]"  # an object; a dict would hi
 
 TOP = "."  # the path of the file's own records
 _DEEPEST = 20  # objects within objects
+_LONGEST = 1_000  # characters in an object's path, which each of its keys repeats
 
 
 def flattened(pairs: Pairs, prefix: str = "", depth: int = 1) -> Iterator[tuple[str, Value]]:
     """Each value within an object and its inner objects, under its path. Lists stay whole."""
     for key, value in pairs:
-        if isinstance(value, tuple) and depth < _DEEPEST:
+        if isinstance(value, tuple) and depth < _DEEPEST and len(prefix) + len(key) <= _LONGEST:
             yield from flattened(value, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value

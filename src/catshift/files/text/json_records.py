@@ -3,6 +3,7 @@
 import json
 import re
 from array import array
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,6 +12,7 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
+from catshift import limits
 from catshift.data.labels import numerals
 from catshift.errors import InputError, listing, plural
 from catshift.files import caps, names
@@ -41,9 +43,8 @@ def read_columns(data: bytes, options: ReaderOptions, record: Record) -> dict[st
     """Return the columns by name. A key that a record lacks is a missing value."""
     records, flatten = _chosen(_Scanner(data.decode()).records(), options.records, record)
     columns, rows = _gathered(map(_flat, records) if flatten else records)
-    # An inner object that some records give as null is no column of its own.
-    outer = {key[: dot.start()] for key in columns for dot in re.finditer(r"\.", key) if flatten}
-    columns = {key: c for key, c in columns.items() if c.places or c.nested or key not in outer}
+    if flatten:
+        columns = _without_null_objects(columns)
     nested = [key for key, column in columns.items() if column.nested]
     if len(nested) == len(columns):
         raise InputError(
@@ -173,10 +174,10 @@ def _repeated_keys(pairs: Pairs) -> list[str]:
 
 
 class _Column:
-    """The values of one key, as codes into their distinct texts."""
+    """The rows that have a value for one key, and those values as codes into distinct texts."""
 
     def __init__(self) -> None:
-        self.codes = array("i")
+        self.rows, self.codes = array("i"), array("i")
         self.places: dict[str | bool, int] = {}
         self.nested = self.holds_records = False
         self.quoted_numbers = False  # such as "1.10" or "2e5", which are ids or labels
@@ -189,16 +190,12 @@ class _Column:
             if value not in self.places:
                 self.places[value] = len(self.places)
                 self.quoted_numbers |= type(value) is str and _is_spelled_number(value)
-            self._pad(row)
-            self.codes[row:] = array("i", [self.places[value]])
-
-    def _pad(self, rows: int) -> None:
-        if len(self.codes) < rows:
-            self.codes.extend([-1] * (rows - len(self.codes)))
+            self.rows.append(row)
+            self.codes.append(self.places[value])
 
     def convert(self, name: str, rows: int, converter: Converter) -> ColumnValues:
-        self._pad(rows)
-        codes, values = np.array(self.codes), list(self.places)
+        codes, values = np.full(rows, -1, dtype=np.int32), list(self.places)
+        codes[self.rows] = self.codes
         truths = [value for value in values if isinstance(value, bool)]
         if truths and len(truths) == len(values):
             column = pd.Series(np.array([*truths, None], dtype=object)[codes])
@@ -221,8 +218,38 @@ def _gathered(records: Iterable[Pairs]) -> tuple[dict[str, _Column], int]:
                 columns[key] = _Column()
             columns[key].add(rows, value)
         rows += 1
-        caps.check_shape(rows, len(columns))
+        if not caps.fits(rows, len(columns)):
+            break
+    _check_keys_repeat(columns, rows)
+    caps.check_shape(rows, len(columns))
     return columns, rows
+
+
+def _check_keys_repeat(columns: dict[str, _Column], rows: int) -> None:
+    """Refuse a large table whose keys are ids rather than the names of variables."""
+    plain = {key: column for key, column in columns.items() if not column.nested}
+    lone = [key for key, column in plain.items() if len(column.rows) <= 1]
+    if 2 * len(lone) > len(plain):
+        remedy = (
+            f"Most keys, such as {listing(lone[:3])}, have a value in one record at most, and each "
+            'makes a column. Write such names as values, as in {"item": "q17", "correct": true}.'
+        )
+        limits.check(rows * len(plain), caps.SCATTERED_CELLS, "cells", remedy)
+
+
+def _without_null_objects(columns: dict[str, _Column]) -> dict[str, _Column]:
+    """An inner object that some records give as null is no column of its own."""
+    paths = sorted(columns)
+
+    def has_inner_keys(key: str) -> bool:
+        following = bisect_left(paths, f"{key}.")
+        return following < len(paths) and paths[following].startswith(f"{key}.")
+
+    return {
+        key: column
+        for key, column in columns.items()
+        if column.places or column.nested or not has_inner_keys(key)
+    }
 
 
 def _is_spelled_number(text: str) -> bool:
