@@ -1,11 +1,14 @@
 """Run each stated limit from just below and just above, under a cap on memory and time (Linux).
 
-    python benchmarks/limits.py [WORD ...]    only the limits whose names hold one of the words
+    python benchmarks/limits.py [WORD ...]    only the cases whose names hold one of the words
 
-At the limit the work must finish; just past it, it must be refused. Each runs in its own process.
+At the limit the work must finish; just past it, it must be refused. The cases named "ten times"
+run a study of ten times the usual size with no option set, and save its report. Each runs in its
+own process.
 Times are of the processor, and include making the data.
 """
 
+import json
 import os
 import resource
 import signal
@@ -36,7 +39,12 @@ class Started(Exception):
 
 def limit(name, most, step=1):
     """Register a function of the size, which is run at `most` and at `most + step`."""
-    return lambda function: CASES.setdefault(name, (function, most, step))
+    return lambda function: CASES.setdefault(name, (function, {most: 0, most + step: REFUSED}))
+
+
+def ten_times(name, usual):
+    """Register a function of the size, which must finish at ten times the `usual` one."""
+    return lambda function: CASES.setdefault(f"ten times: {name}", (function, {10 * usual: 0}))
 
 
 def drawn(subjects, conditions, endpoints, levels=2):
@@ -164,7 +172,7 @@ def _(size):
     return cs.trend_test(data, adjust="closed", **FEW)
 
 
-@limit("categories, for their joint normal law", 100)
+@limit("categories, for their joint normal distribution", 100)
 def _(size):
     data = cs.from_group_table(RANDOM.integers(20, 90, (3, size)))
     return cs.trend_test(data, adjust="westfall", **LARGE)
@@ -191,6 +199,154 @@ def _(size):
     margins = [0.2, 0.2 + 2.8 * (0.32 / size) ** 0.5]
     options = {"method": "simulation", "test_method": "asymptotic", "n_simulations": 50}
     return cs.paired_power(margins, power=0.8, rng=0, **options)
+
+
+def trial(subjects, endpoints=1, **columns):
+    """A row for each subject of two arms, and the names of its binary endpoints."""
+    outcomes = {f"y{k}": RANDOM.integers(0, 2, subjects) for k in range(endpoints)}
+    arm = np.where(np.arange(subjects) % 2, "Drug", "Placebo")
+    return pd.DataFrame({"arm": arm, **outcomes, **columns}), list(outcomes)
+
+
+def trial_with(role, columns, endpoints=1):
+    """The responses of such a trial, with these further `columns` as `covariates` or `by`."""
+    frame, outcomes = trial(
+        len(columns[0]), endpoints, **{f"x{k}": x for k, x in enumerate(columns)}
+    )
+    named = [f"x{k}" for k in range(len(columns))]
+    return cs.from_groups(frame, group="arm", outcomes=outcomes, **{role: named})
+
+
+def sites(subjects, count):
+    return [f"site {k}" for k in RANDOM.permutation(subjects) % count]
+
+
+def reported(result):
+    result.save("report.html")
+    return result
+
+
+@limit("covariates", 100)
+def _(size):
+    return cs.groups_test(trial_with("covariates", RANDOM.normal(size=(size, 2_000)), 5), **FEW)
+
+
+@limit("covariates: categories of one", 200)
+def _(size):
+    return cs.groups_test(trial_with("covariates", [sites(4_000, size)], 5), **FEW)
+
+
+@limit("covariates: numbers and categories of all", 500)
+def _(size):
+    columns = [sites(5_000, count) for count in (200, 200, size - 397)]  # each less its first
+    return cs.groups_test(trial_with("covariates", columns, 5), **FEW)
+
+
+@ten_times("subjects, with 20 endpoints and 30 covariates", 500)
+def _(size):
+    return reported(cs.groups_test(trial_with("covariates", RANDOM.normal(size=(30, size)), 20)))
+
+
+@limit("subgroups: columns", 50)
+def _(size):
+    return cs.groups_test(trial_with("by", [sites(2_000, 3) for _ in range(size)]), **LARGE)
+
+
+@limit("subgroups: in one column", 100)
+def _(size):
+    return cs.groups_test(trial_with("by", [sites(4_000, size)]), **LARGE)
+
+
+@limit("subgroups: times endpoints", 200_000, 200)
+def _(size):
+    columns = [sites(2_000, 100), sites(2_000, 100)]
+    return cs.groups_test(trial_with("by", columns, size // 200), **LARGE)
+
+
+@ten_times("subgroups, of 5,000 subjects with 10 endpoints", 15)
+def _(size):
+    return reported(
+        cs.groups_test(trial_with("by", [sites(5_000, 5) for _ in range(size // 5)], 10))
+    )
+
+
+def tipping(missing_first, missing_second, strata=1, **options):
+    subjects = 10 * (missing_first + missing_second)
+    frame, _ = trial(subjects, site=sites(subjects, strata))
+    gaps = np.r_[2 * np.arange(missing_first), 2 * np.arange(missing_second) + 1]
+    frame["y0"] = frame["y0"].mask(frame.index.isin(gaps))
+    data = cs.from_groups(frame, group="arm", outcomes="y0", strata="site" if strata > 1 else None)
+    return cs.groups_test(data, tipping_point=True, **options)
+
+
+@limit("tipping point: cells", 250_000, 500)
+def _(size):
+    return reported(tipping(499, size // 500 - 1, **LARGE))
+
+
+@limit("tipping point: cells times strata", 10_000_000, 40_000)
+def _(size):
+    return tipping(199, 199, size // 40_000, **LARGE)
+
+
+@ten_times("missing responses in each arm, for a tipping point in 4 strata", 20)
+def _(size):
+    return reported(tipping(size, size, 4))
+
+
+def listing(subjects, terms, last_day=365):
+    """Five events for each subject of three arms, and a roster with a different follow-up each."""
+    follow_up = np.linspace(last_day / 10, last_day, subjects).round(2)
+    arm = np.array(["Placebo", "Low", "High"])[np.arange(subjects) % 3]
+    roster = pd.DataFrame({"id": np.arange(subjects), "arm": arm, "days": follow_up})
+    who = RANDOM.integers(0, subjects, 5 * subjects)
+    term = np.r_[np.arange(terms), (terms ** RANDOM.random(len(who) - terms)).astype(int) - 1]
+    onset = np.ceil(follow_up[who] * RANDOM.uniform(0.01, 0.9, len(who)))
+    events = pd.DataFrame({"id": who, "term": [f"term {k}" for k in term], "day": onset})
+    roles = {"subject": "id", "group": "arm", "follow_up": "days", "onset": "day"}
+    return cs.from_events(events, roster=roster, endpoint="term", **roles)
+
+
+@limit("days: the last of follow-up", 10**9)
+def _(size):
+    return reported(cs.groups_test(listing(300, 20, size), at_day=size // 2, **LARGE))
+
+
+@limit("days: subjects times terms", 50_000_000, 2_000)
+def _(size):
+    return cs.groups_test(listing(size // 2_000, 2_000), **LARGE)
+
+
+@ten_times("subjects, with days at risk for 1,000 terms", 250)
+def _(size):
+    return reported(cs.groups_test(listing(size, 1_000), at_day=180))
+
+
+def plan(analyses, defaults="", comment=""):
+    trial(300)[0].to_csv("trial.csv", index=False)
+    head = f'[defaults]\ntest = "groups"\nfile = "trial.csv"\ngroup = "arm"\n{defaults}\n'
+    Path("plan.toml").write_text(comment + head + "[[analysis]]\n" * analyses)
+    return "plan.toml"
+
+
+@limit("plan: analyses", 1_000)
+def _(size):
+    return cs.run(plan(size, 'method = "asymptotic"'))
+
+
+@limit("plan: bytes", 2**24)
+def _(size):
+    return cs.run(plan(1, comment="#" * (size - Path(plan(1)).stat().st_size - 1) + "\n"))
+
+
+@limit("plan: footnotes", 20)
+def _(size):
+    return cs.run(plan(1, f"footnote = {json.dumps([f'Note {k}.' for k in range(size)])}"))
+
+
+@ten_times("analyses in a plan", 8)
+def _(size):
+    return reported(cs.run(plan(size)))
 
 
 def read(columns, rows, cell=b"1"):
@@ -225,6 +381,22 @@ def _(size):
 @limit("file: bytes in a row", 9_999_990, 20)
 def _(size):
     return read(2, 3, b"x" * (size // 2 - 1))
+
+
+def with_new_keys(records):
+    lines = (json.dumps({f"key {k}": 1}) for k in range(records))
+    Path("data.jsonl").write_text("\n".join(lines))
+    return cs.read("data.jsonl").shape
+
+
+@limit("file: JSON records with a new key each", 5_000)
+def _(size):
+    return with_new_keys(size)
+
+
+@limit("file: JSON records with a new key each, and far more", 100, 100_000)
+def _(size):
+    return with_new_keys(size)
 
 
 @limit("file: cells of a sheet", 25_000_000, 1_000)
@@ -271,10 +443,10 @@ def outcome(name, size, wanted):
 
 def main(words):
     wrong = 0
-    for name, (_, most, step) in CASES.items():
+    for name, (_, statuses) in CASES.items():
         if not words or any(word in name for word in words):
             print(name)
-            for size, wanted in ((most, 0), (most + step, REFUSED)):
+            for size, wanted in statuses.items():
                 right, line = outcome(name, size, wanted)
                 wrong += not right
                 print(line, flush=True)
