@@ -174,8 +174,9 @@ def missing_codes(levels: Labels) -> list[str]:
     rest = [x for label, x in numbers.items() if not _MISSING_CODE.fullmatch(label_of(x))]
     if len(rest) < 2:
         return []
-    reach = max(max(rest) - min(rest), 4)
-    return [label for label, x in numbers.items() if not min(rest) - reach < x < max(rest) + reach]
+    least, most = min(rest), max(rest)
+    reach = max(most - least, 4)
+    return [label for label, x in numbers.items() if not least - reach < x < most + reach]
 
 
 def _ends_off_the_scale(levels: Labels) -> bool:
