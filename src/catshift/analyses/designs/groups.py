@@ -66,6 +66,7 @@ class Groups(Problem):
         self.stratum = np.zeros_like(self.group) if self.data.stratum is None else self.data.stratum
         self.of_responses = self.data.cluster is None and len(data.conditions) == 1
         self.plain = self.of_responses and not self.stratified
+        comparisons.check_count(len(self.groups), options.comparisons)
         self._check()
 
     def _check(self) -> None:

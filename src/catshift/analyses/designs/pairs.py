@@ -50,6 +50,7 @@ class Pairs(Problem):
         checks.without(data, ("cluster", "sequence"), "This test", remedy)
         checks.without(data, ["stratum"], "A paired test", NO_STRATA)
         _check_hypothesis(options, len(conditions))
+        comparisons.check_count(len(conditions), options.comparisons)
         self.trend: Floats | None = None
         if options.hypothesis == "trend":
             self.trend = checks.axis_scores(options.condition_scores, conditions, "conditions")

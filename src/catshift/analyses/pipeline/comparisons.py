@@ -26,15 +26,21 @@ Pair = tuple[int, int]
 _MOST_BY_DEFAULT = 10  # groups or conditions that "auto" compares with the first
 
 
-def pairs_of(count: int, which: Comparisons, *, trend: bool) -> list[Pair]:
-    """The positions of the pairs to compare among `count` groups or conditions."""
-    if which == "auto":
-        which = "reference" if 3 <= count <= _MOST_BY_DEFAULT and not trend else "none"
+def check_count(count: int, which: Comparisons) -> None:
+    """Refuse too many pairs. A design does so at once, though it compares them last."""
     if which == "all":
         remedy = (
             f"Use {option('comparisons', 'reference')} or {option('comparisons', 'successive')}."
         )
         limits.check(count * (count - 1) // 2, limits.COMPARISONS, "pairs to compare", remedy)
+
+
+def pairs_of(count: int, which: Comparisons, *, trend: bool) -> list[Pair]:
+    """The positions of the pairs to compare among `count` groups or conditions."""
+    if which == "auto":
+        which = "reference" if 3 <= count <= _MOST_BY_DEFAULT and not trend else "none"
+    if which == "all":
+        check_count(count, which)
         return list(itertools.combinations(range(count), 2))
     later = range(1, count) if which != "none" else ()
     return [(0 if which == "reference" else second - 1, second) for second in later]

@@ -1,0 +1,18 @@
+"""What is past a limit is refused before the work."""
+
+import numpy as np
+import pytest
+
+import catshift as cs
+
+MANY_PAIRS = [
+    (cs.groups_test, cs.from_group_table(np.full((46, 2), 5))),
+    (cs.paired_test, cs.from_array(np.eye(46, dtype=int)[:, :, None])),
+]
+
+
+@pytest.mark.parametrize(("test", "data"), MANY_PAIRS, ids=["groups", "conditions"])
+def test_too_many_comparisons_are_refused_before_any_test(test, data, monkeypatch):
+    monkeypatch.setattr("catshift.analyses.pipeline.description.evaluate", pytest.fail)
+    with pytest.raises(cs.InputError, match="1,035 pairs to compare are more than the limit"):
+        test(data, comparisons="all")
