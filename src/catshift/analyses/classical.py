@@ -71,7 +71,7 @@ def mcnemar(
     confidence : float
         Of the interval.
     alpha : float, optional
-        The level of the verdict; by default 1 - `confidence`.
+        The significance level; by default 1 - `confidence`.
 
     Examples
     --------

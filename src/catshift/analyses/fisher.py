@@ -33,11 +33,11 @@ def fisher_exact(
     effect : {"difference", "ratio", "odds-ratio"}
         As in `groups_test`. The odds ratio is the sample's, not the conditional estimate.
     method : {"auto", "exact", "permutation"}
-        "auto" is exact, and samples the tables where there are too many to list.
+        "auto" is exact, or a Monte Carlo estimate where there are too many tables to enumerate.
     alternative : {"two-sided", "greater", "less"}
         For a 2 x 2 table, "greater" means that the event is commoner in the second group.
     **settings
-        `confidence`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
+        `confidence`, `alpha`, `n_resamples`, `rng` and `workers`, as in `paired_test`.
 
     Examples
     --------

@@ -59,7 +59,8 @@ def paired_test(
     scores : sequence, mapping from level to score, mapping from endpoint to either, or "rank"
         For ordinal endpoints; by default the levels' values, or else 1, 2, 3, ...
     hypothesis : {"marginal", "trend", "joint"}
-        Equal margins; no linear trend over the conditions; or equal distributions of profiles.
+        The null hypothesis: equal marginal distributions, no linear trend over the conditions, or
+        equal joint distributions of all the endpoints.
     statistic : str
         "auto", "score", "shrinkage", "conditional", "wald", "nonparametric", "hotelling",
         "adaptive", "diagonal", "max", "fisher", "sum", "whitened-sum", "likelihood-ratio" or
@@ -85,15 +86,16 @@ def paired_test(
         The scale of the estimates and intervals; the test is the same. Ratios are for proportions,
         and the odds ratio is that within subjects. See docs/methods/effects.md.
     null_difference : float, optional
-        A margin of non-inferiority for binary endpoints, all of which must pass: -0.1 with
-        alternative="greater" tests that the later rate is less than 10 points lower.
+        A non-inferiority margin for binary endpoints, which every endpoint must meet. With -0.1 and
+        alternative="greater", a significant result shows that the later rate falls short of the
+        first by less than 10 percentage points.
     rate_interval : {"wilson", "clopper-pearson"}
         The interval of each single rate, in `margins`. If it is given, the report shows them.
     confidence : float
         Of each pointwise interval, and of the simultaneous ones all together.
     alpha : float, optional
-        The level of the verdicts. By default 1 - `confidence`, and half of that for a one-sided
-        test against a margin, which then agrees with its interval.
+        The significance level. By default it is 1 - `confidence`, and half of that for a one-sided
+        test against a margin, so that the test agrees with its two-sided interval.
     n_resamples : int
         For a permutation or bootstrap p-value.
     rng : int or numpy.random.Generator, optional

@@ -109,7 +109,7 @@ class Responses:
     sequence : array [row] or None
         In an AB/BA crossover, the position in `conditions` of the one that was given first.
     collapsed : {"highest", "lowest", "last"} or None
-        How all conditions after the first were made one.
+        How the conditions after the first were merged into one.
     events : bool
         The data were a list of events, so that the lowest level means no event.
     truth : bool

@@ -91,7 +91,8 @@ def pilot(
     data : Responses
         A subject of a crossover is drawn with its sequence.
     homogeneous : bool
-        Draw from the fit. Sequences are then drawn apart from the responses.
+        Draw from the fit with equal margins. Sequences are then drawn independently of the
+        responses.
     scale, scores
         As in `fit_homogeneity`.
     rng : int or numpy.random.Generator, optional
@@ -158,8 +159,9 @@ def arms(
     cluster_size : int, or one per arm, optional
         Subjects in each cluster. An arm's last cluster takes what is left.
     stratum_icc, icc : float
-        The correlation of two subjects' responses, not of their normal variables: in one stratum
-        of an arm, and in one cluster. With both, `icc` is the share of what the strata leave.
+        The correlation between the responses (not the normal variables) of two subjects in the same
+        stratum and arm, and in the same cluster. If both are given, `icc` is the clusters' share of
+        the variance within strata.
     covariates : float, or one per covariate, optional
         Draw normal covariates x1, x2, ..., each with this correlation to the mean of a subject's
         normal variables. They do not differ between the arms, and the margins stay as given.

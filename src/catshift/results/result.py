@@ -189,7 +189,7 @@ class Result(_Reporting, Findings):
     test : str
         The analysis, such as "paired", "groups", "trend" or "mcnemar".
     statistic_name : str
-        The statistic that was used, with "auto" settled.
+        The statistic that was used. It is never "auto", but what "auto" chose.
     statistic : float
     df : int or None
     pvalue : float
@@ -213,17 +213,18 @@ class Result(_Reporting, Findings):
     n_informative : int or None
         The subjects, or clusters, that contribute to the statistic.
     n_resamples, seed : int or None
-        What repeats a Monte Carlo p-value.
+        The number of resamples and the seed, with which a Monte Carlo p-value can be reproduced.
     pvalue_interval : (float, float) or None
         The Clopper-Pearson interval of a Monte Carlo p-value.
     alternative : {"two-sided", "greater", "less"}
     adjust : str
-        The adjustment behind `adjusted_pvalue`, with "auto" settled.
+        The adjustment that was used for `adjusted_pvalue`. It is never "auto".
     confidence : float
-        Of the intervals in `details`: ci_low to ci_high for all rows together, and pointwise_low to
-        pointwise_high for each row alone.
+        The confidence level of the intervals in `details`. The simultaneous ones are ci_low to
+        ci_high, and the unadjusted ones pointwise_low to pointwise_high.
     alpha : float
-        The level of the verdicts: a p-value, or a row's adjusted one, is significant up to this.
+        The significance level. The global p-value, or a row's adjusted one, is called significant
+        if it is at most this.
     details : pandas.DataFrame
         A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
         estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and
@@ -235,8 +236,9 @@ class Result(_Reporting, Findings):
         the HC2 standard_error of a difference or slope.
     margins : pandas.DataFrame
         The observed responses: term, condition, level, count, n, proportion and, if ordinal, score.
-        From low to high runs the interval of that proportion alone, as `rate_interval` has it.
-        In a change between arms, also group. For a listing, also the events of those subjects.
+        The columns low and high are the proportion's unadjusted interval, by the method of
+        `rate_interval`. A change between arms adds group, and a listing adds events, the number of
+        events that those subjects had.
     levels : pandas.DataFrame or None
         The difference at each level of the nominal endpoints that have more than two.
     families : pandas.DataFrame or None
@@ -267,7 +269,7 @@ class Result(_Reporting, Findings):
         For graded events, the subjects by their worst grade of any: family (None for overall),
         group, level, count and n.
     period_effects : pandas.DataFrame or None
-        In a crossover, the columns of `details` for period 2 less period 1.
+        In a crossover, the columns of `details` for period 2 minus period 1.
     strata : pandas.DataFrame or None
         The effect in each stratum: stratum, and the columns of `details` up to the intervals.
     stratum_groups : pandas.DataFrame or None
@@ -292,10 +294,12 @@ class Result(_Reporting, Findings):
     cumulative_incidence : pandas.DataFrame or None
         The curves of the six terms with the smallest p-values: term, group, day, at_risk and risk.
     tipping : pandas.DataFrame or None
-        With `tipping_point`, a row per cell: imputed_first and imputed_second (each group's missing
-        subjects who are given the event), estimate, statistic (z), pvalue, verdict ("lower",
-        "higher" or "not significant"), tipped (that is not the result's own verdict), distance (in
-        subjects, from the observed rates) and worst (it is the worst corner).
+        With `tipping_point`, a row per way to impute: imputed_first and imputed_second (how many of
+        each group's missing subjects are given the event), estimate, statistic (z), pvalue, verdict
+        ("lower", "higher" or "not significant"), tipped (whether that differs from the result's own
+        verdict), distance (in subjects, from imputing at the observed rates) and worst (whether
+        this is the worst case, with the event in all of one group's missing subjects and none of
+        the other's).
     account : pandas.DataFrame or None
         A row for each step from the data to the analysis: step (in words), unit ("rows", "subjects"
         or "events"), group, count, and asked (your own option did it). For each unit, the step
@@ -310,7 +314,8 @@ class Result(_Reporting, Findings):
     about : About
         The question in words, the options of the call and the input files.
     wording : Wording
-        The analysis's own part of a report's words, so that a saved result is described as it ran.
+        The phrases in which reports describe this analysis. They are saved with it, so that a later
+        version of catshift describes what was really done.
     distribution : Distribution or None
         The resampled or enumerated null distribution, in bins.
     title, subtitle : str or None
@@ -320,7 +325,8 @@ class Result(_Reporting, Findings):
     footnote : tuple of str
         Your own lines below that table, from an `Analysis`.
     min_percent : float or None
-        From an `Analysis`: its reports show only the terms that so many had in some group.
+        From an `Analysis`: reports show only the terms that at least this percentage of some group
+        had.
 
     Examples
     --------
@@ -357,7 +363,7 @@ class PowerResult(_Reporting, PowerFindings):
     power_interval : (float, float) or None
         The Monte Carlo interval of a simulated power.
     n_simulations, seed : int or None
-        What repeats a simulation.
+        The number of data sets and the seed, with which a simulated power can be reproduced.
     curve : pandas.DataFrame
         n, power, ci_low and ci_high; the interval is NaN unless simulated.
     margins : pandas.DataFrame

@@ -67,11 +67,13 @@ def incomplete_test(
         "auto" is chi-square where every stratum has many discordant pairs, else the bootstrap.
         One-sided against a margin, it is the large-sample test that the interval inverts.
     null_difference : float, optional
-        What each stratum is tested against; by default the common difference of the strata that
-        do not stand out, or 0 if there is one stratum.
+        The difference that each stratum is tested against. With one stratum the default is 0. With
+        several it is their common difference, estimated without the strata that differ
+        significantly.
     information : {"expected", "observed"}
-        Behind the score and Wald tests and the standard errors. Expected information needs
-        responses missing completely at random, observed information only at random.
+        The Fisher information for the score and Wald tests and the standard errors. Expected
+        information assumes that responses are missing completely at random, and observed
+        information only that they are missing at random.
     adjust : {"auto", "bonferroni", "holm", "single-step", "minp", "none"}
         For the strata's p-values. "auto" is single-step (maxT) with resamples, and Holm without.
     alternative : {"two-sided", "greater", "less"}
@@ -79,8 +81,8 @@ def incomplete_test(
     confidence : float
         Of the common difference's interval, and of the strata's intervals all together.
     alpha : float, optional
-        As in `paired_test`. A stratum that is rejected at this level is left out of the difference
-        that the others meet.
+        As in `paired_test`. Once a stratum is significant at this level, the other strata are
+        tested against a common difference that is estimated without it.
     n_resamples : int
     rng : int or numpy.random.Generator, optional
     workers : int, optional

@@ -85,23 +85,24 @@ def from_events(
         The term of the event, or its parts: organ and finding. A term such as "none" or "normal" is
         no event, and an event with a blank one counts as "(uncoded)".
     define : str, sequence of str, or mapping from name to filters, optional
-        Endpoints from filters, before the terms or without any: "Serious: AESER=Y". One name twice
-        means both filters, and "Any event: *" means any. A filter may be on the roster. An endpoint
-        that asks about a wholly blank column is "not recorded", and is not tested.
+        Endpoints that are defined by a filter, such as "Serious: AESER=Y". They come before the
+        terms, and need no `endpoint`. If a name is given twice, an event must pass both filters.
+        "Any event: *" takes every event. A filter may use a column of the roster. If its column is
+        wholly blank, the endpoint is "not recorded", and is not tested.
     value : column name in `events`, optional
         The grade. Repeated events give the worst, and no event is "none", below the lowest grade.
         An event with no grade counts as "(ungraded)".
     group, strata, cluster, covariates, by, period : column names in `roster`, optional
     min_subjects : int
-        Leave out terms that fewer subjects had.
+        Leave out the terms that fewer than this number of subjects had.
     families : column name in `events`, optional
         The term's body system.
     examined : column name in `events`, optional
         What was examined, such as the organ, where the listing also records normal findings. A
         subject with no row for one of its values is missing for its terms, and stays in the others.
     follow_up : column name in `roster`, optional
-        Each subject's last day at risk, where the first is day 1. Alone it adds rates per 100
-        years, and serves `poly_k`.
+        Each subject's last day at risk, where the first is day 1. Without `onset`, it adds rates
+        per 100 years, and gives the survival times for `poly_k`.
     onset : column name in `events`, optional
         The event's first day. Groups are then compared by time at risk.
     start : column name in `roster`, optional

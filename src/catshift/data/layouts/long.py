@@ -82,7 +82,8 @@ def from_long(
     levels : sequence, or mapping from endpoint to sequence, optional
         The categories from lowest to highest.
     event : label or labels, or mapping from endpoint to those, optional
-        The level that counts. Several merge, and so do the others: ``["CR", "PR"]``.
+        The level that counts as the event. Several, such as ``["CR", "PR"]``, are merged into one,
+        and the remaining levels into another.
     impute : label, or mapping from endpoint to label, optional
         The level that a missing response takes, also where the subject has no row for the visit.
     group : column name, optional
@@ -95,7 +96,8 @@ def from_long(
         Measured before assignment, for groups to be adjusted for. Numbers are taken as amounts, and
         texts as categories.
     by : column name or names, optional
-        Subgroups, each column a factor of its own. They change nothing in the main result.
+        Columns that define subgroups. The columns are not crossed with each other, and do not
+        change the main result.
     pool : str, sequence of str, or mapping from new group to old ones, optional
         New groups from old: ``"Active=Low,High"``. `groups` then picks among the new ones.
     period : column name, optional
@@ -103,7 +105,8 @@ def from_long(
     baseline : column name, or one for each of `outcomes`, optional
         The subject's baseline value, repeated on each row. It becomes the first condition.
     collapse : {"highest", "lowest", "last"}, optional
-        Make all conditions after the first one, by each subject's highest, lowest or last response.
+        Merge the conditions after the first into one, which holds each subject's highest, lowest or
+        last response.
     truth : column name, or one for each of `outcomes`, optional
         The right answers. Each response becomes wrong or correct.
     multiple : column names, optional

@@ -77,9 +77,10 @@ def paired_power(
     dropout : float
         The share of enrolled subjects who will give no usable pair.
     method : {"asymptotic", "simulation"}
-        At once from the non-central chi-square, or by running the test on simulated data sets.
-        The formula is for the score statistic (one-sided, the sum) unless another is named; a
-        note says where `paired_test` would choose otherwise.
+        Compute the power from the non-central chi-square distribution, or by running the test on
+        simulated data sets. Unless another `statistic` is named, the formula is for the score
+        statistic, or for the sum in a one-sided test. A note says if `paired_test` would choose
+        another.
     test_method : str, optional
         The `method` of the simulated `paired_test`; by default "auto".
     n_simulations, n_resamples : int

@@ -98,8 +98,8 @@ class Layout:
         choices.Collapse | None,
         _layout(
             TEXT,
-            "Make all conditions after the first one, by each subject's highest, lowest or last "
-            "response.",
+            "Merge the conditions after the first into one, by each subject's highest, lowest or "
+            "last response.",
             choices.Collapse,
         ),
     ] = None
