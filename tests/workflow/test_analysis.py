@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import catshift as cs
-from catshift.cli.app import app
+from catshift.cli.app import as_test
 from catshift.workflow import running
 from catshift.workflow.analysis import OPTIONS, analysis_of, changed, command_words
 from catshift.workflow.plans.reading import parse_plan
@@ -23,8 +23,8 @@ PAIRS = {"test": "paired", "file": FILE, "subject": "subject", "condition": "dos
 
 
 def from_command(analysis):
-    _, bound, _ = app.parse_args(command_words(analysis)[1:], exit_on_error=False)
-    return analysis_of({"test": analysis.test, "file": bound.args, **bound.kwargs})
+    command = as_test(command_words(analysis)[1:])
+    return analysis_of({"test": analysis.test, "file": command.args, **command.keywords})
 
 
 def from_toml(analysis):

@@ -1,6 +1,8 @@
 """The table of commands."""
 
+import contextlib
 from collections.abc import Sequence
+from functools import partial
 
 from cyclopts import App, CycloptsError, Group, Parameter, UnknownOptionError
 
@@ -39,13 +41,34 @@ app.command(simulation.simulate, group=_PLANS)
 def run(arguments: Sequence[str]) -> None:
     """Run the command that the arguments name."""
     try:
-        command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)
+        command = as_test(arguments) or _parsed(app, arguments)
     except CycloptsError as error:
         if isinstance(error, UnknownOptionError):
             _refuse_if_of_other_tests(error.token.value.partition("=")[0], arguments[0])
         raise InputError(f"{error} Add --help to see the flags.") from None
     with command_line(arguments):
-        command(*bound.args, **bound.kwargs)
+        command()
+
+
+def _parsed(parser: App, arguments: Sequence[str]) -> partial[object]:
+    command, bound, _ = parser.parse_args(arguments, exit_on_error=False, print_error=False)
+    return partial(command, *bound.args, **bound.kwargs)
+
+
+def as_test(arguments: Sequence[str]) -> partial[object] | None:
+    """A well-formed command of a test, read with only the flags that it names.
+
+    Cyclopts takes longer to prepare a test's many flags than a small test takes to run. The help,
+    and the wording of a mistake, need them all.
+    """
+    test = next((test for test in analyses.HELP if test in arguments[:1]), None)
+    if test is None or {*app.help_flags, *app.version_flags} & {*arguments}:
+        return None
+    command = analyses.command_of(test, typed=" ".join(arguments))
+    parser = App(default_command=command, default_parameter=app.default_parameter)
+    with contextlib.suppress(CycloptsError):
+        return _parsed(parser, arguments[1:])
+    return None
 
 
 def _refuse_if_of_other_tests(flag: str, command: str) -> None:

@@ -14,6 +14,7 @@ from catshift.cli.output import Output, check_targets, progress, show, titled, w
 from catshift.cli.running import ReaderGone
 from catshift.errors import ConvergenceError, InputError, listing, printable
 from catshift.lists import split
+from catshift.messages import flag
 from catshift.workflow.analysis import Analysis, analysis_of, inputs_of
 from catshift.workflow.forms import Value
 
@@ -60,10 +61,14 @@ _MORE = "Further files, where each condition has its own. --subject matches thei
 _SAVE = "Also add this analysis to a plan file (.toml), for 'catshift run'."
 
 
-def command_of(test: Test) -> Callable[..., None]:
-    """The command of one test."""
+def command_of(test: Test, typed: str | None = None) -> Callable[..., None]:
+    """The command of one test: with all its flags, or only those that the `typed` text names."""
+    options = options_of("layout", "test", "report", "reading", test=test)
+    if typed is not None:
+        text = typed.lower().replace("_", "-")
+        options = {name: x for name, x in options.items() if flag(name) in text}
 
-    @with_flags(options_of("layout", "test", "report", "reading", test=test), test)
+    @with_flags(options, test)
     def command(
         file: DataFileName,
         /,
