@@ -5,9 +5,11 @@ const CONTROLS = "select, input, textarea, button";
 document.documentElement.lang = "en";
 const byId = id => document.getElementById(id);
 let sent = 0; // the number of the last action
+let wantsResult = false; // that action was to run, and the answer is yet to come
 
 function act(action) {
   byId("screen").toggleAttribute("data-busy", true);
+  wantsResult = action.do === "run";
   Shiny.setInputValue("action", { ...action, serial: ++sent }, { priority: "event" });
 }
 
@@ -30,7 +32,10 @@ function show(page, markup) {
 
   const heading = page.querySelector("h1"), faulty = page.querySelector(".faulty");
   if (faulty && faulty.querySelector(".error").textContent !== before.error) reveal(faulty);
-  if (before.heading && heading.id !== before.heading) {
+  // A run that is refused at once leaves the screen as it was, perhaps with the fault folded away.
+  const isRefused = wantsResult && byId("study");
+  if (isRefused || (before.heading && heading.id !== before.heading)) {
+    wantsResult = false;
     faulty ? focusOn(faulty) : heading.focus();
   } else if (around.length && !page.contains(document.activeElement)) {
     const nearest = around.map(byId).find(Boolean);
