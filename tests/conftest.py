@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -7,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 # The brute-force fits are many small matrix problems, which BLAS threads only slow down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without bytecode, each process that a test starts would compile all of catshift anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+gc.set_threshold(50_000)  # as the command line has it
 
 settings.register_profile(
     "catshift",
@@ -21,6 +25,11 @@ settings.load_profile("catshift")
 pytest_plugins = ["sample_results"]
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay to the end, so they need not be searched for garbage."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

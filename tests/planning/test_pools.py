@@ -5,13 +5,13 @@ import json
 import os
 import subprocess
 import sys
-import time
 from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
 
 import catshift as cs
+from page_driver import until
 
 pytest.importorskip("distributed")
 
@@ -25,13 +25,6 @@ OTHER = "__version__ = '9.9'\nsimulate = None"
 BROKEN = "raise ImportError('not installed')"
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 class LocalCluster:
     """Processes on this machine. The scheduler has no catshift."""
 
@@ -40,7 +33,7 @@ class LocalCluster:
         (folder / "study.toml").write_text(ENDLESS)
         where = folder / "scheduler.json"
         self.scheduler = self.dask(BROKEN, "scheduler", "--port", "0", "--scheduler-file", where)
-        wait_for(lambda: where.exists() and where.read_text().endswith("}"))
+        until(lambda: where.exists() and where.read_text().endswith("}"))
         self.address = json.loads(where.read_text())["address"]
 
     def start(self, *arguments, **settings):
@@ -98,14 +91,14 @@ def test_a_worker_without_catshift_is_named_before_the_first_task(cluster):
 def test_another_version_that_joins_and_then_a_lost_scheduler_each_stop_the_run(cluster):
     cluster.worker()
     command = cluster.simulate()
-    wait_for(cluster.chunks)
+    until(cluster.chunks)
     other = cluster.worker(OTHER)
     assert "has catshift 9.9" in last_words(command)
 
     other.terminate()
     other.wait()
     kept, command = cluster.chunks(), cluster.simulate()
-    wait_for(lambda: cluster.chunks() > kept or command.poll())
+    until(lambda: cluster.chunks() > kept or command.poll())
     cluster.scheduler.terminate()
     assert "scheduler was lost" in last_words(command)
 

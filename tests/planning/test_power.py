@@ -6,10 +6,17 @@ from pytest import approx
 from scipy import stats
 
 import catshift as cs
+from catshift.planning.power import paired
 
 FIRST, SECOND = [0.2743, 0.2257, 0.2257, 0.2743], [0.3446, 0.2347, 0.2088, 0.2119]
 CORRELATIONS = {"within": 0.6, "between": 0.2}
 MIXED = [[0.1, [0.5, 0.0, 0.5]], [0.3, [0.2, 0.3, 0.5]]]
+
+
+@pytest.fixture
+def no_curve(monkeypatch):
+    """Simulate only the sample size that is asked for."""
+    monkeypatch.setattr(paired, "_CURVE_SHARES", ())
 
 
 @pytest.mark.parametrize("generator", [cs.generators.latent_normal, cs.generators.fitted_table])
@@ -116,7 +123,7 @@ def test_trend_power_agrees_with_simulation(probabilities):
         {"pilot": cs.generators.latent_normal(400, [[FIRST] * 2, [SECOND] * 2], rng=0)},
     ],
 )
-def test_formula_and_simulation_agree_at_200_subjects(settings):
+def test_formula_and_simulation_agree_at_200_subjects(settings, no_curve):
     settings = settings | {"n": 200} | (CORRELATIONS if "margins" in settings else {})
     simulated = cs.paired_power(
         method="simulation", test_method="asymptotic", n_simulations=10_000, rng=0, **settings
@@ -127,7 +134,7 @@ def test_formula_and_simulation_agree_at_200_subjects(settings):
     )
 
 
-def test_simulation_runs_the_exact_test_whose_power_is_known():
+def test_simulation_runs_the_exact_test_whose_power_is_known(no_curve):
     """With uncorrelated responses the discordant counts are binomial."""
     up, down, n = 0.8 * 0.45, 0.2 * 0.55, 30
     m, k = np.indices((n + 1, n + 1))

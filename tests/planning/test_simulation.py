@@ -4,7 +4,6 @@ import contextlib
 import shutil
 import subprocess
 import sys
-import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -18,12 +17,13 @@ import catshift as cs
 from catshift.planning.studies import study as studies
 from catshift.planning.studies.checkpoint import SOFTWARE
 from catshift.results.records import table_json
+from page_driver import until
 
 STUDIES = Path(__file__).parents[2] / "examples/studies"
 STORED = Path(__file__).parents[1] / "reference"
 SMALL = """
 n = [20, 40]
-n_simulations = 600
+n_simulations = 250
 alpha = [0.05, 0.1]
 
 [[design]]
@@ -58,13 +58,6 @@ def small(tmp_path_factory):
     path = tmp_path_factory.mktemp("study") / "small.toml"
     path.write_text(SMALL)
     return path, cs.simulate(path, workers=1)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def lines(path):
@@ -187,11 +180,11 @@ def test_a_killed_run_resumes_to_the_same_table(small, run, tmp_path):
     path = Path(shutil.copy(small[0], tmp_path))
     checkpoint = tmp_path / "small.toml.checkpoint"
     with subprocess.Popen([sys.executable, "-m", "catshift", "simulate", path]) as process:
-        wait_for(lambda: lines(checkpoint) > 10)
+        until(lambda: lines(checkpoint) > 3)
         process.kill()
     with checkpoint.open("ab") as file:
-        file.write(b'{"cell": 3, "chunk": 11, "totals": [[50.0, 0')  # as if killed in mid-write
-    assert lines(checkpoint) < 49
+        file.write(b'{"cell": 3, "chunk": 4, "totals": [[50.0, 0')  # as if killed in mid-write
+    assert lines(checkpoint) < 21
     status, out, _ = run("simulate", path, "--json", "--workers", "2")
     assert (status, out.strip()) == (0, table_json(small[1])) and not checkpoint.exists()
 
@@ -261,7 +254,7 @@ def test_same_table_on_dask_and_after_a_lost_worker(small, run, tmp_path):
         status, out, _ = run("simulate", path, "--json", "--scheduler", client.scheduler.address)
         assert (status, out.strip()) == (0, table_json(table))
         running = background.submit(cs.simulate, path, executor=client, checkpoint=checkpoint)
-        wait_for(lambda: lines(checkpoint) > 5)
+        until(lambda: lines(checkpoint) > 2)
         first.kill()
         assert not running.done()
         pd.testing.assert_frame_equal(running.result(timeout=300), table, check_exact=True)

@@ -1,12 +1,14 @@
 """`inspect` in Python: each reading's command, plan file and script give one result."""
 
 import contextlib
+import functools
 import shlex
 from pathlib import Path
 
 import pytest
 
 import catshift as cs
+from catshift.workflow import sources
 from catshift.workflow.analysis import changed
 
 ROOT = Path(__file__).parents[2]
@@ -39,7 +41,8 @@ def test_each_way_of_writing_a_reading_gives_one_result(name, run_json, tmp_path
     assert assert_one_result(ROOT / name, run_json, tmp_path)
 
 
-def test_so_too_on_real_files(shared, run_json, tmp_path):
+def test_so_too_on_real_files(shared, run_json, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "read", functools.cache(sources.read))
     files = [*shared.glob("*.csv"), *shared.glob("cdisc/*")]
     assert sum(assert_one_result(file, run_json, tmp_path) for file in files) > 30
 

@@ -35,6 +35,7 @@ from catshift.results.result import PowerResult
 
 _MOST_SIMULATED = 100_000  # subjects
 _MOST_RESPONSES = 500_000  # in the data set that shows what the default would be
+_CURVE_SHARES = (0.5, 1.5)  # of the sample size, at which a simulated curve has further points
 _LIKE_PILOT = "are like those of the pilot"
 _LATENT = "their responses are correlated normal variables cut into levels"
 
@@ -271,7 +272,7 @@ class _Simulation:
         return _search(lambda n: self.power_at(n) >= power, math.ceil(guess))
 
     def curve(self, n: int) -> pd.DataFrame:
-        for share in (0.5, 1.5):
+        for share in _CURVE_SHARES:
             self.power_at(math.ceil(share * n))
         sizes, hits = np.array(sorted(self.rejections.items())).T
         low, high = clopper_pearson(hits, self.count, 0.95)
