@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import catshift as cs
+from catshift.files import toml
 
 MANY_PAIRS = [
     (cs.groups_test, cs.from_group_table(np.full((46, 2), 5))),
@@ -16,3 +17,10 @@ def test_too_many_comparisons_are_refused_before_any_test(test, data, monkeypatc
     monkeypatch.setattr("catshift.analyses.pipeline.description.evaluate", pytest.fail)
     with pytest.raises(cs.InputError, match="1,035 pairs to compare are more than the limit"):
         test(data, comparisons="all")
+
+
+@pytest.mark.parametrize("part", ["a", " 'a b' ", '"a\\"b"'])
+def test_a_dotted_key_of_very_many_parts(part):
+    assert toml.parse(".".join([part] * 100) + " = 1", "plan.toml")
+    with pytest.raises(cs.InputError, match="limit of 100 parts"):
+        toml.parse(".".join([part] * 101) + " = 1", "plan.toml")

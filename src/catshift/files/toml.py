@@ -1,5 +1,6 @@
 """TOML that a user wrote: a plan or a study."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -7,6 +8,10 @@ from catshift import limits
 from catshift.errors import InputError, listing
 
 _MOST_BYTES = 2**24
+# The parser's time and memory grow with the square of the number of parts in a dotted key.
+_MOST_PARTS = 100
+_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_TOO_MANY_PARTS = re.compile(rf"(?:\.[ \t]*+(?:{_PART})[ \t]*+){{{_MOST_PARTS}}}")
 
 
 def text_of(path: Path, what: str) -> str:
@@ -36,6 +41,11 @@ def decoded(raw: bytes, name: str) -> str:
 
 def parse(text: str, name: str) -> dict[str, object]:
     """The keys of a TOML text. `name` is its file's, for messages."""
+    if _TOO_MANY_PARTS.search(text):
+        raise InputError(
+            f"{listing([name])} has a dotted key of more than the limit of {_MOST_PARTS} parts. "
+            "Check that it is the right file."
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
