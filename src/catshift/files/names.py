@@ -9,8 +9,17 @@ from catshift.messages import option
 
 def refuse_repeats(names: list[str]) -> None:
     """Refuse repeated names, in a format whose parser cannot keep such columns apart."""
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"Column names are repeated: {listing(repeated)}. Give each its own name.")
+    if shared := _shared(names):
+        raise repeated(shared)
+
+
+def repeated(shared: list[str]) -> InputError:
+    """The error for names that several columns have."""
+    return InputError(f"Column names are repeated: {listing(shared)}. Give each its own name.")
+
+
+def _shared(names: list[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 def complete(names: list[str], record: Record, remedy: str = "") -> list[str]:
@@ -32,6 +41,6 @@ def complete(names: list[str], record: Record, remedy: str = "") -> list[str]:
                 f"them out of the analysis ({option('outcomes')}).{remedy}",
             )
         distinct.append(title)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        record.notes.append(f"Set aside the columns that share a name: {listing(repeated)}.")
+    if shared := _shared(names):
+        record.notes.append(f"Set aside the columns that share a name: {listing(shared)}.")
     return distinct

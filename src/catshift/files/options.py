@@ -8,7 +8,7 @@ from typing import TypeVar, get_args
 
 from catshift.choices import DateOrder, DecimalMark
 from catshift.errors import InputError, listing
-from catshift.files.source import File
+from catshift.files.source import File, FileFormat
 from catshift.messages import option
 
 DELIMITER_NAMES = {
@@ -21,7 +21,7 @@ DELIMITER_NAMES = {
 }
 _Word = TypeVar("_Word", bound=str)
 _LAYOUT = {"header_row", "skip_rows"}
-_APPLY_TO = {
+_APPLY_TO: dict[FileFormat, set[str]] = {
     "text": {"encoding", "delimiter", *_LAYOUT},
     "json": {"encoding", "records"},
     "xlsx": {"sheet", *_LAYOUT},
@@ -55,7 +55,7 @@ class ReaderOptions:
         """Whether no row below the header may be taken for a note or a further header."""
         return 0 in (self.skip_rows or ())
 
-    def check_apply_to(self, kind: str) -> None:
+    def check_apply_to(self, kind: FileFormat) -> None:
         """Refuse an option that this kind of file has no use for."""
         for name in sorted(set().union(*_APPLY_TO.values()) - _APPLY_TO[kind]):
             if getattr(self, name) is not None:

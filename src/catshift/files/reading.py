@@ -112,7 +112,7 @@ def read(
 def sheet_names(path: source.File) -> list[str]:
     """The names of a workbook's sheets or a transport file's data sets; none for other formats."""
     data, kind, _ = source.unpack(source.fetch(path))
-    if kind in ("xlsx", "xls", "ods"):
+    if kind in source.WORKBOOKS:
         return sheets.all_names(data, kind)
     return [name for name, _ in transport.members(data)] if kind == "xpt" else []
 
@@ -133,7 +133,7 @@ def _columns(
         return json_records.read_columns(data, options, record)
     if kind == "text":
         return table.columns_of(delimited.read_grid(data, options, record), options, record)
-    if kind in ("xlsx", "xls", "ods"):
+    if kind in source.WORKBOOKS:
         return table.columns_of(sheets.read_grid(data, kind, options, record), options, record)
     if kind == "parquet":
         return parquet.read_columns(data, options, record)

@@ -10,16 +10,22 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import IO, cast
+from typing import IO, Literal, cast
 
 from catshift.data.responses import SourceFile
 from catshift.errors import InputError, listing, suggestion
 from catshift.files import caps
 from catshift.messages import option
 
+File = str | os.PathLike[str] | IO[bytes]
+FileFormat = Literal[
+    "text", "json", "xlsx", "xls", "ods", "xpt", "sas7bdat", "sav", "dta", "parquet"
+]
+WORKBOOKS = ("xlsx", "xls", "ods")
+
 _CHUNK = 1 << 22
 _SAS = bytes(12) + b"\xc2\xea\x81"
-_SIGNATURES = {
+_SIGNATURES: dict[FileFormat, bytes] = {
     "xpt": rb"HEADER RECORD\*{7}LIB",
     "sas7bdat": _SAS + b"\x60",
     "sav": rb"\$FL[23]",
@@ -36,9 +42,6 @@ _FOREIGN = {
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "packed, but not by gzip or zip. Unpack it",
 }
 _BINARY_SUFFIXES = {".xlsx", ".ods", ".xpt", ".sas7bdat", ".sav", ".dta", ".parquet"}
-
-
-File = str | os.PathLike[str] | IO[bytes]
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,7 @@ def _drain(stream: IO[bytes]) -> bytes:
     return held.getvalue()
 
 
-def unpack(source: Source) -> tuple[bytes, str, str | None]:
+def unpack(source: Source) -> tuple[bytes, FileFormat, str | None]:
     """Return the contents, their format, and the compression that was undone, if any."""
     data, packing = source.data, None
     try:
@@ -139,7 +142,7 @@ def _gunzip(data: bytes) -> bytes:
         return _drain(stream)  # type: ignore[arg-type]
 
 
-def _workbook_format(data: bytes) -> str | None:
+def _workbook_format(data: bytes) -> FileFormat | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         caps.check_bytes(sum(item.file_size for item in archive.infolist()), "bytes unpacked")
         names = set(archive.namelist())
@@ -162,7 +165,7 @@ def _only_member(data: bytes) -> bytes:
             return _drain(stream)
 
 
-def _format(data: bytes, name: str) -> str:
+def _format(data: bytes, name: str) -> FileFormat:
     if not data:
         raise InputError("The file is empty. Export the data again.")
     if data.startswith(b"PK\x03\x04") and (kind := _workbook_format(data)):

@@ -28,7 +28,8 @@ class Coding:
 
     def is_missing(self, code: Code) -> bool:
         """Whether the file declares this code missing."""
-        if isinstance(code, str) != self.is_text or code == "" or code != code:
+        is_tag = isinstance(code, str) != self.is_text
+        if is_tag or code == "" or pd.isna(code):
             return True
         return any(span["lo"] <= code <= span["hi"] for span in self.ranges)
 
@@ -51,7 +52,7 @@ def convert(name: str, column: pd.Series, coding: Coding, converter: Converter) 
     _note_codes(name, places, codes, unlabelled, _UNLABELLED, converter)
     order = _in_order([code for code in texts if code not in missing])
     rank = {code: place for place, code in enumerate(order)}
-    table = np.array([*(rank.get(code, -1) for code in codes), -1])
+    table = np.array([*(rank.get(code, -1) for code in codes), -1])  # a gap's place is -1
     categories = _distinct_labels(name, {code: texts[code] for code in order}, converter)
     if not coding.is_text:
         _record_codes(name, dict(zip(categories, order)), bool(unlabelled), converter)

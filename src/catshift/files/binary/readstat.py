@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from catshift.errors import InputError, listing
-from catshift.files import caps, source
+from catshift.errors import InputError
+from catshift.files import caps, names, source
 from catshift.files.binary import stata, transport
 from catshift.files.record import Record
 from catshift.files.text import code_pages, decoding
@@ -22,7 +22,7 @@ Loaded: TypeAlias = "tuple[dict[str, pd.Series], metadata_container]"
 _EVERY_BYTE = "iso8859-1"  # gives each byte a character, so that the bytes can be had back
 
 
-def load(data: bytes, kind: str, encoding: str | None, record: Record) -> Loaded:
+def load(data: bytes, kind: source.FileFormat, encoding: str | None, record: Record) -> Loaded:
     """Return the columns by name, and the metadata. Dates and times stay numbers."""
     try:
         if encoding:
@@ -39,7 +39,9 @@ def load(data: bytes, kind: str, encoding: str | None, record: Record) -> Loaded
     return loaded
 
 
-def _load_any_encoding(data: bytes, kind: str, record: Record) -> tuple[Loaded, str | None]:
+def _load_any_encoding(
+    data: bytes, kind: source.FileFormat, record: Record
+) -> tuple[Loaded, str | None]:
     """Transport files and old Stata files do not state their encoding."""
     if kind != "dta" or stata.is_unicode(data):
         try:
@@ -67,7 +69,7 @@ def _texts(loaded: Loaded) -> Iterator[str]:
             yield from columns[name].dropna().unique()
 
 
-def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
+def _load(data: bytes, kind: source.FileFormat, encoding: str | None) -> Loaded:
     import pyreadstat
 
     if kind == "dta" and encoding:
@@ -98,9 +100,7 @@ def _load(data: bytes, kind: str, encoding: str | None) -> Loaded:
         raise
     except UserWarning as warning:  # where the caller has made warnings errors
         if repeat := re.search("column '(.*)' is duplicated", str(warning)):
-            raise InputError(
-                f"Column names are repeated: {listing([repeat[1]])}. Give each its own name."
-            ) from None
+            raise names.repeated([repeat[1]]) from None
         raise
     found = max(map(len, values.values()), default=0)
     if kind != "xpt" and found < rows:

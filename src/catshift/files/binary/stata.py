@@ -4,6 +4,8 @@ from typing import Literal
 
 from catshift.files.source import damaged
 
+ByteOrder = Literal["big", "little"]
+
 # The bytes that each numeric type takes. A lower type is a string of that many bytes.
 _SIZES = {251: 1, 252: 2, 253: 4, 254: 4, 255: 8}
 _NOTES, _LONG_STRINGS = 8, 10  # places in the map of sections, from format 117 on
@@ -20,7 +22,7 @@ def check_whole(data: bytes) -> None:
 
 def _stated_end(data: bytes) -> int:
     """Walk formats 113 to 115: descriptors, expansion fields, rows, then tables of labels."""
-    order: Literal["big", "little"] = "big" if data[1] == 1 else "little"
+    order: ByteOrder = "big" if data[1] == 1 else "little"
 
     def number(start: int, size: int) -> int:
         return int.from_bytes(data[start : start + size], order)
@@ -44,7 +46,7 @@ def with_utf8_texts(data: bytes, encoding: str) -> bytes:
     """Recode the long strings (strL) and drop the notes, which the parser takes for UTF-8."""
     if not data.startswith(b"<stata_dta>"):
         return data
-    order: Literal["big", "little"] = "big" if b"<byteorder>MSF" in data[:80] else "little"
+    order: ByteOrder = "big" if b"<byteorder>MSF" in data[:80] else "little"
     start = data.index(b"</timestamp></header><map>") + 26
     places = [int.from_bytes(data[at : at + 8], order) for at in range(start, start + 112, 8)]
     if not data.startswith(b"<strls>", places[_LONG_STRINGS]):
@@ -62,7 +64,7 @@ def with_utf8_texts(data: bytes, encoding: str) -> bytes:
     return bytes(out)
 
 
-def _recoded(data: bytes, place: int, encoding: str, order: Literal["big", "little"]) -> bytes:
+def _recoded(data: bytes, place: int, encoding: str, order: ByteOrder) -> bytes:
     """Each long string is `GSO`, its cell and its type, its length, and its bytes."""
     head = 16 if is_unicode(data) else 12
     parts, place = [b"<strls>"], place + len(b"<strls>")

@@ -20,7 +20,7 @@ _SAS_FORMATS = re.compile(
 
 
 def read_columns(
-    data: bytes, kind: str, options: ReaderOptions, record: Record
+    data: bytes, kind: source.FileFormat, options: ReaderOptions, record: Record
 ) -> dict[str, ColumnValues]:
     """Return the columns by name, with labels applied and missing codes blanked."""
     if kind == "xpt":
@@ -73,12 +73,7 @@ def _catalog(
         meta = pyreadstat.read_sas7bcat(stream, encoding=readstat.iconv_name(options.encoding))[1]
     if not meta.value_labels:
         raise InputError(f"{option('catalog')} takes a .sas7bcat file with formats; this has none.")
-    return {_format_name(name): values for name, values in meta.value_labels.items()}
-
-
-def _format_name(name: str) -> str:
-    """A SAS format without its width: `SEVERITY8.` is `SEVERITY`."""
-    return re.sub(r"\d*\.?\d*$", "", name).upper()
+    return {times.format_name(name): values for name, values in meta.value_labels.items()}
 
 
 def _labels_of(
@@ -87,7 +82,7 @@ def _labels_of(
     if not label_set:
         return {}
     is_sas = record.how["format"] in ("xpt", "sas7bdat")
-    key = _format_name(label_set) if is_sas else label_set
+    key = times.format_name(label_set) if is_sas else label_set
     if key not in label_sets and not (is_sas and _SAS_FORMATS.fullmatch(key)):
         remedy = f" Pass the .sas7bcat file that has them as {option('catalog')}." if is_sas else ""
         record.note(

@@ -11,6 +11,7 @@ from catshift.data.columns import label_of
 from catshift.engine.arrays import Floats
 from catshift.errors import listing
 from catshift.files.cells.values import ColumnValues, Converter
+from catshift.files.source import FileFormat
 from catshift.messages import option
 
 _DAY = 86_400
@@ -44,11 +45,16 @@ _STATA = {
 }
 
 
-def clock_of(kind: str, display_format: str | None) -> Clock | None:
+def format_name(display_format: str) -> str:
+    """A format of SAS or SPSS without its width: `SEVERITY8.` is `SEVERITY`."""
+    return re.sub(r"\d*\.?\d*$", "", display_format).upper()
+
+
+def clock_of(kind: FileFormat, display_format: str | None) -> Clock | None:
     """The clock of a numeric variable in this kind of file, if its format is a date or a time."""
     name = display_format or ""
     if kind != "dta":
-        name = re.sub(r"\d*\.?\d*$", "", name).upper()
+        name = format_name(name)
     clocks = {"dta": _STATA, "sav": _SPSS}.get(kind, _SAS)
     return next((clock for form, clock in clocks.items() if re.fullmatch(form, name)), None)
 

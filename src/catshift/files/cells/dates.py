@@ -52,20 +52,21 @@ def parse(texts: list[str], order: str | None) -> tuple[Dates, str | None] | Non
         if order == "none" or found is None or (not order and _may_be_a_code(found)):
             return None
         parts.append(found)
-    open_order = [text for text, found in zip(texts, parts) if "first" in found]
+    either_way = [text for text, found in zip(texts, parts) if "first" in found]
     dotted = all(found["mark"] == "." for found in parts if "first" in found)
-    orders = [order] if order else ["dmy"] if dotted else ["dmy", "mdy"]
+    possible = ["dmy"] if dotted else ["dmy", "mdy"]  # those who write 1.2.2024 put the day first
+    orders = [order] if order else possible
     readings = {name: [_date(found, name) for found in parts] for name in orders}
     valid = [name for name in orders if None not in readings[name]]
     if not valid:
-        _check_not_mixed(texts, readings, order if open_order else None)
+        _check_not_mixed(texts, readings, order if either_way else None)
         return None
     if len(valid) == 2 and readings["dmy"] != readings["mdy"]:
         raise AmbiguousError(
-            f"holds dates such as {listing(open_order[:3])}, which may have the day or the month "
+            f"holds dates such as {listing(either_way[:3])}, which may have the day or the month "
             f"first. Pass {option('date_order', 'dmy')} or {option('date_order', 'mdy')}."
         )
-    return np.array(readings[valid[0]], dtype="datetime64[us]"), valid[0] if open_order else None
+    return np.array(readings[valid[0]], dtype="datetime64[us]"), valid[0] if either_way else None
 
 
 def _check_not_mixed(
@@ -109,7 +110,9 @@ def _date(parts: _Parts, order: str) -> datetime | None:
     else:
         month = _MONTHS[parts["name"]] if "name" in parts else int(parts["month"])
         year, day = parts["year"], parts.get("day", "1")
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
+    century = 0
+    if len(year) < 4:
+        century = 1900 if int(year) >= 69 else 2000
     try:
         return datetime(century + int(year), month, int(day)) + _time(parts)
     except ValueError:

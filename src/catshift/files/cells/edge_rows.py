@@ -2,7 +2,7 @@
 
 from catshift.errors import listing
 from catshift.files.cells.grid import Grid, TextColumn
-from catshift.files.cells.profiles import Profile, filled, is_quantity
+from catshift.files.cells.profiles import SAMPLE, Profile, filled, is_quantity
 from catshift.files.record import Record
 from catshift.messages import option
 
@@ -43,7 +43,7 @@ def of_last_row(
 
 def _ends_in_sentence(cells: TextColumn, missing: frozenset[str]) -> bool:
     """Whether the last cell occurs once, and is three or more words longer than any above it."""
-    *above, last = (cells.texts[code] for code in cells.codes[-200:].tolist())
+    *above, last = (cells.texts[code] for code in cells.codes[-SAMPLE:].tolist())
     (profile,) = Profile.of([[text] for text in above], 1, missing)
     much_longer = profile.most_words > 0 and len(last.split()) >= profile.most_words + 3
     return much_longer and cells.equal(last).sum() == 1

@@ -4,9 +4,8 @@ import re
 
 from catshift.files.cells.grid import Grid
 from catshift.files.cells.header import follows_empty_row
-from catshift.files.cells.profiles import Profile, filled, is_quantity
+from catshift.files.cells.profiles import SAMPLE, Profile, filled, is_quantity
 
-_SAMPLE = 200  # the last rows, which show what the columns hold
 _MOST_NOTE_ROWS = 40
 # Openings that mark a note wherever they stand.
 _MARKED = re.compile(
@@ -22,7 +21,7 @@ _ID = re.compile(r"[\w./-]*\d[\w./-]*")
 
 def note_rows(body: Grid, width: int, missing: frozenset[str]) -> int:
     """Count the rows of notes that end the body of a table with `width` named columns."""
-    rows = body.rows(slice(-_SAMPLE, None))
+    rows = body.rows(slice(-SAMPLE, None))
     lines = body.lines[-len(rows) :].tolist()
     fields = body.widths[-len(rows) :].tolist()
 

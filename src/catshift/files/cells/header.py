@@ -9,11 +9,10 @@ import numpy as np
 from catshift.engine.arrays import Bools
 from catshift.errors import InputError, listing
 from catshift.files.cells.grid import Grid
-from catshift.files.cells.profiles import Profile, filled, is_quantity
+from catshift.files.cells.profiles import SAMPLE, Profile, filled, is_quantity
 from catshift.messages import option
 
 _MOST_TITLE_ROWS = 60
-SAMPLE = 200  # the first rows, which show what the columns hold
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[-–%]")
 _QUALTRICS = {"StartDate", "RecordedDate", "ResponseId", "ResponseID", "DistributionChannel"}
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}

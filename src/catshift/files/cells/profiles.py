@@ -8,6 +8,8 @@ from functools import lru_cache
 from catshift.data.labels import numerals
 from catshift.files.cells import dates
 
+SAMPLE = 200  # the rows, at one end of a table, that show what its columns hold
+
 
 def is_quantity(text: str) -> bool:
     """Whether the text is a number or a date."""

@@ -11,7 +11,7 @@ from catshift.errors import InputError, listing, plural
 from catshift.files import names
 from catshift.files.cells import edge_rows, footer, header, numerals, summaries
 from catshift.files.cells.grid import Grid, TextColumn
-from catshift.files.cells.profiles import filled, is_quantity
+from catshift.files.cells.profiles import SAMPLE, filled, is_quantity
 from catshift.files.cells.values import ColumnValues, Converter
 from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
@@ -27,8 +27,9 @@ def columns_of(grid: Grid, options: ReaderOptions, record: Record) -> dict[str, 
     grid, listed_lines = _without_listed(grid, options, record)
     grid, blank_lines = _without_blanks(grid)
     titles, width, body = _split_header(grid, converter)
-    first_line = int(body.lines[0]) if options.header_row == 0 else int(record.how["header_row"])
-    below_header = int((listed_lines > int(record.how["header_row"])).sum())
+    header_line = int(record.how["header_row"])  # 0 if there is none
+    first_line = header_line or int(body.lines[0])
+    below_header = int((listed_lines > header_line).sum())
     record.leave_out("named in skip_rows", below_header, asked=True)
     if blanks := int((blank_lines > first_line).sum()):
         record.notes.append(f"Skipped {plural(blanks, 'empty row')}.")
@@ -120,7 +121,7 @@ def _without_extra_headers(
         notes.append(f"Skipped {plural(int(again.sum()), 'repeat')} of the header.")
         converter.record.leave_out(_FURTHER_HEADERS, int(again.sum()))
         body = _checked_rows(body.take(~again), titles)
-    if header.is_in_two_rows(titles, body.rows(slice(header.SAMPLE))):
+    if header.is_in_two_rows(titles, body.rows(slice(SAMPLE))):
         titles, count = header.joined_names(titles, body.row(0), " - "), 1
     else:
         count, ambiguous = header.extra_rows(titles, body, converter.missing)

@@ -17,6 +17,7 @@ from catshift.files.cells.grid import Grid, TextColumn
 from catshift.files.cells.numerals import EXACT
 from catshift.files.options import ReaderOptions
 from catshift.files.record import Record
+from catshift.files.source import FileFormat
 from catshift.files.workbooks import compound, extents
 from catshift.files.workbooks.extents import Unreported
 from catshift.messages import option
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _Cell = int | float | str | bool | datetime.time | datetime.date | datetime.timedelta
 
 
-def read_grid(data: bytes, kind: str, options: ReaderOptions, record: Record) -> Grid:
+def read_grid(data: bytes, kind: FileFormat, options: ReaderOptions, record: Record) -> Grid:
     """Load the chosen sheet, or else the first visible one that can hold a table."""
     with parsing(kind):
         book, examine = _open(data, kind)
@@ -56,13 +57,13 @@ def read_grid(data: bytes, kind: str, options: ReaderOptions, record: Record) ->
     return grid
 
 
-def all_names(data: bytes, kind: str) -> list[str]:
+def all_names(data: bytes, kind: FileFormat) -> list[str]:
     """The names that `sheet` may take, those of hidden sheets among them."""
     with parsing(kind):
         return _sheet_names(_open(data, kind)[0], visible_only=False)
 
 
-def _open(data: bytes, kind: str) -> tuple["CalamineWorkbook", Callable[[str], Unreported]]:
+def _open(data: bytes, kind: FileFormat) -> tuple["CalamineWorkbook", Callable[[str], Unreported]]:
     """Return the workbook, and a function that examines a sheet before it is loaded."""
     from python_calamine import CalamineWorkbook, PasswordError
 
@@ -85,7 +86,7 @@ def _open(data: bytes, kind: str) -> tuple["CalamineWorkbook", Callable[[str], U
     return book, lambda name: by_name.get(name, Unreported())
 
 
-def _is_encrypted(data: bytes, kind: str) -> bool:
+def _is_encrypted(data: bytes, kind: FileFormat) -> bool:
     if kind != "ods":
         return kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -169,9 +170,11 @@ def _fill_merged(
         first, column = top - start[0], left - start[1]
         if left != right or not (0 <= first < len(rows) and 0 <= column < len(rows[0])):
             continue
+        value = rows[first][column]
         for row in rows[first + 1 : first + 1 + bottom - top]:
-            if row[column] == "" != rows[first][column] and row.count("") < len(row):
-                row[column] = rows[first][column]
+            holds_data = row.count("") < len(row)
+            if value != "" and row[column] == "" and holds_data:
+                row[column] = value
                 count += 1
     if count:
         record.notes.append(f"Filled {plural(count, 'cell')} from merged cells above them.")
