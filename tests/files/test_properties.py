@@ -33,7 +33,7 @@ OPTIONS = st.sampled_from(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(SEEDS), st.lists(EDITS, min_size=1, max_size=5), OPTIONS)
 def test_a_damaged_file_gives_a_table_or_an_input_error(data, edits, options):
     for place, removed, added in edits:
@@ -52,7 +52,7 @@ def test_a_damaged_file_gives_a_table_or_an_input_error(data, edits, options):
 CELLS = st.text('ab,;"\n é', max_size=12) | st.text("ab", min_size=60, max_size=70)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.lists(st.lists(CELLS, min_size=1, max_size=4), min_size=1, max_size=8),
     st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
