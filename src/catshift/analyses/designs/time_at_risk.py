@@ -101,11 +101,11 @@ class TimeAtRisk(Groups):
     def contrasts(self) -> list[TermTests]:
         """The terms' tests of the trend, or of each pair."""
         sets, sign = self.risk_sets(), self.options.sign
-        listed = self.options.method != "asymptotic"
+        exact = self.options.method != "asymptotic"
         if self.trend is not None:
-            return [term_tests(sets, self.trend, sign, listed=listed)]
+            return [term_tests(sets, self.trend, sign, exact=exact)]
         second = np.array([0.0, 1.0])
-        return [term_tests(sets.of_groups(x), second, sign, listed=listed) for x in self.pairs]
+        return [term_tests(sets.of_groups(x), second, sign, exact=exact) for x in self.pairs]
 
     def design(self, statistic: Statistic, *, every_level: bool = False) -> Design:
         span = 1.0 if self.trend is None else float(np.ptp(self.trend))
@@ -155,7 +155,7 @@ class TimeAtRisk(Groups):
         in_limit = np.any([[x is None for x in each.attainable] for each in self.contrasts], axis=0)
         if count := int(in_limit.sum()):
             text = (
-                f"For {plural(count, 'term')} with too many events to list their distribution, the "
+                f"For {plural(count, 'term')} with too many events for the exact distribution, the "
                 "p-value is from its normal limit."
             )
             notes.append(Note("method", text))

@@ -78,9 +78,8 @@ def _long(terms: pd.DataFrame, data: Responses, columns: ByGroup) -> pd.DataFram
 def _by_group(data: Responses, values: np.ndarray) -> Floats:
     """Add `values [row, term]` up over the subjects who were examined, to `[term, group]`."""
     assert data.group is not None and data.groups is not None
-    sums = np.zeros((len(data.groups), len(data.endpoints)))
-    np.add.at(sums, data.group, values * (data.codes[:, 0] >= 0) * data.counts[:, None])
-    return sums.T
+    weighted = values * (data.codes[:, 0] >= 0) * data.counts[:, None].astype(float)
+    return np.column_stack([weighted[data.group == k].sum(axis=0) for k in range(len(data.groups))])
 
 
 def _rates(data: Responses, problem: Problem) -> ByGroup:

@@ -21,8 +21,8 @@ def chance_of_at_most(levels: Floats, support: Floats | None) -> Floats:
     """The null chance that a row with this `support` has a p-value of at most each level."""
     if support is None:
         return levels
-    rising = np.append(0.0, support[::-1])
-    return rising[np.searchsorted(rising, levels * (1 + 1e-9), "right") - 1]
+    rising = np.concatenate(([0.0], support[::-1]))
+    return rising[rising.searchsorted(levels * (1 + 1e-9), "right") - 1]
 
 
 def discrete_step_down(pvalues: Floats, attainable: Attainable) -> Floats:

@@ -13,7 +13,7 @@ from catshift.engine.tails import log_chi2_sf, log_normal_sf, rounded
 from catshift.engine.times.risk_sets import RiskSets
 
 GRID = 200  # scores are whole numbers from 0 to at most this
-# A term takes the normal limit if listing its distribution needs more multiplications than this.
+# A term takes the normal limit if enumerating its distribution takes more multiplications.
 _MOST_WORK = 1e8
 _WORK_PER_STATE = 10
 _TIE = 1e-9
@@ -42,26 +42,26 @@ def whole_scores(scores: Floats) -> tuple[Ints, bool]:
     return whole, not np.allclose(whole, shares * steps, rtol=0, atol=1e-6)
 
 
-def term_tests(sets: RiskSets, scores: Floats, sign: int, *, listed: bool = True) -> TermTests:
-    """Test each term by its conditional distribution, or if not `listed` by the normal limit."""
+def term_tests(sets: RiskSets, scores: Floats, sign: int, *, exact: bool = True) -> TermTests:
+    """Test each term by its conditional distribution, or if not `exact` by the normal limit."""
     observed, expected, variance = sets.moments(scores)
     z, varies = ratio(observed - expected, np.sqrt(variance)), variance > 0
     log_asymptotic = log_normal_sf(sign * z, varies) if sign else log_chi2_sf(z**2, 1)
     log_pvalues, pvalues = log_asymptotic.copy(), np.exp(log_asymptotic)
     attainable: list[Floats | None] = [None if x else np.ones(1) for x in varies]
 
-    if listed:
+    if exact:
         whole, _ = whole_scores(scores)
         sets = sets.take((varies & (_work(sets, whole) <= _MOST_WORK))[sets.term])
         total, mean, _ = sets.moments(whole.astype(float))
+        observed_sums = np.rint(total).astype(np.int64).tolist()
         for term, (least, chances) in distributions(sets, whole).items():
-            deviations = least + np.arange(len(chances)) - mean[term]
-            tails, attainable[term] = _tails(
-                sign * deviations if sign else abs(deviations), chances
-            )
-            pvalues[term] = rounded(tails[round(total[term]) - least])
-            if pvalues[term] > 0:  # past underflow, the normal limit gives its size
-                log_pvalues[term] = np.log(pvalues[term])
+            deviations = np.arange(least, least + len(chances)) - mean[term]
+            extremity = sign * deviations if sign else abs(deviations)
+            tails, attainable[term] = _tails(extremity, chances)
+            pvalues[term] = pvalue = rounded(tails[observed_sums[term] - least])
+            if pvalue > 0:  # past underflow, the normal limit gives its size
+                log_pvalues[term] = math.log(pvalue)
     return TermTests(observed, expected, variance, pvalues, log_pvalues, log_asymptotic, attainable)
 
 
@@ -136,7 +136,7 @@ def _log_choose(n: int | np.integer, k: Ints) -> Floats:
 
 
 def _work(sets: RiskSets, scores: Ints) -> Floats:
-    """Roughly the multiplications that list each term's distribution. They rest on the margins."""
+    """Roughly the multiplications that enumerate each term's distribution."""
     size, events = sets.at_risk.sum(axis=1), sets.events.sum(axis=1)
     free = np.minimum(events, size - events)
     choices = np.minimum(np.sort(sets.at_risk, axis=1)[:, :-1], free[:, None]) + 1
@@ -150,7 +150,8 @@ def _work(sets: RiskSets, scores: Ints) -> Floats:
 
 def _tails(extremity: Floats, chances: Floats) -> tuple[Floats, Floats]:
     """Each outcome's p-value, and those of the possible outcomes from the largest down."""
-    order = np.argsort(extremity)
-    from_here_on = np.cumsum(chances[order][::-1])[::-1]
-    tails = from_here_on[np.searchsorted(extremity[order], extremity - _TIE)] / from_here_on[0]
-    return tails, tails[order][chances[order] > 0]
+    order = extremity.argsort()
+    rising, ordered = extremity[order], chances[order]
+    from_here_on = ordered[::-1].cumsum()[::-1]
+    tails = from_here_on[rising.searchsorted(extremity - _TIE)] / from_here_on[0]
+    return tails, tails[order[ordered > 0]]
