@@ -361,7 +361,7 @@ def named(test: str, problem: Problem, evaluation: Evaluation | None = None) -> 
     """The general test under its familiar name, with only the options that this name takes."""
     title, sentence = FAMILIAR[test]
     remedy = f"Leave that out, or use {analysis('groups')} or {analysis('trend')}."
-    checks.without(problem.data, ["times"], FAMILIAR[test][0], remedy)
+    checks.without(problem.data, ["times"], title, remedy)
     general = describe(problem, evaluation or evaluate(problem))
     described = replace(
         general,

@@ -183,13 +183,10 @@ def _cautions(
             "The working correlation was singular and was shrunk slightly towards independence."
         )
     if unchanged:
+        also = "" if fit.standard_error is None else " and makes the sandwich error too small"
         notes.append(
             f"No subject changed in {listing(unchanged)}, which holds the common shift near zero"
-            + (
-                " and makes the sandwich error too small."
-                if fit.standard_error is not None
-                else "."
-            )
+            f"{also}."
         )
     if sparse:
         notes.append(

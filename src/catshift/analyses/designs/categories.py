@@ -13,7 +13,7 @@ from catshift.data.responses import group_tallies
 from catshift.engine.arrays import Codes, Floats
 from catshift.engine.auto_method import choose_method
 from catshift.engine.designs.design import Design
-from catshift.engine.effects.estimators import Measure
+from catshift.engine.effects.tallies import Measure
 from catshift.engine.features import Features
 from catshift.engine.inference import Inference, infer
 from catshift.engine.multiplicity import closed, multipliers
@@ -94,9 +94,8 @@ class Categories(Groups):
         request = replace(request, method=method)
         by_formula = method == "asymptotic" and not design.studentised
         adjust = _adjustment(request, len(self.present), by_formula=by_formula)
-        if ADJUSTMENTS[adjust].discrete or (
-            method != "asymptotic" and ADJUSTMENTS[adjust].resampled
-        ):
+        by_resamples = method != "asymptotic" and ADJUSTMENTS[adjust].resampled
+        if by_resamples or ADJUSTMENTS[adjust].discrete:
             return infer(statistics, replace(request, adjust=adjust))
         if adjust == "closed" and not by_formula:
             return self._closed_over_subsets(statistics, request)

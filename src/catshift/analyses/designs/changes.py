@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from catshift.analyses.designs.drop_outs import on_incomplete_subjects
 from catshift.analyses.designs.groups import Groups
 from catshift.analyses.pipeline import cautions, counts
 from catshift.analyses.pipeline.options import Options
@@ -48,7 +47,15 @@ class Changes(Groups):
 
     def notes(self, evaluation: Evaluation) -> list[str]:
         notes = [*cautions.on_order(self.data.conditions, "conditions"), *super().notes(evaluation)]
-        return [*on_incomplete_subjects(self.everyone, self.data), *notes, *self._on_baseline()]
+        return [*self._on_drop_outs(), *notes, *self._on_baseline()]
+
+    def _on_drop_outs(self) -> list[str]:
+        text = (
+            "Leaving out incomplete subjects assumes that they would have changed as the rest of "
+            "their group did. If drop-out depends on how a subject fares, the comparison can be "
+            "biased."
+        )
+        return [Note("assumption", text)] if self.data.n < self.everyone.n else []
 
     def _on_baseline(self) -> list[str]:
         if self.endpoints.many_levelled() or self.endpoints.ranked:  # these cannot be adjusted

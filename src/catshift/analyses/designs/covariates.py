@@ -221,10 +221,9 @@ class AdjustedGroups(Groups):
     @property
     def randomised(self) -> str:
         """What any adjusted comparison assumes."""
-        within = " within each stratum" if self.stratified else ""
         return (
-            f"Subjects are independent and were assigned at random{within}, after the covariates "
-            "were measured."
+            f"Subjects are independent and were assigned at random{self.within}, after the "
+            "covariates were measured."
         )
 
     def assumption(self, evaluation: Evaluation) -> str:

@@ -150,7 +150,7 @@ class Groups(Problem):
         return graded or self.pooling.imbalance >= UNEQUAL or not self.exchangeable
 
     def covariance(self, *, chi_square: bool = False) -> Covariance:
-        """In unequal groups, nothing is pooled that equal means leave open."""
+        """Unequal groups keep their own variances or correlations, which may differ at one mean."""
         if chi_square or not self.unequal:
             return "usual"
         if self.options.statistic == "auto":
@@ -291,14 +291,14 @@ class Groups(Problem):
         if evaluation.from_rows and not self.exchangeable:
             what = "endpoint" if len(self.data.conditions) < 3 else "change"
             text = (
-                f"The groups differ plainly in how much is missing, so each {what} was tested on "
+                f"The groups differ clearly in how much is missing, so each {what} was tested on "
                 "the subjects who have it."
             )
             notes.append(Note("method", text))
         resampled = evaluation.inference.method != "asymptotic"
         if resampled and not evaluation.statistics.design.exchangeable:
             text = (
-                "The groups differ plainly in how much is missing, so shuffling their labels can "
+                "The groups differ clearly in how much is missing, so shuffling their labels can "
                 f"reject too often. {cautions.DEFAULTS}"
             )
             notes.append(Note("caution", text))
@@ -311,21 +311,16 @@ class Groups(Problem):
 
     def assumption(self, evaluation: Evaluation) -> str:
         """What the p-value rests on."""
-        within = " within each stratum" if self.stratified else ""
-        lead = f"{self.independent} are independent"
-        null, large = "under the null hypothesis", evaluation.method == "asymptotic"
+        lead, null = f"{self.independent} are independent", "under the null hypothesis"
+        large = evaluation.method == "asymptotic"
         if not evaluation.statistics.design.sandwich:
             many = " and many" if large else ""
-            return f"{lead}{many}, and {null} all groups have {self.same}{within}."
-        equal = (
-            "one distribution" if evaluation.statistic.covariance == "robust" else "the same mean"
-        )
-        size = (
-            "Each group is large"
-            if large
-            else f"Either the groups are large, or all have {self.same}"
-        )
-        return f"{lead}, and {null} each endpoint has {equal} in all groups{within}. {size}."
+            return f"{lead}{many}, and {null} all groups have {self.same}{self.within}."
+        robust = evaluation.statistic.covariance == "robust"
+        equal = "one distribution" if robust else "the same mean"
+        either = f"Either the groups are large, or all have {self.same}"
+        size = "Each group is large" if large else either
+        return f"{lead}, and {null} each endpoint has {equal} in all groups{self.within}. {size}."
 
     def about(self, evaluation: Evaluation) -> About:
         data, trend = self.data, self.trend
@@ -349,6 +344,11 @@ class Groups(Problem):
             n_strata=None if data.strata is None else len(data.strata),
             n_clusters=None if data.clusters is None else len(data.clusters),
         )
+
+    @property
+    def within(self) -> str:
+        """The end of a clause about what holds, or was done, in each stratum."""
+        return " within each stratum" if self.stratified else ""
 
     def in_strata(self) -> str:
         """The end of a title."""
@@ -380,7 +380,7 @@ class Groups(Problem):
             test=test,
             evidence=wording.directed(change, self.options.alternative),
             informative="",
-            permuted=self.permuted + (" within each stratum" if self.stratified else ""),
+            permuted=self.permuted + self.within,
             interval=interval,
         )
 

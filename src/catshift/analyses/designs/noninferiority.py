@@ -193,11 +193,7 @@ class _Claim:
 
     def about(self) -> About:
         design = "Paired test" if self.paired else "Test of two groups"
-        shared = (
-            ""
-            if self.paired or self.data.stratum is None
-            else ", and all strata share one difference"
-        )
+        shared = "" if self.data.stratum is None else ", and all strata share one difference"
         return About(
             title=f"{design} for {self.name} at a margin of {self.margin:g}",
             question=f"Is the difference {self.where}, {self.direction}, {self.side} {self.bound}?",
@@ -227,7 +223,8 @@ class _Claim:
         )
 
     def notes(self, weakest: int, adjust: AnyAdjust) -> list[str]:
-        out, confidence = [], self.options.confidence
+        out: list[str] = []
+        confidence = self.options.confidence
         if self.margin and not self.lenient:
             text = (
                 f"A margin of {self.margin:g} with the alternative '{self.options.alternative}' "
@@ -249,7 +246,7 @@ class _Claim:
             if adjust == "none" and self.options.adjust == "auto":
                 text += " Since all pass, their p-values need no adjustment."
             out.append(Note("method", text))
-        return list(out)
+        return out
 
 
 def _compared(data: Responses, paired: bool) -> Labels:

@@ -78,10 +78,9 @@ class PolyK(TimeAtRisk):
         return [Note("assumption", text)]
 
     def assumption(self, evaluation: Evaluation) -> str:
-        within = " within each stratum" if self.stratified else ""
         return (
             f"Animals are independent, the risk of a tumour grows as age to the power {self.k}, "
-            f"and under the null hypothesis it is the same in all groups{within}."
+            f"and under the null hypothesis it is the same in all groups{self.within}."
         )
 
     def about(self, evaluation: Evaluation) -> About:
@@ -91,11 +90,10 @@ class PolyK(TimeAtRisk):
 
     def test_words(self, evaluation: Evaluation) -> str:
         how = "compared" if self.trend is None else "tested for a trend over the groups' scores"
-        within = " within each stratum" if self.stratified else ""
         text = (
             f"Each group's number of animals was adjusted for survival by the poly-{self.k} "
             f"weights (Bailer and Portier 1988). The tumours were {how} as draws from those "
-            f"numbers, rounded{within}"
+            f"numbers, rounded{self.within}"
         )
         if self.further_columns():
             text += (

@@ -17,8 +17,10 @@ from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.table import Covariance
 from catshift.notes import Note
 
-UNEQUAL = 1.5  # from this imbalance on, "auto" does not pool what equal means leave open
-_UNBALANCED = 2.0  # from this on, a test that pools it gets a caution
+# Groups with equal means may still differ in their variances and correlations. Pooling those is
+# harmless where the groups are of one size, and otherwise changes the test's level.
+UNEQUAL = 1.5  # from this imbalance on, "auto" does not pool them
+_UNBALANCED = 2.0  # from this on, a test that pools them gets a caution
 _LARGE_CELL = 10  # units of each group in a stratum
 _MOST_UNPOOLED = 20  # groups; the work grows with the cube of their number
 
@@ -52,7 +54,7 @@ class Pooling:
 
     @cached_property
     def left_open(self) -> Covariance:
-        """What unequal groups need of their own, since equal means do not make it equal."""
+        """The covariance for unequal groups: it pools only what equal means force to be equal."""
         endpoints, data = self.endpoints, self.endpoints.data
         contrasts = len(self.sizes) if self.trend is None else 1
         features = len(endpoints.features(every_level=True)) * max(len(data.conditions) - 1, 1)
@@ -88,7 +90,7 @@ class Pooling:
         return round(support, 6)
 
     def notes(self, evaluation: Evaluation, units: str, *, named: bool) -> list[str]:
-        """A caution where unbalanced groups were pooled in what equal means leave open.
+        """A caution where unbalanced groups had their variances or correlations pooled.
 
         A statistic that was `named` for one endpoint is a classical test, and is left at that.
         """

@@ -166,10 +166,9 @@ class TimeAtRisk(Groups):
         return notes
 
     def assumption(self, evaluation: Evaluation) -> str:
-        within = " within each stratum" if self.stratified else ""
         return (
             "Subjects are independent, leaving the study is unrelated to the events, and under the "
-            f"null hypothesis all groups have the same hazard{within}."
+            f"null hypothesis all groups have the same hazard{self.within}."
         )
 
     def about(self, evaluation: Evaluation) -> About:

@@ -116,16 +116,10 @@ def incomplete_test(
         rng=rng,
         workers=workers,
     )
-    remedy = "It is for independent subjects whose two conditions came in one order."
-    checks.without(
-        checks.responses(data), ("cluster", "sequence"), "The test of incomplete tables", remedy
-    )
-    remedy = f"It compares the differences of its {option('strata')}: name the column there."
-    checks.without(data, ["subgroups"], "The test of incomplete tables", remedy)
     endpoints = Endpoints.of(_independent_pairs(data), "nominal", None)
     strata = IncompleteTables.of(endpoints)
     boundary = statistic == "auto" and inference.at_boundary(strata.tables, method == "asymptotic")
-    automatic = "likelihood-ratio" if boundary else "score"
+    automatic: IncompleteStatistic = "likelihood-ratio" if boundary else "score"
     name = automatic if statistic == "auto" else statistic
     null = None if null_difference is None else float(null_difference)
     asked = Hypothesis((name,), null, information == "observed", options.sign)
@@ -166,17 +160,15 @@ def incomplete_test(
 
 
 def _independent_pairs(data: Responses) -> Responses:
-    if checks.repeated(data, exactly=2).cluster is not None:
-        raise InputError(
-            "The test of incomplete tables takes subjects as independent. For pairs in clusters "
-            f"use {analysis('paired')}, or leave out {option('cluster')}."
-        )
-    if data.sequence is not None:
-        raise InputError(
-            "The test of incomplete tables does not allow for the periods of a crossover. Use "
-            f"{analysis('paired')}, or leave out {option('period')} and {option('sequence')}."
-        )
-    return data
+    what = "The test of incomplete tables"
+    remedy = (
+        "It is for independent subjects whose two conditions came in one order. Use "
+        f"{analysis('paired')} for clusters or a crossover."
+    )
+    checks.without(checks.responses(data), ("cluster", "sequence"), what, remedy)
+    remedy = f"It compares the differences of its {option('strata')}: name the column there."
+    checks.without(data, ["subgroups"], what, remedy)
+    return checks.repeated(data, exactly=2)
 
 
 def _check_direction(endpoints: Endpoints, strata: IncompleteTables) -> None:

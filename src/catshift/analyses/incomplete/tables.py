@@ -106,7 +106,7 @@ class IncompleteTables:
     def estimates(
         self, asked: Hypothesis, confidence: float
     ) -> tuple[dict[str, Floats], Estimate | None, list[str]]:
-        """The fitted columns of `details`, the fields of the common difference, and notes."""
+        """The fitted columns of `details`, the common difference, and notes."""
         count, fits = len(self.fitted), FreeFits(self.fitted, asked.observed)
         score = asked.statistics[0] != "likelihood-ratio" and not asked.observed
         z = normal_quantile(confidence, count)

@@ -65,11 +65,8 @@ class CrossoverDifference(Estimator):
             ratio(sums, tallies.n, np.nan).mean(axis=1)
             for sums in (tallies.before, tallies.before + tallies.sums, tallies.sums)
         )
-        halves = np.full(tallies.n.shape, 0.5)
-        means, span = (
-            Means(tallies.plausible_values()[:, None], tallies.counts, halves),
-            tallies.values[:, -1],
-        )
+        halves, span = np.full(tallies.n.shape, 0.5), tallies.values[:, -1]
+        means = Means(tallies.plausible_values()[:, None], tallies.counts, halves)
         interval = bounded(partial(means.around, change), change, -span, span)
         return Effects(tallies.n.sum(axis=1), first, last, change, interval, change)
 
@@ -130,14 +127,15 @@ class GroupDifference(Estimator):
 
     def _of_proportions(self, tallies: Tallies) -> Limits:
         first, last = tallies.ends()
-        step, limits = tallies.step, proportions.TwoGroups.of(first, last).difference_interval
-        if first.shape[1] == 1:
-            counts = first[:, 0, 1], first.sum(axis=(1, 2)), last[:, 0, 1], last.sum(axis=(1, 2))
-            limits = partial(proportions.difference_interval, *counts)
 
         def interval(z: float) -> Interval:
-            low, high = limits(z)
-            return low * step, high * step
+            if first.shape[1] > 1:
+                low, high = proportions.TwoGroups.of(first, last).difference_interval(z)
+            else:
+                x0, x1 = first[:, 0, 1], last[:, 0, 1]
+                n0, n1 = first.sum(axis=(1, 2)), last.sum(axis=(1, 2))
+                low, high = proportions.difference_interval(x0, n0, x1, n1, z)
+            return low * tallies.step, high * tallies.step
 
         return interval
 
@@ -154,9 +152,9 @@ class GroupDifference(Estimator):
     def _of_means(self, rows: Sequence[Measure]) -> str:
         observations = self.observations
         mean = "proportion" if all(row.is_rate for row in rows) else "mean"
-        text = f"combination of the groups' score intervals for the {mean} ({_MOVER})"
         if observations.changes:
-            text = f"combination of the groups' score intervals for the mean change ({_MOVER})"
+            mean = "mean change"
+        text = f"combination of the groups' score intervals for the {mean} ({_MOVER})"
         if observations.trend is not None:
             text += ", weighted as in the least-squares slope"
         elif observations.stratum is not None:

@@ -10,8 +10,6 @@ from catshift.engine.arrays import MISSING, Codes, Floats, Ints, tally
 from catshift.engine.effects.intervals import Interval
 from catshift.engine.effects.tallies import Measure, Observations, Tallies, tallied
 
-__all__ = ["Effects", "Estimator", "Measure", "pair_table"]
-
 
 @dataclass(frozen=True)
 class Effects:
@@ -48,6 +46,7 @@ class Estimator(ABC):
     def in_each_stratum(self, rows: Sequence[Measure], n_strata: int) -> Effects:
         """The effects in each stratum alone: all the measures of the first, then of the next."""
         everyone = self.observations
+        assert everyone.stratum is not None
         pooled = replace(self, observations=replace(everyone, stratum=None))
         places = np.arange(n_strata * len(rows)).reshape(n_strata, len(rows))
         found = []
@@ -58,7 +57,7 @@ class Estimator(ABC):
                 found.append((places[:, tallies.rows].ravel(), pooled.effects(apart)))
         else:
             for stratum in range(n_strata):
-                subjects = pooled.observations.take(np.equal(everyone.stratum, stratum))
+                subjects = pooled.observations.take(everyone.stratum == stratum)
                 found.append((places[stratum], replace(self, observations=subjects).estimate(rows)))
         return _joined(found)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from catshift.choices import Effect
-from catshift.engine.arrays import Floats, Ints, ratio
+from catshift.engine.arrays import Bools, Floats, Ints, ratio
 from catshift.engine.effects import interaction
 from catshift.engine.effects.hazards import contrast_of
 from catshift.engine.effects.interaction import Interaction
@@ -75,7 +75,7 @@ class _Contrast:
     counts: Floats  # [row, cell, value]
     values: Floats  # [row, value]
     centred: Floats  # [row, cell]: the group's score less its stratum's mean score
-    compared: np.ndarray  # [row, stratum]
+    compared: Bools  # [row, stratum]
     clustered: bool
 
     @classmethod

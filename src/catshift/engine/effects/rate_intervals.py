@@ -34,7 +34,7 @@ def worth_in_clusters(cases: Floats, sizes: Floats, confidence: float) -> float:
     """The effective sample size over the number of subjects (Korn and Graubard 1998).
 
     It is the inverse of the design effect, at most 1, and lower again for few clusters. Where the
-    subjects all agree, nothing shows that a cluster is worth more than one of them.
+    subjects all agree, nothing shows that a cluster is worth more than one subject.
     """
     cases, sizes = cases[sizes > 0], sizes[sizes > 0]
     clusters, n = len(sizes), sizes.sum()

@@ -16,7 +16,8 @@ from catshift.engine.arrays import Bools, Floats, ratio
 from catshift.engine.effects import interaction
 from catshift.engine.effects.estimators import Effects
 from catshift.engine.effects.interaction import Homogeneity
-from catshift.engine.effects.intervals import Interval, mean_interval
+from catshift.engine.effects.intervals import Interval
+from catshift.engine.effects.rate_intervals import wilson_limits
 from catshift.engine.effects.ratios import PairedOddsRatio
 from catshift.engine.effects.tallies import Measure, Observations, Tallies, tallied
 
@@ -93,5 +94,5 @@ class PairedOddsRatioByScore(PairedOddsRatio):
 
 def _odds_interval(counts: Floats, z: float) -> Interval:
     """Wilson's interval from `counts [row, 2]`, as odds."""
-    low, high = mean_interval(np.tile([0.0, 1.0], (len(counts), 1)), counts, z)
+    low, high = wilson_limits(counts[:, 1], counts.sum(axis=1), z)
     return ratio(low, 1 - low, np.inf), ratio(high, 1 - high, np.inf)

@@ -22,7 +22,7 @@ def paired_slopes(codes: Codes, counts: Ints, scores: Floats, rows: Sequence[Mea
     n = np.array([weights.sum() for _, weights in samples])
     slope = ratio(np.array([values @ weights for values, weights in samples]), n, np.nan)
 
-    # Rows with fewer possible values are filled up with their last, which nobody more has.
+    # Rows with fewer possible values are padded with their last value, and no subjects.
     width = max(len(values) for values, _ in samples)
     possible = np.array([np.pad(values, (0, width - len(values)), "edge") for values, _ in samples])
     subjects = np.array([np.pad(weights, (0, width - len(weights))) for _, weights in samples])

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from catshift.choices import AnyAdjust, Information
+from catshift.choices import AnyAdjust, IncompleteStatistic, Information
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.incomplete import inference
 from catshift.engine.incomplete.bootstrap import Hypothesis
@@ -34,7 +34,7 @@ class BatchTests:
 
 def test_tables(
     tables: Ints,
-    statistics: Sequence[str],
+    statistics: Sequence[IncompleteStatistic],
     *,
     method: Literal["asymptotic", "bootstrap"] = "asymptotic",
     null_difference: float | None = None,
@@ -63,7 +63,7 @@ def test_tables(
 
     Returns
     -------
-    Tested
+    BatchTests
         The global `statistic`, `df` and `pvalue`, and `least_adjusted`, the smallest adjusted
         p-value of a tested stratum. A data set is `degenerate` if some stratum's delta cannot be
         estimated, or, for Wald, has no variance. An undefined Wald test is NaN, so that
@@ -101,7 +101,7 @@ def test_tables(
     )
 
 
-def _least_adjusted(pvalues: Floats, usable: Bools, adjustments: Sequence[str]) -> Floats:
+def _least_adjusted(pvalues: Floats, usable: Bools, adjustments: Sequence[AnyAdjust]) -> Floats:
     """The smallest of `pvalues [statistic, stratum, data set]`; Holm's is Bonferroni's."""
     strata = usable.sum(axis=0)
     least = np.fmin.reduce(np.where(usable | (strata == 0), pvalues, np.nan), axis=1)

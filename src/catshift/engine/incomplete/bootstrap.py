@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from catshift.choices import IncompleteStatistic
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.incomplete.statistics import Measures, estimable, measure
 from catshift.engine.multiplicity.maxima import Maxima, exceedances, threshold
@@ -23,7 +24,7 @@ _CHUNK_TABLES = 8_192
 class Hypothesis:
     """What is tested, and by which statistics."""
 
-    statistics: Sequence[str]
+    statistics: Sequence[IncompleteStatistic]
     null: float | None  # each stratum's delta; None for a common one that is estimated
     observed: bool  # the observed information, not the expected
     sign: int = 0  # +1 or -1 for a one-sided test of a single stratum

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from catshift.choices import AnyAdjust, IncompleteStatistic
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.auto_method import ACCURATE_SIZE
 from catshift.engine.incomplete.bootstrap import Hypothesis, Resampled, cell_chances, resample
@@ -95,7 +96,7 @@ def _blank_wald(tests: LargeSample, asked: Hypothesis, usable: Bools) -> None:
 
 
 def bootstrap(
-    tables: Ints, asked: Hypothesis, adjustments: Sequence[str], request: Request
+    tables: Ints, asked: Hypothesis, adjustments: Sequence[AnyAdjust], request: Request
 ) -> BootstrapTests:
     """Test `tables [stratum, 9]`, all of which have a delta that can be estimated."""
     overall, each = hypotheses(asked, len(tables))
@@ -124,7 +125,7 @@ def bootstrap(
     )
 
 
-def adjusted_by_formula(pvalues: Floats, adjust: str) -> Floats:
+def adjusted_by_formula(pvalues: Floats, adjust: AnyAdjust) -> Floats:
     """Adjust by "bonferroni", "holm" or "none". An undefined test counts, and stays undefined."""
     if not len(pvalues):
         return pvalues
@@ -150,7 +151,7 @@ def effective_size(tables: Ints, cells: Floats) -> float:
     return float((changes.sum(axis=0) - changes.max(axis=0) + halves).min())
 
 
-def accurate(least_size: float, statistic: str, strata: int) -> bool:
+def accurate(least_size: float, statistic: IncompleteStatistic, strata: int) -> bool:
     """Whether the chi-square approximation is accurate enough for "auto"."""
     needed = max(ACCURATE_SIZE, _SIZE_PER_ROOT_STRATUM[statistic] * np.sqrt(strata))
     return bool(least_size > needed - 1e-6)

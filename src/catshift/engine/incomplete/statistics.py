@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from catshift.choices import IncompleteStatistic
 from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.incomplete.fits import (
@@ -36,7 +37,9 @@ class Measures:
     cells: Floats  # [stratum, 4]: the null fit of the last data set
 
 
-def measure(tables: Ints, names: Sequence[str], null: float | None, observed: bool) -> Measures:
+def measure(
+    tables: Ints, names: Sequence[IncompleteStatistic], null: float | None, observed: bool
+) -> Measures:
     """Test `tables [data set, stratum, 9]` for a common delta, or for delta = `null` in each.
 
     `observed` chooses the observed information over the expected. A Wald statistic with a zero
@@ -61,10 +64,9 @@ def as_kernel_input(tables: Ints) -> Ints:
 
 def estimable(tables: Ints) -> Bools:
     """Which of `tables [..., 9]` hold some response under each condition."""
-    first = tables[..., 0] + tables[..., 1] + tables[..., 3] + tables[..., 4]
-    return (first > 0) | (
-        (tables[..., 2] + tables[..., 5] > 0) & (tables[..., 6] + tables[..., 7] > 0)
-    )
+    complete = tables[..., 0] + tables[..., 1] + tables[..., 3] + tables[..., 4]
+    only_first, only_second = tables[..., 2] + tables[..., 5], tables[..., 6] + tables[..., 7]
+    return (complete > 0) | ((only_first > 0) & (only_second > 0))
 
 
 @kernel

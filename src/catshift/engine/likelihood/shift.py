@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from catshift.choices import Correlation
 from catshift.engine.arrays import Bools, Floats, Ints, distinct, ratio
 from catshift.engine.designs.paired import contrasts_for
 from catshift.engine.effects.intervals import Interval
@@ -68,7 +69,7 @@ def by_likelihood(
 
 
 def by_equations(
-    y: Floats, counts: Ints, binary: Bools, spans: Floats, structure: str, limits: Interval
+    y: Floats, counts: Ints, binary: Bools, spans: Floats, structure: Correlation, limits: Interval
 ) -> CommonShift:
     """Identity-link GEE on `y [subject, 2, endpoint]`; a binary endpoint is 0 or its span.
 
@@ -118,7 +119,7 @@ class _Equations:
     """Estimating equations for the mean of `y [pattern, response]`, which has no covariates."""
 
     def __init__(
-        self, y: Floats, counts: Ints, binary: Bools, spans: Floats, structure: str
+        self, y: Floats, counts: Ints, binary: Bools, spans: Floats, structure: Correlation
     ) -> None:
         self.y, self.binary, self.spans, self.structure = y, binary, spans, structure
         self.n = counts.sum()
@@ -135,7 +136,7 @@ class _Equations:
             move = design @ self._estimator(design, precision) @ self.mean - means
             if np.abs(move / self.spans).max() < 1e-10:
                 return means + move, precision
-            pace = pace / 2 if move @ before < 0 else min(1.0, pace * 1.1)  # damp any see-saw
+            pace = pace / 2 if move @ before < 0 else min(1.0, pace * 1.1)  # damp oscillation
             means, before = means + pace * move, move
         raise ConvergenceError(
             "The estimating equations did not converge, so no number is reported. Try "
@@ -147,7 +148,7 @@ class _Equations:
         return self._estimator(design, precision)[-1, len(design) // 2 :]
 
     def influence(self, design: Floats, means: Floats, precision: Floats) -> Floats:
-        """Each pattern's pull on the last coefficient."""
+        """Each pattern's influence on the last coefficient."""
         pulls = (self.y - means) @ self._estimator(design, precision)[-1]
         return np.where(np.abs(pulls) > 1e-9 * self.spans.min(), pulls, 0.0)
 

@@ -68,7 +68,7 @@ def term_tests(sets: RiskSets, scores: Floats, sign: int, *, exact: bool = True)
 def distributions(sets: RiskSets, scores: Ints) -> dict[int, tuple[int, Floats]]:
     """For each term with a set, its least sum of scores, and the chances from that sum on."""
     events = sets.events.sum(axis=1).astype(np.int64)
-    of_few = {}  # the sets with equally few events are done together
+    of_few: dict[int, Floats] = {}  # the sets with equally few events are done together
     for draws in np.unique(events[events <= _FEW_EVENTS]).tolist():
         if math.comb(draws + len(scores) - 1, draws) <= max(_FEW_SPLITS, len(scores)):
             places = np.flatnonzero(events == draws)

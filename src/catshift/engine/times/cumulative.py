@@ -42,12 +42,12 @@ class Curve:
         return at_risk, self.risk[np.searchsorted(self.days, days, "right")]
 
     def by(self, day: float) -> tuple[float, float, float]:
-        """The risk by a day, its variance, and the size of a plain sample that is as precise."""
+        """The risk by a day, its variance, and the effective sample size for an interval."""
         count = np.searchsorted(self.days, day, "right")
         y, d, k = self.at_risk[:count], self.events[:count], self.competing[:count]
         free, risks = self.free[: count + 1], self.risk[: count + 1]
         risk, to_come, before = min(risks[-1], 1.0), risks[-1] - risks[1:], free[:-1]
-        variance = np.sum(
+        variance = np.sum(  # by the delta method; without competing events it is Greenwood's
             to_come**2 * ratio(d + k, y * (y - d - k))
             + before**2 * d * (y - d) / y**3
             - 2 * to_come * before * d / y**2

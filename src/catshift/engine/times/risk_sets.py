@@ -35,7 +35,7 @@ class RiskSets:
 
     @property
     def effective_events(self) -> Floats:
-        """Each set's events, less what drawing them without replacement takes from a variance."""
+        """Each set's events, times the correction for ties of a hypergeometric variance."""
         size, events = self.at_risk.sum(axis=1), self.events.sum(axis=1)
         return events * ratio(size - events, size - 1)
 

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from catshift.analyses.incomplete.analysis import incomplete_test
-from catshift.choices import IncompleteAdjust
+from catshift.choices import IncompleteAdjust, IncompleteStatistic
 from catshift.data import checks
 from catshift.data.layouts.tables import from_group_table
 from catshift.data.responses import new_subjects
@@ -90,8 +90,11 @@ class IncompleteTest:
     def __init__(self, population: IncompletePairs, settings: Settings) -> None:
         options = options_of(incomplete_test, {"method": "asymptotic", **settings})
         checks.choice("method", options.method, ("asymptotic", "bootstrap"))
-        named, self.adjust = options.statistic, settings.get("adjust")
+        offered: tuple[IncompleteStatistic, ...] = get_args(IncompleteStatistic)
+        named = checks.choice("statistic", options.statistic, offered)
+        self.adjust = settings.get("adjust")
         # For the usual tables, and for those whose fit is at the boundary.
+        self.statistics: tuple[IncompleteStatistic, IncompleteStatistic]
         self.statistics = ("score", "likelihood-ratio") if named == "auto" else (named, named)
         if self.adjust:
             checks.choice("adjust", self.adjust, get_args(IncompleteAdjust)[1:])
