@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, groupby, pairwise
+from itertools import accumulate, count, groupby, pairwise
 from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
@@ -12,8 +12,8 @@ import pandas as pd
 from catshift.report import display
 
 LONG = 30  # a table or plot with more rows than this is cut to the leading ones
-LEADING = 25
-_BLOCK = 13
+LEADING = 25  # the rows that are then kept
+_BLOCK = 13  # rows under one head that are kept on one page
 # Over more rows, simultaneous intervals often hold no effect beside a significant p-value.
 _MOST_SIMULTANEOUS = 20
 BOTH_INTERVALS = "Pointwise intervals hold one at a time, simultaneous ones together."
@@ -39,6 +39,16 @@ class DisplayColumn:
     simultaneous: bool = False  # it has the simultaneous intervals, beside the pointwise ones
     decides: bool = False  # it has the p-values by which the table's rows are `flagged`
     significant: frozenset[int] = frozenset()  # of other p-values, the rows of those that are
+
+    @property
+    def alignment(self) -> Literal["left", "right"]:
+        """Of its heading and its cells."""
+        return "right" if self.numeric else "left"
+
+    @property
+    def heading_on_one_line(self) -> str:
+        """With its subheading: "Placebo (N=86)"."""
+        return f"{self.heading} {self.subheading}".strip()
 
     @property
     def subheading(self) -> str:
@@ -81,9 +91,15 @@ class DisplayTable:
 
     @property
     def bands(self) -> list[tuple[str, int]]:
-        """The upper row of headings, each with the columns that it spans; empty if none."""
+        """The upper headings, each with the number of columns that it spans; empty if none."""
         spans = [(band, len(list(run))) for band, run in groupby(c.band for c in self.columns)]
         return spans if any(band for band, _ in spans) else []
+
+    @property
+    def banded_columns(self) -> list[tuple[str, slice]]:
+        """The same, each with the places of its columns."""
+        ends = pairwise([0, *accumulate(span for _, span in self.bands)])
+        return [(band, slice(*own)) for (band, _), own in zip(self.bands, ends)]
 
     @property
     def is_long(self) -> bool:
@@ -92,7 +108,7 @@ class DisplayTable:
 
     @property
     def in_blocks(self) -> bool:
-        """Whether each head has so few rows that a page should not end among them."""
+        """Whether every block of rows under a head is short enough to keep on one page."""
         starts = sorted({*self.heads, len(self)})
         return bool(self.heads) and all(b - a <= _BLOCK for a, b in pairwise(starts))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from catshift.engine.arrays import Floats
+from catshift.engine.arrays import Bools, Floats
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
 from catshift.report.compose import covariates
@@ -50,7 +50,7 @@ def direction(findings: Findings, first: str, last: str) -> str:
     return text
 
 
-def is_rate(frame: pd.DataFrame) -> np.ndarray:
+def is_rate(frame: pd.DataFrame) -> Bools:
     """Whether each row is of a proportion. A table without levels is of proportions."""
     if "level" not in frame:
         return np.ones(len(frame), dtype=bool)
@@ -127,7 +127,7 @@ def number(findings: Findings, value: float, digits: int, *, signed: bool = Fals
     return display.ratio(value)
 
 
-def _decimals(values: np.ndarray, *, points: bool) -> int:
+def _decimals(values: Floats, *, points: bool) -> int:
     """One decimal of a percentage point, or more where even the largest number needs them."""
     if points:
         return max(1, display.decimals((values / 10).ravel().tolist()) - 2)

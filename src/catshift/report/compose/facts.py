@@ -45,9 +45,10 @@ def pvalue(findings: Findings) -> str:
     return display.pvalue(findings.pvalue, findings.alpha)
 
 
-def stated(shown: str) -> str:
-    """A displayed p-value in a sentence: "p = 0.0312", "p < 0.0001"."""
-    return significance.stated(shown)
+def stated(findings: Findings, value: float, *, adjusted: bool = False) -> str:
+    """A p-value in a sentence: "p = 0.0312", "adjusted p < 0.0001"."""
+    text = significance.stated(display.pvalue(value, findings.alpha))
+    return f"adjusted {text}" if adjusted else text
 
 
 def statistic_label(findings: Findings) -> str:

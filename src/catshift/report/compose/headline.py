@@ -34,8 +34,7 @@ def lines(findings: Reported) -> list[Fact]:
     if findings.n_resamples:
         shown.append(Fact("Resamples", _resamples(findings), "methods"))
     shown.append(Fact("Statistic", _statistic(findings), "methods"))
-    by_pair = findings.comparisons is not None and not findings.is_slope
-    if not (display.absent(findings.estimate) or by_pair):
+    if not (display.absent(findings.estimate) or findings.estimates_by_pair):
         name = facts.estimate_name(findings)
         direction = findings.about.direction.removeprefix(f"{amounts.name(findings)} ")
         shown.append(Fact(name.capitalize(), f"{amounts.overall(findings)}, {direction}", None))
@@ -67,7 +66,7 @@ def _statistic(findings: Reported) -> str:
         return f"{_value(findings.statistic, findings.df)} ({facts.statistic_label(findings)})"
     parts = []
     for name, value, df, pvalue in findings.components[list(_PARTS)].itertuples(index=False):
-        p = facts.stated(display.pvalue(pvalue, findings.alpha))
+        p = facts.stated(findings, pvalue)
         parts.append(f"best endpoint, {p}" if name == "max" else f"{name} {_value(value, df)}, {p}")
     return f"{findings.statistic_name}, from: {'; '.join(parts)}"
 

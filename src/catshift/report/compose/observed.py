@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from catshift.engine.arrays import Floats
+from catshift.engine.arrays import Bools, Floats
 from catshift.report import display
 from catshift.report.compose import amounts, rows
 from catshift.report.compose.reported import Reported
@@ -23,7 +23,7 @@ class Observed:
     names: list[str]
     values: Floats
     sizes: Floats
-    is_rate: np.ndarray  # [row]
+    is_rate: Bools  # [row]
     counted: bool = True  # the rates are observed counts over their sizes, not fitted values
     change: bool = False  # the values are mean changes
     crude: bool = False  # they ignore the strata, which the estimates beside them do not
@@ -62,6 +62,7 @@ class Observed:
         return display.joined(figures) + remark
 
     def cell(self, row: int, k: int, *, whole: bool) -> str:
+        """A row's figure under name `k`; if `whole`, with the number that it rests on."""
         value, size = self.values[row, k], self.sizes[row, k]
         if np.isnan(value):
             return display.DASH
@@ -102,6 +103,15 @@ def of_rows(findings: Reported, frame: pd.DataFrame, *, every: bool = False) -> 
         crude=findings.is_stratified,
         unadjusted=findings.has_covariates,
     )
+
+
+def of_group(findings: Reported, frame: pd.DataFrame, figures: pd.DataFrame) -> list[str]:
+    """One group's cell for each row of `frame`, from the `mean` and `n` in its `figures`."""
+    keys = [name for name in ("stratum", "factor", "value", "term", "level") if name in figures]
+    own, change = frame[keys].merge(figures, "left", keys), findings.about.design == "change"
+    values, sizes = (rows.numbers(own, column)[:, None] for column in ("mean", "n"))
+    seen = Observed([""], values, sizes, amounts.is_rate(frame), counted=not change, change=change)
+    return [seen.cell(row, 0, whole=True) for row in range(len(own))]
 
 
 def _changes(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -155,6 +165,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
 
 
 def changed(frame: pd.DataFrame) -> str:
+    """What a change in these rows is a change in."""
     is_rate = amounts.is_rate(frame)
     if not is_rate.any():
         return "mean score"

@@ -23,7 +23,7 @@ def of_rows(findings: Reported) -> list[str]:
         levels = findings.margins["level"].unique()
         if len(levels) == len(tested) == 2:  # one row mirrors the other, and the higher counts
             return described(findings, [levels[-1]])
-    ranked = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
+    ranked = rows.ranked_terms(findings, tested)
     found = tested["term"][rows.significant(findings, tested)].nunique()
     if found > _MOST_DESCRIBED:
         noun = display.several(findings.kind.row_noun)
@@ -48,7 +48,7 @@ def any_event(findings: Reported) -> list[str]:
     if covariates.exceptions(frame).any():
         kinds = [" (adjusted)" if x else " (unadjusted)" for x in covariates.adjusted(frame)]
     for arm, amount, pvalue, kind in zip(arms, shown, frame["adjusted_pvalue"], kinds):
-        p = _pvalue(findings, pvalue, adjusted=findings.adjust != "none")
+        p = facts.stated(findings, pvalue, adjusted=findings.adjust != "none")
         effects.append(f"{_size(findings, frame, amount, p)} for {names[arm]}{kind}")
     name = facts.estimate_name(findings.in_pairs(), frame)
     # With an overview, the report has begun with these counts.
@@ -59,7 +59,7 @@ def any_event(findings: Reported) -> list[str]:
     if len(arms) > 1:
         over = "For the trend" if findings.is_slope else f"Over {findings.all_compared}"
         pvalue = incidence[None, control]["overall_adjusted_pvalue"]
-        text += f" {over}, {_pvalue(findings, pvalue, adjusted=findings.adjust != 'none')}."
+        text += f" {over}, {facts.stated(findings, pvalue, adjusted=findings.adjust != 'none')}."
     return [text]
 
 
@@ -99,11 +99,8 @@ def discord(findings: Reported) -> list[str]:
             "the size of that effect is uncertain."
         ]
     lone = len(frame) == 1 and findings.levels is None and findings.alternative == "two-sided"
-    if (
-        lone
-        and not (significant[0] or as_strictly[0])
-        and (low.iloc[0] > null or high.iloc[0] < null)
-    ):
+    excludes_null = low.iloc[0] > null or high.iloc[0] < null
+    if lone and excludes_null and not (significant[0] or as_strictly[0]):
         return [
             f"The interval leaves out {null:g} although the p-value is not significant. {why}; "
             "take the evidence as borderline."
@@ -130,7 +127,7 @@ def described(findings: Reported, terms: list[str]) -> list[str]:
 
 def in_brief(findings: Reported, term: str) -> str:
     """A row's estimate in its clearest comparison: "'rash' +7.1 points (-2.0 to 16.3), B vs A"."""
-    by_pair = findings.comparisons is not None and not findings.is_slope
+    by_pair = findings.estimates_by_pair
     frame = findings.comparisons if by_pair else findings.details
     assert frame is not None
     frame = rows.of_term(frame, term)
@@ -174,7 +171,7 @@ def _of_row(findings: Reported, index: int) -> list[str]:
     p = ""
     if len(frame) > 1:
         adjusted = rows.is_adjusted(findings, frame)
-        p = _pvalue(findings, frame["adjusted_pvalue"].iloc[index], adjusted=adjusted)
+        p = facts.stated(findings, frame["adjusted_pvalue"].iloc[index], adjusted=adjusted)
         if len(about.compared) > 2 and not findings.is_slope:
             p += f" over {findings.all_compared}"
     size = _size(findings, frame, amounts.of_rows(findings, frame)[index], p)
@@ -199,7 +196,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
         return []
     best = rows.ranking(findings, frame)[0]
     pair, adjusted = frame.iloc[best], rows.is_adjusted(findings, findings.comparisons)
-    p = _pvalue(findings, pair["adjusted_pvalue"], adjusted=adjusted)
+    p = facts.stated(findings, pair["adjusted_pvalue"], adjusted=adjusted)
     size = _size(findings, frame, amounts.of_rows(findings, frame)[best], p)
     first, last = wording.ends([pair["first"], pair["second"]], findings.kind.compared_noun)
     direction = EFFECTS[findings.effect].direction.format(first=first, last=last)
@@ -207,7 +204,7 @@ def _of_pairs(findings: Reported, row: pd.Series) -> list[str]:
     lead = "In the clearest comparison the" if len(frame) > 1 else "The"
     sentences = [f"{lead} {_called(findings, frame, best)}{level}, {direction}, is {size}."]
     if row["adjusted_pvalue"] <= findings.alpha < pair["adjusted_pvalue"]:
-        p = _pvalue(
+        p = facts.stated(
             findings, row["adjusted_pvalue"], adjusted=rows.is_adjusted(findings, findings.details)
         )
         sentences.append(f"Over {findings.all_compared} together, {p}.")
@@ -237,8 +234,3 @@ def _size(findings: Reported, frame: pd.DataFrame, amount: amounts.Amount, p: st
     ends = " to ".join(amount.pointwise or amount.simultaneous or ["unknown"])
     bracket = "; ".join(filter(None, [f"{display.nominal(findings.confidence)} {kind} {ends}", p]))
     return f"{amount.estimate}{amount.unit} ({bracket})"
-
-
-def _pvalue(findings: Reported, value: float, *, adjusted: bool) -> str:
-    stated = facts.stated(display.pvalue(value, findings.alpha))
-    return f"adjusted {stated}" if adjusted else stated

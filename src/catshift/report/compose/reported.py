@@ -24,6 +24,11 @@ class Reported(Findings):
         return self.about.scores is not None
 
     @property
+    def estimates_by_pair(self) -> bool:
+        """Whether a report takes its estimates from `comparisons`, and not from `details`."""
+        return self.comparisons is not None and not self.is_slope
+
+    @property
     def is_grouped(self) -> bool:
         """Whether independent groups are compared, and not conditions within subjects."""
         return self.kind.compared_noun == "group"

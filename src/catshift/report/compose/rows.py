@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from catshift.engine.arrays import Floats, Ints, ratio
+from catshift.engine.arrays import Bools, Floats, Ints, ratio
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.report import display
 from catshift.report.compose import amounts
@@ -75,6 +75,18 @@ def pair_names(findings: Reported, comparisons: pd.DataFrame) -> list[str]:
     return [names[pair] for pair in pairs]
 
 
+def direction(findings: Reported, pairs: pd.DataFrame) -> str:
+    """Which way the estimates of these comparisons of two groups or conditions run."""
+    firsts, seconds = pairs["first"].unique(), pairs["second"].unique()
+    noun = findings.kind.compared_noun
+    first, last = wording.named([firsts[0], seconds[0]], noun)
+    if len(firsts) > 1:
+        first, last = "the second named", "the first named"
+    elif len(seconds) > 1:
+        last = f"each {noun}"
+    return amounts.direction(findings, first, last)
+
+
 @reused
 def incidence(findings: Reported) -> dict[tuple[str | None, str], dict[str, float]]:
     """The rows of `incidence` by body system (None for any event) and group."""
@@ -125,7 +137,7 @@ def of_leading_terms(
     rows_per_term = frame["term"].value_counts()
     if len(frame) <= most or len(rows_per_term) == 1:
         return frame, ""
-    terms = findings.details["term"].iloc[ranking(findings, findings.details)]
+    terms = ranked_terms(findings, findings.details)
     rows_so_far = rows_per_term.reindex(terms).fillna(0).cumsum()
     kept = terms[: max((rows_so_far <= most).sum(), 1)]
     among = display.counted(len(terms), findings.kind.row_noun)
@@ -181,6 +193,17 @@ def ranking(findings: Reported, frame: pd.DataFrame) -> Ints:
     return np.lexsort(keys[::-1])  # which sorts by its last key first
 
 
+def ranked_terms(findings: Reported, frame: pd.DataFrame) -> list[str]:
+    """The frame's terms, each once, from the most significant to the least."""
+    return list(dict.fromkeys(frame["term"].iloc[ranking(findings, frame)].tolist()))
+
+
+def by_term_rank(findings: Reported, frame: pd.DataFrame) -> Ints:
+    """The rows of a frame without tests, in the order of their terms' significance."""
+    places = {term: place for place, term in enumerate(ranked_terms(findings, findings.details))}
+    return np.argsort(frame["term"].map(places).to_numpy(), kind="stable")
+
+
 def all_tests(findings: Reported) -> pd.DataFrame:
     """The rows of `details`, followed by those of any comparisons."""
     frames = (findings.details, findings.comparisons)
@@ -217,7 +240,7 @@ def has_one_interval(findings: Reported, frame: pd.DataFrame) -> bool:
     return np.array_equal(pointwise, simultaneous, equal_nan=True)
 
 
-def significant(findings: Reported, frame: pd.DataFrame) -> np.ndarray:
+def significant(findings: Reported, frame: pd.DataFrame) -> Bools:
     """Whether each row's adjusted p-value reaches the level of the report."""
     return pvalues(findings, frame, "adjusted_pvalue") <= findings.alpha
 
@@ -249,19 +272,4 @@ def responses(
             continue
         values[row] = tally.shares @ weights(level, tally.levels, scores[tally.term].counts[0])
         sizes[row] = tally.counts.sum(axis=1)
-    return values, sizes
-
-
-def profiles(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Each row's rate or mean score `[row, compared]`, and the subjects behind it.
-
-    The frame has the first and the last. Those between come from `margins`, and are NaN where
-    that table rests on other subjects than the frame, as it does for pairs with gaps.
-    """
-    ends = np.column_stack([numbers(frame, "margin_first"), numbers(frame, "margin_last")])
-    values, sizes = responses(findings.margins, frame, findings.about.compared)
-    others = ~np.isclose(values[:, [0, -1]], ends, equal_nan=True).all(axis=1)
-    if not findings.is_slope:
-        values[others] = sizes[others] = np.nan
-        values[:, [0, -1]] = ends
     return values, sizes

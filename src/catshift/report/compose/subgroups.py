@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from catshift.engine.arrays import Bools
 from catshift.report import display
 from catshift.report.compose import amounts, facts, rows
 from catshift.report.compose.reported import Reported
-from catshift.results import wording
 from catshift.results.reuse import reused
 
 _MOST_NAMED = 6
-MEASURE = ["term", "level"]
-_TEST = ["factor", *MEASURE, "first", "second"]
+_MEASURE = ["term", "level"]
+_TEST = ["factor", *_MEASURE, "first", "second"]
 NO_FINDING = (
     "A subgroup's interval holds for it alone, and is no test: only the test of interaction says "
     "whether subgroups differ."
@@ -61,7 +60,7 @@ def tests(findings: Reported) -> pd.DataFrame:
     return frame.sort_values("interaction_pvalue", kind="stable")
 
 
-def differs(findings: Reported, frame: pd.DataFrame) -> np.ndarray:
+def differs(findings: Reported, frame: pd.DataFrame) -> Bools:
     """Whether the interaction in each row is significant after adjustment."""
     return rows.numbers(frame, "interaction_adjusted_pvalue") <= findings.alpha
 
@@ -72,14 +71,11 @@ def leading_blocks(findings: Reported, most_rows: int) -> tuple[list[Block], str
     Those with a significant interaction are kept first, and then those of the smallest p-values.
     """
     frame = _table(findings)
-    measures = frame.drop_duplicates(MEASURE)
+    measures = frame.drop_duplicates(_MEASURE)
     rows_each = len(frame.drop_duplicates(["factor", "value"])) + frame["factor"].nunique()
     count, remark = max(most_rows // rows_each, 1), ""
     if count < len(measures):
-        tested, details = tests(findings), findings.details
-        ranked_terms = details["term"].iloc[rows.ranking(findings, details)]
-        place = measures["term"].map({term: k for k, term in enumerate(ranked_terms)})
-        by_main_test = measures.iloc[np.argsort(place.to_numpy(), kind="stable")]
+        tested, by_main_test = tests(findings), measures.iloc[rows.by_term_rank(findings, measures)]
         ranked = [*tested["measure"][differs(findings, tested)], *by_main_test["measure"]]
         frame = frame[frame["measure"].isin(list(dict.fromkeys(ranked))[:count])]
         among = display.counted(len(measures), findings.kind.row_noun)
@@ -99,10 +95,7 @@ def direction(findings: Reported, block: Block) -> str:
     """Which way the estimates run."""
     if len(block.by_comparison) == 1:
         return findings.about.direction
-    firsts, noun = _table(findings)["first"].unique(), findings.kind.compared_noun
-    if len(firsts) == 1:
-        return amounts.direction(findings, wording.named(firsts, noun)[0], f"each {noun}")
-    return amounts.direction(findings, "the second named", "the first named")
+    return rows.direction(findings, _table(findings))
 
 
 def scale(findings: Reported) -> str:
@@ -163,7 +156,7 @@ def verdict(findings: Reported) -> str:
 
 
 def _pvalue(findings: Reported, test: pd.Series) -> str:
-    return facts.stated(display.pvalue(test["interaction_adjusted_pvalue"], findings.alpha))
+    return facts.stated(findings, test["interaction_adjusted_pvalue"])
 
 
 def method(findings: Reported) -> str:

@@ -143,7 +143,7 @@ def _verdict(findings: Reported) -> str:
     if facts.undefined(findings):
         return "The p-value is undefined for these data, so this test supports no conclusion."
     level, effect = display.nominal(findings.alpha), findings.kind.evidence
-    p = facts.stated(facts.pvalue(findings))
+    p = facts.stated(findings, findings.pvalue)
     if findings.pvalue <= findings.alpha:
         return f"The data give evidence of {effect} ({p}, significant at the {level} level)."
     result = f"does not establish {effect} ({p}, not significant at the {level} level)."

@@ -77,7 +77,7 @@ def _counts(findings: Reported, cell: pd.Series) -> str:
 
 def _outcome(findings: Reported, cell: pd.Series) -> str:
     (amount,) = amounts.of_rows(findings, cell.to_frame().T)
-    p = facts.stated(display.pvalue(cell["pvalue"], findings.alpha))
+    p = facts.stated(findings, cell["pvalue"])
     estimate = "undefined" if amount.estimate == display.DASH else amount.estimate + amount.unit
     return (
         f"the {amounts.name(findings)} is {estimate} ({p}, {verdicts(findings)[cell['verdict']]})"

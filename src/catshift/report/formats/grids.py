@@ -26,7 +26,7 @@ _BOLD = 1.15  # how much wider bold letters are
 _LABEL_EMS = 16  # a column of labels is not wrapped tighter than this
 _NUMBER_EMS = 24  # numbers are wrapped only past this, as a long list of counts is
 _TERSE = 6  # a heading of no more characters is not wrapped: "Adj. p"
-_MOST_TOGETHER = 200.0
+_MOST_TOGETHER = 200.0  # the height of rows that stay on one page
 _SHORT = 15  # a table of no more rows stays on one page
 
 
@@ -200,11 +200,9 @@ def _least_widths(columns: Sequence[DisplayColumn], font: Font) -> list[float]:
         heading = _heading_width([*words, column.subheading], font)
         heading += _gap_before(columns, place)
         widths.append(max(heading, min(_whole_width(column, font), most)))
-    start = 0
-    for band, count in DisplayTable("", "", columns).bands:
-        lacking = _heading_width(band.split(), font) - sum(widths[start : start + count])
-        widths[start] += max(lacking, 0.0)
-        start += count
+    for band, own in DisplayTable("", "", columns).banded_columns:
+        lacking = _heading_width(band.split(), font) - sum(widths[own])
+        widths[own.start] += max(lacking, 0.0)
     return widths
 
 
@@ -230,21 +228,17 @@ def _grid(table: DisplayTable, font: Font, room: float) -> PrintedGrid:
     headings = [_bands(table, font, widths)] if table.bands else []
     headings.append(_headings(table, font, widths))
     body = [_row(table, row, font, widths) for row in range(len(table))]
-    return PrintedGrid(font, widths, headings, list(_within_reason(body)))
+    return PrintedGrid(font, widths, headings, list(_in_short_runs(body)))
 
 
-def _within_reason(rows: Sequence[PrintedRow]) -> Iterator[PrintedRow]:
-    """The rows, of which those that stay together are never so tall as to waste much of a page."""
+def _in_short_runs(rows: Sequence[PrintedRow]) -> Iterator[PrintedRow]:
+    """The rows, with a page allowed to end wherever those that stay together grow too tall."""
     together = 0.0
     for row in rows:
         together += row.height
         stays = row.stays_with_next and together < _MOST_TOGETHER
         yield replace(row, stays_with_next=stays)
         together = together if stays else 0.0
-
-
-def _alignment(column: DisplayColumn) -> Alignment:
-    return "right" if column.numeric else "left"
 
 
 def _gap_before(columns: Sequence[DisplayColumn], place: int) -> float:
@@ -254,11 +248,10 @@ def _gap_before(columns: Sequence[DisplayColumn], place: int) -> float:
 
 
 def _bands(table: DisplayTable, font: Font, widths: Sequence[float]) -> PrintedRow:
-    cells, start = [], 0
-    for band, count in table.bands:
-        width = sum(widths[start : start + count])
-        cells.append(PrintedCell(band, width, font.in_bold, "centre", count, underlined=bool(band)))
-        start += count
+    cells = []
+    for band, own in table.banded_columns:
+        width, span = sum(widths[own]), len(widths[own])
+        cells.append(PrintedCell(band, width, font.in_bold, "centre", span, underlined=bool(band)))
     return PrintedRow(cells)
 
 
@@ -268,7 +261,7 @@ def _headings(table: DisplayTable, font: Font, widths: Sequence[float]) -> Print
         text = "\n".join(filter(None, (column.heading, column.subheading)))
         gap = _gap_before(table.columns, place)
         cells.append(
-            PrintedCell(text, width, font.in_bold, _alignment(column), indent=gap, hanging=gap)
+            PrintedCell(text, width, font.in_bold, column.alignment, indent=gap, hanging=gap)
         )
     return PrintedRow(cells)
 
@@ -285,7 +278,7 @@ def _row(table: DisplayTable, row: int, font: Font, widths: Sequence[float]) -> 
                 column.cells[row],
                 width,
                 font.in_bold if table.is_stressed(row, column) else font,
-                _alignment(column),
+                column.alignment,
                 indent=indent,
                 hanging=hanging,
                 link=table.links[row] if table.links and place == 0 else "",

@@ -179,7 +179,7 @@ class _LatexWriter(paper.PagedWriter):
     def _longtable(self, grid: PrintedGrid, table: DisplayTable, title: str, continued: str) -> str:
         """The title and the notes are rows, which stand on each page of the table."""
         headings = [r"\toprule", *map(_heading_row, grid.headings), r"\midrule"]
-        notes, font = paper.notes(table), Font(_roman, grids.USUAL_SIZE)
+        notes, font = outline.notes(table), Font(_roman, grids.USUAL_SIZE)
         below, after = (notes, []) if self.may_repeat(notes, font) else ([], notes)
         columns = "".join(_column(cell, "p") for cell in (grid.body or grid.headings)[-1].cells)
         foot = [

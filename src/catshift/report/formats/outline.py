@@ -186,7 +186,11 @@ def caption(table: DisplayTable) -> str:
     return f"{table.caption} A p-value in bold is significant.".lstrip()
 
 
+def notes(table: DisplayTable) -> list[str]:
+    """The lines below a table: its caption, then the user's footnotes."""
+    return [line for line in (caption(table), *table.footnotes) if line]
+
+
 def full_heading(column: DisplayColumn) -> str:
     """A column's band, heading and subheading on one line: "High dose: Mild (N=86)"."""
-    heading = f"{column.heading} {column.subheading}".strip()
-    return ": ".join(filter(None, (column.band, heading)))
+    return ": ".join(filter(None, (column.band, column.heading_on_one_line)))

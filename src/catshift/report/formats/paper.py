@@ -120,11 +120,6 @@ def bookmark(anchor: str) -> str:
     return anchor.replace("-", "_")
 
 
-def notes(table: DisplayTable) -> list[str]:
-    """The lines below a table: its caption, then the user's footnotes."""
-    return [line for line in (outline.caption(table), *table.footnotes) if line]
-
-
 def continued(table: DisplayTable, number: outline.TableNumber | None) -> str:
     """The title of a table's further pages and columns."""
     if number is None or not table.title:

@@ -222,7 +222,7 @@ class _RtfWriter(paper.PagedWriter):
         """Write a page's worth of rows from `start` on, and return the first that is left."""
         titles = [self._set(title, self.font.in_bold, r"\keepn", above=6, below=3)] * bool(title)
         small = Font(grids.sans, paper.NOTE_SIZE)
-        lines = paper.notes(table)
+        lines = outline.notes(table)
         notes = [self._set(line, small, above=2, below=0) for line in lines]
         blank = [self._set("", small, below=0)]  # a paragraph must end a table
         on_each_page = notes if notes and self.may_repeat(lines, small) else blank
@@ -233,7 +233,7 @@ class _RtfWriter(paper.PagedWriter):
         count = 0 if start else _rows_that_fit(rows, self.room - frame)
         new_page = count == 0 and (bool(rows) or frame > self.room)
         if new_page:
-            count = _rows_that_fit(rows, self.room + self.filled - frame, at_all_costs=True)
+            count = _rows_that_fit(rows, self.room + self.filled - frame, at_least_one=True)
         self.add(*titles, new_page=new_page)
         self._grid(grid, [*head, *rows[:count]])
         for note in notes if notes and count == len(rows) else on_each_page:
@@ -248,8 +248,8 @@ class _RtfWriter(paper.PagedWriter):
         self.filled += _height([*grid.headings, *rows]) + _RULES
 
 
-def _rows_that_fit(rows: Sequence[PrintedRow], room: float, *, at_all_costs: bool = False) -> int:
-    """How many rows a page takes, ending where it may. `at_all_costs` it takes at least one."""
+def _rows_that_fit(rows: Sequence[PrintedRow], room: float, *, at_least_one: bool = False) -> int:
+    """How many rows a page takes, if it ends only where a page may end."""
     count = 0
     for bottom in accumulate(row.height for row in rows):
         if bottom > room:
@@ -258,7 +258,7 @@ def _rows_that_fit(rows: Sequence[PrintedRow], room: float, *, at_all_costs: boo
     ends = [end for end in range(1, count + 1) if not rows[end - 1].stays_with_next]
     if ends:
         return ends[-1]
-    return min(max(count, 1), len(rows)) if at_all_costs else 0
+    return min(max(count, 1), len(rows)) if at_least_one else 0
 
 
 def _row(row: PrintedRow, rules: str, *, heading: bool) -> str:

@@ -35,7 +35,7 @@ def add_table(book: "Workbook", own: TableSheet) -> None:
         writer.sentence(text, bold=True)
     writer.headings()
     writer.body()
-    for text in filter(None, [outline.caption(own.table), *own.table.footnotes]):
+    for text in outline.notes(own.table):
         writer.sentence(text)
 
 
@@ -64,15 +64,16 @@ class _Writer:
         """The bands and the columns' headings, which stay in view and repeat on each page."""
         table, top = self._table, self._row
         if table.bands:
-            first, lines = 0, []
-            for band, span in table.bands:
+            lines = []
+            for band, own in table.banded_columns:
                 look = {"bold": True, "align": "center", "top": 1, "bottom": int(bool(band))}
-                lines.append(self._across(first, span, band, **look))
-                first += span
+                lines.append(self._across(own.start, own.stop - own.start, band, **look))
             self._end_row(max(lines))
         rules = {"top": int(not table.bands), "bottom": 1, "valign": "bottom"}
         lines = [
-            self._across(index, 1, _heading(column), bold=True, align=_side(column), **rules)
+            self._across(
+                index, 1, column.heading_on_one_line, bold=True, align=column.alignment, **rules
+            )
             for index, column in enumerate(table.columns)
         ]
         self._end_row(max(lines))
@@ -85,7 +86,7 @@ class _Writer:
         for row, cells in enumerate(table.rows):
             for index, (column, cell) in enumerate(zip(table.columns, cells)):
                 look = self._format(
-                    align=_side(column),
+                    align=column.alignment,
                     text_wrap=not column.numeric,
                     bold=table.is_stressed(row, column) or (index == 0 and row in table.heads),
                     indent=int(index == 0 and table.is_member(row)),
@@ -109,15 +110,9 @@ class _Writer:
         self._row += 1
 
 
-def _heading(column: DisplayColumn) -> str:
-    return f"{column.heading} {column.subheading}".strip()
-
-
-def _side(column: DisplayColumn) -> str:
-    return "right" if column.numeric else "left"
-
-
 def _width(column: DisplayColumn) -> float:
     """Room for the longest cell. A heading may wrap between its words."""
-    longest = max(map(layout.length, [*column.cells, *_heading(column).split()]), default=0)
+    longest = max(
+        map(layout.length, [*column.cells, *column.heading_on_one_line.split()]), default=0
+    )
     return min(max(1.2 * longest + 3, 10), _WIDEST_COLUMN)

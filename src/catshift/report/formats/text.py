@@ -100,14 +100,17 @@ def _panel(table: DisplayTable) -> list[str]:
 
 def _under_bands(table: DisplayTable, widths: Sequence[int]) -> list[int]:
     """The widths, widened where there is room so that no band's heading breaks within a word."""
-    widened, start = list(widths), 0
-    for band, count in table.bands:
-        span = sum(widths[start : start + count]) + len(_GAP) * (count - 1)
-        spare = WIDTH - sum(widened) - len(_GAP) * (len(widths) - 1)
+    widened = list(widths)
+    for band, own in table.banded_columns:
         word = max(map(layout.length, band.split()), default=0)
-        widened[start] += max(0, min(word - span, spare))
-        start += count
+        lacking, spare = word - _across(widths[own]), WIDTH - _across(widened)
+        widened[own.start] += max(0, min(lacking, spare))
     return widened
+
+
+def _across(widths: Sequence[int]) -> int:
+    """The width of neighbouring columns, with the gaps between them."""
+    return sum(widths) + layout.GAP * (len(widths) - 1)
 
 
 def _hanging(cell: str) -> str:
@@ -117,10 +120,7 @@ def _hanging(cell: str) -> str:
 
 def _bands(table: DisplayTable, widths: Sequence[int]) -> list[str]:
     """The headings that span several columns, each over its own rule."""
-    spans, start = [], 0
-    for _, count in table.bands:
-        spans.append(sum(widths[start : start + count]) + len(_GAP) * (count - 1))
-        start += count
+    spans = [_across(widths[own]) for _, own in table.banded_columns]
     parts = [
         [*_fitted(band, span, ""), "-" * span] if band else []
         for (band, _), span in zip(table.bands, spans)

@@ -44,21 +44,7 @@ def of_results(results: Results) -> bytes:
     """The contents and all the tables, a row for each analysis, and then each one's own sheets."""
     compilation = contents.compile_results(results)
     as_printed = sets.as_one(results, compilation)
-    # A sheet is read alone, so it repeats a warning that a safety report gives once, at its front.
-    warnings = {chapter.anchor: chapter.warnings for chapter in compilation.chapters}
-    at_front = "\n".join(as_printed.front.warnings)
-    chapters = [
-        replace(
-            x,
-            warnings=[
-                text
-                for text in warnings.get(x.anchor, ())
-                if text in x.warnings or text in at_front
-            ],
-        )
-        for x in as_printed.chapters
-    ]
-    tables = list(_table_sheets(replace(as_printed, chapters=chapters)))
+    tables = list(_table_sheets(_with_whole_warnings(as_printed, compilation)))
     outcomes = list(results.outcomes.values())
     frames = [{} if isinstance(x, Failure) else _frames(x) for x in outcomes]
     names = [
@@ -77,6 +63,18 @@ def of_results(results: Results) -> bytes:
                 sheets.add_frame(book, name[part], frame)
 
     return sheets.filled(fill)
+
+
+def _with_whole_warnings(as_printed: Compilation, original: Compilation) -> Compilation:
+    """A sheet is read alone, so it repeats a warning that a safety report moved to its front."""
+    warnings = {chapter.anchor: chapter.warnings for chapter in original.chapters}
+    at_front = "\n".join(as_printed.front.warnings)
+    chapters = []
+    for chapter in as_printed.chapters:
+        own = warnings.get(chapter.anchor, ())
+        kept = [text for text in own if text in chapter.warnings or text in at_front]
+        chapters.append(replace(chapter, warnings=kept))
+    return replace(as_printed, chapters=chapters)
 
 
 def _frames(findings: Findings | PowerFindings) -> dict[str, pd.DataFrame]:

@@ -56,7 +56,8 @@ def scale_of(findings: Reported) -> CentredScale | None:
 def levels(findings: Reported, space: Space) -> Figure:
     """Endpoints with the same levels share a legend; otherwise the bars name their levels."""
     bars = _Bars.of(findings, space)
-    (ax,), tallies = space.panels(), bars.tallies
+    (ax,) = space.panels()
+    tallies = bars.tallies
     scale = max((tally.levels for tally in tallies), key=len)
     shared = len(scale) <= _MOST_IN_LEGEND and all(set(t.levels) <= set(scale) for t in tallies)
     for row, tally in enumerate(tallies):
@@ -75,7 +76,8 @@ def diverging(findings: Reported, space: Space) -> Figure:
     """Levels below the middle run left, those above it right, and a middle one half each way."""
     bars, scale = _Bars.of(findings, space), scale_of(findings)
     assert scale is not None
-    (ax,), sides = space.panels(), np.sign(scale.distances)
+    (ax,) = space.panels()
+    sides = np.sign(scale.distances)
     colours = _two_poles(sides)
     shares = [np.zeros((len(tally.conditions), len(sides))) for tally in bars.tallies]
     for full, tally in zip(shares, bars.tallies):
@@ -94,7 +96,7 @@ def diverging(findings: Reported, space: Space) -> Figure:
     return space.close([ax], bars.row_axis.inches, " ".join([*bars.remarks, *split]).strip())
 
 
-def _two_poles(sides: Floats) -> np.ndarray:
+def _two_poles(sides: Floats) -> Floats:
     """Orange below the middle and blue above it, darker towards the ends."""
     colours = np.tile(_MIDDLE, (len(sides), 1))
     for side, name in ((-1, "Oranges"), (1, "Blues")):
@@ -103,7 +105,7 @@ def _two_poles(sides: Floats) -> np.ndarray:
     return colours
 
 
-def _legend(ax: Axes, colours: np.ndarray, names: list[str], room: int) -> None:
+def _legend(ax: Axes, colours: Floats, names: list[str], room: int) -> None:
     handles = [Patch(facecolor=colour, linewidth=0) for colour in colours]
     canvas.legend_above(ax, handles, names, room, "right")
 
@@ -162,7 +164,7 @@ class _Bars:
         ax: Axes,
         row: int,
         shares: Floats,
-        colours: np.ndarray,
+        colours: Floats,
         names: list[str],
         starts: Floats | float = 0.0,
         span: float = 1.0,

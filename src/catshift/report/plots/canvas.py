@@ -18,6 +18,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import ScaledTranslation
 
+from catshift.engine.arrays import Floats, Ints
 from catshift.report import display
 from catshift.report.plots import style
 
@@ -31,6 +32,7 @@ INK, MUTED, FAINT, SIZE = style.INK, style.MUTED, style.FAINT, style.SIZE
 WIDTH = 7.5  # inches, within the margins of A4 and US Letter
 LINE = 0.135  # inches from one line of text to the next
 LETTERS = 14.5  # to an inch
+TILTED: Style = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 _MOST_TITLE_LINES = 10
 # Matplotlib brings the first. The others serve Chinese, Japanese and Korean where installed.
 _FONTS = (
@@ -179,7 +181,7 @@ def _code(char: str) -> str:
     return ascii(char)[1:-1]
 
 
-def shades(count: int) -> np.ndarray:
+def shades(count: int) -> Floats:
     """Colours from light to dark, for things in order."""
     return np.asarray(colormaps["YlGnBu"](np.linspace(0.16, 0.92, count)))
 
@@ -190,7 +192,7 @@ def series(count: int) -> list[Style]:
     return [{"color": colours[i], "marker": MARKERS[i % len(MARKERS)]} for i in range(count)]
 
 
-def ink_on(colour: np.ndarray) -> str:
+def ink_on(colour: Floats) -> str:
     """The colour of text that can be read on this one."""
     return "black" if colour[:3] @ (0.3, 0.59, 0.11) > 0.5 else "white"
 
@@ -207,7 +209,7 @@ def in_hundredths(axis: Axis, suffix: str = "") -> None:
     axis.set_major_formatter(lambda x, _: f"{round(100 * x, 9):zg}{suffix}".replace("-", "−"))
 
 
-def name_places(ax: Axes, places: np.ndarray, names: Sequence[str], inches: float) -> None:
+def name_places(ax: Axes, places: Floats | Ints, names: Sequence[str], inches: float) -> None:
     """Label the ticks of an x axis `inches` wide: wrapped if the names fit, or else tilted."""
     gap = 1.0  # between neighbouring ticks, as a share of the axis
     if np.ptp(places):
@@ -218,8 +220,7 @@ def name_places(ax: Axes, places: np.ndarray, names: Sequence[str], inches: floa
     if max(words, default=0) <= room and max(map(len, names)) <= 2 * room:
         ax.set_xticks(places, wordings(names, max(room, 2), 3), **literal())
     else:
-        tilt: Style = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-        ax.set_xticks(places, wordings(names, 24), **literal() | tilt)
+        ax.set_xticks(places, wordings(names, 24), **literal() | TILTED)
 
 
 def entitle_panel(ax: Axes, text: str) -> None:

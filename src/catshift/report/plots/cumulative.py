@@ -44,9 +44,8 @@ def draw(findings: Reported, space: Space) -> Figure:
         remarks.append(f"The {len(terms)} of {among} with the smallest p-values.")
     if findings.is_stratified:
         remarks.append("The curves are of all strata together.")
-    if (
-        space.ax is not None
-    ):  # the remarks follow the axis's name, which then goes under the numbers
+    if space.ax is not None:
+        # The remarks follow the axis's name there, so that name goes under the numbers.
         space.ax.xaxis.labelpad = _BELOW_AXIS / 2 + _POINTS_PER_LINE * len(findings.about.compared)
     return space.close(axes, height, " ".join(remarks))
 
@@ -79,5 +78,4 @@ def _panel(ax: Axes, findings: Reported, curves: pd.DataFrame, days: Floats) -> 
 def _evidence(findings: Reported, term: str) -> str:
     details = findings.details
     (pvalue,) = details["adjusted_pvalue"][details["term"] == term]
-    stated = facts.stated(display.pvalue(pvalue, findings.alpha))
-    return f"adjusted {stated}" if rows.is_adjusted(findings, details) else stated
+    return facts.stated(findings, pvalue, adjusted=rows.is_adjusted(findings, details))

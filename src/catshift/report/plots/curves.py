@@ -14,6 +14,7 @@ from catshift.report.compose import amounts, covariates, facts, rows
 from catshift.report.compose.reported import Reported
 from catshift.report.plots import canvas, estimates, forest
 from catshift.report.plots.space import Space
+from catshift.results import significance
 from catshift.results.findings import PowerFindings
 
 MOST_TRENDS = 8
@@ -48,7 +49,7 @@ def distribution(findings: Reported, space: Space) -> Figure:
         shown[name] = ax.plot(x, y, color=canvas.INK, linewidth=1.3, gid="limit")[0]
         ends += [x[0], x[-1]]
     if not display.absent(findings.statistic):
-        p = facts.stated(facts.pvalue(findings))
+        p = significance.stated(facts.pvalue(findings))
         name = f"observed {display.fixed(findings.statistic, 2)} ({p})"
         shown[name] = _observed(ax, findings.statistic, min(ends), max(ends))
     ax.set_ylim(bottom=0)
@@ -85,7 +86,8 @@ def _normal() -> tuple[Floats, Floats]:
 
 def trend(findings: Reported, space: Space) -> Figure:
     """Proportions or mean scores over the groups' scores, with the least-squares lines."""
-    (ax,), remark = space.panels(), ""
+    (ax,) = space.panels()
+    remark = ""
     frame, scores = findings.details, np.array(findings.about.scores)
     noun = findings.kind.compared_noun.capitalize()
     name = f"{noun}, placed at its score; lines are the fitted trends"
@@ -126,9 +128,7 @@ def _group_ticks(ax: Axes, scores: Floats, names: list[str]) -> None:
     texts = canvas.wordings([names[group] for group in kept], 24)
     gap = np.diff(scores[kept]).min() / np.ptp(scores) if len(kept) > 1 and np.ptp(scores) else 1
     crowded = max(map(len, texts)) > 70 * gap
-    tilt: canvas.Style = (
-        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    )
+    tilt = canvas.TILTED if crowded else {}
     ax.set_xticks(scores[kept], texts, **canvas.literal() | tilt)
 
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from catshift.engine.arrays import Floats, Ints
+from catshift.engine.arrays import Bools, Floats, Ints
 from catshift.engine.effects.table import EFFECTS
 from catshift.report import display
-from catshift.report.compose import amounts, covariates, facts, observed, rows
+from catshift.report.compose import covariates, facts, observed, rows
 from catshift.report.compose.kinds import LEADING_EVENTS
 from catshift.report.compose.reported import Reported
 from catshift.report.document import LONG
@@ -43,7 +43,7 @@ class Forest:
     intervals: Literal["pointwise", "both"] = "both"
     responses: ObservedSeries | None = None
     tested: str = ""  # what a filled marker means
-    common: np.ndarray | None = None  # whether each row is over all strata
+    common: Bools | None = None  # whether each row is over all strata
     remarks: tuple[str, ...] = ()
     bars: bool = False  # the responses are drawn as bars, and not as dots
     endpoint: str = ""  # the one that all rows are of, if their names do not say
@@ -55,13 +55,20 @@ class Forest:
 
 
 def profiles(findings: Reported, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-    """`rows.profiles`, or the mean changes where it is these that the groups are compared on."""
-    if findings.about.design != "change":
-        return rows.profiles(findings, frame)
-    seen, names = observed.of_rows(findings, frame), findings.about.compared
-    values, sizes = np.full((2, len(frame), len(names)), np.nan)
-    shown = list(range(len(names))) if len(seen.names) == len(names) else [0, -1]
-    values[:, shown], sizes[:, shown] = seen.values, seen.sizes
+    """Each row's rate, mean score or mean change `[row, compared]`, and the subjects behind it.
+
+    The frame has the first and the last. Those between come from `margins`, and are NaN where
+    that table rests on other subjects than the frame, as it does for pairs with gaps.
+    """
+    if findings.about.design == "change":
+        seen = observed.of_rows(findings, frame, every=True)
+        return seen.values, seen.sizes
+    values, sizes = rows.responses(findings.margins, frame, findings.about.compared)
+    if not findings.is_slope:
+        ends = np.column_stack([rows.numbers(frame, x) for x in ("margin_first", "margin_last")])
+        of_other_subjects = ~np.isclose(values[:, [0, -1]], ends, equal_nan=True).all(axis=1)
+        values[of_other_subjects] = sizes[of_other_subjects] = np.nan
+        values[:, [0, -1]] = ends
     return values, sizes
 
 
@@ -119,18 +126,6 @@ def significance(findings: Reported, frame: pd.DataFrame, *, overall: bool) -> s
     if findings.levels is not None:
         over.append("all levels")
     return f"{text} over {display.joined(over)}" if over else text
-
-
-def direction(findings: Reported, pairs: pd.DataFrame) -> str:
-    """Which way the estimates of these `comparisons` run."""
-    firsts, seconds = pairs["first"].unique(), pairs["second"].unique()
-    noun = findings.kind.compared_noun
-    first, last = wording.named([firsts[0], seconds[0]], noun)
-    if len(firsts) > 1:
-        first, last = "the second named", "the first named"
-    elif len(seconds) > 1:
-        last = f"each {noun}"
-    return amounts.direction(findings, first, last)
 
 
 def _responses(findings: Reported, frame: pd.DataFrame, *, of_all: bool = False) -> ObservedSeries:
@@ -191,11 +186,8 @@ def _on_levels(findings: Reported, frame: pd.DataFrame) -> str:
 def of_events(findings: Reported, space: Space) -> Forest:
     """The leading terms, each arm against the control where they were so compared."""
     details = findings.details
-    most = (
-        len(details)
-        if space.all_rows
-        else max(LEADING_EVENTS, _significant_anywhere(findings).sum())
-    )
+    leading = max(LEADING_EVENTS, _significant_anywhere(findings).sum())
+    most = len(details) if space.all_rows else leading
     if _pairs_share_rows(findings):
         return _with_shared_rows(findings, space, most, "pointwise")
     ranking = rows.ranking(findings, details)
@@ -212,7 +204,7 @@ def of_events(findings: Reported, space: Space) -> Forest:
     )
 
 
-def _significant_anywhere(findings: Reported) -> np.ndarray:
+def _significant_anywhere(findings: Reported) -> Bools:
     """Whether each row of `details` is significant, itself or in some pair."""
     details, pairs = findings.details, findings.comparisons
     terms = [] if pairs is None else pairs["term"][rows.significant(findings, pairs)]
@@ -249,8 +241,8 @@ def _with_shared_rows(
     least = _MARKER * min(len(findings.about.compared), 5) + 0.03
     kept, row_axis = fitting(space, names, ranking, least, most)
     terms = pd.Index(details["term"].iloc[kept], name="term")
-    tested = "for trend" if findings.is_slope else ""
-    starred = f"* {significance(findings, details, overall=True)} {tested}".strip() + "."
+    for_trend = " for trend" if findings.is_slope else ""
+    starred = f"* {significance(findings, details, overall=True)}{for_trend}."
     cut = left_out(len(kept), len(details), findings.kind.row_noun)
     return Forest(
         findings.in_pairs(),
@@ -259,7 +251,7 @@ def _with_shared_rows(
             name: part.set_index("term").reindex(terms).reset_index()
             for name, part in by_pair.items()
         },
-        direction(findings, pairs),
+        rows.direction(findings, pairs),
         intervals,
         _responses(findings, frame.iloc[kept], of_all=True),
         significance(findings, pairs, overall=False),
@@ -291,14 +283,13 @@ def of_comparisons(findings: Reported, space: Space) -> Forest:
     for column, margin in (("first", "margin_first"), ("second", "margin_last")):
         places = [compared.index(name) for name in shown[column]]
         values[np.arange(len(shown)), places] = rows.numbers(shown, margin)
+    responses = ObservedSeries(findings.compared_names, values, shown)
     return Forest(
         findings.in_pairs(),
         row_axis,
         {"": shown},
-        direction(findings, pairs),
-        responses=ObservedSeries(findings.compared_names, values, shown)
-        if len(compared) <= _MOST_SERIES
-        else None,
+        rows.direction(findings, pairs),
+        responses=responses if len(compared) <= _MOST_SERIES else None,
         tested=significance(findings, pairs, overall=False),
         remarks=(left_out(len(kept), len(pairs), "comparison"), _on_levels(findings, pairs)),
         endpoint=pairs["term"].iloc[0] if lone else "",

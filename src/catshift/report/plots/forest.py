@@ -24,7 +24,7 @@ Panels = Literal["both", "responses", "estimates"]
 _FIGURES = 1.5  # inches for a column of estimates and intervals
 _LEAST_PANEL = 1.9  # inches
 _PAIRS = (canvas.INK, "#7B3294", "#8C510A", "#01665E")  # unlike any one group's colour
-_HEADS = Path([(1, 0.6), (0, 0), (1, -0.6)]), Path([(-1, 0.6), (0, 0), (-1, -0.6)])
+_ARROWHEADS = Path([(1, 0.6), (0, 0), (1, -0.6)]), Path([(-1, 0.6), (0, 0), (-1, -0.6)])
 _BELOW = 0.3  # of a row, from its middle to its lowest marker
 
 
@@ -121,13 +121,17 @@ def _responses(forest: Forest, seen: ObservedSeries, ax: Axes, room: int) -> Non
             ax.set_xlim(-0.03 * top, 1.06 * top)
         elif np.isfinite(scores := rows.numbers(findings.margins, "score")).any():
             low, high = np.nanmin([*scores, *seen.values.flat]), np.nanmax(scores)
-            high = np.nanmax([*seen.values.flat, low]) if findings.about.events else high
+            if findings.about.events:  # mean grades lie far below the top of their scale
+                high = np.nanmax([*seen.values.flat, low])
             pad = 0.04 * (high - low) or 1
             ax.set_xlim(low - pad, high + pad)
     if is_rate:
         canvas.in_hundredths(ax.xaxis, "" if findings.about.design == "change" else "%")
-    kind = " (crude)" if findings.is_stratified else " (observed)" * findings.has_covariates
-    name = _outcome(forest, seen.levels) + kind
+    name = _outcome(forest, seen.levels)
+    if findings.is_stratified:
+        name += " (crude)"
+    elif findings.has_covariates:
+        name += " (observed)"
     canvas.finish(ax, canvas.paragraphs([name], room), grid="x")
     canvas.legend_above(ax, handles, seen.names, room)
 
@@ -276,20 +280,20 @@ def draw_series(
         low, high = (np.where(np.isnan(estimates), np.nan, rows.numbers(frame, x)) for x in columns)
         gid = "pointwise" if kind == "pointwise" else "intervals"
         ax.hlines(places, low.clip(*ends), high.clip(*ends), colour, "solid", lw=width, gid=gid)
-    found = common = np.zeros(len(frame), dtype=bool)
+    significant = common = np.zeros(len(frame), dtype=bool)
     if forest.tested:
-        found = rows.significant(forest.findings, frame)
+        significant = rows.significant(forest.findings, frame)
     if forest.common is not None:
         common = forest.common
     within = (ends[0] <= estimates) & (estimates <= ends[1])
     # An empty marker would say "not significant" of rows that were not tested.
     faces = {"others": "white" if forest.tested else "#B6BCC6", "significant": colour}
-    for (gid, face), chosen in zip(faces.items(), (~found, found)):
+    for (gid, face), chosen in zip(faces.items(), (~significant, significant)):
         look: canvas.Style = {"ls": "none", "zorder": 3, "clip_on": False}
         shown = chosen & within & ~common
         ax.plot(estimates[shown], places[shown], ms=4.5, mfc=face, gid=gid, **look | style)
         look |= {"color": colour, "mfc": colour if gid == "significant" else "none", "ms": 9}
-        for end, beyond, head in zip(ends, (low < ends[0], high > ends[1]), _HEADS):
+        for end, beyond, head in zip(ends, (low < ends[0], high > ends[1]), _ARROWHEADS):
             ys = places[chosen & beyond]
             ax.plot(np.full(len(ys), end), ys, marker=head, gid="arrows", **look)
     shown = common & within

@@ -25,7 +25,7 @@ def _leading_terms(findings: Reported, terms: list[str], most: int) -> list[str]
     """All in their order if they fit, or else the most significant."""
     if len(terms) <= most:
         return terms
-    ranked = findings.details["term"].iloc[rows.ranking(findings, findings.details)]
+    ranked = rows.ranked_terms(findings, findings.details)
     known = set(terms)
     return ([term for term in ranked if term in known] or terms)[:most]
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import rows, subgroups
 from catshift.report.compose.reported import Reported
@@ -121,7 +122,7 @@ def _overall(findings: Reported, row: pd.Series) -> dict[str, float]:
     return dict.fromkeys(_FIGURES, np.nan)
 
 
-def _limits(frame: pd.DataFrame) -> np.ndarray:
+def _limits(frame: pd.DataFrame) -> Floats:
     return frame.dropna(subset="estimate")[_FIGURES[1:]].to_numpy(dtype=float).ravel()
 
 

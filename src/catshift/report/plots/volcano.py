@@ -37,7 +37,7 @@ def draw(findings: Reported, space: Space) -> Figure:
     if pairs is not None:
         findings, whole = findings.in_pairs(), pairs
         by_pair = pairs.groupby(["first", "second"], sort=False)
-        parts = [(estimates.direction(findings, part), part) for _, part in by_pair]
+        parts = [(rows.direction(findings, part), part) for _, part in by_pair]
     shown = parts[-space.most_panels(_MOST_PANELS) :]
     columns, height = min(len(shown), 2), 2.3 if len(shown) > 1 else 2.8
     axes = space.panels(len(shown), columns)

@@ -108,14 +108,13 @@ def largest_differences(findings: Reported) -> list[str]:
 def _most_different(findings: Reported) -> list[str]:
     """The terms by their largest difference, either way; among equal ones, by their p-values."""
     gaps = _gaps(findings).fillna(0).abs().round(12).groupby(level=0).max()
-    by_pvalue = findings.details["term"].iloc[rows.ranking(findings, findings.details)]
+    by_pvalue = rows.ranked_terms(findings, findings.details)
     return sorted((term for term in by_pvalue if gaps.get(term)), key=lambda term: -gaps[term])
 
 
 def _gaps(findings: Reported) -> "pd.Series[float]":
     """The differences, by term. A ratio is largest for rare terms, so shares or rates stand in."""
-    by_pair = findings.comparisons is not None and not findings.is_slope
-    frame = findings.comparisons if by_pair else findings.details
+    frame = findings.comparisons if findings.estimates_by_pair else findings.details
     assert frame is not None
     if findings.effect == "difference":
         return frame.set_index("term")["estimate"].astype(float)

@@ -66,15 +66,15 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
         if not isinstance(outcome, Failure)
     ]
     members = [member for member in every if lead.applies(member.findings)]
-    broadest = max(members, key=lambda member: _breadth(member))
+    broadest = max(members, key=_breadth)
     warnings = {
         text: numbers
-        for text, numbers in _holders(members, lambda document: document.warnings).items()
+        for text, numbers in _analyses_with(members, lambda document: document.warnings).items()
         if len(numbers) > 1 or broadest.number in numbers
     }
     total = len(report.chapters)
     front = _front(report.front, broadest, members)
-    told = [f"{_whose(numbers, total)}: {text}" for text, numbers in warnings.items()]
+    told = [f"{_analyses_named(numbers, total)}: {text}" for text, numbers in warnings.items()]
     front = replace(front, warnings=[*front.warnings, *told])
 
     chapters = list(report.chapters)
@@ -84,10 +84,8 @@ def as_one(results: Results, report: Compilation, *, on_screen: bool = False) ->
         chapters[member.number - 1] = replace(chapter, warnings=own)
     closing = _closing(members, total)
     if on_screen:
-        front, closing = (
-            front.brief(),
-            Document("Of the whole report", notes=closing.notes, anchor=closing.anchor),
-        )
+        front = front.brief()
+        closing = Document("Of the whole report", notes=closing.notes, anchor=closing.anchor)
         chapters += [closing] if closing.notes else []
     else:
         chapters.append(closing)
@@ -101,12 +99,13 @@ def _in_short(warning: str) -> str:
 
 
 def _breadth(member: _Member) -> tuple[bool, int, bool]:
+    """The front tells of an analysis with terms, if any has them, and with the most events."""
     findings = member.findings
     events = happened.number_of_events(findings)
     return happened.has_terms(findings), events, not member.is_of_exposure
 
 
-def _holders(
+def _analyses_with(
     members: Sequence[_Member], parts: Callable[[Document], Iterable[T]]
 ) -> dict[T, tuple[int, ...]]:
     """Each part, with the numbers of the analyses that have it."""
@@ -117,7 +116,7 @@ def _holders(
     return dict(numbers)
 
 
-def _whose(numbers: Sequence[int], total: int) -> str:
+def _analyses_named(numbers: Sequence[int], total: int) -> str:
     """Such as "Analyses 2 to 5 and 7"."""
     if len(numbers) == total:
         return "All analyses"
@@ -178,6 +177,7 @@ def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Do
     """An analysis without what the front, an earlier chapter or the end of the report says."""
     findings, alone = member.findings, member.alone
     tested = [x for x in earlier if not x.is_of_exposure]
+    # An earlier analysis may have the very same tests, as where only `min_percent` differs.
     twin = next((x for x in tested if _has_same_tests(findings, x.findings)), None)
     largest = map(display.label, lead.largest_differences(findings))
     said = {*largest, lead.NOT_SHOWN_SAFE, *(twin.alone.summary if twin else ())}
@@ -200,7 +200,9 @@ def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Do
         warnings=alone.warnings,
         summary=summary,
         facts=[
-            _once(fact) for fact in facts if fact.section != "methods" or fact.name == "p-value"
+            _for_screen_only(fact)
+            for fact in facts
+            if fact.section != "methods" or fact.name == "p-value"
         ],
         tables=tables,
         figures=figures,
@@ -217,7 +219,7 @@ def _chapter(member: _Member, earlier: Sequence[_Member], front: Document) -> Do
     return chapter
 
 
-def _once(fact: Fact) -> Fact:
+def _for_screen_only(fact: Fact) -> Fact:
     """The p-value is for a screen alone, since a saved chapter has it in its findings."""
     return fact._replace(section=None) if fact.section == "methods" else fact
 
@@ -261,34 +263,30 @@ def _without_tests(contents: DisplayTable, numbers: Sequence[int]) -> DisplayTab
 
 def _closing(members: Sequence[_Member], total: int) -> Document:
     """The notes, methods, references and records."""
-    notes = _holders(members, lambda document: document.notes)
+    notes = _analyses_with(members, lambda document: document.notes)
     tested = [member for member in members if not member.is_of_exposure]
-
-    def by_name(
-        some: Sequence[_Member], pairs: Callable[[Document], Iterable[tuple[str, str]]]
-    ) -> list[tuple[str, str]]:
-        held = _holders(some, pairs)
-        order = list(dict.fromkeys(name for name, _ in held))
-        return [
-            (
-                name,
-                text
-                if len(held[name, text]) == total
-                else f"{_whose(held[name, text], total)}: {text}",
-            )
-            for name, text in sorted(held, key=lambda pair: order.index(pair[0]))
-        ]
-
-    facts = by_name(tested, lambda document: document.facts_of("methods"))
+    facts = _pooled(tested, lambda document: document.facts_of("methods"), total)
     methods = _methods(tested, total) + [fact for fact in facts if fact[0] not in _TOLD_ELSEWHERE]
     return Document(
         title="Notes, methods and record",
-        notes=[f"{_whose(numbers, total)}: {text}" for text, numbers in notes.items()],
+        notes=[f"{_analyses_named(numbers, total)}: {text}" for text, numbers in notes.items()],
         facts=[Fact(name, text, "methods") for name, text in methods],
-        references=sorted(_holders(members, lambda document: document.references)),
-        record=by_name(members, lambda document: document.record),
+        references=sorted(_analyses_with(members, lambda document: document.references)),
+        record=_pooled(members, lambda document: document.record, total),
         anchor="analysis-methods",
     )
+
+
+def _pooled(
+    members: Sequence[_Member], lines: Callable[[Document], Iterable[tuple[str, str]]], total: int
+) -> list[tuple[str, str]]:
+    """Each labelled line once, among those of its name. Unless all have it, it says which do."""
+    by_name: dict[str, list[str]] = defaultdict(list)
+    for (name, text), numbers in _analyses_with(members, lines).items():
+        by_name[name].append(
+            text if len(numbers) == total else f"{_analyses_named(numbers, total)}: {text}"
+        )
+    return [(name, text) for name, texts in by_name.items() for text in texts]
 
 
 def _methods(members: Sequence[_Member], total: int) -> list[tuple[str, str]]:
@@ -299,7 +297,7 @@ def _methods(members: Sequence[_Member], total: int) -> list[tuple[str, str]]:
         for place, text in enumerate(sentences):
             places.setdefault(text, place / len(sentences))
     together: dict[tuple[int, ...], list[str]] = defaultdict(list)
-    for text, numbers in _holders(members, lambda x: _SENTENCE_END.split(x.methods)).items():
+    for text, numbers in _analyses_with(members, lambda x: _SENTENCE_END.split(x.methods)).items():
         together[numbers].append(text)
     in_order = sorted(together, key=lambda numbers: (places[together[numbers][0]], numbers))
-    return [(_whose(numbers, total), " ".join(together[numbers])) for numbers in in_order]
+    return [(_analyses_named(numbers, total), " ".join(together[numbers])) for numbers in in_order]

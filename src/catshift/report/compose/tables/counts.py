@@ -1,7 +1,6 @@
 """The observed responses at every level, for the appendix."""
 
-import numpy as np
-
+from catshift.engine.arrays import Floats
 from catshift.report import display
 from catshift.report.compose import observed, rows, scale
 from catshift.report.compose.reported import Reported
@@ -59,7 +58,7 @@ def table(findings: Reported) -> DisplayTable:
     return DisplayTable("margins", title, columns, display.label(caption), place="appendix")
 
 
-def _slashed(counts: np.ndarray) -> str:
+def _slashed(counts: Floats) -> str:
     return " / ".join(map(display.whole, counts))
 
 

@@ -1,6 +1,5 @@
 """The tables that any test has: a row per endpoint, per level and per family."""
 
-import numpy as np
 import pandas as pd
 
 from catshift.report import display
@@ -39,7 +38,7 @@ def details(findings: Reported) -> DisplayTable:
 
 def beside_tests(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
     """The responses of these rows and, unless the comparisons have them, their estimates."""
-    if findings.comparisons is not None and not findings.is_slope:
+    if findings.estimates_by_pair:
         return observed.of_rows(findings, frame).columns(), [observed.caption(findings, frame)]
     return _described(findings, frame)
 
@@ -68,9 +67,7 @@ def levels(findings: Reported, frame: pd.DataFrame) -> DisplayTable:
     """Each level of the nominal endpoints."""
     described, caption = _described(findings, frame)
     shown = [words("Endpoint", frame["term"]), words("Level", frame["level"]), *described]
-    terms = findings.details["term"].to_numpy()[rows.ranking(findings, findings.details)]
-    places = frame["term"].map({term: place for place, term in enumerate(terms)}).to_numpy()
-    ranking = np.argsort(places, kind="stable").tolist()
+    ranking = rows.by_term_rank(findings, frame).tolist()
     return DisplayTable(
         "levels", "Results by level", shown, display.label(" ".join(caption)), ranking
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from catshift.data.layouts.listings.standard import ANY_EVENT
-from catshift.engine.arrays import Floats
+from catshift.engine.arrays import Bools, Floats
 from catshift.report import display
 from catshift.report.compose import rows
 from catshift.report.compose.reported import Reported
@@ -143,7 +143,7 @@ def counts_caption(shown: list[DisplayColumn]) -> str:
     return f"{caption} E: the number of events." if has_events else caption
 
 
-def in_rows(column: DisplayColumn, known: np.ndarray) -> DisplayColumn:
+def in_rows(column: DisplayColumn, known: Bools) -> DisplayColumn:
     """The column with its cells in the `known` rows, and nothing in the others."""
     cells = iter(column.cells)
     return replace(column, cells=[next(cells) if present else "" for present in known])

@@ -37,13 +37,12 @@ def tables(findings: Reported) -> list[DisplayTable]:
     if findings.details.empty:
         remark = f"There is no term that {common.threshold(findings)} had."
         return [_without_terms(findings, lines, remark)]
-    # A screen has these tables in place of the plain ones, where it has none of those.
+    # A screen shows either the plain tables of tests or these.
     on_screen = "tests on screen" not in findings.kind.tables
     place: Place = "screen and body" if on_screen else "body"
     is_graded = findings.margins["level"].nunique() > 2 or findings.worst_grades is not None
-    is_long = len(lines) > common.most_whole(findings, _MOST_LEADING) and happened.has_terms(
-        findings
-    )
+    most_rows = common.most_whole(findings, _MOST_LEADING)
+    is_long = len(lines) > most_rows and happened.has_terms(findings)
     whole = replace(_events(findings, lines, _title(findings)), place=place)
 
     made = [replace(whole, leading=len(whole))]
@@ -239,7 +238,7 @@ def _caption(findings: Reported, frame: pd.DataFrame) -> str:
 def _leading(findings: Reported) -> DisplayTable:
     """Any event, and the terms with the smallest p-values in any comparison."""
     tested = rows.all_tests(findings)
-    terms = list(dict.fromkeys(tested["term"].iloc[rows.ranking(findings, tested)]))
+    terms = rows.ranked_terms(findings, tested)
     found = tested["term"][rows.significant(findings, tested)].nunique()
     lines = [Line(term=term) for term in terms[: min(max(found, _LEADING), _MOST_LEADING)]]
     title = f"The {len(lines)} of {len(terms):,} terms with the smallest p-values"

@@ -91,15 +91,10 @@ def _groups(findings: Reported, frame: pd.DataFrame) -> tuple[list[DisplayColumn
         ends = _ends(findings, frame, [names[0], names[-1]])
         return [subjects, *ends], f"{figures} within each stratum, whose N is of all groups."
 
-    keys, change = ["stratum", "term", "level"], findings.about.design == "change"
-    is_rate = amounts.is_rate(frame)
     by_group = findings.stratum_groups.groupby("group", sort=False)
     shown = []
     for name, heading in zip(names, findings.compared_names):
-        own = frame[keys].merge(by_group.get_group(name), "left", keys)
-        values, sizes = (rows.numbers(own, column)[:, None] for column in ("mean", "n"))
-        seen = observed.Observed([name], values, sizes, is_rate, counted=not change, change=change)
-        cells = [seen.cell(row, 0, whole=True) for row in range(len(own))]
+        cells = observed.of_group(findings, frame, by_group.get_group(name))
         shown.append(DisplayColumn(display.label(heading), cells))
     return shown, f"{figures.replace('Percentages', 'n/N (%)')} within each stratum."
 

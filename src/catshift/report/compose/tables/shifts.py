@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from catshift.engine.arrays import Floats
 from catshift.notes import kind_of
 from catshift.report import display
 from catshift.report.compose import amounts, observed, rows, scale
@@ -76,7 +77,7 @@ def wins(findings: Reported) -> list[DisplayTable]:
     return [_wins(findings, rows.shifts(findings, transitions))]
 
 
-def _shares(headings: list[str], counts: np.ndarray) -> list[DisplayColumn]:
+def _shares(headings: list[str], counts: Floats) -> list[DisplayColumn]:
     """N, then n (%) under each heading, from counts `[row, heading]` that leave no one out."""
     sizes = counts.sum(axis=1)
     return [DisplayColumn("N", [display.whole(n) for n in sizes])] + [
@@ -101,7 +102,7 @@ class Moves(NamedTuple):
     """The subjects of each shift table by their change: `counts [shift table, heading]`."""
 
     headings: list[str]
-    counts: np.ndarray
+    counts: Floats
     towards: str | None = None  # the highest level, if all the tables have the same
 
 
@@ -133,7 +134,7 @@ def _moves(findings: Reported, shifts: list[ShiftTable]) -> DisplayTable:
     return DisplayTable("transitions", title, shown, caption, place=place, leading=_MOST_IN_BODY)
 
 
-def _up_same_down(shift: ShiftTable, ranks: np.ndarray) -> list[float]:
+def _up_same_down(shift: ShiftTable, ranks: Floats) -> list[float]:
     """The subjects who moved to a higher level, who stayed, and who moved to a lower one."""
     direction = np.sign(ranks[None, :] - ranks[:, None])  # [level before, level after]
     return [shift.counts[direction == sign].sum() for sign in (1, 0, -1)]
@@ -146,7 +147,7 @@ def _look_ordered(findings: Reported, shifts: list[ShiftTable]) -> bool:
     return noted and all(set(shift.levels) <= longest for shift in shifts)
 
 
-def _ranks(shift: ShiftTable, *, in_order: bool) -> np.ndarray:
+def _ranks(shift: ShiftTable, *, in_order: bool) -> Floats:
     """What puts an endpoint's levels in order, or NaN if nothing is known to."""
     if np.isnan(shift.scores).any() and (in_order or len(shift.levels) <= 2):
         return np.arange(len(shift.levels), dtype=float)

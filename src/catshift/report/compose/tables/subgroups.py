@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catshift.report import display
-from catshift.report.compose import amounts, observed, rows, subgroups
+from catshift.report.compose import observed, subgroups
 from catshift.report.compose.reported import Reported
 from catshift.report.compose.subgroups import Block
 from catshift.report.compose.tables import columns
@@ -91,16 +91,12 @@ def _pvalues(findings: Reported, tests: pd.DataFrame, *, adjusted: bool) -> list
 def _responses(findings: Reported, members: pd.DataFrame) -> list[DisplayColumn]:
     """A column for each group or condition; of very many, for the first and the last."""
     assert findings.subgroup_margins is not None
-    keys, change = ["factor", "value", *subgroups.MEASURE], findings.about.design == "change"
     by_name = findings.subgroup_margins.groupby("condition", sort=False)
     named = list(zip(findings.about.compared, findings.compared_names))
-    is_rate, band = amounts.is_rate(members), "Crude" if findings.is_stratified else ""
+    band = "Crude" if findings.is_stratified else ""
     shown = []
     for name, heading in named if len(named) <= observed.MOST_SHOWN else [named[0], named[-1]]:
-        own = members[keys].merge(by_name.get_group(name), "left", keys)
-        values, sizes = (rows.numbers(own, column)[:, None] for column in ("mean", "n"))
-        seen = observed.Observed([name], values, sizes, is_rate, counted=not change, change=change)
-        cells = [seen.cell(row, 0, whole=True) for row in range(len(own))]
+        cells = observed.of_group(findings, members, by_name.get_group(name))
         shown.append(DisplayColumn(display.label(heading), cells, band=band))
     return shown
 

@@ -33,8 +33,7 @@ def tables(findings: Reported) -> list[DisplayTable]:
 
 def _leading_and_whole(findings: Reported, rates: pd.DataFrame, make: Make) -> list[DisplayTable]:
     """By body system, or else from the smallest p-value on. A long table goes in the appendix."""
-    details = findings.details
-    terms = details["term"].iloc[rows.ranking(findings, details)].tolist()
+    terms = rows.ranked_terms(findings, findings.details)
     is_any = rates["term"] == ANY_EVENT
     overall, systems = rates[is_any & rates["family"].isna()], rates[is_any].dropna(subset="family")
     overall = overall.assign(term=event_lines.Line().label) if len(terms) > 1 else overall[:0]
