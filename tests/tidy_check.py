@@ -19,7 +19,11 @@ ALIASES = {"Any event": "(any event)", "Total": "(total)", "All": "(total)"}
 
 def not_found(result, tidy):
     """The printed numbers that the tidy rows lack, and how many numbers were printed."""
-    by_term = {term: Rows(rows) for term, rows in tidy.groupby("term")}
+    columns = {name: values.to_numpy() for name, values in tidy.items()}
+    by_term = {
+        term: Rows({name: values[places] for name, values in columns.items()})
+        for term, places in tidy.groupby("term").indices.items()
+    }
     about = result.about
     groups = {*about.compared, *(about.conditions or ())}
     missing, printed = [], 0
@@ -90,13 +94,13 @@ class Rows:
     """One term's tidy rows."""
 
     def __init__(self, rows):
-        self.values = rows["value"].to_numpy()
+        self.values = rows["value"]
         self.groups = [set(group.split(" / ")) for group in rows["group"]]
-        self.comparisons = rows["comparison"].to_numpy()
+        self.comparisons = rows["comparison"]
         self.levels = [set(level.split(" -> ")) for level in rows["level"]]
-        self.is_pvalue = rows["statistic"].str.contains("pvalue").to_numpy()
-        self.is_adjusted = rows["statistic"].str.contains("adjusted_pvalue").to_numpy()
-        self.is_simultaneous = rows["statistic"].str.startswith("simultaneous").to_numpy()
+        self.is_pvalue = np.array(["pvalue" in name for name in rows["statistic"]])
+        self.is_adjusted = np.array(["adjusted_pvalue" in name for name in rows["statistic"]])
+        self.is_simultaneous = np.array([x.startswith("simultaneous") for x in rows["statistic"]])
         self.known_levels = set().union(*self.levels)
 
     def has(self, shown, heading, labels, groups):

@@ -17,6 +17,7 @@ from catshift.report.compose.kinds import TableName
 from catshift.report.compose.reported import as_reported
 from catshift.report.compose.tables import selection
 from catshift.report.tidy.melting import joined
+from catshift.results.reuse import reusing
 from tidy_check import KEY, not_found
 
 N, ARMS = 60, ["placebo", "low", "high"]
@@ -106,6 +107,7 @@ def result_of(kind):
     return test(data(), method="asymptotic", **options)
 
 
+@reusing()
 def assert_whole(result):
     tidy = result.to_tidy()
     missing, printed = not_found(result, tidy)
@@ -223,6 +225,7 @@ def test_the_flag_is_no_part_of_the_recorded_command(run_json, tmp_path):
     assert saved["about"]["command"] == "catshift example midtown"
 
 
+@reusing()
 def test_the_safety_set_of_the_cdisc_pilot(shared, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run("inspect", shared / "cdisc" / "adae.xpt", "--save-plan", "safety.toml")[0] == 0

@@ -15,6 +15,7 @@ import pytest
 import catshift as cs
 from catshift.notes import kind_of
 from catshift.results import records
+from catshift.results.reuse import reusing
 from release import record
 
 HERE = Path(__file__).parent
@@ -39,6 +40,7 @@ def opened(tmp_path):
     return load
 
 
+@reusing()  # `load` has printed the result already
 def assert_survives(result, opened):
     loaded = opened(result.to_dict())
     assert type(loaded) is type(result)
