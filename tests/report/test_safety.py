@@ -117,6 +117,13 @@ def test_min_percent_hides_terms_and_changes_no_test(analysed):
     assert set(main_table(analysed(**TERMS, min_percent=16)).rows) < set(table.rows)
 
 
+def test_min_percent_hides_the_same_terms_among_the_groups_own_rates(analysed):
+    result = analysed(**TERMS, min_percent=15, rate_interval="clopper-pearson")
+    (table,) = (x for x in compose(result).tables if x.title == "Rates with their intervals")
+    assert "are shown: 2 of 4" in table.caption
+    assert {row[0] for row in table.rows} == {"rash", "ache"}
+
+
 def test_min_percent_may_leave_no_term(analysed):
     assert [row[0] for row in main_table(analysed(**TERMS, min_percent=50)).rows] == [
         "Any event",

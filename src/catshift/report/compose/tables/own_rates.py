@@ -5,6 +5,7 @@ import pandas as pd
 from catshift.engine.effects.rate_intervals import WORDS
 from catshift.report import display
 from catshift.report.compose.reported import Reported
+from catshift.report.compose.safety import common
 from catshift.report.document import DisplayColumn, DisplayTable, Place, words
 
 _MOST_UNASKED = 60  # rows
@@ -63,6 +64,8 @@ def _shown(findings: Reported) -> pd.DataFrame | None:
     is_usual = findings.about.design == "groups" and not findings.about.events
     if not (is_usual or _was_asked(findings)):
         return None
+    if findings.min_percent:
+        margins = margins[margins["term"].isin(common.terms(findings))]
     levels = margins.groupby("term", sort=False)["level"]
     is_binary = levels.transform("nunique") <= 2
     shown = margins[~is_binary | (margins["level"] == levels.transform("last"))]

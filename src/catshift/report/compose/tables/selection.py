@@ -20,7 +20,7 @@ from catshift.report.compose.tables import (
 )
 from catshift.report.document import DisplayTable
 
-_OF_NO_TERM = ("incidence", "families", "exposure", "own_rates")
+_OF_NO_TERM = ("incidence", "families", "exposure")
 
 
 def of_test(findings: Reported) -> list[DisplayTable]:
