@@ -6,7 +6,7 @@ follows from the panels', which takes one measurement of the text in place of se
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ _NARROWEST = 0.3  # inches, of a panel
 class _Ruler(RendererBase):
     """A renderer that only measures. Matplotlib remembers what each renderer has measured."""
 
-    def points_to_pixels(self, points: float) -> float:
+    def points_to_pixels(self, points: Any) -> Any:  # a number or an array
         return points * DPI / 72
 
     def get_text_width_height_descent(

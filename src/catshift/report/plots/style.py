@@ -76,7 +76,8 @@ class Page(Figure):
     """A white figure of this size in inches, whose axes are `Panel`s."""
 
     def __init__(self, width: float, height: float) -> None:
-        super().__init__((width, height), DPI, facecolor="white", frameon=True, layout="none")
+        plain: Style = {"facecolor": "white", "frameon": True, "layout": "none"}
+        super().__init__((width, height), DPI, **plain)
 
     def make_adaptable(self) -> None:
         """From now on, lay it out whenever it is drawn, to make room for what is added."""
