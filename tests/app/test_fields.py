@@ -95,7 +95,7 @@ def test_those_who_are_left_out_are_told_by_group(tmp_path, study):
     preview = study(tmp_path / "in/gaps.csv").form.sight.preview
     assert beside.account(preview).rows == [
         ["Subjects read", "10", "10", "20"],
-        ["Left out: with a missing response", "0", "4", "4"],
+        ["Left out: subjects with a missing response", "0", "4", "4"],
         ["Subjects analysed", "10", "6", "16"],
     ]
     assert beside.counts(preview).rows == [["cured: yes", "6 (60%)", "1 (17%)"]]

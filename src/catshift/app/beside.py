@@ -57,7 +57,8 @@ def account(preview: Preview) -> SmallTable:
     for (unit, step), part in steps.groupby(["unit", "step"], sort=False):
         if step == "read" and unit not in units_with_losses:
             continue
-        head = f"{str(unit).capitalize()} {step}" if step in _KEPT else f"Left out: {step}"
+        what = f"{unit} {step}"
+        head = what.capitalize() if step in _KEPT else f"Left out: {what}"
         by_group = part.groupby("group")["count"].sum()
         cells = [f"{by_group.get(group, 0):,}" if len(by_group) else "" for group in groups]
         rows.append([head, *cells, f"{part['count'].sum():,}"])

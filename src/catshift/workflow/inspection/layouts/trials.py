@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,8 @@ def events(source: DataFile, neighbours: Neighbours) -> Iterator[Guess]:
             yield Guess("a row per event", "sure", None, [source], remarks=[remark])
     elif neighbours.given or _ROSTER.search(neighbours.stem.casefold()):
         for other in filter(_event_columns, neighbours.matching(_EVENTS)):
-            remark = "This is the roster of subjects, and the events are in the other file."
+            roster_name, events_name = (listing([Path(x.file).name]) for x in (source, other))
+            remark = f"{roster_name} is the roster of subjects, and {events_name} has the events."
             yield from (guess.remarking(remark) for guess in _with_roster(other, source))
 
 
