@@ -1,4 +1,4 @@
-"""A resample of each default analysis beside coin's: python benchmarks/defaults.py [WORD ...]
+"""Whole calls with 99,999 resamples, beside coin's: python benchmarks/defaults.py [WORD ...]
 
 Words choose the rows whose names hold them.
 """
@@ -9,106 +9,129 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import sys
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 import catshift as cs
 from timing import coin, duration
 
+RESAMPLES = 99_999
+ROUNDS = 3  # in which catshift and coin take turns
+
 
 @dataclass
 class Work:
-    """Responses `y [subject, condition, endpoint]`, and the ratio to coin that is aimed at."""
+    """Random responses `[subject, condition, endpoint]`, and the ratio to coin that is aimed at.
+
+    They have equally likely `levels`, or else an event in 30% of subjects.
+    """
 
     name: str
-    target: int
-    y: np.ndarray
+    target: int | None
+    shape: tuple[int, int, int]
+    levels: int | None = None
     options: dict = field(default_factory=dict)
     group: np.ndarray | None = None
     strata: np.ndarray | None = None
     gaps: float = 0.0
-    resamples: int = 999_999
+    covariates: int = 0
 
-    def call(self):
-        """The whole call, as a function of nothing."""
-        y, options = self.y, {"comparisons": "none", **self.options}
+    def draw(self, seed):
+        """The responses, and the covariates `[subject, column]`."""
+        rng = np.random.default_rng(seed)
+        y = (
+            rng.integers(0, self.levels, self.shape)
+            if self.levels
+            else rng.random(self.shape) < 0.3
+        )
+        return y.astype(int), rng.normal(size=(len(y), self.covariates))
+
+    def data(self, seed):
+        y, x = self.draw(seed)
+        if self.covariates:
+            frame = pd.DataFrame(y[:, 0]).add_prefix("y").assign(id=range(len(y)), arm=self.group)
+            measured = pd.DataFrame(x).add_prefix("x")
+            return cs.from_long(
+                frame.join(measured), subject="id", group="arm", covariates=list(measured)
+            )
         if self.gaps:
-            y = np.where(np.random.default_rng(1).random(y.shape) < self.gaps, np.nan, y)
-        data = cs.from_array(y, group=self.group, strata=self.strata)
-        test = cs.paired_test if self.group is None else cs.groups_test
-        settings = {"method": "permutation", "n_resamples": self.resamples, "workers": 1, "rng": 0}
-        return lambda: test(data, **settings, **options)
+            y = np.where(np.random.default_rng([seed, 1]).random(y.shape) < self.gaps, np.nan, y)
+        return cs.from_array(y, group=self.group, strata=self.strata)
 
-    def ours(self):
-        """Processor seconds for a resample: the least of several warm calls."""
-        call, times = self.call(), []
-        while len(times) < 4 or sum(times[1:]) < 1:
-            start = time.process_time()
-            call()
-            times.append(time.process_time() - start)
-        return min(times[1:]) / self.resamples
+    def ours(self, seed):
+        """The result of one call and its processor seconds, with nothing kept from other calls."""
+        data, test = self.data(seed), cs.paired_test if self.group is None else cs.groups_test
+        settings = {"method": "permutation", "comparisons": "none", "workers": 1, "rng": seed}
+        forget_distributions()
+        start = time.process_time()
+        result = test(data, n_resamples=RESAMPLES, **settings, **self.options)
+        return result, time.process_time() - start
 
     def theirs(self):
-        """The same for coin's quadratic test, on the complete data."""
+        """The same for coin's quadratic test, on the complete data or on their residuals."""
+        y, x = self.draw(0)
+        if self.covariates:
+            x = np.column_stack([np.ones(len(y)), x])
+            y = (y[:, 0] - x @ np.linalg.lstsq(x, y[:, 0])[0])[:, None]
         design = "paired" if self.group is None else "groups" if self.strata is None else "strata"
-        count = int(np.clip(2e8 / self.y.size, 4_000, 100_000))
-        job = f"{design} {self.options.get('scale', 'nominal')}"
-        return coin(job, self.y, count, self.group, self.strata)
+        scale = "ordinal" if self.covariates else self.options.get("scale", "nominal")
+        return coin(f"{design} {scale}", y, RESAMPLES, self.group, self.strata)
+
+    def row(self):
+        statistic, ours, theirs = self.ours(0)[0].statistic_name, [], []
+        for _ in range(ROUNDS):
+            ours += [self.ours(seed)[1] for seed in range(5)]
+            if sum(theirs) < 5:
+                theirs.append(self.theirs())
+        ours, theirs = np.median(ours), np.median(theirs)
+        times = duration(ours), duration(theirs), f"{theirs / ours:.3g}"
+        return self.name, f"`{statistic}`", *times, str(self.target or "")
+
+
+def forget_distributions():
+    """catshift keeps the exact distributions of rows, which a user's first call must work out."""
+    from catshift.engine.multiplicity import row_distributions
+
+    row_distributions._distribution.cache_clear()
 
 
 def table():
-    rng = np.random.default_rng(0)
-
-    def binary(*shape):
-        return (rng.random(shape) < 0.3).astype(int)
-
-    visits, items = rng.integers(0, 4, (200, 4, 4)), rng.integers(0, 4, (170, 3, 20))
-    arms, halves = binary(1000, 1, 50), np.arange(1000) % 2
     ordinal, nominal = {"scale": "ordinal"}, {"scale": "nominal"}
-    conditional, plain = {"statistic": "conditional"}, {"statistic": "score", "adjust": "none"}
-    lopsided, available = np.arange(1000) % 5 // 4, {"missing": "available"}
+    arms, subject = (1000, 1, 50), np.arange(1000)
+    halves, lopsided = subject % 2, subject % 5 // 4
     return [
-        Work("200 pairs x 4 nominal, 4 levels", 200, rng.integers(0, 4, (200, 2, 4)), nominal),
-        Work("1,000 pairs x 50 binary", 200, binary(1000, 2, 50)),
-        Work("200 x 4 visits x 4 ordinal, conditional", 150, visits, ordinal | conditional),
-        Work("200 x 4 visits x 4 ordinal", 20, visits, ordinal),
-        Work("170 x 3 visits x 20 ordinal", 5, items, ordinal, resamples=99_999),
-        Work("170 x 3 visits x 20 nominal", 30, items, nominal, resamples=99_999),
-        Work("Two groups, 1,000 x 50 binary, score, unadjusted", 120, arms, plain, halves),
-        Work("Two groups, 1,000 x 50 binary", 70, arms, {}, halves),
+        Work("200 pairs × 4 nominal, 4 levels", 120, (200, 2, 4), 4, nominal),
+        Work("1,000 pairs × 50 binary", 200, (1000, 2, 50)),
+        Work("200 subjects × 4 visits × 4 ordinal", 30, (200, 4, 4), 4, ordinal),
+        Work("170 subjects × 3 visits × 20 ordinal", 8, (170, 3, 20), 4, ordinal),
+        Work("170 subjects × 3 visits × 20 nominal", None, (170, 3, 20), 4, nominal),
+        Work("Two groups, 1,000 × 50 binary", 85, arms, group=halves),
         Work(
-            "Two groups, 1,000 x 50 binary, 20 strata", 50, arms, {}, halves, np.arange(1000) // 50
+            "Two groups, 1,000 × 50 binary, 20 strata", 45, arms, group=halves, strata=subject // 50
         ),
-        Work("Groups of 800 and 200 x 4 binary", 15, arms[:, :, :4], {}, lopsided),
+        Work("Groups of 800 and 200 × 4 binary", None, (1000, 1, 4), group=lopsided),
         Work(
-            "Two groups, 300 x 10 binary, 5% gaps",
-            10,
-            arms[:300, :, :10],
-            available,
-            halves[:300],
+            "Two groups, 300 × 10 binary, 5% gaps",
+            12,
+            (300, 1, 10),
+            options={"missing": "available"},
+            group=halves[:300],
             gaps=0.05,
+        ),
+        Work(
+            "Two groups, 500 × 20 binary, 3 covariates",
+            15,
+            (500, 1, 20),
+            group=halves[:500],
+            covariates=3,
         ),
     ]
 
 
 if __name__ == "__main__":
-    print(
-        "| Work | Statistic | Resamples | catshift | coin | Ratio | Target | Ratio with 99,999 |"
-        + "\n"
-        + "|---" * 8
-        + "|"
-    )
+    print("| Work | Statistic | catshift | coin | Ratio | Target |\n" + "|---" * 6 + "|")
     for work in table():
         if all(word in work.name for word in sys.argv[1:]):
-            statistic, ours, theirs = work.call()().statistic_name, work.ours(), work.theirs()
-            cells = (
-                work.name,
-                f"`{statistic}`",
-                f"{work.resamples:,}",
-                duration(ours),
-                duration(theirs),
-            )
-            usual = replace(work, resamples=99_999).ours() if work.resamples > 99_999 else ours
-            ratios = f"{theirs / ours:.3g} | {work.target} | {theirs / usual:.3g}"
-            print("|", " | ".join(cells), f"| {ratios} |", flush=True)
+            print("|", " | ".join(work.row()), "|", flush=True)

@@ -44,7 +44,7 @@ def rscript():
 
 
 def coin(job, y, count, group=None, strata=None):
-    """coin's seconds per resample, or per data set, on y [subject, condition, endpoint]."""
+    """coin's seconds for `count` resamples or a data set, on y [subject, condition, endpoint]."""
     n, times, _ = y.shape
     frame = pd.DataFrame(y.reshape(n * times, -1)).add_prefix("y")
     frame["id"] = np.repeat(np.arange(n), times) if strata is None else strata
