@@ -1,5 +1,6 @@
 """Names for the engine's array types, and small operations on them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def distinct(rows: np.ndarray, counts: Ints) -> tuple[np.ndarray, Ints]:
     keys = np.ascontiguousarray(flat).view(f"V{flat.shape[1] * flat.itemsize}").ravel()
     order = np.argsort(keys)
     keys = keys[order]
-    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     return rows[order[starts]], np.add.reduceat(counts[order], starts)
 
 
@@ -57,6 +58,13 @@ def tally(codes: np.ndarray, size: int, counts: Ints | None = None) -> np.ndarra
 def totals(index: Ints, values: Floats | Ints, size: int = 0) -> Floats:
     """The sum of the `values` at each index from 0 to at least `size` - 1."""
     return np.asarray(np.bincount(index, values, size), dtype=float)
+
+
+def row_totals(index: Ints, rows: Floats | Ints, size: int) -> Floats:
+    """The sum of the `rows [row, ...]` at each index from 0 to `size` - 1."""
+    width = math.prod(rows.shape[1:])
+    places = index[:, None] * np.intp(width) + np.arange(width)
+    return totals(places.ravel(), rows.ravel(), size * width).reshape(size, *rows.shape[1:])
 
 
 def largest(values: Floats, rows: Ints) -> Floats:

@@ -27,11 +27,16 @@ def binned(sample: NullSample, law: Literal["chi-square", "normal"] | None) -> D
     values, weights = values[is_finite], weights[is_finite]
     if not weights.sum() > 0:
         return None
-    order = np.argsort(values)
-    cumulative = np.cumsum(weights[order]) / weights.sum()
-    low, high = values[order][np.searchsorted(cumulative, [5e-4, 1 - 5e-4])]
+    if weights.min() == weights.max():  # as for resamples, which are quicker to sort alone
+        values = np.sort(values)
+    else:
+        order = np.argsort(values)
+        values, weights = values[order], weights[order]
+    cumulative = np.append(0.0, np.cumsum(weights))
+    low, high = values[cumulative[1:].searchsorted(np.array([5e-4, 1 - 5e-4]) * cumulative[-1])]
     if law == "chi-square":
         low = 0.0
     high = max(high, low + 1e-3) + 1e-9  # so that even one value has bins of some width
-    mass, edges = np.histogram(values, _BINS, (low, high), weights=weights)
+    edges = np.linspace(low, high, _BINS + 1)
+    mass = np.diff(cumulative[values.searchsorted(edges)])
     return Distribution(tuple(edges.tolist()), tuple(mass.tolist()), law)

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from catshift.engine.arrays import MISSING, Bools, Codes, Floats, Ints, ratio, totals
+from catshift.engine.arrays import MISSING, Bools, Codes, Floats, Ints, ratio, row_totals, totals
 from catshift.engine.designs.units import Units
 from catshift.engine.features import Features
 
@@ -117,8 +117,7 @@ def cluster_totals(units: Units, cluster: Ints, *, sized: bool = False) -> Units
         seen = column >= 0
         cell = cluster[seen] * len(block) + column[seen]
         tallies = totals(cell, units.counts[seen], count * len(block)).reshape(count, -1)
-        by_stratum = np.zeros((stratum.max() + 1, len(block)))
-        np.add.at(by_stratum, stratum, tallies)
+        by_stratum = row_totals(stratum, tallies, stratum.max() + 1)
         expected = ratio(by_stratum, by_stratum.sum(axis=1, keepdims=True))[stratum]
         excess = tallies - expected * tallies.sum(axis=1, keepdims=True)
         vectors = excess @ (block - block[0])

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from catshift.engine.arrays import Bools, Codes, Floats, Ints, cells, ratio
+from catshift.engine.arrays import Bools, Codes, Floats, Ints, cells, ratio, row_totals
 from catshift.engine.designs.binary import EventMargins
 from catshift.engine.designs.design import Design, Stream, Term, TermDesign, key_of
 from catshift.engine.designs.units import Units
@@ -48,9 +48,7 @@ class Stratified(Design):
 
     def by_stratum(self, values: Floats | Ints) -> Floats:
         """The totals `[stratum, ...]` of values `[row, ...]`."""
-        out = np.zeros((len(self.units.sizes), *values.shape[1:]))
-        np.add.at(out, self.units.stratum, values)
-        return out
+        return row_totals(self.units.stratum, values, len(self.units.sizes))
 
     def centred(self, codes: Codes, stratum: Ints) -> tuple[Floats, Bools]:
         """Vectors less their stratum's mean, 0 where unobserved, and which were observed."""

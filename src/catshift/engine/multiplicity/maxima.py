@@ -44,13 +44,15 @@ class Maxima:
         cls, forms: Ints, observed: Floats, df: Floats, scale: Floats, stepdown: bool
     ) -> "Maxima":
         """Prepare for `forms`, of which each is roughly `scale` times a chi-square on `df`."""
-        kinds, kind = np.unique(np.stack([df[forms], scale[forms]]), axis=1, return_inverse=True)
-        values, kind = observed[forms], kind.ravel()
-        if kinds.shape[1] <= 1:
+        pairs = list(zip(df[forms].tolist(), scale[forms].tolist()))
+        kinds = {pair: place for place, pair in enumerate(sorted(set(pairs)))}
+        values, kind = observed[forms], np.array([kinds[pair] for pair in pairs])
+        if len(kinds) <= 1:
             order, table = np.argsort(-values, kind="stable"), values[:, None]
         else:
             log_p = log_chi2_sf(np.minimum(values, 1e30) / scale[forms], df[forms])
-            order, table = np.argsort(log_p), chi2_quantile(log_p[:, None], kinds[0]) * kinds[1]
+            dfs, scales = np.array(list(kinds)).T
+            order, table = np.argsort(log_p), chi2_quantile(log_p[:, None], dfs) * scales
             table[np.arange(len(forms)), kind] = values
             table[values >= HUGE] = HUGE
         return cls(forms[order], kind[order], threshold(table[order]), stepdown)

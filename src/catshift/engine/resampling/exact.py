@@ -5,13 +5,14 @@ subjects. Two half-length lists suit many endpoints and few subjects. A cost est
 on the data alone chooses the split; one list is the split with an empty half.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from catshift.engine.arrays import Batch, Floats, Ints
+from catshift.engine.arrays import Batch, Floats, Ints, Words
 from catshift.engine.resampling.lattice import on_lattice
 
 _MOST_NUMBERS = 4e7  # in one list of partial sums
@@ -38,7 +39,7 @@ class Outcomes:
         keys = _hashes(self.values)
         order = np.argsort(keys[:, 0])
         keys, logs = keys[order], self.log_weights[order]
-        first = np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)]
+        first = np.append(True, (keys[1:, 0] != keys[:-1, 0]) | (keys[1:, 1] != keys[:-1, 1]))
         starts = np.flatnonzero(first)
         top = np.maximum.reduceat(logs, starts)
         rest = np.add.reduceat(np.exp(logs - top[np.cumsum(first) - 1]), starts)
@@ -75,9 +76,13 @@ class Enumeration:
     decode: Callable[[Floats], Batch] | None = None
 
 
-def _hashes(values: Ints) -> np.ndarray:
-    multipliers = np.random.PCG64(0).random_raw((values.shape[1], 2)) | np.uint64(1)
-    return values.view(np.uint64) @ multipliers
+def _hashes(values: Ints) -> Words:
+    return values.view(np.uint64) @ _multipliers(values.shape[1])
+
+
+@functools.lru_cache(maxsize=64)
+def _multipliers(dimension: int) -> Words:
+    return np.random.PCG64(0).random_raw((dimension, 2)) | np.uint64(1)
 
 
 def enumeration_cost(log_lengths: Floats, dimension: int) -> Floats:
@@ -93,10 +98,11 @@ def growth(log_choices: Floats, log_caps: Floats, repeats: Ints | int = 1) -> tu
     `repeats` counts how often each step's factor has come so far. Equal factors give fewer distinct
     sums, since their order does not matter.
     """
-    after = np.zeros(len(log_choices) + 1)
     distinct = np.log1p(np.expm1(np.minimum(log_choices, _LOG_CEILING)) / repeats)
-    for step, (choices, cap) in enumerate(zip(distinct.tolist(), log_caps.tolist())):
-        after[step + 1] = min(after[step] + choices, cap)
+    lengths = [0.0]
+    for choices, cap in zip(distinct.tolist(), log_caps.tolist()):
+        lengths.append(min(lengths[-1] + choices, cap))
+    after = np.array(lengths)
     return after[:-1] + log_choices, after
 
 
@@ -118,7 +124,6 @@ def convolution(
     dimension: int,
     outcome_cost: float,
     *,
-    fold: bool = False,
     kinds: Ints | None = None,
 ) -> tuple[float, Callable[[], tuple[Outcomes, Outcomes]]]:
     """Plan the sum of independent `factors`, at `outcome_cost` nanoseconds per evaluated outcome.
@@ -133,11 +138,11 @@ def convolution(
     gaps = np.gcd.reduce(np.vstack([steps[:0], *(part - part[0] for part in parts)]), axis=0)
     spans = np.array([np.ptp(part, axis=0) for part in parts]).reshape(-1, dimension)
     spans = spans / np.maximum(gaps, 1)
-    cost, split = best_split(sizes, spans, outcome_cost / 2 if fold else outcome_cost, kinds)
+    cost, split = best_split(sizes, spans, outcome_cost, kinds)
 
     def build() -> tuple[Outcomes, Outcomes]:
         short, long = halves(whole, split, dimension)
-        return short.scaled(unit), (long.folded() if fold else long).scaled(unit)
+        return short.scaled(unit), long.scaled(unit)
 
     return cost, build
 
@@ -152,7 +157,7 @@ def best_split(
         unmerged, merged = growth(
             log_lengths[order], caps, 1 if kinds is None else _repeats(kinds[order])
         )
-        return np.r_[0, np.cumsum(enumeration_cost(unmerged, spans.shape[1]))], merged
+        return np.append(0, np.cumsum(enumeration_cost(unmerged, spans.shape[1]))), merged
 
     (left_cost, left), (right_cost, right) = half(slice(None)), half(slice(None, None, -1))
     pairs = np.exp(np.minimum(left + right[::-1], _LOG_CEILING))

@@ -221,7 +221,9 @@ class _Tables:
 def _enumerate_tables(sizes: Ints, counts: Ints, steps: Ints) -> Outcomes:
     """Fill a table cell by cell. A state is: room per group, subjects yet to place, sums."""
     groups = len(sizes)
-    state = Outcomes(np.r_[sizes, np.zeros(steps.shape[2] + 1, dtype=np.int64)][None], np.zeros(1))
+    start = np.zeros((1, groups + 1 + steps.shape[2]), dtype=np.int64)
+    start[0, :groups] = sizes
+    state = Outcomes(start, np.zeros(1))
     for pattern, count in enumerate(counts):
         state.values[:, groups] = count
         for group in range(groups):
@@ -230,7 +232,7 @@ def _enumerate_tables(sizes: Ints, counts: Ints, steps: Ints) -> Outcomes:
             options = np.minimum(waiting, room[:, group]) - least + 1
             parent = np.repeat(np.arange(len(state)), options)
             taken = np.arange(len(parent)) - (np.cumsum(options) - options - least)[parent]
-            move = np.r_[np.zeros(groups + 1, dtype=np.int64), steps[group, pattern]]
+            move = np.append(np.zeros(groups + 1, dtype=np.int64), steps[group, pattern])
             move[[group, groups]] = -1
             logs = state.log_weights[parent] - special.gammaln(taken + 1)
             state = Outcomes(state.values[parent] + np.outer(taken, move), logs)

@@ -6,7 +6,15 @@ from catshift.engine import lanes
 from catshift.engine.arrays import Floats, Ints, distinct
 from catshift.engine.designs.design import Stream
 from catshift.engine.resampling.bits import random_words
-from catshift.engine.resampling.exact import Enumeration, Outcomes, convolution, fair_signs
+from catshift.engine.resampling.exact import (
+    Enumeration,
+    Outcomes,
+    best_split,
+    convolution,
+    fair_signs,
+    halves,
+)
+from catshift.engine.resampling.lattice import on_lattice
 from catshift.engine.resampling.subset_sums import BitPlanes
 from catshift.engine.statistics.moments import Samples
 
@@ -64,12 +72,20 @@ class SignFlips:
         """A plan to enumerate every sum."""
         if self._too_many(self.rows.shape[1]):
             return None
-        tosses = [fair_signs(count) for count in self.counts]
-        factors = [
-            Outcomes(np.outer(2 * heads - heads[-1], row), logs)
-            for row, (heads, logs) in zip(self.rows, tosses)
-        ]
-        cost, build = convolution(factors, self.rows.shape[1], outcome_cost, fold=even)
+        steps, unit = on_lattice(self.rows)
+        # A sign moves a sum by twice the row, so a pattern's sums span `count` times its steps.
+        spans = np.abs(steps) * self.counts[:, None].astype(float)
+        each = outcome_cost / 2 if even else outcome_cost
+        cost, split = best_split(np.log1p(self.counts), spans, each)
+
+        def build() -> tuple[Outcomes, Outcomes]:
+            factors = [
+                Outcomes(np.outer(2 * heads - heads[-1], row), logs)
+                for row, (heads, logs) in zip(steps, map(fair_signs, self.counts))
+            ]
+            short, long = halves(factors, split, len(unit))
+            return short.scaled(unit), (long.folded() if even else long).scaled(unit)
+
         return Enumeration(cost, build, self._log_arrangements)
 
     def all_samples(self, outcome_cost: float) -> Enumeration | None:

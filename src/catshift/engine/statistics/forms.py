@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from catshift.engine import lanes
-from catshift.engine.arrays import Bools, Floats, Ints, Words, ratio
+from catshift.engine.arrays import Bools, Floats, Ints, Words, ratio, row_totals
 from catshift.engine.compiled import kernel
 from catshift.engine.lanes import LANES, load, spread, store
 
@@ -47,7 +47,7 @@ def correlation(covariance: Floats) -> tuple[Floats, Floats]:
 def whitener(covariance: Floats) -> Floats:
     """A matrix W `[rank, column]` with |W s|² = s'M⁺s. The rank ignores the columns' units."""
     if len(covariance) == 1:
-        return 1 / np.sqrt(covariance[covariance[0] > 0])
+        return 1 / np.sqrt(covariance if covariance[0, 0] > 0 else covariance[:0])
     scaled, scale = correlation(covariance)
     values, vectors = np.linalg.eigh(scaled)
     keep = values > RANK_TOLERANCE * max(values[-1], 1.0)
@@ -91,7 +91,7 @@ def combinations(form: Form, covariance: Floats) -> Floats:
 
 
 def _covariance_of(form: Form, covariance: Floats, target: Floats | None) -> Floats:
-    block = np.ix_(form.columns, form.columns)
+    block = form.columns[:, None], form.columns
     if target is None or not form.shrinkage:
         return covariance[block]
     return (1 - form.shrinkage) * covariance[block] + form.shrinkage * target[block]
@@ -171,9 +171,7 @@ class FixedForms:
         """As a call, without a kernel: for a few sums, loading one would cost more."""
         rows = self.project(sums)
         form = np.repeat(np.arange(len(self.forms)), self.ranks)
-        out = np.zeros((len(self.forms), sums.shape[1]))
-        np.add.at(out, form, np.where(self.signed[form, None], rows, rows**2))
-        return out
+        return row_totals(form, np.where(self.signed[form, None], rows, rows**2), len(self.forms))
 
     def __call__(self, sums: Floats) -> Floats:
         """Values `[form, resample]` of sums `[n_blocks * p, resample]`."""
