@@ -67,12 +67,6 @@ def row_totals(index: Ints, rows: Floats | Ints, size: int) -> Floats:
     return totals(places.ravel(), rows.ravel(), size * width).reshape(size, *rows.shape[1:])
 
 
-def largest(values: Floats, rows: Ints) -> Floats:
-    """The largest of some `rows` in each column; neighbouring rows are not copied."""
-    adjacent = (np.diff(rows) == 1).all()
-    return np.asarray(values[slice(rows[0], rows[-1] + 1) if adjacent else rows].max(axis=0))
-
-
 def slices(length: int, width: int, elements: int = 2**20) -> list[slice]:
     """Cut `length` rows of `width` numbers into runs of about `elements` numbers."""
     step = max(1, elements // max(width, 1))

@@ -34,11 +34,18 @@ def calibrate(
         else:
             smallest = np.min([pvalues_by_rank(row, weights) for row in rows], axis=0)
             calibrated, level = share_of(smallest <= smallest[0] * TIE, weights), smallest[0]
-            evidence = -np.log(np.maximum(smallest, 1e-300))
-            scaled.append(pvalues_by_rank(evidence, weights) if len(rows) > 1 else smallest)
+            scaled.append(_as_pvalues(smallest, weights) if len(rows) > 1 else smallest)
         raw[index] = pvalues[parts].min() * _factor(calibrated, level, kept, len(rows))
     raw = np.minimum(raw, 1.0)
     return raw, _adjusted(raw[1:], scaled, weights, kept, stepdown)
+
+
+def _as_pvalues(smallest: Floats, weights: Floats | None) -> Floats:
+    """For the `smallest` p-value of each resample, the chance of one as small."""
+    if weights is not None:
+        return pvalues_by_rank(-np.log(np.maximum(smallest, 1e-300)), weights)
+    ranks = np.rint(smallest * len(smallest)).astype(np.int64)  # which need no sorting
+    return np.cumsum(np.bincount(ranks))[ranks] / len(smallest)
 
 
 def _chance_of_smallest(rows: list[Floats], weights: Floats | None) -> tuple[float, float]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from catshift.choices import AnyAdjust
-from catshift.engine.arrays import Floats, Ints, largest
+from catshift.engine.arrays import Floats, Ints
 from catshift.engine.multiplicity.calibration import calibrate
 from catshift.engine.multiplicity.maxima import TOLERANCE, Maxima, exceedances, threshold
 from catshift.engine.multiplicity.row_distributions import RowDistribution, RowTails
 from catshift.engine.multiplicity.table import ADJUSTMENTS
 from catshift.engine.resampling.null import PLOTTED, Tails
-from catshift.engine.statistics.statistic_set import StatisticSet
+from catshift.engine.statistics.extremes import LargestOf
+from catshift.engine.statistics.statistic_set import Parts, StatisticSet
 from catshift.engine.tails import rounded
 
 # Calibration keeps at most this many resamples, and this many numbers, so memory stays flat.
@@ -32,6 +33,39 @@ def needs_row_tails(statistics: StatisticSet, adjust: AnyAdjust) -> bool:
     """Whether the rows are compared by their own p-values, and not by their statistics."""
     adaptive = statistics.statistic.adaptive and statistics.design.skewed
     return len(statistics.terms) > 1 and (adaptive or adjust == "minp")
+
+
+class _PartValues:
+    """A row for each part of each hypothesis: its forms, and then its terms' strongest evidence."""
+
+    def __init__(self, statistics: StatisticSet, hypotheses: Sequence[Parts]) -> None:
+        self._skewed, df = statistics.design.skewed, statistics.approximations[0]
+        self._is_form = np.concatenate([np.arange(len(x)) < len(x.forms) for x in hypotheses])
+        self._forms = np.concatenate([parts.forms for parts in hypotheses])
+        sets, self._by_pvalue = [], {}
+        tested = [parts.terms for parts in hypotheses if parts.terms is not None]
+        for place, terms in enumerate(tested):
+            forms = statistics.terms[terms]
+            varying = forms[df[forms] > 0]
+            if self._skewed:
+                sets.append(terms)
+            elif len(set(df[varying])) == 1:  # the largest statistic has the smallest p
+                sets.append(varying)
+            else:
+                sets.append(forms[:0])
+                self._by_pvalue[place] = statistics.smallest_pvalue(terms)
+        self._largest = LargestOf(sets)
+
+    def __call__(self, values: Floats, evidence: Floats) -> Floats:
+        """From the `values [form, resample]`, and the rows' own `evidence [row, resample]`."""
+        if self._is_form.all():
+            return values[self._forms]
+        of_terms = self._largest(evidence if self._skewed else values)
+        for place, smallest_pvalue in self._by_pvalue.items():
+            of_terms[place] = smallest_pvalue(values)
+        out = np.empty((len(self._is_form), values.shape[1]))
+        out[self._is_form], out[~self._is_form] = values[self._forms], of_terms
+        return out
 
 
 class TailCounter:
@@ -56,7 +90,9 @@ class TailCounter:
         families = len(statistics.families) > 0
         self._calibrates = statistics.statistic.adaptive or (families and adjust == "minp")
         self._parts = statistics.parts if self._calibrates else statistics.parts[:1]
-        self._alike = [self._with_equal_df(parts.terms) for parts in self._parts]
+        self._part_values = _PartValues(
+            statistics, self._parts if self._calibrates else [Parts([0])]
+        )
         observed = statistics.observed[:, None]
         evidence = self._row_tails(observed) if self._row_tails else observed
         self._observed_parts = self._part_values(observed, evidence)[:, 0]
@@ -92,32 +128,6 @@ class TailCounter:
             counts.append(maxima.count(evidence if self._by_tails else values, weights))
         return np.concatenate(counts), parts
 
-    def _part_values(self, values: Floats, evidence: Floats) -> Floats:
-        if not self._calibrates:
-            return values[:1]
-        rows = []
-        for parts, alike in zip(self._parts, self._alike):
-            rows += [values[form] for form in parts.forms]
-            if parts.terms is None:
-                continue
-            if self._statistics.design.skewed:
-                rows.append(largest(evidence, parts.terms))
-            elif len(alike):  # the largest statistic has the smallest p
-                rows.append(largest(values, alike))
-            else:
-                rows.append(self._statistics.smallest_pvalue(values, parts.terms))
-        return np.array(rows)
-
-    def _with_equal_df(self, terms: Ints | None) -> Ints:
-        """The forms of those terms that vary, if they all have the same df; otherwise none."""
-        if terms is None:
-            return np.empty(0, dtype=np.int64)
-        forms = self._statistics.terms[terms]
-        df = self._statistics.approximations[0][forms]
-        varying = df > 0
-        equal = (df[varying] == df.max()).all()
-        return forms[varying] if equal else forms[:0]
-
     def read(self, tails: Tails, exact: Floats) -> PValues:
         """The p-values behind the counts. The rows' are `exact`, where that is not NaN."""
         statistics, start = self._statistics, len(self.thresholds)
@@ -136,7 +146,7 @@ class TailCounter:
                 pvalues[0] = adjusted[0] = rounded(raw[0])
                 shown, terms = self._observed_parts[: sizes[0]].copy(), self._parts[0].terms
                 if terms is not None and not statistics.design.skewed:
-                    shown[-1] = statistics.smallest_pvalue(statistics.observed[:, None], terms)[0]
+                    shown[-1] = statistics.smallest_pvalue(terms)(statistics.observed[:, None])[0]
                 parts = list(zip(shown, of_parts))
         for order, _ in self._maxima:
             steps = tails.pvalues[start : start + len(order)]

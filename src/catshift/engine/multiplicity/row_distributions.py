@@ -17,6 +17,7 @@ from catshift.engine.statistics.statistic_set import StatisticSet
 # Budgets for enumeration, in estimated nanoseconds: for all rows, and the bounds on one row's part.
 _ALL_ROWS, _LEAST, _MOST = 4e8, 4e6, 5e7
 _BUCKETS = 256
+_FEW_STEPS = 12  # of a table, such as a rare event's, that is quicker to pass over than to search
 
 
 @dataclass(frozen=True)
@@ -127,12 +128,13 @@ class RowTails:
 
         starts = np.cumsum([0] + [len(table.least) for table in tables[:-1]])
         ranges, guides = zip(*map(_guide, tables))
+        self._short = np.array([len(x.least) * (len(x.least) <= _FEW_STEPS) for x in tables])
         self._ranges, self._guide = np.array(ranges), np.array(guides) + starts[:, None]
 
     def __call__(self, values: Floats) -> Floats:
         """Minus log p `[row, resample]`, from the values `[form, resample]`."""
         out = np.empty((len(self._forms), values.shape[1]))
-        tables = self._ranges, self._guide, self._least, self._level, self._slope
+        tables = self._short, self._ranges, self._guide, self._least, self._level, self._slope
         _look_up.sized(5 * out.size)(values, self._forms, self._table, *tables, out)
         return out
 
@@ -173,6 +175,7 @@ def _look_up(
     values: Floats,
     forms: Ints,
     tables: Ints,
+    short: Ints,
     ranges: Floats,
     guide: Ints,
     least: Floats,
@@ -180,11 +183,19 @@ def _look_up(
     slope: Floats,
     out: Floats,
 ) -> None:
+    """Fill `out [row, resample]`. `short` has the length of each table of few steps, or else 0."""
     one, buckets = np.uint64(1), np.empty(values.shape[1], dtype=np.uint32)
     for row in range(len(forms)):
         form, table = forms[row], tables[row]
         low, density = ranges[table, 0], ranges[table, 1]
         source, target, starts = values[form], out[row], guide[table]
+        if short[table]:
+            target[:] = level[starts[0]]
+            for piece in range(starts[0] + 1, starts[0] + short[table] - 1):
+                edge, rise = least[piece], level[piece] - level[piece - 1]
+                for b in range(len(source)):
+                    target[b] += rise if source[b] >= edge else 0.0
+            continue
         for b in range(len(source)):
             root = np.copysign(np.sqrt(np.float32(min(np.abs(source[b]), 1e30))), source[b])
             buckets[b] = np.int32(min(max((root - low) * density, 0.0), _BUCKETS - 1.0))

@@ -19,6 +19,7 @@ from catshift.engine.lanes import LANES, load, spread, store
 RANK_TOLERANCE = 1e-12
 # Stands for an infinite statistic, so that comparisons and differences stay defined.
 HUGE = 1e300
+_STRETCH = 4 * LANES  # resamples whose sums stay in the first-level cache
 
 FormKind = Literal["quadratic", "diagonal", "sum", "whitened-sum"]
 
@@ -175,8 +176,8 @@ class FixedForms:
 
     def __call__(self, sums: Floats) -> Floats:
         """Values `[form, resample]` of sums `[n_blocks * p, resample]`."""
-        out, block = lanes.empty(len(self.forms), sums.shape[1]), lanes.empty(len(sums), LANES)
-        _apply(lanes.padded(sums), block, self.n_blocks, self._bands, self.signed, out)
+        out = lanes.empty(len(self.forms), sums.shape[1])
+        _apply(lanes.padded(sums), self.n_blocks, self._bands, self.signed, out)
         return np.ascontiguousarray(out[:, : sums.shape[1]])
 
     def pairs(self, left: Floats, right: Floats) -> Floats:
@@ -188,32 +189,30 @@ class FixedForms:
 
 
 @kernel
-def _apply(
-    sums: Floats, block: Floats, n_blocks: int, bands: _Bands, signed: Bools, out: Floats
-) -> None:
+def _apply(sums: Floats, n_blocks: int, bands: _Bands, signed: Bools, out: Floats) -> None:
     squares, form_starts, band_starts, columns, values = bands
-    p, zero, one = len(sums) // n_blocks, spread(0.0), np.uint64(1)
-    matrices = np.flatnonzero(~squares)
-    for b in range(0, sums.shape[1] if len(matrices) else 0, LANES):
-        for j in range(len(sums)):  # a small copy stays in the first-level cache
-            store(load(sums, j, b), block, j, 0)
-        for form in matrices:
-            store(zero, out, form, b)
+    p, size, zero, one = len(sums) // n_blocks, sums.shape[1], spread(0.0), np.uint64(1)
+    for start in range(0, size, _STRETCH):
+        stop = min(start + _STRETCH, size)
+        for form in range(len(signed)):
+            for b in range(start, stop, LANES):
+                store(zero, out, form, b)
             for band in range(form_starts[form], form_starts[form + 1]):
+                first, last = band_starts[band], band_starts[band + one]
                 for top in range(0, len(sums), p):
-                    upper = lower = zero
-                    for k in range(band_starts[band], band_starts[band + one]):
-                        s = load(block, top + columns[k], 0)
-                        upper, lower = upper + s * values[k, 0], lower + s * values[k, 1]
-                    value = upper if signed[form] else upper * upper + lower * lower
-                    store(load(out, form, b) + value, out, form, b)
-    for form in np.flatnonzero(squares):
-        out[form] = 0.0
-        for top in range(0, len(sums), p):
-            for k in range(band_starts[form_starts[form]], band_starts[form_starts[form + 1]]):
-                for b in range(0, sums.shape[1], LANES):
-                    s = load(sums, top + columns[k], b)
-                    store(load(out, form, b) + s * s * values[k, 0], out, form, b)
+                    for b in range(start, stop, LANES):
+                        upper = lower = zero
+                        if squares[form]:
+                            for k in range(first, last):
+                                s = load(sums, top + columns[k], b)
+                                upper += s * s * values[k, 0]
+                        else:
+                            for k in range(first, last):
+                                s = load(sums, top + columns[k], b)
+                                upper, lower = upper + s * values[k, 0], lower + s * values[k, 1]
+                            if not signed[form]:
+                                upper = upper * upper + lower * lower
+                        store(load(out, form, b) + upper, out, form, b)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from catshift.choices import Alternative
 from catshift.engine.arrays import Batch, Floats, Ints
 from catshift.engine.designs.design import Design, Evaluate, NonlinearStatistic
+from catshift.engine.statistics.extremes import LargestOf
 from catshift.engine.statistics.forms import (
     HUGE,
     FixedForms,
@@ -175,19 +176,29 @@ class StatisticSet:
         tails = len(self.terms) if self.statistic.combination == "fisher" else 1
         return evaluate, cost + (self.nonlinear.nanoseconds if self.nonlinear else 80 * tails)
 
-    def smallest_pvalue(self, values: Floats, terms: Ints) -> Floats:
-        """Minus the log of these terms' smallest large-sample p-value, in each resample."""
+    def smallest_pvalue(self, terms: Ints) -> Evaluate:
+        """From values `[form, resample]` to minus the log of these terms' least large-sample p."""
         forms = self.terms[terms]
-        df, largest = self.approximations[0][forms], np.zeros(values.shape[1])
-        for degrees in np.unique(df[df > 0]):
-            top = values[forms[df == degrees]].max(axis=0)
-            largest = np.maximum(largest, -self.log_tail(top, degrees))
-        return largest
+        df = self.approximations[0][forms]
+        kinds = np.unique(df[df > 0])
+        largest = LargestOf([forms[df == degrees] for degrees in kinds])
+
+        def evaluate(values: Floats) -> Floats:
+            evidence = np.zeros(values.shape[1])
+            for degrees, top in zip(kinds, largest(values)):
+                evidence = np.maximum(evidence, -self.log_tail(top, degrees))
+            return evidence
+
+        return evaluate
+
+    @cached_property
+    def _smallest_of_all(self) -> Evaluate:
+        return self.smallest_pvalue(np.arange(len(self.terms)))
 
     def _combine(self, values: Floats) -> Floats:
         """Tippett's or Fisher's combination of the endpoints' large-sample p-values."""
         if self.statistic.combination == "max":
-            return self.smallest_pvalue(values, np.arange(len(self.terms)))
+            return self._smallest_of_all(values)
         df, total = self.approximations[0][self.terms], np.zeros(values.shape[1])
         for degrees in np.unique(df[df > 0]):
             total -= 2 * log_chi2_sf(values[self.terms[df == degrees]], degrees).sum(axis=0)
