@@ -18,6 +18,8 @@ _UNITS = {
 }
 _BOUNDS = {"<": -2, "<=": -1, "≤": -1, None: 0, ">=": 1, "≥": 1, ">": 2}
 _CURRENCY = r"[$€£]"
+# As in ".5 mg" read with decimal commas, where the point would pass for a word and the dose for 5.
+_STRAY_MARK = re.compile(r"(?:^|[\s<>=≤≥+-])[.,]$")
 _IN_SIGNS = [
     (_CURRENCY, ""),
     (r"(?<=[^\W\d])(?<!\de)−", " -"),  # a true minus sign is never a hyphen
@@ -107,7 +109,7 @@ def _read(texts: Sequence[str], decimal: DecimalMark) -> list[Quantity]:
     quantities = []
     for text in texts:
         match = _QUANTITY[decimal].fullmatch(_in_signs(text))
-        if match is None:
+        if match is None or _STRAY_MARK.search(match.string[: match.start("low")]):
             return []
         low = float(numerals.plain(match["low"], decimal))
         high = float(numerals.plain(match["high"], decimal)) if match["high"] else None
