@@ -129,6 +129,7 @@ def test_order_and_scores(labels, scores):
         "A|A-|B",
         "1|2|3|Mild|Severe",
         "1|2|High",
+        ".5 mg|0,7 mg|20 mg",
     ],
 )
 def test_no_order_is_invented(labels):

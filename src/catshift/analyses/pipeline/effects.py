@@ -191,16 +191,14 @@ def _shares(endpoint: int, labels: Labels, used: Bools, *, events: bool) -> Iter
 
     Graded events start with the share that had any grade. If only one grade occurs, that is all.
     """
-    position, levels = np.arange(len(used)), np.flatnonzero(used)
+    position, levels = np.arange(len(used)), used.nonzero()[0].tolist()
     graded = events and len(labels) > 2 and used[0]
     if graded:
         yield Measure(endpoint, ANY_GRADE, (position > 0).astype(float))
-    if len(levels) > 2:
-        for level in levels:
-            yield Measure(endpoint, labels[level], (position == level).astype(float))
-    elif not graded:
-        higher = levels[-1]
-        yield Measure(endpoint, labels[higher], (position == higher).astype(float))
+    if len(levels) <= 2:
+        levels = [] if graded else levels[-1:]
+    for level in levels:
+        yield Measure(endpoint, labels[level], (position == level).astype(float))
 
 
 def by_endpoint(

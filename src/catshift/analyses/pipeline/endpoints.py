@@ -80,15 +80,16 @@ class Endpoints:
         """The observed responses, with the `score` of each level where it has one."""
         frame = self.data.margins()
         compared = len(frame) // sum(map(len, self.used))
-        scores = [
-            np.tile(np.full(len(used), np.nan) if values is None else values, compared)
-            for values, used in zip(self.scores, self.used)
-        ]
-        return frame.assign(score=np.concatenate(scores))
+        scores: list[float] = []
+        for values, used in zip(self.scores, self.used):
+            scores += ([np.nan] * len(used) if values is None else values.tolist()) * compared
+        frame["score"] = np.array(scores, dtype=float)
+        return frame
 
     def many_levelled(self) -> list[int]:
         """The nominal endpoints with three or more levels in use, which have no one direction."""
-        return [k for k, used in enumerate(self.used) if self.scores[k] is None and used.sum() > 2]
+        nominal = (k for k, scores in enumerate(self.scores) if scores is None)
+        return [k for k in nominal if np.count_nonzero(self.used[k]) > 2]
 
     def require_scores(self, reason: str) -> None:
         """Refuse ranks, for a model of the levels' own scores."""
@@ -137,7 +138,7 @@ class Endpoints:
         unordered: dict[Labels, list[str]] = {}
         scored: dict[str, list[str]] = {}
         for name, labels, used, scores in zip(names, levels, self.used, self.scores):
-            if used.sum() == 2 and not labels.ordered:
+            if not labels.ordered and used.sum() == 2:
                 unordered.setdefault(labels.take(np.flatnonzero(used)), []).append(name)
             if scores is not None and labelled(labels).numbers != tuple(scores):
                 pairs = ", ".join(f"{label} = {label_of(x)}" for label, x in zip(labels, scores))
@@ -194,12 +195,12 @@ def _refuse_nominal_scores(
 
 
 def _levels_in_use(data: Responses) -> list[Bools]:
-    return [_in_use(tally.sum(axis=0) > 0) for tally in condition_tallies(data)]
+    return [_in_use(tally.any(axis=0)) for tally in condition_tallies(data)]
 
 
 def _in_use(seen: Bools) -> Bools:
     """The levels that occur; if only one does, the lowest or the second too, to give a rate."""
-    if seen.sum() < 2:
+    if np.count_nonzero(seen) < 2:
         seen = seen.copy()
         upper = int(seen.argmax()) or min(1, len(seen) - 1)
         seen[[0, upper]] = True

@@ -9,20 +9,26 @@ from catshift.engine.arrays import Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.lanes import LANES, load, store, where
 
+_FEW_VALUES = 100_000  # for these, loading a kernel would cost more than it saves
+
 
 class LargestOf:
     """For each of the `sets` of rows, their largest value; minus infinity for an empty set."""
 
     def __init__(self, sets: Sequence[Ints]) -> None:
+        self._sets = sets
         self._rows = np.concatenate([np.empty(0, dtype=np.int64), *sets])
         self._starts = np.cumsum([0, *map(len, sets)])
 
     def __call__(self, values: Floats) -> Floats:
         """The maxima `[set, resample]` of `values [row, resample]`."""
         size = values.shape[1]
-        out = lanes.empty(len(self._starts) - 1, size)
+        if len(self._rows) * size <= _FEW_VALUES:
+            maxima = [values[rows].max(axis=0, initial=-np.inf) for rows in self._sets]
+            return np.reshape(maxima, (len(self._sets), size))
+        out = lanes.empty(len(self._sets), size)
         out.fill(-np.inf)
-        _largest.sized(len(self._rows) * size)(lanes.padded(values), self._rows, self._starts, out)
+        _largest(lanes.padded(values), self._rows, self._starts, out)
         return out[:, :size]
 
 
