@@ -253,7 +253,7 @@ def test_other_designs_and_questions_are_refused():
         (cs.from_wide(frame, conditions=["y0", "y1"], group="arm"), {}, "cannot compare changes"),
         (table, {"scale": "ordinal"}, "no account of the order"),
         (table, {"alternative": "less"}, "two groups and two levels"),
-        (table, {"method": "asymptotic"}, "no chi-square law"),
+        (table, {"method": "asymptotic"}, "no large-sample p-value"),
         (two, margin, "A margin"),
         (subjects(events(0), [30, 12]), {"method": "exact", "adjust": "minp"}, "adjust='holm'"),
     ]

@@ -313,7 +313,7 @@ def test_memory_does_not_grow_with_the_resamples():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"statistic": "diagonal", "method": "asymptotic"}, "no chi-square law"),
+        ({"statistic": "diagonal", "method": "asymptotic"}, "no large-sample p-value"),
         ({"statistic": "score", "alternative": "less"}, "no direction"),
         ({"statistic": "sum"}, "binary or ordinal"),
         ({"statistic": "hotelling"}, "binary or ordinal"),

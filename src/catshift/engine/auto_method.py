@@ -14,7 +14,7 @@ _QUICK = 2.5e8
 _FEASIBLE = 3e11
 # What calibrating an adaptive test adds, for each outcome and hypothesis.
 _CALIBRATION_NANOSECONDS = 250
-_LISTING_NANOSECONDS = 2_000  # a generous cost of one outcome, before the statistics are known
+_OUTCOME_NANOSECONDS = 2_000  # a generous cost of one outcome, before the statistics are known
 
 # Subjects who carry the sparsest level, and informative subjects for each df. "auto" takes a
 # large-sample p-value only where it is accurate; below the doubtful sizes one gets a warning.
@@ -34,7 +34,7 @@ def choose_method(
     if request.method != "auto":
         return request.method, None
     design, statistic = statistics.design, statistics.statistic
-    has_limit = statistic.law is not None
+    has_limit = statistic.limit is not None
 
     # The groups differ in how much is missing: no permutation. The smallest of the endpoints'
     # p-values has no limiting distribution, but Bonferroni's bound serves.
@@ -86,9 +86,9 @@ def is_sparse(design: Design, df: float, *, wald: bool) -> bool:
     return not _has_subjects(design, DOUBTFUL_SIZE, _DOUBTFUL_PER_DF * df, wald)
 
 
-def can_be_listed(design: Design) -> bool:
+def can_be_enumerated(design: Design) -> bool:
     """Whether an exact p-value is within reach, as far as the design alone can tell."""
-    plan = design.enumeration(_LISTING_NANOSECONDS + 10 * len(design.term) ** 2, even=False)
+    plan = design.enumeration(_OUTCOME_NANOSECONDS + 10 * len(design.term) ** 2, even=False)
     return plan is not None and plan.cost <= _FEASIBLE
 
 
@@ -116,6 +116,6 @@ def _feasible_enumeration(statistics: StatisticSet) -> Enumeration:
         return plan
     raise InputError(
         f"These data ({statistics.design.informative:,} informative subjects) have too many "
-        f"arrangements to list for an exact p-value. Use {option('method', 'permutation')}, which "
+        f"arrangements for an exact p-value. Use {option('method', 'permutation')}, which "
         "samples the same distribution."
     )

@@ -25,7 +25,7 @@ from catshift.engine.tails import rounded
 from catshift.errors import InputError
 from catshift.messages import option
 
-# The numbers that listing a table's distribution may write. "auto" shares a budget among the
+# The numbers that enumerating a table's distribution may write. "auto" shares a budget among the
 # distinct margins, within bounds for each; an exact p-value that was asked for gets more.
 _ALL_TABLES, _LEAST, _MOST = 2e8, 1e6, 5e7
 _FEASIBLE = 2e9
@@ -33,7 +33,7 @@ _FEASIBLE = 2e9
 
 @dataclass(frozen=True)
 class _Row:
-    """One endpoint's test, with its `exact` distribution if that could be listed."""
+    """One endpoint's test, with its `exact` distribution if that could be enumerated."""
 
     table: Ints  # [group, level], without empty groups or levels
     margins: TableMargins
@@ -149,7 +149,7 @@ def _test_rows(tallies: Sequence[Floats], sign: int, request: Request) -> list[_
         if sampled and request.method == "exact":
             raise InputError(
                 f"Too many tables have the margins of this {len(table)} x {table.shape[1]} table "
-                f"of {table.sum():,} subjects to list them for an exact p-value. Use "
+                f"of {table.sum():,} subjects for an exact p-value. Use "
                 f"{option('method', 'auto')}, which samples the same distribution."
             )
         if log_pvalue is None:

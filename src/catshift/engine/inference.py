@@ -25,7 +25,7 @@ from catshift.engine.statistics.statistic_set import StatisticSet
 from catshift.engine.statistics.table import STATISTICS, Statistic
 from catshift.engine.tails import rounded
 
-_QUICK_ROW = 2e7  # nanoseconds; a row tested apart samples a distribution that costs more to list
+_QUICK_ROW = 2e7  # nanoseconds; past this, a row that is tested apart is resampled
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
     hits, multiplier = None, len(sampled) if sampled.any() else 1
     if method in ("permutation", "bootstrap") or sampled.any():
         hits = max(round(found.pvalues[0] / multiplier * (request.n_resamples + 1)) - 1, 0)
-    listed = ~np.isnan(exact) & ~sampled
+    enumerated = ~np.isnan(exact) & ~sampled
     return Inference(
         method=method,
         adjust=adjust,
@@ -98,13 +98,13 @@ def infer(statistics: StatisticSet, request: Request, *, wald: bool = False) -> 
         pvalues=found.pvalues,
         adjusted=found.adjusted,
         log_pvalue=log_pvalue,
-        log_asymptotic=float(log_asymptotic[0]) if statistic.law else None,
+        log_asymptotic=float(log_asymptotic[0]) if statistic.limit else None,
         sparse=is_sparse(design, global_df(statistics), wald=wald),
         hits=hits,
         multiplier=multiplier,
         null_sample=tails.kept.plotted() if tails else None,
         parts=found.parts,
-        exact_rows=int(np.count_nonzero(statistics.df[statistics.terms][listed])),
+        exact_rows=int(np.count_nonzero(statistics.df[statistics.terms][enumerated])),
         sampled_rows=int(sampled.sum()),
         estimated_factor=statistic.adaptive and tails is not None and not tails.kept.whole,
     )

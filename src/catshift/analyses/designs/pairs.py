@@ -157,7 +157,7 @@ class Pairs(Problem):
         notes = [*cautions.on_order(data.conditions, "conditions"), *self.endpoints.notes()]
         if self.trend is not None:
             notes.append(cautions.on_scores(data.conditions, self.trend, "Condition"))
-        if statistic.law == "F":
+        if statistic.limit == "F":
             text = f"The large-sample p-value is from F({rank}, {max(data.n - rank, 0)})."
             notes.append(Note("method", text))
         notes += cautions.on_unused_groups(data)

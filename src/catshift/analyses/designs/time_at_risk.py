@@ -47,7 +47,7 @@ class TimeAtRisk(Groups):
         assert self.data.times is not None
         self.times = self.data.times
         if options.sign:
-            self.only_statistic = replace(self.only_statistic, law="normal")
+            self.only_statistic = replace(self.only_statistic, limit="normal")
 
     def _check(self) -> None:
         options, names = self.options, self.data.endpoints

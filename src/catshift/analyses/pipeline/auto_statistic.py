@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from catshift.analyses.pipeline.problem import Problem
-from catshift.engine.auto_method import can_be_listed, is_large
+from catshift.engine.auto_method import can_be_enumerated, is_large
 from catshift.engine.designs.design import Design
 from catshift.engine.designs.robust import Robust
 from catshift.engine.request import Request
@@ -26,7 +26,7 @@ _SMALLEST_ADJUSTED = replace(
 )
 # Past so many dimensions, the groups' own correlations are followed only along their leading axes.
 MOST_CORRELATED = 20
-# The `Problem.support` that a quadratic form in those correlations needs, and its chi-square law.
+# The `Problem.support` that a quadratic form in those correlations needs, and its chi-square test.
 LEAST_SUPPORT, _SUPPORT_FOR_CHI_SQUARE = 2.0, 20.0
 
 
@@ -47,7 +47,7 @@ def choose_statistic(problem: Problem, request: Request) -> tuple[Statistic, Des
     base = _score_or_sum(problem).with_covariance(problem.covariance())
     statistic, design = _choose_form(problem, request, base)
     # An exact test was asked for, which may be within reach only with the pooled covariance.
-    if request.method == "exact" and base.covariance in _UNPOOLED and not can_be_listed(design):
+    if request.method == "exact" and base.covariance in _UNPOOLED and not can_be_enumerated(design):
         return _choose_form(problem, request, _score_or_sum(problem))
     return statistic, design
 

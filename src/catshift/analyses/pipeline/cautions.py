@@ -31,7 +31,7 @@ def on_global_test(evaluation: Evaluation, unit: str = "subjects") -> list[str]:
         text = "Nothing varies between the conditions or groups compared, so the p-value is 1."
         return [Note("caution", text)]
     out: list[str] = []
-    if inference.method == "asymptotic" and inference.sparse and statistic.law:
+    if inference.method == "asymptotic" and inference.sparse and statistic.limit:
         remedy = f"Use {option('method', 'permutation')}." if design.exchangeable else DEFAULTS
         out.append(notes.sparse(f"too few {unit} carry some level or endpoint", remedy))
     if np.isinf(inference.statistics[0]):

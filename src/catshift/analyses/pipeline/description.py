@@ -126,8 +126,8 @@ def _with_rows(wording: Wording, evaluation: Evaluation, about: About) -> Wordin
         return wording
     rows = f"Each {noun}'s own p-value is exact"
     if rest := varying - inference.exact_rows:
-        how = "from the large-sample law" if evaluation.method == "asymptotic" else "resampled"
-        rows += f", but for {rest:,} with too many outcomes to list, where it is {how}"
+        how = "a large-sample one" if evaluation.method == "asymptotic" else "resampled"
+        rows += f", but for {rest:,} with too many outcomes to enumerate, where it is {how}"
     return replace(wording, rows=f"{rows}.")
 
 
@@ -249,7 +249,7 @@ def _components(evaluation: Evaluation) -> pd.DataFrame | None:
 
 def _headline(evaluation: Evaluation) -> GlobalTest:
     statistic, inference = evaluation.statistic, evaluation.inference
-    limit = "chi-square" if statistic.law == "F" else statistic.law
+    limit = "chi-square" if statistic.limit == "F" else statistic.limit
     sample = inference.null_sample
     if sample and statistic.directed:
         sample = signed(sample, evaluation.statistics.sign)

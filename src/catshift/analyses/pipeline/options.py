@@ -144,9 +144,9 @@ class Options:
                 f"{option('alternative', self.alternative)}. Use {option('statistic', 'sum')}, "
                 "'whitened-sum' or 'max', or leave it on 'auto'."
             )
-        if self.method == "asymptotic" and self.named.law is None:
+        if self.method == "asymptotic" and self.named.limit is None:
             raise InputError(
-                f"The {self.statistic} statistic has no chi-square law. Use "
+                f"The {self.statistic} statistic has no large-sample p-value. Use "
                 f"{option('method', 'permutation')}, or {option('statistic', 'score')}."
             )
 

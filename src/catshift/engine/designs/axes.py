@@ -60,7 +60,7 @@ class _Axes:
 class LeadingAxes(Robust):
     """As `Robust`, for diagonal forms and sums, from the sandwich along a few fixed axes.
 
-    Correlations change the law of those forms mainly through their leading principal axes. The
+    Correlations affect those forms mainly through their leading principal axes. The
     axes are of the pooled correlations, of all endpoints and of each family, so no shuffle moves
     them.
     """

@@ -16,7 +16,7 @@ from catshift.engine.lanes import LANES, load, spread, store, where
 from catshift.engine.resampling.exact import Enumeration
 
 _MOST_PAIRWISE = 300
-_MOST_LISTED = 64  # patterns of one term; the tables of more are too many to list
+_MOST_PATTERNS = 64  # of a term whose tables are enumerated
 
 _Layout = tuple[Ints, Floats, Floats, Ints, Ints]
 
@@ -193,10 +193,10 @@ class Pairwise(Stratified):
         )
 
     def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(outcome_cost, lambda tables: self._listed_columns.T @ tables)
+        return self.units.all_tables(outcome_cost, lambda tables: self._table_columns.T @ tables)
 
     @cached_property
-    def _listed_columns(self) -> Floats:
+    def _table_columns(self) -> Floats:
         return self._unit_columns()
 
     def of_term(self, term: int) -> Term | None:
@@ -204,7 +204,11 @@ class Pairwise(Stratified):
             return super().of_term(term)
         alone = self.units.of_term(term)
         # A stratum in which one group alone has the term counts in its spread here, but not there.
-        if alone is None or alone.compared() is not alone or len(alone.patterns[0]) > _MOST_LISTED:
+        if (
+            alone is None
+            or alone.compared() is not alone
+            or len(alone.patterns[0]) > _MOST_PATTERNS
+        ):
             return None
         weighted = self._stratum_weights is not None or stratum_weights(alone) is not None
         if weighted and not np.array_equal(alone.sizes, self.units.sizes):

@@ -68,7 +68,7 @@ class TableMargins:
         return float(of_margins - _log_factorial(np.append(table, table.sum())).sum())
 
     def rough_log_pvalue(self, extremity: Floats) -> Floats:
-        """The large-sample tail of `extremity`, as a scale for tables too many to list."""
+        """The large-sample tail of `extremity`, where the tables cannot be enumerated."""
         sizes, counts, n = np.array(self.sizes, float), np.array(self.counts), sum(self.sizes)
         expected = np.outer(sizes, counts) / n
         if self.sign:
@@ -90,14 +90,14 @@ class TableMargins:
 
 @functools.lru_cache(maxsize=128)  # rare events have the same margins again and again
 def distribution(margins: TableMargins, budget: float) -> RowDistribution | None:
-    """The exact distribution of `extremity`; None if listing it takes over `budget` numbers."""
+    """The exact distribution of `extremity`; None if that takes over `budget` numbers."""
     if not margins.df:
         return RowDistribution(np.zeros(1), np.zeros(1))
     budget = min(budget, _MOST_HELD)
-    listed = _one_sided(margins, budget) if margins.sign else _two_sided(margins, budget)
-    if listed is None:
+    found = _one_sided(margins, budget) if margins.sign else _two_sided(margins, budget)
+    if found is None:
         return None
-    values, log_tails = _log_tails(*listed)
+    values, log_tails = _log_tails(*found)
     first = np.r_[True, np.diff(values) > margins.tolerance]
     return RowDistribution(values[first] - margins.tolerance / 2, log_tails[first] - log_tails[0])
 
@@ -117,12 +117,12 @@ def _one_sided(margins: TableMargins, budget: float) -> tuple[Floats, Floats] | 
 def _two_sided(margins: TableMargins, budget: float) -> tuple[Floats, Floats] | None:
     """The extremities that tables can have, and the log weight of each."""
     rows, columns = sorted((margins.sizes, margins.counts), key=len)
-    listed = _completed(rows, sorted(columns), margins.rounding, budget)
-    return listed[:2] if listed else None
+    found = _completed(rows, sorted(columns), margins.rounding, budget)
+    return found[:2] if found else None
 
 
 def log_pvalue_by_halves(margins: TableMargins, observed: float, budget: float) -> float | None:
-    """The log of an exact two-sided p-value, where the whole distribution is too long to list.
+    """The log of an exact two-sided p-value, where the whole distribution is out of reach.
 
     Given what the first half of the columns leaves of each row, the halves are independent. So
     their lists are crossed by a search, and never multiplied out. None if that is over `budget`.
@@ -144,15 +144,15 @@ def log_pvalue_by_halves(margins: TableMargins, observed: float, budget: float) 
     for done, index in enumerate(generator(0).permutation(len(alike))):
         values, log_weights = first.values[alike[index]], first.log_weights[alike[index]]
         allowed = min(budget * ((done + 1) / len(alike) + _HEAD_START) - spent, _MOST_HELD)
-        listed = _completed(values[0, :-2].tolist(), ordered[middle:], unit, allowed)
-        if listed is None:
+        found = _completed(values[0, :-2].tolist(), ordered[middle:], unit, allowed)
+        if found is None:
             return None
-        second, log_tails = _log_tails(*listed[:2])
+        second, log_tails = _log_tails(*found[:2])
         needed = observed - margins.tolerance - values[:, -1] * unit
         reaching = np.r_[log_tails, -np.inf][np.searchsorted(second, needed)]
         extreme[index] = np.logaddexp.reduce(log_weights + reaching)
         total[index] = np.logaddexp.reduce(log_weights) + log_tails[0]
-        spent += listed[2] + _LIST_OVERHEAD
+        spent += found[2] + _LIST_OVERHEAD
     return min(float(special.logsumexp(extreme) - special.logsumexp(total)), 0.0)
 
 

@@ -19,7 +19,7 @@ Combination = Literal["max", "fisher"]
 # observed means; the usual one shrunk towards that over all permutations; the pooled one with the
 # sandwich's correlations; those with each group's own variances too; or the whole sandwich.
 Covariance = Literal["usual", "permutation", "wald", "shrinkage", "robust", "own", "sandwich"]
-Law = Literal["chi-square", "normal", "F"]
+Limit = Literal["chi-square", "normal", "F"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Statistic:
     form: FormKind = "quadratic"  # of the global test, and of each family's
     combination: Combination | None = None  # takes the form's place in the global test
     covariance: Covariance = "usual"
-    law: Law | None = "chi-square"  # its large-sample distribution; None if it must be resampled
+    limit: Limit | None = "chi-square"  # its large-sample distribution, if it has one
     # Within subjects, the statistic as an increasing function of the score statistic and of n.
     from_score: Callable[[Floats, Ints], Floats] | None = None
     likelihood: bool = False  # it compares the data with their maximum-likelihood fit
@@ -42,7 +42,7 @@ class Statistic:
     @property
     def directed(self) -> bool:
         """Whether it is a normal deviate, whose sign can serve a one-sided test."""
-        return self.law == "normal"
+        return self.limit == "normal"
 
     @property
     def may_be_one_sided(self) -> bool:
@@ -59,7 +59,7 @@ class Statistic:
 
     def log_tail(self, values: Floats, ranks: Floats | Ints, n: Ints) -> Floats:
         """Large-sample log p-values of a quadratic statistic."""
-        if self.law != "F":
+        if self.limit != "F":
             return log_chi2_sf(values, ranks)
         return np.array([_log_hotelling_tail(*each) for each in zip(values, ranks, n)])
 
@@ -97,7 +97,7 @@ _ENTRIES = (
     Statistic(
         "hotelling",
         "Hotelling's paired T-squared statistic",
-        law="F",
+        limit="F",
         from_score=_with_sample_covariance,
         one_number=True,
     ),
@@ -111,21 +111,21 @@ _ENTRIES = (
         "diagonal",
         "the sum of squared standardised differences, without their correlations",
         form="diagonal",
-        law=None,
+        limit=None,
     ),
     Statistic(
         "max",
         "the smallest of the endpoints' p-values (Pesarin 2001)",
         form="diagonal",
         combination="max",
-        law=None,
+        limit=None,
     ),
     Statistic(
         "fisher",
         "Fisher's combination of the endpoints' p-values (Pesarin 2001)",
         form="diagonal",
         combination="fisher",
-        law=None,
+        limit=None,
         label="Fisher's combination",
     ),
     # The forms only hold the places of its values, which `engine/fisher_exact.py` finds.
@@ -135,7 +135,7 @@ _ENTRIES = (
         form="diagonal",
         combination="max",
         covariance="permutation",
-        law=None,
+        limit=None,
         label="minus log probability, Fisher's exact test",
     ),
     # Of several endpoints, these show that of the one with the smallest p-value.
@@ -145,14 +145,14 @@ _ENTRIES = (
         "sum",
         f"the standardised sum of the endpoints' z statistics {_SUMS}",
         form="sum",
-        law="normal",
+        limit="normal",
         one_number=True,
     ),
     Statistic(
         "whitened-sum",
         f"the standardised sum of the decorrelated differences {_SUMS}",
         form="whitened-sum",
-        law="normal",
+        limit="normal",
         one_number=True,
     ),
     Statistic("likelihood-ratio", "the likelihood-ratio statistic", likelihood=True),

@@ -49,7 +49,7 @@ class Formula:
         """Without `strict`, the score statistic stands in for one that has no formula."""
         name, sign = test.statistic.name, test.options.sign
         pooled = name == "conditional" and len(population.template.conditions) > 2
-        only_resampled = test.statistic.law is None or test.statistic.adaptive
+        only_resampled = test.statistic.limit is None or test.statistic.adaptive
         no_formula = pooled or only_resampled or test.ranked or test.options.hypothesis == "joint"
         if strict and no_formula:
             raise InputError(

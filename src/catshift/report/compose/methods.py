@@ -70,7 +70,7 @@ def _pvalue(findings: Reported) -> str:
 
 
 def _null_distribution(findings: Reported) -> str:
-    if STATISTICS[findings.statistic_name].law == "F":
+    if STATISTICS[findings.statistic_name].limit == "F":
         return "F distribution"
     if findings.df is None:
         return "normal distribution"
