@@ -62,9 +62,13 @@ class Kernel:
         with np.errstate(all="ignore"):  # as in compiled code, integers wrap and 1 / 0 is infinite
             return self._build(way)(*arguments)
 
+    def pays_for(self, steps: int) -> bool:
+        """Whether Numba is loaded, or so many `steps` would take longer than loading it."""
+        return steps > _INTERPRETED_STEPS or _loaded()
+
     def sized(self, steps: int) -> _Compilable:
-        """The plain Python function for so few `steps` that loading Numba would cost more."""
-        return self._function if steps <= _INTERPRETED_STEPS and not _loaded() else self
+        """The kernel where it pays, and otherwise the plain Python function."""
+        return self if self.pays_for(steps) else self._function
 
     @functools.cached_property
     def fingerprint(self) -> str:

@@ -9,8 +9,6 @@ from catshift.engine.arrays import Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.lanes import LANES, load, store, where
 
-_FEW_VALUES = 100_000  # for these, loading a kernel would cost more than it saves
-
 
 class LargestOf:
     """For each of the `sets` of rows, their largest value; minus infinity for an empty set."""
@@ -23,7 +21,7 @@ class LargestOf:
     def __call__(self, values: Floats) -> Floats:
         """The maxima `[set, resample]` of `values [row, resample]`."""
         size = values.shape[1]
-        if len(self._rows) * size <= _FEW_VALUES:
+        if not _largest.pays_for(len(self._rows) * size):
             maxima = [values[rows].max(axis=0, initial=-np.inf) for rows in self._sets]
             return np.reshape(maxima, (len(self._sets), size))
         out = lanes.empty(len(self._sets), size)
