@@ -41,7 +41,7 @@ class _Ruler(RendererBase):
 RULER = _Ruler()
 
 
-class _Margins(NamedTuple):
+class _LabelRoom(NamedTuple):
     """The inches that labels take on each side of a panel."""
 
     left: float
@@ -73,11 +73,11 @@ def _along_width(ax: Axes) -> list[Bbox | None]:
     return [x_axis, None if legend is None else legend.get_window_extent(RULER)]
 
 
-def _around(ax: Axes, boxes: Sequence[Bbox | None]) -> _Margins:
+def _around(ax: Axes, boxes: Sequence[Bbox | None]) -> _LabelRoom:
     inner = ax.bbox
     outer = Bbox.union([inner, *(box for box in boxes if box is not None)])
     pixels = inner.x0 - outer.x0, inner.y0 - outer.y0, outer.x1 - inner.x1, outer.y1 - inner.y1
-    return _Margins(*(side / DPI for side in pixels))
+    return _LabelRoom(*(side / DPI for side in pixels))
 
 
 def _place(
