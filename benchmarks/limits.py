@@ -323,9 +323,11 @@ def _(size):
 
 
 def plan(analyses, defaults="", comment=""):
-    trial(300)[0].to_csv("trial.csv", index=False)
+    frame, outcomes = trial(300, analyses)
+    frame.to_csv("trial.csv", index=False)
     head = f'[defaults]\ntest = "groups"\nfile = "trial.csv"\ngroup = "arm"\n{defaults}\n'
-    Path("plan.toml").write_text(comment + head + "[[analysis]]\n" * analyses)
+    entries = "".join(f'[[analysis]]\noutcomes = "{name}"\n' for name in outcomes)
+    Path("plan.toml").write_text(comment + head + entries)
     return "plan.toml"
 
 
