@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from catshift.engine.resampling import order_tables
 from catshift.engine.resampling.condition_permutations import ConditionPermutations
 from catshift.engine.statistics.forms import HUGE, Form
 from catshift.engine.statistics.moments import StudentisedForms
@@ -21,6 +22,7 @@ CASES = {  # values [pattern, condition, feature], counts, and contrasts
         np.eye(4),
     ),
     "item": ([[[0, 1], [1, NAN], [3, 0]], [[1, 2], [0, 2], [0, 3]]], [1, 1], [[0, 1, 3]]),
+    "five": ([[[0], [1], [1], [3], [2]], [[1], [0], [0], [0], [0]]], [1, 1], np.eye(5)[1:]),
     "nine": ([[[1]] + [[0]] * 4 + [[NAN]] * 3 + [[2]]], [1], np.eye(9)[1:]),
     "six": ([[[0], [1], [2], [4], [8], [11]]], [1], np.eye(6)[1:]),
     "real": ([[[0.1, 1], [np.pi, 0], [1, 0]], [[2, 0], [0, 0], [0, 1]]], [1, 1], [[0, 0.3, np.e]]),
@@ -53,7 +55,15 @@ def draw(null, sampler):
     return entries, batch.T if sampler == "sums" else np.hstack(batch.moments(entries))
 
 
-@pytest.mark.parametrize("sampler", ["sums", "moments", "samples"])
+@pytest.fixture(params=["sums", "moments", "tables", "samples"])
+def sampler(request, monkeypatch):
+    """Moments come from tables wherever those can give them, or else never."""
+    monkeypatch.setattr(order_tables, "cost_of_subject", lambda *_: 1e-9)
+    if request.param == "moments":
+        monkeypatch.setattr(order_tables, "fit", lambda *_: False)
+    return request.param
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_every_order_is_equally_likely(case, sampler):
     null = prepared(*CASES[case])
@@ -66,7 +76,7 @@ def test_every_order_is_equally_likely(case, sampler):
     assert stats.chisquare(*table.T).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("sampler", ["sums", "moments"])
+@pytest.mark.parametrize("sampler", ["sums", "moments", "tables"], indirect=True)
 def test_many_subjects_are_shuffled_independently(sampler):
     rng = np.random.default_rng(5)
     values = rng.integers(0, 4, (90, 4, 2)).astype(float)
@@ -78,6 +88,17 @@ def test_many_subjects_are_shuffled_independently(sampler):
     variance = null.counts @ np.array([law.var(axis=0) for law in laws])
     assert np.abs((drawn.mean(axis=0) - mean) / np.sqrt(variance / DRAWS)).max() < 4.5
     assert np.abs(drawn.var(axis=0) / variance - 1).max() < 4.5 * np.sqrt(2 / DRAWS)
+
+
+@pytest.mark.parametrize("subjects", [3, 25, 1100])
+def test_tables_add_up_without_overflow(subjects):
+    """Each order only changes the signs of a row, so its squares are fixed."""
+    signs = np.random.default_rng(7).choice([-1, 1], (2, 6, 14))
+    rows, counts = signs * np.array([40.0, 1.0])[:, None, None], np.array([subjects, 1])
+    entries = np.argwhere(np.tri(14))
+    totals = order_tables.OrderTables.of(rows, counts, entries)(np.uint64(1), 1030)
+    squares = totals[14:][entries[:, 0] == entries[:, 1]]
+    assert squares == pytest.approx(np.full((14, 1030), 1600.0 * subjects + 1))
 
 
 @pytest.mark.parametrize("unbounded", [False, True])

@@ -120,7 +120,7 @@ class ConditionPermutations:
         # Forms of very many columns read only a band of the covariance.
         entries = self.p * (self.p if self.p <= 100 else 10) / 2
         cost = light.sum() * (self.p / 16 + entries / 100) + len(shared) * (entries + 50) + 1
-        return Stream(draw, cost, self.p + entries + len(shared))
+        return Stream(draw, cost, 2 * (self.p + entries) + len(shared))
 
     def _samplers(self, counts: Ints, entries: Ints) -> list[Sampler]:
         """The quickest way to the sums and products that suits these subjects.
