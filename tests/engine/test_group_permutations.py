@@ -1,4 +1,4 @@
-"""The samplers and listings of group labels, against brute force and hypergeometric laws."""
+"""Sampling and enumerating group labels, against brute force and the hypergeometric."""
 
 from collections import Counter
 from itertools import permutations, product
@@ -17,7 +17,9 @@ def every_assignment(sizes):
     return [sum(parts, ()) for parts in product(*labels)]
 
 
-@pytest.mark.parametrize("assign", [assignment._assign_at_once, assignment._assign_in_turn])
+@pytest.mark.parametrize(
+    "assign", [assignment._assign_at_once, assignment._assign_in_turn, assignment._assign_in_word]
+)
 @pytest.mark.parametrize(
     "sizes",
     [[[4, 4]], [[6, 1]], [[2, 1, 3]], [[1, 2, 0], [0, 0, 2], [2, 1, 1]], [[3, 0, 0, 0], [1] * 4]],
@@ -49,6 +51,7 @@ def test_every_assignment_is_equally_likely(assign, sizes):
             [[5430, 400_000, 600_000], [0, 0, 0], [2, 2, 3]],
         ),
         ([3000, 4000], [0, 0], [[2000, 5000]]),
+        ([30, 20, 1, 63, 3000, 40], [0, 0, 1, 1, 2, 2], [[25, 25], [9, 55], [1000, 2040]]),
     ],
 )
 def test_each_cell_is_hypergeometric(counts, stratum, sizes):

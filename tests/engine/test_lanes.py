@@ -38,16 +38,26 @@ def test_each_operation_means_the_same_in_python_and_compiled():
     assert plain[1].tolist() == compiled[1].tolist()
 
 
-def test_sums_of_chosen_rows_are_a_matrix_product():
+@pytest.mark.parametrize(("most", "size"), [(1, 16), (4, 21), (130, 530)])
+def test_sums_of_chosen_rows_are_a_matrix_product(most, size):
     rng = np.random.default_rng(0)
     columns = rng.random(70) < 0.1, rng.integers(-9, 9, 70) / 3, rng.normal(size=70), np.zeros(70)
-    rows, counts = np.column_stack(columns), rng.integers(0, 4, 70)
-    planes, out = BitPlanes(rows, counts), lanes.empty(4, 21)
-    words = random_words(rng, planes.words, 21)
+    rows, counts = np.column_stack(columns), rng.integers(0, most, 70)
+    planes, out = BitPlanes(rows, counts), lanes.empty(4, size)
+    words = random_words(rng, planes.words, size)
     planes.sums(words, 2.0, np.arange(4.0), out)
     chosen = np.unpackbits(words.T.copy().view(np.uint8), axis=1, bitorder="little")
     expected = 2 * chosen[:, : counts.sum()] @ np.repeat(rows, counts, axis=0) + np.arange(4)
     assert pytest.approx(expected, abs=1e-8) == out.T
+
+
+@pytest.mark.parametrize("subjects", [7, 8, 247, 248, 249, 255, 256, 2047, 2048, 2049, 4097])
+def test_no_count_overflows_when_everyone_is_chosen(subjects):
+    planes, out = BitPlanes(np.array([[1.0, -1.0]]), np.array([subjects])), lanes.empty(2, LANES)
+    words = np.zeros((planes.words, LANES), dtype=np.uint64)
+    words[:, ::2] = 2**64 - 1
+    planes.sums(words, 1.0, np.zeros(2), out)
+    assert out.tolist() == [[subjects, 0] * 8, [-subjects, 0] * 8]
 
 
 @pytest.mark.parametrize("blocks", [1, 3])

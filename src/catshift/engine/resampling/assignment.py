@@ -9,7 +9,7 @@ import numpy as np
 from catshift.engine import lanes
 from catshift.engine.arrays import Ints, Words
 from catshift.engine.compiled import inlined, kernel
-from catshift.engine.lanes import LANES, load, spread, store, where
+from catshift.engine.lanes import LANES, Lanes, cast, load, ones_in, spread, store, total, where
 from catshift.engine.resampling.bits import (
     LANE_OFFSETS,
     LANE_STRIDE,
@@ -26,26 +26,35 @@ _DIGITS = 6  # of the density of a first guess
 
 
 class GroupAssigner:
-    """Assigns `subjects [stratum]` to `groups` + 1 groups, by the quicker kernel per stratum."""
+    """Assigns `subjects [stratum]` to `groups` + 1 groups, by the quickest kernel per stratum."""
 
     def __init__(self, subjects: Ints, groups: int) -> None:
         self._groups = groups
         self._starts = np.r_[0, np.cumsum(subjects)]
         self.words = -(-int(self._starts[-1]) // 64)
-        in_turn = subjects * (0.2 + 0.1 * groups)
-        at_once = groups * (25 + subjects / 32 + (1 + groups) * np.sqrt(subjects / groups))
-        self._small = np.flatnonzero((subjects > 0) & (in_turn <= at_once))
-        self._large = np.flatnonzero(in_turn > at_once)
-        self.cost = float(np.minimum(in_turn, at_once).sum())
+        # Rough nanoseconds `[kernel, stratum]`.
+        costs = np.array(
+            [
+                subjects * (0.4 + 0.25 * groups),
+                np.where(
+                    subjects <= 64, groups * (5 + (1 + groups) * np.sqrt(subjects) / 2), np.inf
+                ),
+                groups * (25 + subjects / 32 + (1 + groups) * np.sqrt(subjects / groups)),
+            ]
+        )
+        quickest = np.where(subjects > 0, costs.argmin(axis=0), -1)
+        self._strata = [np.flatnonzero(quickest == index) for index in range(len(costs))]
+        self.cost = float(costs.min(axis=0).sum())
 
     def assign(self, rng: np.random.Generator, room: Ints, size: int) -> Words:
         """Who is in each group, `[group, word, resample]`; `size` fills whole lanes."""
         out = lanes.empty(self._groups, self.words, size, dtype=np.uint64)
         out.fill(0)
-        if len(self._large):
-            _assign_at_once(kernel_seed(rng), self._large, self._starts, room, out)
-        if len(self._small):
-            _assign_in_turn(kernel_seed(rng), self._small, self._starts, room, out)
+        for assign, strata in zip(
+            (_assign_in_turn, _assign_in_word, _assign_at_once), self._strata
+        ):
+            if len(strata):
+                assign(kernel_seed(rng), strata, self._starts, room, out)
         return out
 
 
@@ -107,6 +116,58 @@ def _guess(state: np.uint64, density: int, words: int, out: Words) -> np.uint64:
                 coins = scramble(state)
                 out[w] = (out[w] & coins) | ((out[w] | coins) & either)
     return state
+
+
+@kernel
+def _assign_in_word(seed: np.uint64, strata: Ints, starts: Ints, room: Ints, out: Words) -> None:
+    """As `_assign_at_once`, for strata of up to 64 subjects, in sixteen resamples side by side."""
+    state = load(LANE_OFFSETS, 0) + seed
+    for stratum in strata:
+        start, size = starts[stratum], starts[stratum + 1] - starts[stratum]
+        word, offset = start >> 6, start & 63
+        for b in range(0, out.shape[2], LANES):
+            free = spread(_FULL >> np.uint64(64 - size))
+            for group in range(len(out)):
+                varies = room.shape[2] > 1
+                wanted = (
+                    load(room, stratum, group, b) if varies else spread(room[stratum, group, 0])
+                )
+                state, members = _subset(state, free, wanted, size)
+                free ^= members
+                store(load(out, group, word, b) | members << offset, out, group, word, b)
+                if offset + size > 64:
+                    rest = members >> (64 - offset)
+                    store(load(out, group, word + 1, b) | rest, out, group, word + 1, b)
+
+
+@kernel
+def _subset(state: Lanes, free: Lanes, wanted: Lanes, size: int) -> tuple[Lanes, Lanes]:
+    """In each lane, `wanted` random ones of the `free` bits, which are among the lowest `size`."""
+    eighths = int(8 * total(wanted) / (total(ones_in(free)) + 1e-9) + 0.5)
+    taken = spread(_FULL if eighths == 8 else np.uint64(0))
+    for digit in range(3):
+        if eighths & ((2 << digit) - 1):
+            state += LANE_STRIDE
+            coins = scramble(state)
+            taken = taken | coins if (eighths >> digit) & 1 else taken & coins
+    taken &= free
+
+    surplus = cast(ones_in(taken), np.int64) - wanted
+    errors = where(surplus < 0, 0 - surplus, surplus)
+    movable = where(surplus < 0, free ^ taken, taken)
+    digits = 1
+    while 1 << digits < size:
+        digits += 1
+    while total(errors > 0):
+        state += LANE_STRIDE
+        places = scramble(state)
+        for _ in range(64 // digits):
+            place = places & ((1 << digits) - 1)
+            moves = where(errors > 0, (movable >> place) & 1, 0)
+            movable ^= moves << place
+            errors -= moves
+            places >>= digits
+    return state, where(surplus < 0, free ^ movable, movable)
 
 
 @kernel
