@@ -28,7 +28,7 @@ class Pairwise(Stratified):
     share of it is scaled by that group's `Spread`, and a cluster counts by its responses.
 
     A batch holds totals `[group, column, resample]` of the residuals, of what each stratum's units
-    lack, and of the spreads' columns.
+    lack, and of the spreads' columns. It leaves out the first group, which has the rest.
     """
 
     studentised = True
@@ -177,27 +177,37 @@ class Pairwise(Stratified):
         return np.hstack([residuals, self._gaps[0], *self._spread_columns(codes, stratum)])
 
     def stream(self) -> Stream:
-        units, columns = self.units, self._unit_columns()
+        units = self.units
         groups, stratum = units.basis.shape[1], units.patterns[1]
         # Measured from their stratum's middle value, most columns are mostly zero, which is quick.
         bounds = np.searchsorted(stratum, np.arange(len(units.sizes) + 1))
-        origin = np.array([_middle(columns[start:stop]) for start, stop in pairwise(bounds)])
-        columns -= origin[stratum]
+        origin = np.array([_middle(self._columns[start:stop]) for start, stop in pairwise(bounds)])
+        columns = self._columns - origin[stratum]
         columns[np.abs(columns) < 1e-13 * np.abs(origin).max(axis=0)] = 0.0
-        permuted = units.permutations.sums(columns, np.eye(groups), units.sizes.T @ origin)
+        permuted = units.permutations.sums(columns, np.eye(groups)[1:], units.sizes.T[1:] @ origin)
         work = units.sizes.size * len(self.term) * (2 + min(len(self.term), self.most_dimensions))
         return Stream(
-            lambda rng, size: permuted.draw(rng, size).reshape(groups, -1, size),
+            lambda rng, size: permuted.draw(rng, size).reshape(groups - 1, -1, size),
             permuted.nanoseconds + work / 4,
             permuted.numbers + work / units.sizes.size / 2,
         )
 
     def enumeration(self, outcome_cost: float, *, even: bool) -> Enumeration | None:
-        return self.units.all_tables(outcome_cost, lambda tables: self._table_columns.T @ tables)
+        return self.units.all_tables(outcome_cost, lambda tables: self._columns.T @ tables[1:])
 
     @cached_property
-    def _table_columns(self) -> Floats:
+    def _columns(self) -> Floats:
         return self._unit_columns()
+
+    @cached_property
+    def _column_totals(self) -> Floats:
+        return np.asarray(self.units.patterns[2] @ self._columns)
+
+    def in_every_group(self, batch: Floats, start: int) -> Floats:
+        """A batch's columns from `start` on, with the first group's."""
+        others = batch[:, start:]
+        first = self._column_totals[start:, None] - others.sum(axis=0)
+        return np.concatenate([first[None], others])
 
     def of_term(self, term: int) -> Term | None:
         if not self._spreads.keys() & self.units.features.blocks_of(term):
@@ -230,11 +240,13 @@ class Pairwise(Stratified):
             self._layouts[key] = self._layout(entries)
         units, p, size = self.units, len(self.term), batch.shape[2]
         counted = len(units.features) + len(self._gaps[1])
-        scales = lanes.padded(self._scales(batch[:, counted:]))
+        scales = np.empty((0, 0, 0))
+        if self._spreads:
+            scales = lanes.padded(self._scales(self.in_every_group(batch, counted)))
         out = lanes.empty(p + len(entries), size)
-        scratch = lanes.empty(len(batch), p + len(units.features), LANES)
+        scratch = lanes.empty(len(batch) + 1, p + len(units.features), LANES)
         basis, sizes = np.ascontiguousarray(units.basis, float), units.sizes.astype(float)
-        others, noise = lanes.padded(batch[1:, :counted]), 1e-12 * np.ptp(basis)
+        others, noise = lanes.padded(batch[:, :counted]), 1e-12 * np.ptp(basis)
         _pairwise(others, scales, basis, noise, sizes, *self._layouts[key], scratch, out)
         return out[:p, :size].T, out[p:, :size].T
 
@@ -307,7 +319,9 @@ def _pairwise(
                     for g in range(groups):
                         weight = basis[c, g] - mean
                         weight = where(weight * weight < noise * noise, zero, weight)
-                        store(weight * load(scales, g, f, b), scratch, g, c * width + f, 0)
+                        if len(scales):
+                            weight *= load(scales, g, f, b)
+                        store(weight, scratch, g, c * width + f, 0)
             for e in range(len(entries)):
                 i, j, both = entries[e, 0], entries[e, 1], np.uint64(lists + width + e)
                 between, rest = zero, spread(having[both])

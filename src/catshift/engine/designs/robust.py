@@ -107,10 +107,11 @@ class Robust(Pairwise):
                 by_resample, entries = self.moments(batch, forms.entries)
                 values, sums = forms(by_resample, entries)[0], by_resample.T
             else:
-                sums = np.tensordot(units.basis, batch[:, : len(units.features)], 1)
+                contrasts = units.basis[:, 1:] - units.basis[:, :1]  # residuals add to zero
+                sums = np.tensordot(contrasts, batch[:, : len(units.features)], 1)
                 sums = sums.reshape(len(self.term), -1)
                 values = forms(sums)
-            return join(values, sums, batch[:, batch.shape[1] - n_added :])
+            return join(values, sums, self.in_every_group(batch, batch.shape[1] - n_added))
 
         return evaluate, forms.cost + cost + 20 * len(self.term)
 
