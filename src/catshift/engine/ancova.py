@@ -133,7 +133,9 @@ class Ancova:
 
     def free_share(self, explained: Floats) -> Floats:
         """S*/S: the share of the groups' spread that the covariates leave."""
-        return np.maximum(1 - explained / (self.spread or 1.0), _LEAST_FREE)
+        share = explained * (-1 / (self.spread or 1.0))
+        share += 1
+        return np.maximum(share, _LEAST_FREE, out=share)
 
     def residual_share(self, residual: Floats, total: Floats) -> Floats:
         """D without its factor S/S* `[adjusted endpoint, assignment]`, from Σc²e² and Σc²y²."""

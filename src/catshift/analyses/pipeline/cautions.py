@@ -107,10 +107,11 @@ def on_rates_at_a_bound(*tables: pd.DataFrame | None) -> list[str]:
     for rows in tables:
         if rows is None or "adjusted_first" not in rows:
             continue
-        observed = rows[["margin_first", "margin_last"]].to_numpy(dtype=float)
-        at_bound = rows[["adjusted_first", "adjusted_last"]].isin([0, 1]).to_numpy()
-        moved = (at_bound & (observed > 0) & (observed < 1)).any(axis=1)
-        terms += rows["term"][moved & rows["estimate"].isin([0, np.inf])].tolist()
+        moved = np.zeros(len(rows), dtype=bool)
+        for end in ("first", "last"):
+            observed, adjusted = (rows[f"{x}_{end}"].to_numpy() for x in ("margin", "adjusted"))
+            moved |= np.isin(adjusted, (0, 1)) & (observed > 0) & (observed < 1)
+        terms += rows["term"].to_numpy()[moved & np.isin(rows["estimate"], (0, np.inf))].tolist()
     text = (
         f"For {listing(dict.fromkeys(terms), 4)}, the adjustment took a group's rate outside 0 to "
         "1, and it was set to that bound. The ratio is 0 or infinite for that reason alone, and "

@@ -28,7 +28,7 @@ def by_group(problem: Problem, strata: pd.DataFrame | None) -> pd.DataFrame | No
         return None
     data, observations = problem.data, replace(problem.estimator().observations, weights=None)
     assert data.strata is not None and data.stratum is not None and data.groups is not None
-    shown = set(zip(strata["term"], strata["level"]))
+    shown = set(zip(strata["term"].tolist(), strata["level"].tolist()))
     rows = [
         row
         for row in effects.measures(problem.endpoints)

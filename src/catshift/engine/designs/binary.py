@@ -52,7 +52,9 @@ class _Stratum(NamedTuple):
 
     def n_tables(self) -> int:
         """A bound on the number of ways in which the groups can share the events."""
-        return math.prod(len(self.possible(group)) for group in range(1, len(self.sizes)))
+        n = sum(self.sizes)
+        rarer = min(self.events, n - self.events)
+        return math.prod([min(rarer, size, n - size) + 1 for size in self.sizes[1:]])
 
     def tables(self) -> tuple[Ints, Floats]:
         """Those ways `[group, table]`, and their log probabilities."""

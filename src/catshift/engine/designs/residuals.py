@@ -78,7 +78,8 @@ class Residuals(Stratified):
         fit, endpoints, count = self.fit, len(self.term), int(self.fit.adjusted.sum())
         factor = fit.free_share(fit.explained_by(over_c[endpoints:]))
         residual, total = over_squares[:count], over_squares[count : 2 * count]
-        factor[fit.adjusted] *= fit.residual_share(residual, total)
+        adjusted = slice(None) if count == endpoints else fit.adjusted  # a slice is not copied
+        factor[adjusted] *= fit.residual_share(residual, total)
         if self._spreads:
             least = fit.mean_square * np.array([[x.least] for x in self._spreads.values()])
             sums = over_squares[2 * count :][: 3 * len(least)].reshape(len(least), 3, -1)

@@ -189,6 +189,7 @@ def _look_up(
         form, table = forms[row], tables[row]
         low, density = ranges[table, 0], ranges[table, 1]
         source, target, starts = values[form], out[row], guide[table]
+        sloping = slope[starts[-1]] > 0
         if short[table]:
             target[:] = level[starts[0]]
             for piece in range(starts[0] + 1, starts[0] + short[table] - 1):
@@ -205,4 +206,4 @@ def _look_up(
             k += np.uint64(least[k + one] <= value)
             while least[k + one] <= value:
                 k += one
-            target[b] = level[k] + slope[k] * (value - least[k])
+            target[b] = level[k] + slope[k] * (value - least[k]) if sloping else level[k]

@@ -77,8 +77,8 @@ def combinations(form: Form, covariance: Floats) -> Floats:
     """The linear combinations `[row, column]` of one form; none where nothing varies."""
     if form.kind == "quadratic":
         rows = whitener(covariance)
-        # A triangular matrix gives the same squares for half the work.
-        return np.asarray(np.linalg.qr(rows, mode="r")) if len(rows) > 1 else rows
+        # A triangular matrix gives the same squares, for half the work if it is large.
+        return np.asarray(np.linalg.qr(rows, mode="r")) if len(rows) > 4 else rows
     scaled, scale = correlation(covariance)
     if form.kind == "diagonal":
         weighted = scale if form.weights is None else scale * np.sqrt(form.weights)
