@@ -34,7 +34,10 @@ class HomogeneityFit:
         The dual solution λ, one per feature: subject i has probability 1 / (n (1 + λ'd_i)).
     duality_gap : float
         The certificate of convergence: `g2` is within this of the optimum.
-    n, notes
+    n : int
+        The number of subjects in the fit, which are those with no missing response.
+    notes : tuple of str
+        What was left out, merged or assumed.
 
     Examples
     --------

@@ -226,9 +226,14 @@ class Result(_Reporting, Findings):
         The significance level. The global p-value, or a row's adjusted one, is called significant
         if it is at most this.
     details : pandas.DataFrame
-        A row per endpoint, category or stratum: term, level, n, margin_first, margin_last,
-        estimate, ci_low, ci_high, pointwise_low, pointwise_high, statistic, df, pvalue and
-        adjusted_pvalue. With strata the margins are crude, and the estimate is the common one.
+        The main table, with a row per endpoint, category or stratum, which term names. The column
+        level is the response that the row describes, and n is the number of subjects behind it.
+        margin_first and margin_last are the proportion at that level, or the mean score, in the
+        first and the last condition or group. The estimate is the effect or slope, on the scale of
+        `effect`. Its ordinary interval is pointwise_low to pointwise_high, and its simultaneous one
+        is ci_low to ci_high. The row's own test has statistic, df and pvalue, and adjusted_pvalue
+        allows for the other rows.
+        With strata the margins are crude, and the estimate is the common one.
         A test by time at risk adds the observed sum of the events' group scores, with its expected
         value and variance; a poly-k test adds bieler_williams_z and ntp_pvalue.
         With covariates the margins are as observed, and there are also covariate_adjusted (false
@@ -258,9 +263,11 @@ class Result(_Reporting, Findings):
         The shift table: term, group, condition, from_level (under the first condition), to_level
         and count.
     incidence : pandas.DataFrame or None
-        For events, the subjects with any: family (None for overall), group, count, n, low and
-        high; against the first group estimate, its intervals, pvalue and adjusted_pvalue; and over
-        all groups overall_pvalue and overall_adjusted_pvalue.
+        For a listing of events, a row per family (None for all events) and group. Of the group's n
+        subjects, count had at least one such event, and low to high is the interval of that
+        proportion. The column events is the number of their events. The estimate, its intervals,
+        pvalue and adjusted_pvalue compare the group with the first, as in `details`. The test of
+        all the groups together has overall_pvalue and overall_adjusted_pvalue.
     overview : pandas.DataFrame or None
         For events, what happened: any event, the serious and fatal ones and the deaths where the
         standard columns tell, and each endpoint of `define`. Its columns are term, definition,
@@ -284,13 +291,20 @@ class Result(_Reporting, Findings):
         Every group or condition in each subgroup: factor, value, term, level, condition, count (of
         a rate), n and mean (the rate, the mean score or the mean change).
     rates : pandas.DataFrame or None
-        With `follow_up`, a row per term and group: term (or "(any event)"), group, family, count,
-        n, years, and rate per 100 years; against the first group rate_difference and rate_ratio,
-        each with its _low and _high. With `at_day`, also risk and risk_difference with theirs, and
-        risk_standard_error. With `poly_k`: count, n, adjusted_n and adjusted_rate.
+        With `follow_up`, a row per term (or "(any event)"), family and group. Of the group's n
+        subjects, count had the event while at risk; years is their total time at risk up to the
+        first event, and rate is count per 100 years. For a listing without `onset`, count is the
+        number of events and years is the whole follow-up. The columns rate_difference and
+        rate_ratio compare the group with the first, and their pointwise limits end in _low and
+        _high.
+        With `at_day`, risk is the cumulative incidence by that day, with risk_standard_error, and
+        risk_difference compares it with the first group's. Both have limits, named in the same way.
+        With `poly_k`, count of the n animals had the tumour, adjusted_n is the sum of the animals'
+        weights, and adjusted_rate is count / adjusted_n.
     exposure : pandas.DataFrame or None
-        Each group's follow-up: group, n, mean, sd, median, minimum and maximum (days), and years;
-        and the window, the days at risk after it, which those figures leave out.
+        With `follow_up`, a row per group. The mean, sd, median, minimum and maximum describe the
+        days of follow-up of its n subjects, and years is their total. The column window is the
+        number of days at risk added after each follow-up, which those figures leave out.
     cumulative_incidence : pandas.DataFrame or None
         The curves of the six terms with the smallest p-values: term, group, day, at_risk and risk.
     tipping : pandas.DataFrame or None

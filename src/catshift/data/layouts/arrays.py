@@ -46,7 +46,13 @@ def from_array(
     Parameters
     ----------
     y : array
-    group, strata, cluster, count : array [subject], optional
+        The responses, as numbers or labels.
+    group : array [subject], optional
+        Each subject's arm or dose group.
+    strata, cluster : array [subject], optional
+        Each subject's stratum, and the cluster, such as a litter, to which it belongs.
+    count : array [subject], optional
+        How many subjects with these same responses each row stands for. The default is one.
     sequence : array [subject], optional
         In an AB/BA crossover, the name of the condition that was given first.
     outcomes, conditions : sequence, optional

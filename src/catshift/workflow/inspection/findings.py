@@ -111,6 +111,9 @@ def inspect(*files: str | os.PathLike[str], **settings: object) -> Inspection:
         It prints, and has `file`, `rows`, `how`, `columns`, `notes`, `readings`, `obstacle`,
         `to_dict` and `to_json`. Each of the `readings` has an `analysis` (None if no test suits
         the file), a `confidence` ("sure", "likely" or "unsure"), a `reason` and `remarks`.
+        `how` maps the file's format, and settings such as its encoding and delimiter, to the values
+        that were used. If there is no reading because the likeliest layout cannot be analysed,
+        `obstacle` says why; otherwise it is None.
 
     Examples
     --------

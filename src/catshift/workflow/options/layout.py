@@ -65,7 +65,11 @@ class Layout:
     ] = None
     by: Annotated[
         Columns | None,
-        _layout(NAMES, "Columns of subgroups, each a factor of its own: sex,region."),
+        _layout(
+            NAMES,
+            "Columns that define subgroups, such as sex,region. For each column separately, the "
+            "report adds the effect in each subgroup and a test of interaction.",
+        ),
     ] = None
     pool: Annotated[
         str | Iterable[str] | Mapping[str, Labels] | None,
@@ -118,8 +122,9 @@ class Layout:
         Define | None,
         _layout(
             forms.NAMED_FILTERS,
-            f"With {_ROSTER}, an endpoint from a filter: 'Serious: AESER=Y', or 'Any event: *'. "
-            "One name twice means both filters.",
+            f"With {_ROSTER}, make an endpoint of the events that pass a filter, as in "
+            "'Serious: AESER=Y' or 'Any event: *'. Repeat it for more endpoints. If you use a name "
+            "twice, an event must pass both filters.",
         ),
     ] = None
     value: Annotated[
@@ -130,7 +135,12 @@ class Layout:
         _layout(PATH, "File of all subjects (ADSL), where the data are a row per event."),
     ] = None
     min_subjects: Annotated[
-        int | None, _layout(WHOLE, f"With {_ROSTER}, leave out terms that fewer subjects had.")
+        int | None,
+        _layout(
+            WHOLE,
+            f"With {_ROSTER}, show and test only the terms that at least this many subjects had. "
+            "The other terms still count towards 'any event'.",
+        ),
     ] = None
     examined: Annotated[
         str | None,
@@ -210,7 +220,9 @@ class Layout:
     levels: Annotated[
         Labels | Mapping[str, Labels] | None,
         _layout(
-            forms.LEVELS, "Categories from lowest to highest: none,mild,severe. Or ENDPOINT=A,B,C."
+            forms.LEVELS,
+            "All the possible responses, from lowest to highest, such as none,mild,severe. For one "
+            "endpoint only, write pain=none,mild,severe.",
         ),
     ] = None
     event: Annotated[
@@ -240,7 +252,8 @@ class Layout:
         choices.Blank | None,
         _layout(
             TEXT,
-            "What an empty response means. Default: auto, which is no beside a lone yes or tick.",
+            "What an empty response means. Default: auto, which reads it as no if the column's "
+            "only other value is a yes or a tick, and otherwise as missing.",
             choices.Blank,
         ),
     ] = None

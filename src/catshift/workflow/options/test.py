@@ -195,8 +195,8 @@ class TestSettings:
         choices.Missing | None,
         _test(
             TEXT,
-            "What to do with gaps. Default: available for pairs; complete for groups and for a "
-            "common shift.",
+            "Which subjects to use if responses are missing. Default: available for pairs; "
+            "complete for groups and for a common shift.",
             dict.fromkeys(_SCORED, choices.Missing) | {"common-shift": choices.WholeProfiles},
         ),
     ] = None
@@ -204,8 +204,9 @@ class TestSettings:
         str | Mapping[str, str] | None,
         _test(
             forms.WORD_BY_ENDPOINT,
-            f"Adds a test per body system or domain: a column (with {option('endpoint')}), or "
-            "ENDPOINT=FAMILY,...",
+            "Put the endpoints into families, such as body systems, and also test each family. "
+            f"With {option('endpoint')}, name the column of families. Otherwise give each "
+            "endpoint's family, as in nausea=gut,rash=skin.",
             only=_OF_MANY_ENDPOINTS,
         ),
     ] = None
@@ -221,15 +222,17 @@ class TestSettings:
         float | None,
         _test(
             NUMBER,
-            "Of each pointwise interval, and of the simultaneous ones together. Default: 0.95.",
+            "The confidence level of each pointwise interval, and of the simultaneous ones "
+            "together. Default: 0.95.",
         ),
     ] = None
     alpha: Annotated[
         float | None,
         _test(
             NUMBER,
-            f"The level of the verdicts. Default: 1 minus {option('confidence')}; half of that for "
-            "a one-sided test against a margin.",
+            "The significance level: a p-value is significant if it is at most this. Default: 1 "
+            f"minus {option('confidence')}, or half of that for a one-sided test against a "
+            "non-inferiority margin.",
         ),
     ] = None
     n_resamples: Annotated[
