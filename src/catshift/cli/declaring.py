@@ -91,7 +91,7 @@ def _parameter(name: str, declaration: Declaration, test: Test) -> inspect.Param
     converter = {bool: None, float: None, int: _whole, None: _words if form.repeats else _word}
     settings = Parameter(
         name=flag(name),
-        help=spelled(declaration.help, "flag") + (" Repeats." if form.repeats else ""),
+        help=spelled(declaration.help, "flag") + (" Can be repeated." if form.repeats else ""),
         group=_GROUPS[declaration.section],
         converter=converter[form.scalar],
         allow_leading_hyphen=form.signed,

@@ -45,7 +45,7 @@ class Output:
         Print JSON in place of the report.
     output
         Also save to this file, by its extension: .html .docx .rtf .xlsx .csv .json .md .tex .txt,
-        or .png .svg .pdf for the plot. Repeats.
+        or .png .svg .pdf for the plot. Can be repeated.
     tidy
         Also save every number of the report, one to a row, to this .csv or .xlsx file.
     plot

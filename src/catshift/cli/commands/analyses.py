@@ -136,7 +136,7 @@ def run(
     plan
         The plan, in TOML. --save-plan writes one.
     only
-        Run only the analyses of these names. Repeats.
+        Run only the analyses of these names. Can be repeated.
     """
     from catshift.workflow.plans import reading, running
     from catshift.workflow.sources import Files

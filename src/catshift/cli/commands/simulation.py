@@ -42,7 +42,7 @@ def simulate(
     json
         Print JSON in place of the table.
     output
-        Also save the table, by its extension: .csv .json .xlsx .html .md .tex. Repeats.
+        Also save the table, by its extension: .csv .json .xlsx .html .md .tex. Can be repeated.
     """
     from catshift.planning.studies import simulation, study
     from catshift.report.formats.text import table_text

@@ -123,8 +123,8 @@ class Layout:
         _layout(
             forms.NAMED_FILTERS,
             f"With {_ROSTER}, make an endpoint of the events that pass a filter, as in "
-            "'Serious: AESER=Y' or 'Any event: *'. Repeat it for more endpoints. If you use a name "
-            "twice, an event must pass both filters.",
+            "'Serious: AESER=Y' or 'Any event: *'. If you use a name twice, an event must pass "
+            "both filters.",
         ),
     ] = None
     value: Annotated[
