@@ -9,7 +9,7 @@ import numpy as np
 from catshift.engine.arrays import Bools, Floats, ratio
 from catshift.engine.effects.differences import GroupDifference
 from catshift.engine.effects.estimators import Effects
-from catshift.engine.effects.intervals import Interval, solve, solve_for_log
+from catshift.engine.effects.intervals import Interval, outermost, solve, solve_for_log
 from catshift.engine.effects.tallies import Measure, Observations
 from catshift.engine.times.risk_sets import RiskSets, risk_sets
 
@@ -63,7 +63,7 @@ class HazardScore:
         return np.where(self.informative, _unbounded(self._root), np.nan)
 
     def interval(self, z: float) -> Interval:
-        """The log hazard ratios at which the standardised score is `z` and minus `z`."""
+        """The outermost log hazard ratios at which the standardised score is `z` and minus `z`."""
         both, side = self._twice, np.repeat([-1, 1], self.sets.n_terms)
 
         def deviate(log_ratio: Floats) -> Floats:
@@ -73,7 +73,8 @@ class HazardScore:
         root, informative = np.tile(self._root, 2), np.tile(self.informative, 2)
         wald = root + side * z * ratio(1.0, np.sqrt(both.at(root)[1]))
         guess = np.where(np.abs(root) < _FURTHEST_LOG, wald, 0.0)
-        found = solve_for_log(deviate, z, root, side * informative * _FURTHEST_LOG, guess)
+        stop = side * informative * _FURTHEST_LOG
+        found = outermost(deviate, z, solve_for_log(deviate, z, root, stop, guess), stop)
         limits = np.where(informative, _unbounded(found), side * np.inf)
         return limits[side < 0], limits[side > 0]
 

@@ -11,6 +11,7 @@ Interval = tuple[Floats, Floats]
 
 BOTH_WAYS = np.array([[-1.0], [1.0]])  # a first axis: towards the lower limit, and the upper
 _SECANT_STEPS, _MOST_STEPS = 12, 140
+_STEPS_BEYOND = 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0
 
 
 def solve(
@@ -61,6 +62,30 @@ def solve_for_log(
     power = np.where(stop < start, -2.0, 2.0)
     roots = (np.exp(log / power) for log in (start, stop, np.clip(guess, -200, 200)))
     return power * np.log(solve(lambda root: deviate(power * np.log(root)), z, *roots))
+
+
+def outermost(
+    deviate: Callable[[Floats], Floats],
+    z: Floats | float,
+    limit: Floats,
+    stop: Floats,
+    unit: Floats | float = 1.0,
+) -> Floats:
+    """Move each `limit` out to the last value before `stop` whose `deviate` is `z`.
+
+    Where strata or risk sets divide their subjects very differently, a deviate can pass `z` and
+    fall below it again. This looks for that at 0, which is no effect, and some `unit`s further on.
+    """
+    side, low, high = np.sign(stop - limit), np.minimum(limit, stop), np.maximum(limit, stop)
+    accepted = limit
+    for point in (np.zeros_like(limit), *(limit + side * unit * step for step in _STEPS_BEYOND)):
+        trial = np.clip(point, low, high)
+        further = side * (trial - accepted) > 0
+        accepted = np.where(further & (deviate(trial) <= z), trial, accepted)
+    moved = accepted != limit
+    if not moved.any():
+        return limit
+    return solve(deviate, z, accepted, np.where(moved, stop, limit), accepted + side * unit)
 
 
 def standardised(distance: Floats, variance: Floats) -> Floats:

@@ -15,6 +15,7 @@ from catshift.engine.arrays import Floats, Ints, ratio, totals
 from catshift.engine.effects.intervals import (
     BOTH_WAYS,
     Interval,
+    outermost,
     solve,
     solve_for_log,
     standardised,
@@ -34,6 +35,8 @@ def _ratio_limits(
     deviate: Callable[[Floats], Floats],
     z: float | Floats,
     guess: Floats,
+    *,
+    stratified: bool = False,
 ) -> Interval:
     """The ratios around `top / bottom` at which a `deviate` is `z`, from a `guess` of the logs."""
     furthest = np.exp(_FURTHEST_LOG)
@@ -41,7 +44,12 @@ def _ratio_limits(
     start = np.log(np.clip(estimate, 1 / furthest, furthest))
     bounded = np.array([top > 0, bottom > 0])
     stop = np.where(bounded, BOTH_WAYS * _FURTHEST_LOG, start)
-    low, high = np.exp(solve_for_log(lambda log: deviate(np.exp(log)), z, start, stop, guess))
+
+    def at_log(log: Floats) -> Floats:
+        return deviate(np.exp(log))
+
+    logs = solve_for_log(at_log, z, start, stop, guess)
+    low, high = np.exp(outermost(at_log, z, logs, stop) if stratified else logs)
     return np.where(top > 0, low, 0.0), np.where(bottom > 0, high, np.inf)
 
 
@@ -194,7 +202,8 @@ class TwoGroups:
 
         guess = estimate + BOTH_WAYS * z * _rough_error(*self.counts())
         stop = np.where(self.by_row(self._weights) > 0, BOTH_WAYS, estimate)
-        low, high = solve(deviate, z, estimate, stop, guess)
+        limits = solve(deviate, z, estimate, stop, guess)
+        low, high = outermost(deviate, z, limits, stop, np.abs(limits - estimate))
         return low, high
 
     def ratio_interval(self, z: float | Floats) -> Interval:
@@ -206,7 +215,8 @@ class TwoGroups:
             variance = self.by_row(self._squared_shares * variances)
             return standardised(last - risk_ratio * first, variance)
 
-        return _ratio_limits(last, first, deviate, z, _guess_of_ratio(*self.counts(), z))
+        guess, stratified = _guess_of_ratio(*self.counts(), z), bool((np.diff(self.row) == 0).any())
+        return _ratio_limits(last, first, deviate, z, guess, stratified=stratified)
 
     def _products(self) -> tuple[Floats, Floats]:
         """Each table's cross-products over its size: for an odds ratio above 1, and below."""
