@@ -212,3 +212,21 @@ def test_an_exact_test_that_only_pooling_can_list_runs_with_a_caution():
         == cs.groups_test(data, scale="ordinal", statistic="score", method="exact").pvalue
     )
     assert any("only their variances differ" in note for note in result.notes)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_shuffle_may_leave_a_small_group_without_responses():
+    def column(digits):
+        return [None if digit == "." else int(digit) for digit in digits]
+
+    frame = {
+        "group": column("012002210000220102010200002020202"),
+        "site": column("111111211111122212111111212111121"),
+        "a": column("..21212.0.112022211.121.11.112212"),
+        "b": column("0.000.000000.0000000000.0000000.0"),
+    }
+    data = cs.from_groups(frame, group="group", strata="site")
+    options = QUICK | {"scale": "ordinal", "scores": "rank", "n_resamples": 19_999}
+    resampled = cs.groups_test(data, method="permutation", adjust="stepdown", **options)
+    exact = cs.groups_test(data, method="exact", **options)
+    assert resampled.pvalue == approx(exact.pvalue, abs=0.01)

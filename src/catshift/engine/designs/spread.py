@@ -15,6 +15,7 @@ from catshift.engine.designs.units import Units
 from catshift.engine.statistics.forms import whitener
 
 _NO_RESPONSES = 1e-9
+_ROUNDING = 1e-9  # of a group's squares, as a share of an average unit's
 _ALIKE = 0.25  # the mean absolute deviation of a group's weights
 
 
@@ -86,6 +87,8 @@ def variance_ratios(sums: Floats, least: Floats, *, clustered: bool) -> Floats:
     # The predicted part goes to whichever side keeps both positive.
     above = np.maximum(predicted, 0)
     own, usual = squares + (above - predicted), pooled + above
+    # The totals of a group without responses are rounding errors of either sign. Its ratio is 1.
+    usual = np.maximum(usual, _ROUNDING * least)
     # A group in which nobody varies would otherwise make its slightest shift infinitely sure.
     return np.asarray(np.maximum(own, np.minimum(least, usual)) / np.maximum(usual, 1e-100))
 
