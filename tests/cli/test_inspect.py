@@ -285,6 +285,19 @@ def test_findings_of_pathology_count_only_the_animals_that_were_examined(follow,
     assert "roster of all animals" in follow("mi.csv")[0]["readings"][0]["remarks"][0]
 
 
+@pytest.mark.parametrize("domain", ["MA", "MI"])
+def test_a_listing_that_leaves_out_normal_organs_counts_every_animal(follow, folder, domain):
+    animals = pd.DataFrame({"USUBJID": IDS, "DOSE": IDS // 8 * 10})
+    found = pd.DataFrame({"USUBJID": IDS, "SPEC": "ALL TISSUES", "STRESC": "UNREMARKABLE"})
+    found.loc[[0, 8, 9, *range(16, 22)], ["SPEC", "STRESC"]] = "LIVER", "ENLARGED"
+    found = found if domain == "MA" else found[found["SPEC"] == "LIVER"]
+    animals.to_csv("dm.csv", index=False)
+    found.set_index("USUBJID").add_prefix(domain).to_csv(f"{domain.lower()}.csv")
+    _, (result,) = follow(f"{domain.lower()}.csv")
+    had = [(row["count"], row["n"]) for row in result["margins"] if row["level"] == "event"]
+    assert had == [(1, 8), (2, 8), (6, 8)]
+
+
 def test_events_without_a_roster_get_no_command(run_json, folder):
     shutil.copy(CASES / "events.csv", folder)
     (reading,) = run_json("inspect", "events.csv")["readings"]

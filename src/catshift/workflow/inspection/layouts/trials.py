@@ -10,6 +10,7 @@ import pandas as pd
 
 from catshift.data.columns import number_of
 from catshift.data.labels import order
+from catshift.data.labels.meanings import means_no_event
 from catshift.data.review.follow_up import suggested_times
 from catshift.engine.arrays import Bools
 from catshift.errors import listing
@@ -114,14 +115,14 @@ def _with_roster(source: DataFile, roster: DataFile) -> Iterator[Guess]:
 
 
 def _by_organ(source: DataFile, roster: DataFile, arm: str) -> Iterator[Guess]:
-    """Findings of pathology. An animal with no row for an organ was not examined there."""
+    """Findings of pathology, by organ."""
     subject, finding = _event_columns(source)
     organ, grade = map(source.first, _PATHOLOGY[finding.upper()])
     options = {
         "subject": [subject],
         "group": arm,
         "endpoint": [str(organ), finding],
-        "examined": organ,
+        "examined": organ if _lists_normal_organs(source, finding) else None,
     }
     layout = "a row per finding in an organ, beside a roster of animals (SEND)"
     guess = Guess(layout, "likely", None, [source], options, roster=roster)
@@ -133,6 +134,16 @@ def _by_organ(source: DataFile, roster: DataFile, arm: str) -> Iterator[Guess]:
     if grade:
         graded = replace(guess, layout="the same, by each animal's worst grade", remarks=())
         yield graded.with_options(value=grade, scale="ordinal")
+
+
+def _lists_normal_organs(source: DataFile, finding: str) -> bool:
+    """Whether an animal with no row for an organ was not examined there.
+
+    A necropsy (MA) is of the whole animal: one row for "ALL TISSUES" says that all were normal.
+    """
+    has_blanks = bool((source.key(finding) < 0).any())
+    says_normal = has_blanks or any(map(means_no_event, source.labels(finding)))
+    return says_normal and finding.upper() != "MASTRESC"
 
 
 def findings(source: DataFile) -> Iterator[Guess]:
