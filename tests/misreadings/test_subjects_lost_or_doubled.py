@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
+
+import catshift as cs
 
 TOTALS = "--group arm --strata centre --cases cases --total total"
 LISTING = "--subject USUBJID --group TRT01A --endpoint AEDECOD"
@@ -84,6 +87,21 @@ def test_with_examined_they_are_missing(case):
         (margins["proportion"] * margins["score"]).groupby(margins["condition"], sort=False).sum()
     )
     assert list(means) == approx([0, 0.5, 7 / 6])
+
+
+def test_the_opening_counts_take_no_unexamined_animal_as_free_of_findings(case):
+    result = case("histopathology", f"{ORGANS.replace('trend', 'groups')} --examined MISPEC")
+    assert list(zip(result.overview["count"], result.overview["n"])) == [(0, 6), (2, 6), (5, 6)]
+
+
+@pytest.mark.parametrize("outcomes", [None, ["enlarged"]])
+def test_an_organ_that_is_listed_only_with_findings_draws_a_warning(outcomes):
+    roster = pd.DataFrame({"id": range(12), "dose": [0, 1] * 6})
+    found = pd.DataFrame({"id": range(12), "organ": "all tissues", "finding": "normal"})
+    found.loc[:5, "organ"], found.loc[:5, "finding"] = "liver", ["enlarged"] * 5 + ["pale"]
+    layout = {"subject": "id", "group": "dose", "endpoint": "finding", "examined": "organ"}
+    (warning,) = cs.groups_test(cs.from_events(found, roster, outcomes=outcomes, **layout)).warnings
+    assert "In 'liver', every subject who has a row has a finding" in warning
 
 
 def test_a_blank_beside_a_tick_is_no(case):

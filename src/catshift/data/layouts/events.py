@@ -166,7 +166,7 @@ def from_events(
     asked = [evaluate(definition, listed) for definition in definitions]
     defined = recorded(asked, graded=value is not None)
     event_table.notes += [note for item in asked for note in item.notes]
-    records = read_records(listed, found.terms, asked, value, levels)
+    records = read_records(listed, found, asked, value, levels)
     times = timing.read_times(time_columns, listed, defined, found.terms)
     if times is None:
         roster_table.notes += unused_follow_up(roster_table, event_table, visits)

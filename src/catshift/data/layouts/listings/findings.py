@@ -19,6 +19,7 @@ from catshift.messages import option
 from catshift.notes import Note
 
 UNCODED = "(uncoded)"
+_FEWEST_EXAMINED = 5  # an organ is often examined in fewer just because it looked abnormal
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,14 @@ def read_findings(
 
     terms = read_terms(events, names, None, UNCODED)
     _warn_of_uncoded(events, terms, matches, visits)
+    findings = events.rows
     if outcomes is not None:
         others = read_terms(events, names, outcomes, UNCODED).codes < 0
         events.leave_out(others, Cause("of terms that were not chosen", asked=True))
         terms = read_terms(events, names, outcomes, UNCODED)
     if organ is None:
         return ListedTerms(terms, None)
-    return ListedTerms(terms, _examined(events, organ, terms, matches, visits, unseen))
+    return ListedTerms(terms, _examined(events, organ, terms, matches, visits, unseen, findings))
 
 
 def keep_events(
@@ -182,13 +184,37 @@ def _with_organ(events: Table, names: list[str], organ: str) -> list[str]:
 
 
 def _examined(
-    events: Table, organ: str, terms: Column, matches: Matches, visits: Visits, unseen: Bools
+    events: Table,
+    organ: str,
+    terms: Column,
+    matches: Matches,
+    visits: Visits,
+    unseen: Bools,
+    findings: Ints,
 ) -> Bools:
-    """Whether each `[term, visit]` was examined. Any row shows that, even a filtered one."""
+    """Whether each `[term, visit]` was examined. Any row shows that, even a filtered one.
+
+    `findings` are the rows with a finding of any term, chosen or not.
+    """
     organs = merge_spellings(events.whole().column(organ, "examined"))
     rows = (organs.codes >= 0) & (matches.cell >= 0) & ~unseen
     seen = np.zeros((len(organs.labels), np.prod(visits.shape)), dtype=bool)
     seen[organs.codes[rows], matches.cell[rows]] = True
     organ_of_term = np.zeros(len(terms.labels), dtype=np.int64)
     organ_of_term[terms.codes] = organs.codes[events.rows]
+
+    is_normal = seen.copy()
+    is_normal[organs.codes[findings], matches.cell[findings]] = False
+    subjects = seen.sum(axis=1)
+    doubtful = (
+        ~is_normal.any(axis=1) & (subjects >= _FEWEST_EXAMINED) & (subjects < len(visits.cell))
+    )
+    if names := [organs.labels[k] for k in np.unique(organ_of_term) if doubtful[k]]:
+        text = (
+            f"In {listing(names, 4)}, every subject who has a row has a finding. Those with no row "
+            "there count as not examined, so if they were normal, those rates are too high and "
+            "their tests can miss an effect. If the listing leaves out what was normal, do not "
+            f"pass {option('examined')}."
+        )
+        events.notes.append(Note("design", text))
     return seen[organ_of_term]

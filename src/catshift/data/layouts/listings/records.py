@@ -6,27 +6,27 @@ import numpy as np
 import pandas as pd
 
 from catshift.data.arguments import ColumnName, Levels
-from catshift.data.columns import Column
 from catshift.data.event_records import EventRecords
 from catshift.data.frames import Table
 from catshift.data.layouts.listings import grades, standard
 from catshift.data.layouts.listings.defined import MANY_BLANK, Defined, Listing, as_terms, evaluate
+from catshift.data.layouts.listings.findings import ListedTerms
 from catshift.data.layouts.visits import Visits
-from catshift.engine.arrays import Ints
+from catshift.engine.arrays import Bools, Ints
 from catshift.errors import listing, plural
 from catshift.notes import Note
 
 
 def read_records(
     listed: Listing,
-    terms: Column,
+    found: ListedTerms,
     asked: Sequence[Defined],
     value: ColumnName | None,
     levels: Levels | None,
 ) -> EventRecords:
     """The events of every term, rare or not, and of the defined endpoints."""
     defined = [item for item in asked if item.cells is not None]
-    counted, terms = as_terms(defined, terms, listed.events)
+    counted, terms = as_terms(defined, found.terms, listed.events)
     subject, condition = np.divmod(listed.matches.cell[counted.rows], len(listed.visits.conditions))
     grade, scale = grades.read_grades(counted, value, levels)
     term = pd.Categorical.from_codes(terms.codes, pd.Index(terms.labels))
@@ -38,7 +38,7 @@ def read_records(
         grades=tuple(scale),
         defined=tuple(item.name for item in defined),
         of_roster=tuple(item.name for item in defined if item.rows is None),
-        overview=_overview(listed, asked),
+        overview=_overview(listed, asked, found.examined),
     )
 
 
@@ -58,7 +58,7 @@ def unknown_seriousness(events: Table) -> list[str]:
     return [Note("design" if are_many else "caution", text)] if unknown else []
 
 
-def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
+def _overview(listed: Listing, defined: Sequence[Defined], examined: Bools | None) -> pd.DataFrame:
     """`Result.overview`: a row per item and group, or condition where there are several."""
     events, roster = standard.finder(listed.events), standard.finder(listed.roster)
     answers = (standard.answer(question, events, roster) for question in standard.GRAVEST)
@@ -72,9 +72,12 @@ def _overview(listed: Listing, defined: Sequence[Defined]) -> pd.DataFrame:
             return [None] * len(names)
         return [int(count) for count in np.bincount(arm[cells], weights[cells], len(names))]
 
-    sizes = tally(listed.visits.cell)
+    everyone = tally(listed.visits.cell)
+    # A subject who was never examined is not free of findings, but the roster knows of a death.
+    observed = everyone if examined is None else tally(np.flatnonzero(examined.any(axis=0)))
     rows = []
     for item in (*items, *defined):
+        sizes = everyone if item.rows is None else observed
         subjects = tally(None if item.cells is None else np.unique(item.cells))
         records = tally(None if item.rows is None else item.cells)
         about = item.name, " and ".join(item.definition.filters), item in defined
