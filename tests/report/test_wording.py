@@ -136,3 +136,12 @@ def test_a_row_that_is_significant_only_over_all_conditions_says_so():
     assert (
         "adjusted p = 0.1250" in finding and "Over all 5 conditions together, p < 0.0001" in finding
     )
+
+
+def test_the_two_categories_of_a_binary_outcome_are_not_two_findings():
+    binary = cs.trend_test(cs.from_group_table([[6, 0], [4, 2], [1, 5]], groups=[0, 1, 2]))
+    assert binary.pvalue < 0.01
+    assert "2 of" not in flat(binary) + " ".join(compose(binary).summary)
+    table = [[9, 3, 0], [4, 4, 4], [0, 3, 9]]
+    three = cs.trend_test(cs.from_group_table(table, groups=[0, 1, 2]), method="asymptotic")
+    assert "2 of 3 significant" in flat(three)

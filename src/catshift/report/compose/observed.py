@@ -178,11 +178,11 @@ def measure(findings: Reported, frame: pd.DataFrame) -> str:
     """What a cell of observed responses is."""
     if findings.kind.measure_in_table:
         return findings.kind.measure_in_table
-    if findings.about.events and findings.margins["level"].nunique() == 2:
-        return "n (%) with the event"
     term, is_rate = findings.about.term, amounts.is_rate(frame)
     if term in ("category", "pair"):
         return "Subjects, n (%)"
+    if findings.about.events and findings.margins["level"].nunique() == 2:
+        return "n (%) with the event"
     if not is_rate.any():
         return "Mean scores"
     rates = "Fitted percentages" if term == "stratum" else "n (%)"

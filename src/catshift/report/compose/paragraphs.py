@@ -17,12 +17,11 @@ def of_rows(findings: Reported) -> list[str]:
     """The lone row, or the significant ones, or else the one that comes closest."""
     if len(findings.details) == 1:
         return described(findings, list(findings.details["term"]))
+    if findings.rows_mirror:  # the higher level is the one that counts
+        return described(findings, [findings.margins["level"].unique()[-1]])
     tested = rows.all_tests(findings)
     if findings.about.term == "category":  # its comparisons are of the whole endpoint
         tested = findings.details
-        levels = findings.margins["level"].unique()
-        if len(levels) == len(tested) == 2:  # one row mirrors the other, and the higher counts
-            return described(findings, [levels[-1]])
     ranked = rows.ranked_terms(findings, tested)
     found = tested["term"][rows.significant(findings, tested)].nunique()
     if found > _MOST_DESCRIBED:

@@ -29,6 +29,12 @@ class Reported(Findings):
         return self.comparisons is not None and not self.is_slope
 
     @property
+    def rows_mirror(self) -> bool:
+        """Whether the rows are the two categories of a binary outcome, and so are one test."""
+        is_of_two = self.about.term == "category" and len(self.details) == 2
+        return is_of_two and self.margins["level"].nunique() == 2
+
+    @property
     def is_grouped(self) -> bool:
         """Whether independent groups are compared, and not conditions within subjects."""
         return self.kind.compared_noun == "group"

@@ -109,7 +109,8 @@ def _named(terms: pd.Series, most: int = _MOST_NAMED) -> str:
 @reused
 def _rows(findings: Reported) -> list[_Tested]:
     """The rows of `details`, and those of the comparisons under the name of their pair."""
-    tested = _tested(findings, findings.details, findings.kind.row_noun)
+    noun = findings.kind.row_noun
+    tested = [] if findings.rows_mirror else _tested(findings, findings.details, noun)
     if (frame := findings.comparisons) is None:
         return tested
     found = frame.assign(pair=rows.pair_names(findings, frame)).iloc[
