@@ -75,6 +75,7 @@ class Description:
 def analyse(problem: Problem) -> Result:
     """Evaluate a problem and describe it."""
     problem.estimator()  # refuses an effect that the design lacks, before any resampling
+    subgroups.check_size(problem)
     return result_of(describe(problem, evaluate(problem)), problem.data, problem.options)
 
 

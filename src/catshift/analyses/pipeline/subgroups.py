@@ -60,6 +60,33 @@ class _Factor:
     lacking: int  # the subjects who have none
 
 
+def check_size(problem: Problem) -> None:
+    """Refuse too many effects before any resampling, although they are estimated after it."""
+    from catshift.analyses.pipeline import comparisons  # it imports `description`, and so this
+
+    data, options = problem.data, problem.options
+    if data.subgroups is None:
+        return
+    pairs = 1
+    if problem.test != "trend" and options.hypothesis == "marginal":
+        compared = data.groups if problem.test == "groups" else data.conditions
+        pairs = len(comparisons.pairs_of(len(compared or ()), options.comparisons, trend=False))
+    _check_effects(list(_factors(data)), len(_measures(problem)), max(pairs, 1))
+
+
+def _check_effects(factors: Sequence[_Factor], measures: int, pairs: int) -> None:
+    estimates = sum(len(factor.values) for factor in factors) * measures * pairs
+    remedy = f"Name fewer columns in {option('by')}, or fewer endpoints in {option('outcomes')}."
+    limits.check(estimates, limits.SUBGROUP_EFFECTS, "effects in subgroups", remedy)
+
+
+def _measures(problem: Problem) -> list[Measure]:
+    """Graded events are shown as they are in `details`: by the share that had any grade."""
+    rows = list(effects.measures(problem.endpoints))
+    graded = {row.endpoint for row in rows if problem.data.events and row.level == ANY_GRADE}
+    return [row for row in rows if row.endpoint not in graded or row.level == ANY_GRADE]
+
+
 def analyse(problem: Problem, about: About, comparisons: pd.DataFrame | None = None) -> Subgroups:
     """Of a trend the slope; otherwise each of the `comparisons`, or the last against the first."""
     if problem.data.subgroups is None:
@@ -73,9 +100,7 @@ def analyse(problem: Problem, about: About, comparisons: pd.DataFrame | None = N
     pairs = [(about.compared[0], about.compared[-1])]
     if comparisons is not None and not study.is_slope:
         pairs = list(dict.fromkeys(zip(comparisons["first"], comparisons["second"])))
-    estimates = sum(len(factor.values) for factor in factors) * len(study.rows) * len(pairs)
-    remedy = f"Name fewer columns in {option('by')}, or fewer endpoints in {option('outcomes')}."
-    limits.check(estimates, limits.SUBGROUP_EFFECTS, "effects in subgroups", remedy)
+    _check_effects(factors, len(study.rows), len(pairs))
 
     found = [study.compare(factor, pair) for factor in factors for pair in pairs]
     frames = _with_holm([frame for frame, _ in found], len(study.rows))
@@ -144,11 +169,8 @@ class _Study:
             self.condition_scores = about.condition_scores
         self.is_slope = about.scores is not None or self.condition_scores is not None
 
-        rows, data = list(effects.measures(problem.endpoints)), problem.data
-        # Graded events are shown as they are in `details`: by the share that had any grade.
-        graded = {row.endpoint for row in rows if data.events and row.level == ANY_GRADE}
-        self.rows = [row for row in rows if row.endpoint not in graded or row.level == ANY_GRADE]
-        self.terms = [data.endpoints[row.endpoint] for row in self.rows]
+        self.rows = _measures(problem)
+        self.terms = [problem.data.endpoints[row.endpoint] for row in self.rows]
 
     def compare(self, factor: _Factor, pair: tuple[str, str]) -> tuple[pd.DataFrame, bool]:
         """A row per subgroup and measure, and whether every test is of score statistics."""
