@@ -26,6 +26,7 @@ for _ in range(2):
 """
 CHANGES = {
     "no Numba": "sys.modules['numba'] = None",
+    "switched off": "numba.config.DISABLE_JIT = 1",
     "a name is gone": "lanes_llvm.templates = None",
     "the cache is called otherwise": "kernel_cache.KernelCache.load_overload = lambda self: None",
     "kernels are stored otherwise": "del compiler.CompileResult._reduce",
@@ -43,6 +44,7 @@ def test_the_same_words_and_one_line(change, tmp_path):
     assert done.stdout.splitlines() == [expected, expected], done.stderr
     (line,) = (line for line in done.stderr.splitlines() if "is compiling" not in line)
     assert "runs more slowly" in line
+    assert ("install an earlier Numba" in line) == (change != "switched off")
 
 
 def test_a_kernel_that_raises_is_not_run_again():

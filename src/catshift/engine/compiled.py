@@ -192,6 +192,7 @@ def _numba() -> types.ModuleType:
     import numba
 
     if numba.config.DISABLE_JIT:
+        setbacks.switched_off()
         raise ImportError("NUMBA_DISABLE_JIT is set")
     _register_lanes()
     return numba

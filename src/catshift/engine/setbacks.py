@@ -28,6 +28,15 @@ def not_kept(reason: str) -> None:
     )
 
 
+def switched_off() -> None:
+    """The user has told Numba not to compile."""
+    _say(
+        "numba",
+        "NUMBA_DISABLE_JIT is set, so catshift runs more slowly. The results are the same. "
+        "Unset it to regain the speed.",
+    )
+
+
 def numba_failed(error: Exception) -> None:
     """Numba did not do what catshift relies on. The traceback is logged at the level DEBUG."""
     numba_errors.append(error)
