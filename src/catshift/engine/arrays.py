@@ -1,6 +1,7 @@
 """Names for the engine's array types, and small operations on them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,13 @@ def row_totals(index: Ints, rows: Floats | Ints, size: int) -> Floats:
     width = math.prod(rows.shape[1:])
     places = index[:, None] * np.intp(width) + np.arange(width)
     return totals(places.ravel(), rows.ravel(), size * width).reshape(size, *rows.shape[1:])
+
+
+def block_diagonal(blocks: Sequence[Floats]) -> Floats:
+    """One matrix with these along its diagonal."""
+    from scipy import linalg  # slow to import
+
+    return np.asarray(linalg.block_diag(*blocks))
 
 
 def slices(length: int, width: int, elements: int = 2**20) -> list[slice]:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from catshift import limits
 from catshift.analyses.pipeline import cautions
 from catshift.analyses.pipeline.auto_statistic import LEAST_SUPPORT
 from catshift.analyses.pipeline.endpoints import Endpoints
 from catshift.analyses.pipeline.problem import Evaluation
-from catshift.engine.arrays import Floats, ratio
+from catshift.engine.arrays import Floats, block_diagonal, ratio
 from catshift.engine.designs.design import Design
 from catshift.engine.statistics.forms import whitener
 from catshift.engine.statistics.table import Covariance
@@ -79,7 +78,7 @@ class Pooling:
         columns = columns[np.argsort(pooled.term[columns], kind="stable")]
         covariance, term = pooled.reference[np.ix_(columns, columns)], pooled.term[columns]
         blocks = [whitener(covariance[np.ix_(term == k, term == k)]) for k in np.unique(term)]
-        within = linalg.block_diag(*blocks)
+        within = block_diagonal(blocks)
         least = np.linalg.eigvalsh(within @ covariance @ within.T).min(initial=1.0)
         smallest = (
             self.sizes.min() if self.trend is None else self.sizes.sum() / (1 + self.imbalance)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from catshift.engine.arrays import Floats, Ints, ratio
 from catshift.engine.designs.robust import Join, Robust
@@ -31,6 +30,8 @@ class _Axes:
         squares = float(np.square(pooled).sum())
         if directed:
             return cls(features, np.full((size, 1), size**-0.5), squares, 0.0)
+        from scipy import linalg  # slow to import
+
         values, vectors = linalg.eigh(pooled, subset_by_index=(max(size - _AXES - 1, 0), size - 1))
         # An axis that ties with the first one left out would be chosen by rounding error.
         kept = values > (values[0] * (1 + 1e-6) + 1e-9 if size > _AXES else -1.0)

@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from catshift.engine import lanes
-from catshift.engine.arrays import Codes, Floats, Ints, ratio
+from catshift.engine.arrays import Codes, Floats, Ints, block_diagonal, ratio
 from catshift.engine.designs.design import Evaluate
 from catshift.engine.designs.gaps import Pairwise
 from catshift.engine.designs.units import Units
@@ -38,7 +37,7 @@ class Robust(Pairwise):
         pooled = self.residuals.T @ (self.residuals * self.counts[:, None]) / self.n
         blocks = [np.flatnonzero(features.block == k) for k in range(len(features.blocks))]
         whiteners = [whitener(pooled[np.ix_(block, block)]) for block in blocks]
-        self._whitener = linalg.block_diag(*whiteners)
+        self._whitener = block_diagonal(whiteners)
         self.pooled_correlations = self._whitener @ pooled @ self._whitener.T
         self.n_products = len(self._whitener) * (len(self._whitener) + 1) // 2
 
