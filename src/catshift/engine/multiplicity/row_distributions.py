@@ -11,7 +11,7 @@ from catshift.engine.arrays import Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Design, Term, TermDesign
 from catshift.engine.multiplicity.maxima import threshold
-from catshift.engine.statistics.forms import Form, FormKind, combinations
+from catshift.engine.statistics.forms import HUGE, Form, FormKind, combinations
 from catshift.engine.statistics.statistic_set import StatisticSet
 
 # Budgets for enumeration, in estimated nanoseconds: for all rows, and the bounds on one row's part.
@@ -199,9 +199,10 @@ def _look_up(
             continue
         for b in range(len(source)):
             root = np.copysign(np.sqrt(np.float32(min(np.abs(source[b]), 1e30))), source[b])
-            buckets[b] = np.int32(min(max((root - low) * density, 0.0), _BUCKETS - 1.0))
+            place = (root - low) * density
+            buckets[b] = np.int32(min(place, _BUCKETS - 1.0) if place > 0 else 0.0)  # NaN too
         for b in range(len(source)):
-            value, k = source[b], np.uint64(starts[buckets[b]])
+            value, k = min(source[b], HUGE), np.uint64(starts[buckets[b]])
             # One step is usual, and is taken without a branch to mispredict.
             k += np.uint64(least[k + one] <= value)
             while least[k + one] <= value:
