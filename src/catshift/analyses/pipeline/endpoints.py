@@ -195,7 +195,7 @@ def _refuse_nominal_scores(
 
 
 def _levels_in_use(data: Responses) -> list[Bools]:
-    return [_in_use(tally.any(axis=0)) for tally in condition_tallies(data)]
+    return [_in_use(tally.sum(axis=0) > 0) for tally in condition_tallies(data)]
 
 
 def _in_use(seen: Bools) -> Bools:
