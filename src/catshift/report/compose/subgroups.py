@@ -78,7 +78,8 @@ def leading_blocks(findings: Reported, most_rows: int) -> tuple[list[Block], str
         tested, by_main_test = tests(findings), measures.iloc[rows.by_term_rank(findings, measures)]
         ranked = [*tested["measure"][differs(findings, tested)], *by_main_test["measure"]]
         frame = frame[frame["measure"].isin(list(dict.fromkeys(ranked))[:count])]
-        among = display.counted(len(measures), findings.kind.row_noun)
+        by_level = measures["term"].duplicated().any()
+        among = display.counted(len(measures), "level" if by_level else findings.kind.row_noun)
         remark = (
             f"{count:,} of {among}: any with a significant interaction, then the most significant "
             "overall."

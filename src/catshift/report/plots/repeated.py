@@ -47,15 +47,17 @@ def shift(findings: Reported, space: Space) -> Figure:
     height = min(0.42 * size + 0.3, _TALLEST_MAP / min(grid_rows, across) - tilted_names)
     axes = space.panels(len(shifts), columns)
     darkest = max(square.counts.max() / max(square.counts.sum(), 1) for square in shifts) or 1
-    for ax, square in zip(axes, shifts):
-        _square(square, rows.conditions(findings)[0], darkest, ax, min(width, 1.6 * height), height)
-        named = []
-        if margins["term"].nunique() > 1 or square.group is None:
-            named.append(square.term)
+    titles = []
+    for square in shifts:
+        named = [square.term] if margins["term"].nunique() > 1 or square.group is None else []
         if square.group is not None:
             named += wording.named([square.group], "group")
-        title = f"{', '.join(named)} (N={square.counts.sum():,.0f})"
-        canvas.entitle_panel(ax, canvas.wording(title, max(int(width * 13), 16), 7))
+        titles.append(f"{', '.join(named)} (N={square.counts.sum():,.0f})")
+    for ax, square, title in zip(
+        axes, shifts, canvas.wordings(titles, max(int(width * 13), 16), 7)
+    ):
+        _square(square, rows.conditions(findings)[0], darkest, ax, min(width, 1.6 * height), height)
+        canvas.entitle_panel(ax, title)
     key = "Subjects with both responses; darker is a larger share of N. Framed cells are unchanged."
     figure = space.close(axes, height, " ".join(filter(None, [*remarks, key])))
     if space.ax is None and width > 1.6 * height:
