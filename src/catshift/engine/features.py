@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Features:
     @cached_property
     def essential(self) -> Bools:
         """The features that do not follow from the others of their block."""
-        first = np.diff(self.block, prepend=-1) > 0
+        first = np.append(True, self.block[1:] != self.block[:-1])
         return ~(self._no_baseline & first & (self.weights == 1))
 
     @cached_property
@@ -78,7 +79,7 @@ class Features:
     @cached_property
     def _tables(self) -> list[Floats]:
         # The added row of zeros is the one that the code for missing, -1, picks.
-        return [np.vstack([block, np.zeros(block.shape[1])]) for block in self.blocks]
+        return [np.concatenate([block, np.zeros((1, block.shape[1]))]) for block in self.blocks]
 
     def __len__(self) -> int:
         return len(self.term)
@@ -123,13 +124,19 @@ def encode(
     return Features(blocks, range(len(blocks)), [every_level and s is None for s in scores])
 
 
+def _spans(term: Ints) -> list[slice]:
+    """Each term's run of features."""
+    later = (term[1:] != term[:-1]).nonzero()[0] + 1
+    return [slice(*ends) for ends in pairwise([0, *later.tolist(), len(term)])]
+
+
 def by_term(flags: Bools, term: Ints) -> Bools:
     """Whether any of each term's features is flagged, from `flags [unit, feature]`."""
-    starts = np.flatnonzero(np.diff(term, prepend=-1))
-    if len(starts) == len(term):
+    spans = _spans(term)
+    if len(spans) == len(term):
         return flags
     by_feature = np.ascontiguousarray(flags.T)  # whole rows are joined several times faster
-    return np.array([part.any(axis=0) for part in np.split(by_feature, starts[1:])]).T
+    return np.array([by_feature[span].any(axis=0) for span in spans]).T
 
 
 def contrasted(contrasts: Floats, centred: Floats) -> Floats:
@@ -149,7 +156,7 @@ def fourth_moments(rows: Floats, weights: Floats, term: Ints) -> Floats:
 
     A term's total stands in for the level that has no indicator of its own.
     """
-    parts = [p for p in np.split(rows.T, np.flatnonzero(np.diff(term)) + 1) if len(p) > 1]
+    parts = [rows.T[span] for span in _spans(term) if span.stop - span.start > 1]
     squares = np.empty((rows.shape[1] + len(parts), len(rows)))
     np.square(rows.T, out=squares[: rows.shape[1]])
     for part, total in zip(parts, squares[rows.shape[1] :]):

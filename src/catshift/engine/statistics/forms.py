@@ -129,7 +129,7 @@ class FixedForms:
         heights = np.array([len(matrix) for matrix in self.matrices])
         self.ranks: Ints = heights * n_blocks
         self.signed: Bools = np.array([form.sign != 0 for form in forms])
-        self._form_starts = np.r_[0, np.cumsum(heights)]
+        self._form_starts = np.append(0, np.cumsum(heights))
         entries = sum(np.count_nonzero(matrix) for matrix in self.matrices)
         self.cost = n_blocks * (entries / 8 + heights.sum() / 4) + len(forms) / 2
 
