@@ -22,35 +22,35 @@ def transitions(data: Responses, *, by_group: bool = True) -> pd.DataFrame:
     later, weights = len(data.conditions) - 1, data.counts.astype(float)
     n_cells = sum(len(levels) ** 2 for levels in data.levels) * len(arms) * later
     whole = n_cells <= _MOST_EMPTY_CELLS
-    parts, first_level = [], 0
-    for term, levels in enumerate(data.levels):
-        shape, codes = (len(arms), later, len(levels), len(levels)), data.codes[:, :, term]
-        start = arm[:, None] * later + np.arange(later)
-        cell = (start * len(levels) + codes[:, :1]) * len(levels) + codes[:, 1:]
-        seen = (codes[:, :1] >= 0) & (codes[:, 1:] >= 0)
-        cell, counted = cell[seen], np.broadcast_to(weights[:, None], seen.shape)[seen]
-        cells = np.arange(np.prod(shape)) if whole else np.unique(cell)
-        count = totals(cell if whole else np.searchsorted(cells, cell), counted, len(cells))
-        group, condition, before, after = np.unravel_index(cells, shape)
-        columns = (
-            np.full(len(cells), term),
-            group,
-            condition + 1,
-            before + first_level,
-            after + first_level,
-        )
-        parts.append(np.stack([*columns, count.astype(np.int64)]))
-        first_level += len(levels)
-    terms, groups, conditions, before, after, count = np.concatenate(parts, axis=1)
+    places = (arm[:, None] * later + np.arange(later)).ravel()  # each arm's later conditions
+    weights, parts = np.repeat(weights, later), []
+    for levels, codes in zip(data.levels, data.codes.T):
+        size = len(levels)
+        before, after = np.repeat(codes[0], later), codes[1:].T.ravel()
+        cell, seen = (places * size + before) * size + after, (before >= 0) & (after >= 0)
+        if whole:
+            count = totals(cell[seen], weights[seen], len(arms) * later * size**2)
+            parts.append((np.arange(len(count)), count))
+        else:
+            cells, place = np.unique(cell[seen], return_inverse=True)
+            parts.append((cells, totals(place, weights[seen])))
+
+    cells, count = map(np.concatenate, zip(*parts))
+    terms = np.repeat(np.arange(len(parts)), [len(part) for part, _ in parts])
+    sizes = np.array([len(levels) for levels in data.levels])
+    size, first_level = sizes[terms], (np.cumsum(sizes) - sizes)[terms]
+    place, square = np.divmod(cells, size**2)
+    groups, conditions = np.divmod(place, later)
+    before, after = np.divmod(square, size)
     all_levels = np.array([level for levels in data.levels for level in levels], dtype=object)
     return pd.DataFrame(
         {
             "term": np.array(data.endpoints, dtype=object)[terms],
             "group": np.array(arms, dtype=object)[groups],
-            "condition": np.array(data.conditions, dtype=object)[conditions],
-            "from_level": all_levels[before],
-            "to_level": all_levels[after],
-            "count": count,
+            "condition": np.array(data.conditions, dtype=object)[conditions + 1],
+            "from_level": all_levels[first_level + before],
+            "to_level": all_levels[first_level + after],
+            "count": count.astype(np.int64),
         }
     )
 

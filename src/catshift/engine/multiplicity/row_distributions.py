@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from catshift.engine import lanes
 from catshift.engine.arrays import Floats, Ints
 from catshift.engine.compiled import kernel
 from catshift.engine.designs.design import Design, Term, TermDesign
+from catshift.engine.lanes import LANES, cast, load, root, store, where
 from catshift.engine.multiplicity.maxima import threshold
 from catshift.engine.statistics.forms import HUGE, Form, FormKind, combinations
 from catshift.engine.statistics.statistic_set import StatisticSet
@@ -135,7 +137,7 @@ class RowTails:
         """Minus log p `[row, resample]`, from the values `[form, resample]`."""
         out = np.empty((len(self._forms), values.shape[1]))
         tables = self._short, self._ranges, self._guide, self._least, self._level, self._slope
-        _look_up.sized(5 * out.size)(values, self._forms, self._table, *tables, out)
+        _look_up.sized(5 * out.size)(lanes.padded(values), self._forms, self._table, *tables, out)
         return out
 
 
@@ -184,11 +186,11 @@ def _look_up(
     out: Floats,
 ) -> None:
     """Fill `out [row, resample]`. `short` has the length of each table of few steps, or else 0."""
-    one, buckets = np.uint64(1), np.empty(values.shape[1], dtype=np.uint32)
+    one, buckets = np.uint64(1), np.empty(values.shape[1], dtype=np.int32)
     for row in range(len(forms)):
         form, table = forms[row], tables[row]
         low, density = ranges[table, 0], ranges[table, 1]
-        source, target, starts = values[form], out[row], guide[table]
+        source, target, starts = values[form, : out.shape[1]], out[row], guide[table]
         sloping = slope[starts[-1]] > 0
         if short[table]:
             target[:] = level[starts[0]]
@@ -197,12 +199,16 @@ def _look_up(
                 for b in range(len(source)):
                     target[b] += rise if source[b] >= edge else 0.0
             continue
+        for b in range(0, len(source), LANES):
+            single = cast(load(values, form, b), np.float32)
+            length = root(where(single < 0, 0 - single, single))
+            place = (where(single < 0, 0 - length, length) - low) * density
+            inside = where(
+                place > 0, where(place < _BUCKETS - 1, place, _BUCKETS - 1), 0
+            )  # NaN too
+            store(inside, buckets, b)
         for b in range(len(source)):
-            root = np.copysign(np.sqrt(np.float32(min(np.abs(source[b]), 1e30))), source[b])
-            place = (root - low) * density
-            buckets[b] = np.int32(min(place, _BUCKETS - 1.0) if place > 0 else 0.0)  # NaN too
-        for b in range(len(source)):
-            value, k = min(source[b], HUGE), np.uint64(starts[buckets[b]])
+            value, k = min(source[b], HUGE), np.uint64(starts[np.uint32(buckets[b])])
             # One step is usual, and is taken without a branch to mispredict.
             k += np.uint64(least[k + one] <= value)
             while least[k + one] <= value:
