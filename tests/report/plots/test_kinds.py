@@ -176,3 +176,24 @@ def test_no_setting_changes_while_a_plot_is_saved(anti, tmp_path, monkeypatch):
     with matplotlib.style.context("dark_background"):
         anti.save(tmp_path / "forest.png")
     assert set(seen) == {"black"}
+
+
+def test_shift_panels_with_long_names_can_be_told_apart():
+    rng, words = np.random.default_rng(0), "a long shared wording " * 6
+    data = cs.from_array(
+        rng.integers(0, 3, (40, 2, 2)),
+        outcomes=[f"{words}{name}" for name in ("one", "two")],
+        group=[f"{words}{name}" for name in "AB"] * 20,
+    )
+    figure = cs.groups_test(data, method="asymptotic").plot("shift")
+    titles = [ax.get_title("left") for ax in figure.axes]
+    assert len(set(titles)) == len(titles) == 4
+
+
+def test_subgroups_of_nominal_endpoints_are_counted_in_levels():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.choice(list("wxyz"), (200, 4))).add_prefix("q")
+    frame = frame.assign(id=range(200), arm=["A", "B"] * 100, site=np.repeat(list("abcde"), 40))
+    data = cs.from_long(frame, subject="id", group="arm", by="site")
+    figure = cs.groups_test(data, method="asymptotic").plot("subgroups")
+    assert "of 16 levels" in " ".join(" ".join(text.get_text() for text in figure.texts).split())
