@@ -18,7 +18,7 @@ import catshift as cs
 from timing import coin, duration
 
 RESAMPLES = 99_999
-ROUNDS = 3  # in which catshift and coin take turns
+ROUNDS, PATIENCE = 3, 15  # the most calls of coin, and the seconds after which none is begun
 
 
 @dataclass
@@ -79,12 +79,19 @@ class Work:
         scale = "ordinal" if self.covariates else self.options.get("scale", "nominal")
         return coin(f"{design} {scale}", y, RESAMPLES, self.group, self.strata)
 
+    def several(self):
+        """The seconds of calls on different data, for two seconds in all."""
+        times = []
+        while sum(times) < 2:
+            times.append(self.ours(len(times))[1])
+        return times
+
     def row(self):
-        statistic, ours, theirs = self.ours(0)[0].statistic_name, [], []
-        for _ in range(ROUNDS):
-            ours += [self.ours(seed)[1] for seed in range(5)]
-            if sum(theirs) < 5:
-                theirs.append(self.theirs())
+        """A shared machine's speed drifts, so our calls come before and after each of coin's."""
+        statistic, ours, theirs = self.ours(0)[0].statistic_name, self.several(), []
+        while len(theirs) < ROUNDS and sum(theirs) < PATIENCE:
+            theirs.append(self.theirs())
+            ours += self.several()
         ours, theirs = np.median(ours), np.median(theirs)
         times = duration(ours), duration(theirs), f"{theirs / ours:.3g}"
         return self.name, f"`{statistic}`", *times, str(self.target or "")
