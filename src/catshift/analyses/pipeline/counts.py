@@ -38,10 +38,10 @@ def transitions(data: Responses, *, by_group: bool = True) -> pd.DataFrame:
     cells, count = map(np.concatenate, zip(*parts))
     terms = np.repeat(np.arange(len(parts)), [len(part) for part, _ in parts])
     sizes = np.array([len(levels) for levels in data.levels])
-    size, first_level = sizes[terms], (np.cumsum(sizes) - sizes)[terms]
-    place, square = np.divmod(cells, size**2)
+    width, first_level = sizes[terms], (np.cumsum(sizes) - sizes)[terms]
+    place, square = np.divmod(cells, width**2)
     groups, conditions = np.divmod(place, later)
-    before, after = np.divmod(square, size)
+    before, after = np.divmod(square, width)
     all_levels = np.array([level for levels in data.levels for level in levels], dtype=object)
     return pd.DataFrame(
         {
