@@ -192,7 +192,7 @@ def test_an_option_without_words_of_its_own_has_its_declarations(monkeypatch):
     monkeypatch.delitem(words.WORDS, "min_subjects")
     field = StudyForm({"min_subjects": 3}, jobs.Sight(), []).field("min_subjects")
     assert (field.label, field.text, field.place) == ("Min subjects", "3", "roles")
-    assert field.hint.startswith("With “List of all subjects”, leave out")
+    assert field.hint.startswith("With “List of all subjects”, show and test only")
 
 
 def test_an_error_names_fields_and_leaves_the_users_text_alone():
